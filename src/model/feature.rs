@@ -1,0 +1,39 @@
+//! Genes and other RNAs, whatever dialect they were written in.
+
+use super::{Span, Strand};
+
+/// One RNA that can be a partner: a gene with all its transcripts, or a row that stands alone.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Feature {
+    /// Unique within the annotation, and the same whatever the order of its rows. Interaction IDs derive from it.
+    pub(crate) id: String,
+    /// What people call it. Two features may share a name.
+    pub(crate) name: String,
+    /// Locus tag, synonyms and further IDs.
+    pub(crate) aliases: Vec<String>,
+    pub(crate) biotype: String,
+    /// Empty where the annotation gives none.
+    pub(crate) product: String,
+    /// The sequence's name as the annotation spells it.
+    pub(crate) sequence: String,
+    /// `None` for `.` and `?`: both strands are sense.
+    pub(crate) strand: Option<Strand>,
+    /// With its annotated UTRs. It may pass the end of a circular sequence.
+    pub(crate) span: Span,
+    /// The union of all transcripts' exons, sorted. Empty where the whole span is exonic.
+    pub(crate) exons: Vec<Span>,
+    /// The distinct introns of all transcripts, sorted.
+    pub(crate) introns: Vec<Span>,
+    /// Whether it codes for a protein and has no annotated 5' UTR, and no annotated 3' UTR.
+    pub(crate) lacks_utr: [bool; 2],
+}
+
+/// What an annotation file says.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Annotation {
+    /// Sorted by sequence name, span and ID.
+    pub(crate) features: Vec<Feature>,
+    /// Sequences marked `Is_circular`.
+    pub(crate) circular: Vec<String>,
+    pub(crate) organism: Option<String>,
+}

@@ -1,0 +1,12 @@
+//! Sizes past which input is refused. `docs/inputs.md` lists them for users.
+
+/// The longest read, in nucleotides. Two mates together still fit a `u16` position.
+pub(crate) const MAX_READ: usize = 30_000;
+/// The longest name of a read (SAM's own limit), in bytes.
+pub(crate) const MAX_READ_NAME: usize = 254;
+/// The longest name of a sequence, feature or sample, in bytes.
+pub(crate) const MAX_NAME: usize = 1_000;
+/// The longest line of a text file, in bytes. The sequence lines of a reference are exempt.
+pub(crate) const MAX_LINE: usize = 16 << 20;
+/// The most further places that are listed for an arm in a repeat.
+pub(crate) const MAX_OTHER_PLACES: usize = 15;
