@@ -26,6 +26,8 @@ pub(crate) struct Feature {
     pub(crate) introns: Vec<Span>,
     /// Whether it codes for a protein and has no annotated 5' UTR, and no annotated 3' UTR.
     pub(crate) lacks_utr: [bool; 2],
+    /// Whether it is no RNA (an intergenic region, a repeat, an operon), and so a partner only where no gene is.
+    pub(crate) last_resort: bool,
 }
 
 /// What an annotation file says.
