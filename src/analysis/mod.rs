@@ -1,1 +1,4 @@
 //! The analysis stage.
+
+pub(crate) mod cluster;
+pub(crate) mod stats;

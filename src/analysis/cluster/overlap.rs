@@ -1,0 +1,160 @@
+//! Compact duplex groups, for RNAs so densely covered that connected components chain into blobs.
+//!
+//! Reads are visited from the most crowded places to the least. A read that is still free gathers the free reads
+//! that match it. The most typical of those becomes the seed, so that a stray long or short read does not decide a
+//! group's shape, and the seed takes every free read that matches it. Members are compared with the seed alone,
+//! which is why nothing chains: a group's arm is at most `2 / fraction - 1` times as long as its seed's.
+//!
+//! No two seeds match, so only a bounded number of them lie near any read, and with a [`Tree`] to find the
+//! neighbours the whole takes near-linear time.
+
+use std::cmp::Reverse;
+
+use rayon::prelude::*;
+
+use super::Block;
+use super::tree::{Point, Tree};
+use crate::model::{Locus, Span};
+
+/// The side of the squares in which crowding is counted: about the length of a helix.
+const CELL: u32 = 16;
+const FREE: u32 = u32::MAX;
+
+/// Sets each member's leader to the smallest member of its group.
+pub(super) fn find_leaders(block: Block, fraction: f64, leaders: &mut [u32]) {
+    // With the plus strand first, only arms of one sequence and strand can match crosswise.
+    let oriented = |member: u32| {
+        let mut pair = block.pair(member as usize);
+        pair.sort_by_key(|arm| (arm.reference, arm.strand));
+        pair
+    };
+    let tracks = |point: &Point| oriented(point.member).map(|arm: Locus| (arm.reference, arm.strand));
+    let mut points: Vec<Point> = (0..leaders.len() as u32)
+        .map(|member| {
+            let [first, second] = oriented(member).map(|arm| arm.span);
+            Point { ends: [first.start, first.end, second.start, second.end], member }
+        })
+        .collect();
+    points.sort_by_cached_key(tracks);
+
+    leaders.fill(FREE);
+    for points in points.chunk_by_mut(|a, b| tracks(a) == tracks(b)) {
+        let [first, second] = tracks(&points[0]);
+        Plane { block, tree: Tree::new(points), fraction, one_track: first == second }.claim_all(leaders);
+    }
+}
+
+/// The pairs of a block that have the same two sequences and strands.
+struct Plane<'a> {
+    block: Block<'a>,
+    tree: Tree<'a>,
+    fraction: f64,
+    one_track: bool,
+}
+
+impl Plane<'_> {
+    fn claim_all(&self, leaders: &mut [u32]) {
+        let mut group = Vec::new();
+        for index in self.by_crowding() {
+            let start = self.tree.points()[index as usize];
+            if leaders[start.member as usize] != FREE {
+                continue;
+            }
+            self.gather(start, leaders, &mut group);
+            let seed = self.most_typical(&group).unwrap_or(start);
+            if seed.member != start.member {
+                // Matching is mutual, so `start` is gathered again.
+                self.gather(seed, leaders, &mut group);
+            }
+            let leader = group.iter().map(|point| point.member).fold(seed.member, u32::min);
+            group.iter().for_each(|point| leaders[point.member as usize] = leader);
+        }
+    }
+
+    fn reads(&self, point: Point) -> u32 {
+        self.block.members[point.member as usize].reads
+    }
+
+    /// The points' positions, most crowded first. Four grids, half a cell apart, even out the cells' borders.
+    fn by_crowding(&self) -> Vec<u32> {
+        let points = self.tree.points();
+        let mut crowding = vec![0u32; points.len()];
+        let mut cells: Vec<([u32; 2], u32)> = Vec::with_capacity(points.len());
+        for shifts in [[0, 0], [0, CELL / 2], [CELL / 2, 0], [CELL / 2, CELL / 2]] {
+            cells.clear();
+            cells.extend(points.iter().zip(0..).map(|(point, index)| {
+                let middles = point.arms().map(|arm| arm.start.midpoint(arm.end));
+                ([0, 1].map(|arm| middles[arm].saturating_add(shifts[arm]) / CELL), index)
+            }));
+            cells.par_sort_unstable_by_key(|&([x, y], _)| u64::from(x) << 32 | u64::from(y));
+            for cell in cells.chunk_by(|a, b| a.0 == b.0) {
+                let reads: u32 = cell.iter().map(|&(_, index)| self.reads(points[index as usize])).sum();
+                for &(_, index) in cell {
+                    crowding[index as usize] = crowding[index as usize].saturating_add(reads);
+                }
+            }
+        }
+        drop(cells);
+        let mut ranked: Vec<_> = (0..)
+            .zip(points)
+            .zip(crowding)
+            .map(|((index, point), reads)| (Reverse(reads), point.member, index))
+            .collect();
+        ranked.par_sort_unstable();
+        ranked.into_iter().map(|(.., index)| index).collect()
+    }
+
+    /// Fills `group` with `seed` and the free points that match it, each once.
+    fn gather(&self, seed: Point, leaders: &[u32], group: &mut Vec<Point>) {
+        group.clear();
+        group.push(seed);
+        let free = |point: Point| point.member != seed.member && leaders[point.member as usize] == FREE;
+        let [first, second] = seed.arms();
+        self.search([first, second], |point| group.extend(free(point).then_some(point)));
+        if self.one_track {
+            self.search([second, first], |point| {
+                group.extend((free(point) && !self.matches([first, second], point)).then_some(point));
+            });
+        }
+    }
+
+    fn search(&self, arms: [Span; 2], mut visit: impl FnMut(Point)) {
+        // A matching arm's end can lie this far inside the seed's, or this far outside.
+        let inward = arms.map(|arm| (f64::from(arm.len()) * (1.0 - self.fraction)).ceil().max(0.0));
+        let outward = inward.map(|slack| (slack / self.fraction.max(0.0)).ceil() as u32);
+        let [a, b] = [0, 1].map(|arm| {
+            let (Span { start, end }, inward, outward) = (arms[arm], inward[arm] as u32, outward[arm]);
+            [
+                start.saturating_sub(outward),
+                end.saturating_sub(inward),
+                start.saturating_add(inward),
+                end.saturating_add(outward),
+            ]
+        });
+        self.tree.search([a[0], a[1], b[0], b[1]], [a[2], a[3], b[2], b[3]], |point| {
+            if self.matches(arms, point) {
+                visit(point);
+            }
+        });
+    }
+
+    fn matches(&self, arms: [Span; 2], point: Point) -> bool {
+        arms.into_iter().zip(point.arms()).all(|(a, b)| {
+            // Dividing keeps 7 of 100 at 0.07, where 0.07 * 100 is a little more than 7.
+            let shared = a.overlap(b);
+            shared > 0 && f64::from(shared) / f64::from(a.len().max(b.len())) >= self.fraction
+        })
+    }
+
+    /// The point nearest to the mean of the group's reads. Integer sums keep it free of the points' order.
+    fn most_typical(&self, group: &[Point]) -> Option<Point> {
+        let reads: u64 = group.iter().map(|&point| u64::from(self.reads(point))).sum();
+        let sums: [u64; 4] = std::array::from_fn(|end| {
+            group.iter().map(|&point| u64::from(point.ends[end]) * u64::from(self.reads(point))).sum()
+        });
+        group.iter().copied().min_by_key(|point| {
+            let offsets = (0..4).map(|end| u128::from((u64::from(point.ends[end]) * reads).abs_diff(sums[end])));
+            (offsets.sum::<u128>(), point.member)
+        })
+    }
+}
