@@ -1,1 +1,10 @@
-//! The annotation stage.
+//! Finds the feature that an arm belongs to.
+
+mod bins;
+mod index;
+pub(crate) mod names;
+mod rank;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use index::{Assignment, FeatureIndex, PartnerOptions};

@@ -1,3 +1,7 @@
 //! Readers, one for each kind of file. All text comes through [`text`].
 
+pub(crate) mod annotation;
+mod columns;
+#[cfg(test)]
+mod mangle;
 pub(crate) mod text;
