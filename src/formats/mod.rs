@@ -4,4 +4,5 @@ pub(crate) mod annotation;
 mod columns;
 #[cfg(test)]
 mod mangle;
+pub(crate) mod rif;
 pub(crate) mod text;
