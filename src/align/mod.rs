@@ -1,1 +1,64 @@
-//! The align stage.
+//! The split aligner, and the index that it searches. `docs/alignment.md` explains the method.
+//!
+//! A read goes through [`aligner`], which settles most reads with one seed. For the others [`search`] finds segments,
+//! [`extend`] grows them into hits, [`chain`] picks the likeliest row of hits, and [`pieces`] lists each one's places.
+
+mod aligner;
+mod cache;
+mod chain;
+pub(crate) mod complexity;
+pub(crate) mod continuity;
+mod extend;
+mod hits;
+mod index;
+mod pieces;
+mod planes;
+mod read;
+mod score;
+mod search;
+mod seeds;
+mod splicing;
+mod text;
+
+use serde::{Deserialize, Serialize};
+
+pub(crate) use aligner::{Aligner, Alignment};
+pub(crate) use index::Index;
+pub(crate) use splicing::Splicing;
+
+/// Floors that an alignment must reach, besides being unlikely by chance.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct AlignOptions {
+    /// The least share of a piece's alignment columns that match, in percent.
+    pub(crate) accuracy: u32,
+    /// The shortest arm, in nucleotides.
+    pub(crate) min_fragment_length: u32,
+    /// The least that a piece scores at +1 a match and -1 a mismatch or indel.
+    pub(crate) min_fragment_score: u32,
+    /// The least share of a chimeric read that is aligned, in percent.
+    pub(crate) min_splice_coverage: u32,
+    /// Whether a chimera's arms must reach the ends of its reads.
+    pub(crate) exclude_clipping: bool,
+}
+
+impl Default for AlignOptions {
+    fn default() -> Self {
+        Self {
+            accuracy: 85,
+            min_fragment_length: 15,
+            min_fragment_score: 12,
+            min_splice_coverage: 50,
+            exclude_clipping: false,
+        }
+    }
+}
+
+impl AlignOptions {
+    /// Whether a piece with so many matches, and so many mismatches and inserted or deleted bases, is good enough.
+    fn accepts(&self, matches: i32, edits: i32) -> bool {
+        let (matches, edits) = (i64::from(matches), i64::from(edits));
+        100 * matches >= i64::from(self.accuracy) * (matches + edits)
+            && matches - edits >= i64::from(self.min_fragment_score)
+    }
+}

@@ -2,6 +2,7 @@
 
 pub(crate) mod annotation;
 mod columns;
+pub(crate) mod genome;
 #[cfg(test)]
 mod mangle;
 pub(crate) mod rif;

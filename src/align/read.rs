@@ -1,0 +1,90 @@
+//! A fragment in the form in which it is compared with the text.
+
+use super::planes::{self, UNKNOWN, WIDTH, Word};
+
+/// A half-open stretch of a fragment. Mate 2's positions count on from mate 1's length.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Stretch {
+    pub(super) start: i32,
+    pub(super) end: i32,
+}
+
+impl Stretch {
+    pub(super) fn new(start: i32, end: i32) -> Self {
+        Self { start, end }
+    }
+
+    pub(super) fn len(self) -> i32 {
+        self.end - self.start
+    }
+
+    /// The shared part, of negative length where there is none.
+    pub(super) fn within(self, other: Self) -> Self {
+        Self::new(self.start.max(other.start), self.end.min(other.end))
+    }
+
+    pub(super) fn contains(self, other: Self) -> bool {
+        self.start <= other.start && other.end <= self.end
+    }
+}
+
+/// One direction of a fragment.
+#[derive(Default)]
+pub(super) struct Strip {
+    words: Vec<Word>,
+    /// Where mate 1 ends.
+    boundary: i32,
+    pub(super) len: i32,
+}
+
+impl Strip {
+    #[inline]
+    pub(super) fn window(&self, at: i32) -> Word {
+        planes::window(&self.words, i64::from(at))
+    }
+
+    /// The mate that holds position `at`.
+    #[inline]
+    pub(super) fn mate_at(&self, at: i32) -> Stretch {
+        if at < self.boundary { Stretch::new(0, self.boundary) } else { Stretch::new(self.boundary, self.len) }
+    }
+
+    /// The mates that are not empty.
+    pub(super) fn mates(&self) -> impl Iterator<Item = Stretch> + use<> {
+        [Stretch::new(0, self.boundary), Stretch::new(self.boundary, self.len)]
+            .into_iter()
+            .filter(|mate| mate.len() > 0)
+    }
+}
+
+/// Both directions of a fragment: extending leftward is extending the reverse complement rightward.
+#[derive(Default)]
+pub(super) struct Read {
+    pub(super) bases: Vec<u8>,
+    pub(super) forward: Strip,
+    pub(super) reverse: Strip,
+}
+
+impl Read {
+    pub(super) fn load(&mut self, [first, second]: [&[u8]; 2]) {
+        let Self { bases, forward, reverse } = self;
+        bases.clear();
+        bases.extend_from_slice(first);
+        bases.extend_from_slice(second);
+        let len = bases.len() as i32;
+        (forward.len, forward.boundary) = (len, first.len() as i32);
+        (reverse.len, reverse.boundary) = (len, second.len() as i32);
+
+        forward.words.clear();
+        planes::pack(bases, &mut forward.words);
+        forward.words.push(UNKNOWN);
+        reverse.words.clear();
+        for end in (1..=len).rev().step_by(WIDTH) {
+            let start = end - WIDTH as i32;
+            let word = if start >= 0 { forward.window(start) } else { forward.words[0].map(|plane| plane << -start) };
+            let [low, high, unknown] = planes::reverse_complement(word);
+            reverse.words.push([low, high, unknown | !planes::lowest(end as u32)]);
+        }
+        reverse.words.push(UNKNOWN);
+    }
+}

@@ -1,0 +1,94 @@
+//! Annotated splice sites. Any intron's start may join any later intron end of the same gene, on either strand.
+
+use std::ops::RangeInclusive;
+
+use crate::model::{Span, Strand};
+
+/// One end of an intron. Fields are in the order of sorting.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+struct Site {
+    reference: u32,
+    position: u32,
+    gene: usize,
+}
+
+/// The starts and the ends of introns, as indexes into pairs.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Side {
+    Start,
+    End,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Splicing {
+    /// All sites of each side, sorted.
+    sites: [Vec<Site>; 2],
+    /// Each gene's sorted positions of each side.
+    genes: Vec<[Vec<u32>; 2]>,
+    longest: u32,
+}
+
+impl Splicing {
+    /// From each intron's reference, gene number, strand and span.
+    pub(crate) fn new(introns: impl IntoIterator<Item = (u32, u32, Option<Strand>, Span)>) -> Self {
+        let mut introns: Vec<_> = introns.into_iter().filter(|(.., span)| span.start < span.end).collect();
+        introns.sort_unstable();
+        let mut splicing = Self::default();
+        for (gene, introns) in introns.chunk_by(|a, b| (a.0, a.1, a.2) == (b.0, b.1, b.2)).enumerate() {
+            let reference = introns[0].0;
+            let mut sides: [Vec<u32>; 2] = [Vec::new(), Vec::new()];
+            for (.., span) in introns {
+                sides[0].push(span.start);
+                sides[1].push(span.end);
+                splicing.longest = splicing.longest.max(span.end - introns[0].3.start);
+            }
+            for (positions, sites) in sides.iter_mut().zip(&mut splicing.sites) {
+                positions.sort_unstable();
+                positions.dedup();
+                sites.extend(positions.iter().map(|&position| Site { reference, position, gene }));
+            }
+            splicing.genes.push(sides);
+        }
+        splicing.sites.iter_mut().for_each(|sites| sites.sort_unstable());
+        splicing
+    }
+
+    pub(super) fn is_empty(&self) -> bool {
+        self.genes.is_empty()
+    }
+
+    /// The most that one junction can leave out.
+    pub(super) fn longest(&self) -> u32 {
+        self.longest
+    }
+
+    /// The sites of one side within `range`, each with the sorted positions that it may join.
+    pub(super) fn sites(
+        &self,
+        reference: u32,
+        side: Side,
+        range: RangeInclusive<i64>,
+    ) -> impl Iterator<Item = (i64, &[u32])> {
+        let sites = &self.sites[side as usize];
+        let key = |site: &Site| (site.reference, i64::from(site.position));
+        let first = sites.partition_point(|site| key(site) < (reference, *range.start()));
+        sites[first..].iter().take_while(move |site| key(site) <= (reference, *range.end())).map(move |site| {
+            let [starts, ends] = &self.genes[site.gene];
+            let partners = match side {
+                Side::Start => &ends[ends.partition_point(|&end| end <= site.position)..],
+                Side::End => &starts[..starts.partition_point(|&start| start < site.position)],
+            };
+            (i64::from(site.position), partners)
+        })
+    }
+
+    /// Whether a junction explains the reference's gap `start..end`. Its sites may lie up to `tolerance` outside or
+    /// inside the gap, and up to `exonic` nucleotides of the gap, in all, may be exon.
+    pub(super) fn explains(&self, reference: u32, (start, end): (i64, i64), tolerance: i64, exonic: i64) -> bool {
+        self.sites(reference, Side::Start, start - tolerance..=start + tolerance + exonic).any(|(site, ends)| {
+            let left = exonic - (site - start - tolerance).max(0);
+            let first = ends.partition_point(|&other| i64::from(other) < end - tolerance - left);
+            ends.get(first).is_some_and(|&other| i64::from(other) <= end + tolerance)
+        })
+    }
+}
