@@ -3,7 +3,13 @@
 pub(crate) mod annotation;
 mod columns;
 pub(crate) mod genome;
+pub(crate) mod kind;
 #[cfg(test)]
 mod mangle;
+pub(crate) mod params;
+pub(crate) mod reads;
 pub(crate) mod rif;
+pub(crate) mod samples;
+#[cfg(test)]
+pub(crate) mod testing;
 pub(crate) mod text;

@@ -3,7 +3,8 @@
 use std::borrow::Cow;
 use std::fmt::Display;
 use std::fs::File;
-use std::io::{self, BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Read};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
@@ -63,57 +64,89 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     }
 }
 
-/// Reads numbered lines that end in LF, CRLF or CR.
+/// The start of a piece of input, made safe to quote in a message.
+pub(crate) fn excerpt(bytes: &[u8]) -> String {
+    const SHOWN: usize = 60;
+    let text = decode(&bytes[..bytes.len().min(4 * SHOWN)]);
+    let shown = text.chars().take(SHOWN).map(|letter| if letter.is_control() { ' ' } else { letter });
+    shown.chain((text.chars().count() > SHOWN).then_some('…')).collect()
+}
+
+/// Reads numbered lines that end in LF, CRLF or CR. A line is lent from the buffer, not copied.
 pub(crate) struct Lines {
     stream: Stream,
     path: PathBuf,
-    line: Vec<u8>,
+    buffer: Vec<u8>,
+    /// The part of `buffer` that was read from the stream and follows the current line.
+    unread: Range<usize>,
+    line: Range<usize>,
     number: u64,
     after_cr: bool,
 }
 
 impl Lines {
     pub(crate) fn open(path: &Path) -> Result<Self> {
-        Ok(Self { stream: open(path)?, path: path.to_owned(), line: Vec::new(), number: 0, after_cr: false })
+        let (stream, buffer) = (open(path)?, vec![0; 2 * BUFFER]);
+        Ok(Self { stream, path: path.to_owned(), buffer, unread: 0..0, line: 0..0, number: 0, after_cr: false })
     }
 
     /// Moves to the next line; `false` at the end of the file.
+    #[inline]
     pub(crate) fn advance(&mut self) -> Result<bool> {
-        self.line.clear();
         self.number += 1;
+        let mut searched = 0;
         loop {
-            let number = self.number;
-            let chunk = self.stream.fill_buf().map_err(|e| read_error(&self.path, e).at(format!("line {number}")))?;
-            if chunk.is_empty() {
-                return Ok(!self.line.is_empty());
+            if !self.unread.is_empty() && std::mem::take(&mut self.after_cr) {
+                self.unread.start += usize::from(self.buffer[self.unread.start] == b'\n');
             }
-            if std::mem::take(&mut self.after_cr) && chunk[0] == b'\n' {
-                self.stream.consume(1);
-                continue;
-            }
-            let end = memchr::memchr2(b'\n', b'\r', chunk);
-            self.line.extend_from_slice(&chunk[..end.unwrap_or(chunk.len())]);
-            self.after_cr = end.is_some_and(|end| chunk[end] == b'\r');
-            let used = end.map_or(chunk.len(), |end| end + 1);
-            self.stream.consume(used);
-            if self.line.len() > MAX_LINE {
-                return Err(self
-                    .error(format!("the line is longer than the limit of {} MiB", MAX_LINE >> 20))
-                    .advise("check that this is the right kind of file"));
-            }
-            if end.is_some() {
+            let Range { start, end } = self.unread;
+            if let Some(found) = memchr::memchr2(b'\n', b'\r', &self.buffer[start + searched..end]) {
+                self.line = start..start + searched + found;
+                self.unread.start = self.line.end + 1;
+                self.after_cr = self.buffer[self.line.end] == b'\r';
                 return Ok(true);
+            }
+            searched = end - start;
+            if !self.refill()? {
+                self.line = std::mem::take(&mut self.unread);
+                return Ok(!self.line.is_empty());
             }
         }
     }
 
+    /// Reads more bytes behind an unfinished line; `false` at the end of the file.
+    #[cold]
+    fn refill(&mut self) -> Result<bool> {
+        let kept = self.unread.len();
+        if kept > MAX_LINE {
+            return Err(self
+                .error(format!("the line is longer than the limit of {} MiB", MAX_LINE >> 20))
+                .advise("check that this is the right kind of file"));
+        }
+        if self.unread.start > 0 {
+            self.buffer.copy_within(self.unread.clone(), 0);
+        }
+        if kept == self.buffer.len() {
+            self.buffer.resize((2 * kept).min(MAX_LINE + 1), 0);
+        }
+        let read = self.stream.read(&mut self.buffer[kept..]);
+        let read = read.map_err(|error| read_error(&self.path, error).at(format!("line {}", self.number)))?;
+        self.unread = 0..kept + read;
+        Ok(read > 0)
+    }
+
     /// The current line, without its line end.
+    #[inline]
     pub(crate) fn bytes(&self) -> &[u8] {
-        &self.line
+        &self.buffer[self.line.clone()]
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.path
     }
 
     pub(crate) fn text(&self) -> Cow<'_, str> {
-        decode(&self.line)
+        decode(self.bytes())
     }
 
     pub(crate) fn number(&self) -> u64 {
@@ -123,5 +156,63 @@ impl Lines {
     /// An error at the current line.
     pub(crate) fn error(&self, cause: impl Display) -> Error {
         Error::new(cause).at(format!("line {}", self.number)).in_file(&self.path)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::formats::testing::{Scratch, gzip, seeded, utf16};
+
+    fn lines_of(content: impl AsRef<[u8]>) -> Result<Vec<String>> {
+        let scratch = Scratch::new();
+        let mut lines = Lines::open(&scratch.write("text", content))?;
+        let mut all = Vec::new();
+        while lines.advance()? {
+            all.push(lines.text().into_owned());
+            assert_eq!(lines.number(), all.len() as u64);
+        }
+        Ok(all)
+    }
+
+    #[test]
+    fn every_way_of_saving_gives_the_same_lines() {
+        let forms = [
+            "a b\n\nµ\n".into(),
+            "a b\r\n\r\nµ\r\n".into(),
+            "a b\r\rµ".into(),
+            "\u{feff}a b\n\nµ".into(),
+            b"a b\n\n\xb5\n".to_vec(),
+            utf16("a b\r\n\r\nµ\r\n"),
+            [gzip("a b\n"), gzip("\nµ\n")].concat(),
+        ];
+        for form in forms {
+            assert_eq!(lines_of(&form).unwrap(), ["a b", "", "µ"], "{form:?}");
+        }
+    }
+
+    #[test]
+    fn a_line_may_reach_the_limit_but_not_pass_it() {
+        assert_eq!(lines_of("x".repeat(MAX_LINE) + "\ny").unwrap().len(), 2);
+        let error = lines_of("y\n".to_owned() + &"x".repeat(MAX_LINE + 1) + "\n").unwrap_err().to_string();
+        assert!(error.contains("line 2: the line is longer"), "{error}");
+    }
+
+    #[test]
+    fn truncated_gzip_is_an_error() {
+        let whole = gzip("one\ntwo\n");
+        assert!(lines_of(&whole[..whole.len() - 3]).unwrap_err().to_string().contains("truncated"));
+    }
+
+    proptest! {
+        #![proptest_config(seeded(24))]
+
+        #[test]
+        fn a_line_end_may_straddle_two_fillings_of_the_buffer(first in BUFFER - 3..BUFFER + 3, second in 0..3 * BUFFER) {
+            let expected = ["a".repeat(first), "b".repeat(second), "c".into()];
+            prop_assert!(lines_of(expected.join("\r\n")).unwrap() == expected);
+        }
     }
 }
