@@ -5,7 +5,7 @@ use std::path::Path;
 
 use smallvec::SmallVec;
 
-use super::text::Lines;
+use super::text::{Lines, excerpt};
 use crate::model::Strand;
 use crate::model::limits::MAX_NAME;
 use crate::{Error, Result};
@@ -40,7 +40,7 @@ pub(crate) fn read(path: &Path, layout: &Layout, mut visit: impl FnMut(Line) -> 
     let mut headings: Vec<(u64, String)> = Vec::new();
     let mut found = None;
     let misfit = |(number, text): &(u64, String)| {
-        Error::new(format!("this is not {}: {}", layout.name, excerpt(text)))
+        Error::new(format!("this is not {}: {}", layout.name, quoted(text)))
             .at(format!("line {number}"))
             .advise(layout.advice)
             .in_file(path)
@@ -152,7 +152,7 @@ pub(crate) fn whole_number(cell: &str) -> Option<u32> {
 /// A coordinate; `what` names its column.
 pub(crate) fn position(cell: &str, what: &str) -> Result<u32> {
     whole_number(cell).ok_or_else(|| {
-        Error::new(format!("the {what} is {}, not a whole number from 0 to {}", excerpt(cell), u32::MAX))
+        Error::new(format!("the {what} is {}, not a whole number from 0 to {}", quoted(cell), u32::MAX))
             .advise("write positions as plain digits")
     })
 }
@@ -163,7 +163,7 @@ pub(crate) fn strand(cell: &str) -> Result<Option<Strand>> {
         "+" | "+1" | "1" | "'+" => Ok(Some(Strand::Plus)),
         "-" | "-1" | "'-" | "\u{2212}" | "\u{2013}" => Ok(Some(Strand::Minus)),
         "." | "?" | "*" | "" | "NA" => Ok(None),
-        _ => Err(Error::new(format!("the strand is {}", excerpt(cell))).advise("write it as +, - or .")),
+        _ => Err(Error::new(format!("the strand is {}", quoted(cell))).advise("write it as +, - or .")),
     }
 }
 
@@ -177,7 +177,7 @@ pub(crate) fn sequence_name(cell: &str) -> Result<&str> {
 }
 
 pub(crate) fn name_too_long(name: &str, limit: usize) -> Error {
-    Error::new(format!("the name {} is longer than the limit of {limit} bytes", excerpt(name))).advise("shorten it")
+    Error::new(format!("the name {} is longer than the limit of {limit} bytes", quoted(name))).advise("shorten it")
 }
 
 /// Refuses a row with fewer than `least` cells.
@@ -189,10 +189,9 @@ pub(crate) fn require(cells: &Cells, least: usize, format: &str) -> Result<()> {
         .advise("check that the file is complete, and that all its rows have one format and separator"))
 }
 
-/// The start of some input, quoted for a message.
-pub(crate) fn excerpt(text: &str) -> String {
-    let start: String = text.chars().take(60).collect();
-    format!("{start:?}{}", if start.len() < text.len() { "..." } else { "" })
+/// The start of a cell or line, quoted for a message.
+pub(crate) fn quoted(text: &str) -> String {
+    format!("`{}`", excerpt(text.as_bytes()))
 }
 
 #[cfg(test)]

@@ -1,11 +1,10 @@
 //! Readers, one for each kind of file. All text comes through [`text`].
 
+pub(crate) mod alignments;
 pub(crate) mod annotation;
 mod columns;
 pub(crate) mod genome;
 pub(crate) mod kind;
-#[cfg(test)]
-mod mangle;
 pub(crate) mod params;
 pub(crate) mod reads;
 pub(crate) mod rif;

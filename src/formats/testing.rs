@@ -49,10 +49,10 @@ pub(crate) fn seeded(cases: u32) -> ProptestConfig {
     ProptestConfig { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..ProptestConfig::default() }
 }
 
-/// One of the `originals` with a few bytes changed, added or lost, or with its end cut off.
+/// One of the `originals` with a few bytes changed, added or lost, a number made extreme, or with its end cut off.
 pub(crate) fn mangled(originals: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
     let byte = prop_oneof![any::<u8>(), prop::sample::select(b"\n\r\t ,;=#@>+\"'[]/\0".to_vec())];
-    let edits = prop::collection::vec((0..7, any::<Index>(), byte), 1..5);
+    let edits = prop::collection::vec((0..10, any::<Index>(), byte), 1..5);
     (prop::sample::select(originals), edits).prop_map(|(mut bytes, edits)| {
         for (edit, place, byte) in edits {
             let at = place.index(bytes.len() + 1);
@@ -60,9 +60,19 @@ pub(crate) fn mangled(originals: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>>
                 0 => bytes.truncate(at),
                 1 | 2 if at < bytes.len() => bytes[at] = byte,
                 3 | 4 if at < bytes.len() => drop(bytes.remove(at)),
+                7.. => replace_number(&mut bytes, at, EXTREMES[usize::from(byte) % EXTREMES.len()]),
                 _ => bytes.insert(at, byte),
             }
         }
         bytes
     })
+}
+
+const EXTREMES: [&str; 8] = ["0", "1", "-1", "29999", "2147483647", "4294967295", "4294967296", "99999999999999999999"];
+
+/// Replaces the first run of digits from `from` on.
+fn replace_number(bytes: &mut Vec<u8>, from: usize, number: &str) {
+    let start = from + bytes[from..].iter().take_while(|byte| !byte.is_ascii_digit()).count();
+    let end = start + bytes[start..].iter().take_while(|byte| byte.is_ascii_digit()).count();
+    bytes.splice(start..end, number.bytes());
 }

@@ -1,7 +1,7 @@
 //! BED with 3 to 12 columns.
 
 use super::rows::{LABELS, Label, Role, Row, Table};
-use crate::formats::columns::{self, Cells, excerpt, position, whole_number};
+use crate::formats::columns::{self, Cells, position, quoted, whole_number};
 use crate::model::Span;
 use crate::model::limits::MAX_NAME;
 use crate::{Error, Result};
@@ -75,8 +75,8 @@ fn blocks(span: Span, count: u32, sizes: &str, starts: &str) -> Result<Vec<Span>
     blocks.ok_or_else(|| {
         Error::new(format!(
             "the sizes {} and starts {} are not {count} blocks inside the feature",
-            excerpt(sizes),
-            excerpt(starts)
+            quoted(sizes),
+            quoted(starts)
         ))
         .advise("block starts count from the feature's start; if these columns hold something else, keep the first six")
     })

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use proptest::prelude::*;
 
 use super::*;
-use crate::formats::mangle::{mangled, saved, seeded};
+use crate::formats::testing::{Scratch, mangled, seeded, utf16};
 use crate::model::Span;
 
 /// Reads text in which `|` stands for a tab.
@@ -12,7 +12,7 @@ fn parse(text: &str) -> Result<Annotation> {
 }
 
 fn parse_bytes(bytes: &[u8]) -> Result<Annotation> {
-    read(saved(bytes).path(), &Notes::default())
+    read(&Scratch::new().write("genes", bytes), &Notes::default())
 }
 
 /// `id name biotype start-end strand` of each feature.
@@ -175,7 +175,7 @@ fn files_as_people_save_them_give_the_same_features() {
         let sheet: Vec<String> = tabs.lines().map(|line| quote(line).join(";")).collect();
         let variants = [
             format!("\u{feff}{}", tabs.replace('\n', "\t\r\n\r\n")).into_bytes(),
-            tabs.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            utf16(&tabs),
             format!("My genes;;\nchrom;start;end\n;;\n{}", sheet.join("\r")).into_bytes(),
         ];
         for variant in variants {
@@ -193,8 +193,8 @@ fn faults_are_named_with_their_line() {
         ("", "no genes"),
         ("##gff-version 3\nc|.|region|1|90|.|+|.|ID=c\n", "no genes"),
         ("c|.|gene|1|90|.|+|.|ID=a\nc|.|gene|1", "line 2: the row has 4 columns"),
-        ("c|.|gene|1|90|.|+|.|ID=a\nc|.|gene|1|9x|.|+|.|ID=b", "line 2: the end is \"9x\""),
-        ("c|0|90|a|0|+\nc|0|90|a|0|plus", "line 2: the strand is \"plus\""),
+        ("c|.|gene|1|90|.|+|.|ID=a\nc|.|gene|1|9x|.|+|.|ID=b", "line 2: the end is `9x`"),
+        ("c|0|90|a|0|+\nc|0|90|a|0|plus", "line 2: the strand is `plus`"),
         ("c|10|90|a|0|+|10|10|0|1|81|0", "line 1: the sizes"),
     ] {
         let error = parse(text).unwrap_err().to_string();
@@ -220,7 +220,7 @@ proptest! {
     }
 
     #[test]
-    fn mangled_files_give_an_error_or_sound_features(bytes in any_sample().prop_flat_map(|text| mangled(text.into()))) {
+    fn mangled_files_give_an_error_or_sound_features(bytes in any_sample().prop_flat_map(|text| mangled(vec![text.into()]))) {
         let features = parse_bytes(&bytes).map(|annotation| annotation.features).unwrap_or_default();
         for (index, feature) in features.iter().enumerate() {
             prop_assert!(features[..index].iter().all(|other| other.id != feature.id));

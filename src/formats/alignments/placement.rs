@@ -1,0 +1,176 @@
+//! One linear alignment of a read, and how it is cut into pieces.
+
+use noodles::sam::alignment::record::cigar::{Op as SamOp, op::Kind};
+use noodles::sam::record::Cigar as SamCigar;
+use smallvec::SmallVec;
+
+use super::catalog::SequenceKey;
+use crate::formats::text::excerpt;
+use crate::model::limits::MAX_READ;
+use crate::model::{Arm, Locus, Span, Step, StepKind, Strand};
+use crate::{Error, Result};
+
+/// Aligners write a short gap between two arms as a deletion.
+const MIN_DELETION_TO_CUT: u32 = 15;
+
+/// A CIGAR, in the reference's order.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Cigar {
+    /// Bases of the read that are not aligned, to the left and right: soft and hard clips together.
+    pub(super) clips: [u32; 2],
+    pub(super) steps: SmallVec<[Step; 3]>,
+}
+
+impl Cigar {
+    pub(super) fn parse(text: &[u8]) -> Result<(Self, [u32; 2])> {
+        let invalid = |_| Error::new(format!("the CIGAR `{}` is not valid", excerpt(text)));
+        Self::from_ops(SamCigar::new(text).iter().map(|op| op.map_err(invalid)))
+    }
+
+    /// Also gives the hard clips.
+    pub(super) fn from_ops(ops: impl Iterator<Item = Result<SamOp>>) -> Result<(Self, [u32; 2])> {
+        let (mut cigar, mut hard) = (Self::default(), [0u32; 2]);
+        for op in ops {
+            let op = op?;
+            let len = u32::try_from(op.len()).unwrap_or(u32::MAX);
+            let kind = match op.kind() {
+                _ if len == 0 => continue,
+                Kind::Pad => continue,
+                Kind::SoftClip | Kind::HardClip => {
+                    let side = usize::from(!cigar.steps.is_empty());
+                    cigar.clips[side] = cigar.clips[side].saturating_add(len);
+                    hard[side] = hard[side].saturating_add(if op.kind() == Kind::HardClip { len } else { 0 });
+                    continue;
+                }
+                _ if cigar.clips[1] > 0 => return Err(Error::new("the CIGAR has a clip in its middle")),
+                Kind::Match | Kind::SequenceMatch | Kind::SequenceMismatch => StepKind::Match,
+                Kind::Insertion => StepKind::Insertion,
+                Kind::Deletion => StepKind::Deletion,
+                Kind::Skip => StepKind::Intron,
+            };
+            match cigar.steps.last_mut() {
+                Some(last) if last.kind == kind => last.len = last.len.saturating_add(len),
+                _ => cigar.steps.push(Step { kind, len }),
+            }
+        }
+        check_read_len(cigar.read_len().into())?;
+        Ok((cigar, hard))
+    }
+
+    pub(super) fn matching(len: u32) -> Self {
+        Self { clips: [0, 0], steps: SmallVec::from_slice(&[Step { kind: StepKind::Match, len }]) }
+    }
+
+    /// The number of the read's bases between the clips.
+    pub(super) fn aligned_len(&self) -> u32 {
+        self.steps.iter().map(|&step| in_read(step)).fold(0, u32::saturating_add)
+    }
+
+    pub(super) fn read_len(&self) -> u32 {
+        self.clips.into_iter().fold(self.aligned_len(), u32::saturating_add)
+    }
+
+    pub(super) fn reference_len(&self) -> u64 {
+        self.steps.iter().map(|&step| u64::from(on_reference(step))).sum()
+    }
+
+    /// Clips what lies beyond the first `keep` bases of the reference.
+    pub(super) fn truncate(&mut self, mut keep: u32) {
+        let read_len = self.read_len();
+        self.steps.retain(|step| {
+            let is_kept = keep > 0;
+            if step.kind != StepKind::Insertion {
+                step.len = step.len.min(keep);
+                keep -= step.len;
+            }
+            is_kept
+        });
+        self.clips[1] += read_len - self.read_len();
+    }
+}
+
+pub(super) fn check_read_len(len: u64) -> Result<()> {
+    if len <= MAX_READ as u64 {
+        return Ok(());
+    }
+    Err(Error::new(format!("the read has {len} bases, more than the limit of {MAX_READ}"))
+        .advise("remove such reads, and check that the file holds RNA-RNA chimeras"))
+}
+
+fn in_read(step: Step) -> u32 {
+    if matches!(step.kind, StepKind::Match | StepKind::Insertion) { step.len } else { 0 }
+}
+
+fn on_reference(step: Step) -> u32 {
+    if step.kind == StepKind::Insertion { 0 } else { step.len }
+}
+
+/// Where a read, or a part of it, aligns.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Placement {
+    /// 0, or 1 for the second mate.
+    pub(super) mate: u8,
+    pub(super) sequence: SequenceKey,
+    pub(super) start: u32,
+    /// Of the mate as it was sequenced.
+    pub(super) strand: Strand,
+    pub(super) mapq: u8,
+    pub(super) cigar: Cigar,
+}
+
+impl Placement {
+    /// The position after the last base, or an error where that is no position that we can hold.
+    pub(super) fn checked_end(&self) -> Result<u32> {
+        u32::try_from(u64::from(self.start) + self.cigar.reference_len()).map_err(|_| {
+            Error::new(format!("the alignment ends beyond position {}", u32::MAX))
+                .advise("check its position and CIGAR")
+        })
+    }
+
+    /// The index into [`Cigar::clips`] of the read's 5' end.
+    pub(super) fn five_prime_side(&self) -> usize {
+        usize::from(self.strand == Strand::Minus)
+    }
+
+    /// The aligned part of the read as it was sequenced.
+    pub(super) fn in_read(&self) -> Span {
+        let start = self.cigar.clips[self.five_prime_side()];
+        Span::new(start, start + self.cigar.aligned_len())
+    }
+
+    /// Whether both are one alignment, though they may be clipped differently.
+    pub(super) fn is_at(&self, other: &Self) -> bool {
+        (self.mate, self.sequence, self.start, self.strand) == (other.mate, other.sequence, other.start, other.strand)
+    }
+
+    /// The aligned pieces, in the reference's order and without bases. They are cut at every gap, if `at_gaps`.
+    pub(super) fn pieces(&self, reference: u32, at_gaps: bool) -> impl Iterator<Item = Arm> {
+        let is_gap = move |step: &Step| match step.kind {
+            StepKind::Intron => at_gaps,
+            StepKind::Deletion => at_gaps && step.len >= MIN_DELETION_TO_CUT,
+            StepKind::Match | StepKind::Insertion => false,
+        };
+        let is_match = |step: &Step| step.kind == StepKind::Match;
+        let after = |from: (u32, u32), steps: &[Step]| {
+            steps.iter().fold(from, |(read, position), &step| (read + in_read(step), position + on_reference(step)))
+        };
+        let whole = self.in_read();
+        let mut next = (0, self.start);
+        self.cigar.steps.split_inclusive(is_gap).filter_map(move |run| {
+            let start = next;
+            next = after(start, run);
+            let (first, last) = (run.iter().position(is_match)?, run.iter().rposition(is_match)?);
+            let (from, to) = (after(start, &run[..first]), after(start, &run[..=last]));
+            let mut steps = SmallVec::from_slice(if first == last { &[] } else { &run[first..=last] });
+            let in_read = match self.strand {
+                Strand::Plus => Span::new(whole.start + from.0, whole.start + to.0),
+                Strand::Minus => {
+                    steps.reverse();
+                    Span::new(whole.end - to.0, whole.end - from.0)
+                }
+            };
+            let locus = Locus::new(reference, from.1, to.1, self.strand);
+            Some(Arm { locus, in_read, steps, places: 1, mapq: self.mapq, ..Arm::default() })
+        })
+    }
+}

@@ -1,0 +1,177 @@
+//! One line of any format, and its bytes while it is sorted.
+
+use super::catalog::SequenceKey;
+use super::placement::{Cigar, Placement};
+use crate::model::{Step, StepKind, Strand};
+
+/// Who wrote a record, where that changes its meaning.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) enum Style {
+    #[default]
+    Aligner,
+    /// Ours: the record is one arm, and its gaps are introns.
+    Rnastore,
+    /// One segment that RNAnue cut from an alignment. It keeps that alignment's flags.
+    Rnanue,
+    /// All of a chimeric alignment, of both mates.
+    Junction,
+    /// All of a read, whatever other rows have its name.
+    Bedpe,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(super) struct Record {
+    pub(super) style: Style,
+    pub(super) secondary: bool,
+    pub(super) supplementary: bool,
+    pub(super) paired: bool,
+    /// Which of the read's alignments this is part of (`HI`).
+    pub(super) hit: Option<u32>,
+    /// How many alignments the read has (`NH`).
+    pub(super) hits: Option<u32>,
+    /// Says that there is another place as good, without naming it.
+    pub(super) is_repeat: bool,
+    pub(super) score: Option<i32>,
+    /// With no steps where the read is not aligned.
+    pub(super) placement: Placement,
+    /// As sequenced, with the soft clips. Empty where they are not given.
+    pub(super) bases: Vec<u8>,
+    /// Where in the read `bases` start.
+    pub(super) offset: u32,
+    /// The other parts of the same alignment (`SA`).
+    pub(super) linked: Vec<Placement>,
+    /// Equally good places (`XA`).
+    pub(super) alternatives: Vec<Placement>,
+}
+
+/// What the records of one read have in common. Its bytes sort by name.
+pub(super) struct ReadKey<'a> {
+    pub(super) name: &'a [u8],
+    pub(super) group: &'a [u8],
+    pub(super) lane: u32,
+}
+
+impl<'a> ReadKey<'a> {
+    pub(super) fn encode(&self, out: &mut Vec<u8>) {
+        for text in [self.name, self.group] {
+            out.extend_from_slice(text);
+            out.push(0);
+        }
+        put(out, self.lane);
+    }
+
+    /// The key at the start of `entry`, and its length in bytes.
+    pub(super) fn decode(entry: &'a [u8]) -> Option<(Self, usize)> {
+        let mut parts = entry.splitn(3, |&byte| byte == 0);
+        let (name, group, mut rest) = (parts.next()?, parts.next()?, Reader(parts.next()?));
+        Some((Self { name, group, lane: rest.number()? }, entry.len() - rest.0.len()))
+    }
+}
+
+const STYLES: [Style; 5] = [Style::Aligner, Style::Rnastore, Style::Rnanue, Style::Junction, Style::Bedpe];
+const STEP_KINDS: [StepKind; 4] = [StepKind::Match, StepKind::Insertion, StepKind::Deletion, StepKind::Intron];
+
+impl Record {
+    pub(super) fn encode(&self, out: &mut Vec<u8>) {
+        let optional = [self.hit, self.hits, self.score.map(i32::cast_unsigned)];
+        let flags = [self.secondary, self.supplementary, self.paired, self.is_repeat];
+        let bits = flags.into_iter().chain(optional.map(|value| value.is_some()));
+        out.extend([self.style as u8, bits.rev().fold(0, |byte, bit| byte << 1 | u8::from(bit))]);
+        optional.into_iter().flatten().chain([self.offset]).for_each(|number| put(out, number));
+        put_placement(out, &self.placement);
+        for list in [&self.linked, &self.alternatives] {
+            put(out, list.len() as u32);
+            list.iter().for_each(|placement| put_placement(out, placement));
+        }
+        out.extend_from_slice(&self.bases);
+    }
+
+    pub(super) fn decode(bytes: &[u8]) -> Option<Self> {
+        let mut reader = Reader(bytes);
+        let [style, bits] = reader.take()?;
+        let bit = |index: u8| bits >> index & 1 == 1;
+        let mut optional = |index| if bit(index) { reader.number().map(Some) } else { Some(None) };
+        Some(Self {
+            style: *STYLES.get(usize::from(style))?,
+            secondary: bit(0),
+            supplementary: bit(1),
+            paired: bit(2),
+            is_repeat: bit(3),
+            hit: optional(4)?,
+            hits: optional(5)?,
+            score: optional(6)?.map(u32::cast_signed),
+            offset: reader.number()?,
+            placement: reader.placement()?,
+            linked: reader.placements()?,
+            alternatives: reader.placements()?,
+            bases: reader.0.to_vec(),
+        })
+    }
+}
+
+/// Seven bits a byte, the lowest first.
+fn put(out: &mut Vec<u8>, mut number: u32) {
+    while number >= 0x80 {
+        out.push(number as u8 | 0x80);
+        number >>= 7;
+    }
+    out.push(number as u8);
+}
+
+fn put_placement(out: &mut Vec<u8>, placement: &Placement) {
+    let Placement { mate, sequence, start, strand, mapq, cigar } = placement;
+    out.extend([*mate, *strand as u8, *mapq]);
+    out.extend(sequence.0.to_le_bytes());
+    out.extend(start.to_be_bytes());
+    [cigar.clips[0], cigar.clips[1], cigar.steps.len() as u32].into_iter().for_each(|number| put(out, number));
+    for step in &cigar.steps {
+        out.push(step.kind as u8);
+        put(out, step.len);
+    }
+}
+
+struct Reader<'a>(&'a [u8]);
+
+impl Reader<'_> {
+    fn take<const N: usize>(&mut self) -> Option<[u8; N]> {
+        let (bytes, rest) = self.0.split_first_chunk()?;
+        self.0 = rest;
+        Some(*bytes)
+    }
+
+    fn number(&mut self) -> Option<u32> {
+        let mut number = 0;
+        for shift in (0..32).step_by(7) {
+            let [byte] = self.take()?;
+            number |= u32::from(byte & 0x7f) << shift;
+            if byte < 0x80 {
+                return Some(number);
+            }
+        }
+        None
+    }
+
+    fn step(&mut self) -> Option<Step> {
+        let [kind] = self.take()?;
+        Some(Step { kind: *STEP_KINDS.get(usize::from(kind))?, len: self.number()? })
+    }
+
+    fn placement(&mut self) -> Option<Placement> {
+        let [mate, strand, mapq] = self.take()?;
+        Some(Placement {
+            mate,
+            strand: if strand == Strand::Plus as u8 { Strand::Plus } else { Strand::Minus },
+            mapq,
+            sequence: SequenceKey(u64::from_le_bytes(self.take()?)),
+            start: u32::from_be_bytes(self.take()?),
+            cigar: Cigar {
+                clips: [self.number()?, self.number()?],
+                steps: (0..self.number()?).map(|_| self.step()).collect::<Option<_>>()?,
+            },
+        })
+    }
+
+    fn placements(&mut self) -> Option<Vec<Placement>> {
+        (0..self.number()?).map(|_| self.placement()).collect()
+    }
+}
