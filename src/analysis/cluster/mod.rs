@@ -45,12 +45,11 @@ struct Block<'a> {
 }
 
 impl Block<'_> {
-    fn pair(&self, member: usize) -> [Locus; 2] {
-        self.input[self.members[member].index as usize]
-    }
-
+    /// The pairs lie all over the input. Fetching them in batches lets their cache misses overlap.
     fn pairs(&self) -> impl Iterator<Item = [Locus; 2]> {
-        self.members.iter().map(|member| self.input[member.index as usize])
+        let fetch =
+            |batch: &[Distinct]| batch.iter().map(|member| self.input[member.index as usize]).collect::<Vec<_>>();
+        self.members.chunks(256).flat_map(fetch)
     }
 }
 

@@ -9,12 +9,13 @@
 //! neighbours the whole takes near-linear time.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
 use super::Block;
 use super::tree::{Point, Tree};
-use crate::model::{Locus, Span};
+use crate::model::{Locus, Span, Strand};
 
 /// The side of the squares in which crowding is counted: about the length of a helix.
 const CELL: u32 = 16;
@@ -22,26 +23,22 @@ const FREE: u32 = u32::MAX;
 
 /// Sets each member's leader to the smallest member of its group.
 pub(super) fn find_leaders(block: Block, fraction: f64, leaders: &mut [u32]) {
-    // With the plus strand first, only arms of one sequence and strand can match crosswise.
-    let oriented = |member: u32| {
-        let mut pair = block.pair(member as usize);
-        pair.sort_by_key(|arm| (arm.reference, arm.strand));
-        pair
-    };
-    let tracks = |point: &Point| oriented(point.member).map(|arm: Locus| (arm.reference, arm.strand));
-    let mut points: Vec<Point> = (0..leaders.len() as u32)
-        .map(|member| {
-            let [first, second] = oriented(member).map(|arm| arm.span);
-            Point { ends: [first.start, first.end, second.start, second.end], member }
-        })
-        .collect();
-    points.sort_by_cached_key(tracks);
-
-    leaders.fill(FREE);
-    for points in points.chunk_by_mut(|a, b| tracks(a) == tracks(b)) {
-        let [first, second] = tracks(&points[0]);
-        Plane { block, tree: Tree::new(points), fraction, one_track: first == second }.claim_all(leaders);
+    let mut planes: BTreeMap<_, Vec<Point>> = BTreeMap::new();
+    for (member, mut pair) in (0..).zip(block.pairs()) {
+        // With the plus strand first, only arms of one sequence and strand can match crosswise.
+        pair.sort_by_key(track);
+        let [first, second] = pair.map(|arm| arm.span);
+        let point = Point { ends: [first.start, first.end, second.start, second.end], member };
+        planes.entry(pair.each_ref().map(track)).or_default().push(point);
     }
+    leaders.fill(FREE);
+    for ([first, second], mut points) in planes {
+        Plane { block, tree: Tree::new(&mut points), fraction, one_track: first == second }.claim_all(leaders);
+    }
+}
+
+fn track(arm: &Locus) -> (u32, Strand) {
+    (arm.reference, arm.strand)
 }
 
 /// The pairs of a block that have the same two sequences and strands.
