@@ -21,6 +21,7 @@ pub(super) enum Mended {
     NoList,
     KeyCase,
     Number,
+    Position,
     Version,
     Spelling,
     Missing,
@@ -40,6 +41,7 @@ impl Mended {
             Self::NoList => "a single item in place of a list was read as a list",
             Self::KeyCase => "a key's letter case was corrected",
             Self::Number => "a number in place of a string was read as a string",
+            Self::Position => "a site's position in quotes was read as a number",
             Self::Version => "a missing or differently written version was set to RIFv1.0",
             Self::Spelling => "a class or sequence type was respelt as in the schema",
             Self::Missing => "a missing \"data\" or \"local_sites\" was added empty",
@@ -177,11 +179,8 @@ impl Repairs {
         }
         if let Some(Value::Object(by_other)) = partner.get_mut("local_sites") {
             // The schema puts no rule on a key of several lines, so what it holds is valid as it is.
-            for (other, sites) in
-                by_other.iter_mut().filter(|(key, sites)| !key.contains('\n') && Rule::Site.admits(sites))
-            {
-                *sites = vec![sites.take()].into();
-                self.count(Mended::NoList, &at.key("local_sites").key(other));
+            for (other, sites) in by_other.iter_mut().filter(|(key, _)| !key.contains('\n')) {
+                self.mend_sites(sites, &at.key("local_sites").key(other));
             }
         }
 
@@ -194,6 +193,19 @@ impl Repairs {
             && let Value::Object(custom) = partner.entry("custom").or_insert_with(|| Object::new().into())
         {
             shelter(custom, strays);
+        }
+    }
+
+    fn mend_sites(&mut self, sites: &mut Value, at: &JsonPath) {
+        if matches!(sites.as_array().map(Vec::as_slice), Some([from, to]) if !from.is_array() && !to.is_array()) {
+            *sites = vec![sites.take()].into();
+            self.count(Mended::NoList, at);
+        }
+        for end in sites.as_array_mut().into_iter().flatten().filter_map(Value::as_array_mut).flatten() {
+            if let Some(position) = end.as_str().and_then(|text| text.trim().parse::<i64>().ok()) {
+                *end = position.into();
+                self.count(Mended::Position, at);
+            }
         }
     }
 

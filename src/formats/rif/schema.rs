@@ -79,7 +79,7 @@ pub(super) struct Shape {
 }
 
 impl Shape {
-    pub(super) fn rule(&self, key: &str) -> Option<&Rule> {
+    fn rule(&self, key: &str) -> Option<&Rule> {
         self.fields.iter().find(|(name, _)| *name == key).map(|(_, rule)| rule)
     }
 
@@ -181,7 +181,7 @@ pub(super) fn faults(record: &Value, at: &JsonPath) -> Vec<Fault> {
 }
 
 impl Rule {
-    pub(super) fn admits(&self, value: &Value) -> bool {
+    fn admits(&self, value: &Value) -> bool {
         let mut faults = Vec::new();
         self.check(value, &JsonPath::Root, &mut faults);
         faults.is_empty()

@@ -137,6 +137,7 @@ fn wild_forms_are_mended_with_one_warning_for_each_kind() {
         (vec![set("/partners/1/acc", json!("U1"))], vec![set("/partners/1/custom", json!({"acc": "U1"}))]),
         (vec![set("/partners/1/custom", json!([1]))], vec![set("/partners/1/custom", json!({"custom": [1]}))]),
         (vec![("/partners/1/local_sites", None)], vec![]),
+        (vec![set("/partners/0/local_sites/PrtB", json!([[5, "14"], [40, 31]]))], vec![]),
         (vec![("/partners/0/name", None)], vec![set("/partners/0/name", json!("srnA"))]),
         (
             vec![set("/partners/1/local_sites/x", json!([1, 9]))],
