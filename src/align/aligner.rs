@@ -6,7 +6,9 @@ use super::chain::{Chainer, Part};
 use super::continuity::{Continuity, Spacing};
 use super::extend::{Block, Extender, Segment};
 use super::hits::Hits;
+use super::junctions::Junctions;
 use super::read::{Read, Stretch};
+use super::rescue::{self, Variants};
 use super::score::{self, CLIP, MATCH, MAX_INDEL, MISMATCH, NEAR_LIGATION};
 use super::search::{FREQUENT, Search};
 use super::seeds::{Key, Seeds};
@@ -49,6 +51,7 @@ pub(crate) struct Aligner<'a> {
 struct Setting<'a> {
     text: Text<'a>,
     table: Seeds<'a>,
+    junctions: Option<&'a Junctions>,
     continuity: Continuity<'a>,
     options: &'a AlignOptions,
     /// The cost of a place anywhere in this reference.
@@ -59,11 +62,13 @@ impl<'a> Aligner<'a> {
     pub(crate) fn new(index: &'a Index, continuity: Continuity<'a>, options: &'a AlignOptions) -> Self {
         let (text, table, anywhere) = (index.text(), index.seeds(), score::anywhere(index.size()));
         let min_len = options.min_fragment_length.clamp(1, MAX_READ as u32 + 1) as i32;
-        let setting = Setting { text, table, continuity, options, anywhere };
+        let setting =
+            Setting { text, table, junctions: continuity.splicing.junctions(text), continuity, options, anywhere };
         let explainer = Explainer {
             setting,
             informative: Vec::new(),
             search: Search::new(table),
+            variants: Variants::new(table),
             hits: Hits::default(),
             chainer: Chainer::new(continuity, anywhere, min_len),
             blocks: Vec::new(),
@@ -108,7 +113,7 @@ impl<'a> Aligner<'a> {
 impl<'a> Setting<'a> {
     fn extender(&self, read: &'a Read) -> Extender<'a> {
         let max_indel = self.continuity.min_gap.saturating_sub(1).min(MAX_INDEL as u32) as i32;
-        Extender { text: self.text, splicing: self.continuity.splicing, read, max_indel }
+        Extender { text: self.text, splicing: self.continuity.splicing, junctions: self.junctions, read, max_indel }
     }
 
     /// The short path: the place of a fragment whose mates each match nearly whole, at an ordinary distance.
@@ -128,19 +133,17 @@ impl<'a> Setting<'a> {
     fn whole_mate(&self, extender: &Extender, mate: Stretch, places: &mut SmallVec<[Locus; FREQUENT]>) -> Option<()> {
         let (k, stride) = (self.table.shape.k as i32, self.table.shape.stride as i32);
         let slack = mate.len() - (k + stride - 1);
-        let mut best = (MATCH * mate.len() - SLACK).max(self.anywhere + CLIP);
-        'seeds: for first in [0, slack, slack / 2].map(|offset| mate.start + offset).into_iter().filter(|_| slack >= 0)
-        {
+        let mut best = (MATCH * mate.len() - SLACK).max(self.anywhere);
+        for first in [0, slack, slack / 2].map(|offset| mate.start + offset).into_iter().filter(|_| slack >= 0) {
             for at in first..first + stride {
                 let Some(key) = self.table.shape.key(extender.read.forward.window(at)) else { continue };
                 let bucket = self.table.bucket(key);
-                if bucket.len() > FREQUENT {
-                    continue 'seeds;
-                }
-                for position in self.table.positions(key, bucket) {
+                // Among a frequent seed's first places only a perfect one is sure to be the best.
+                let floor = if bucket.len() > FREQUENT { MATCH * mate.len() } else { 0 };
+                for position in self.table.positions(key, bucket).take(FREQUENT) {
                     let Segment { block, score } = extender.segment(position - i64::from(at), at);
                     let mismatches = (MATCH * block.read.len() - score) / (MATCH - MISMATCH);
-                    if score >= best && self.options.accepts(block.read.len() - mismatches, mismatches) {
+                    if score >= best.max(floor) && self.options.accepts(block.read.len() - mismatches, mismatches) {
                         if score > std::mem::replace(&mut best, score) {
                             places.clear();
                         }
@@ -161,6 +164,7 @@ struct Explainer<'a> {
     setting: Setting<'a>,
     informative: Vec<bool>,
     search: Search<'a>,
+    variants: Variants<'a>,
     hits: Hits,
     chainer: Chainer<'a>,
     blocks: Vec<Block>,
@@ -173,13 +177,19 @@ impl Explainer<'_> {
         for mate in forward.mates() {
             complexity::mark_informative(&bases[mate.start as usize..mate.end as usize], &mut self.informative);
         }
-        self.search.start(extender, &self.informative);
         self.hits.clear();
-        self.chainer.parts.clear();
-        self.chain_segments_from(extender, 0);
+        self.search.start(extender, &self.informative);
+        self.hits.add(extender, &mut self.search.segments, &self.informative, self.setting.anywhere);
         let known = self.search.segments.len();
-        self.rescue(extender);
-        self.chain_segments_from(extender, known);
+        self.search.follow_junctions(extender);
+        for segment in &self.search.segments[known..] {
+            self.hits.grow(extender, segment.block, &self.informative);
+        }
+        self.chain(extender);
+        if !self.is_settled(extender) {
+            self.widen(extender, |this| forward.mates().for_each(|mate| this.search.follow_frequent(extender, mate)));
+            self.widen(extender, |this| this.rescue(extender));
+        }
 
         let Self { chainer, hits, blocks, setting, .. } = self;
         let is_ligated = chainer.parts.iter().skip(1).any(|part| part.is_ligated());
@@ -196,9 +206,25 @@ impl Explainer<'_> {
         }
     }
 
-    fn chain_segments_from(&mut self, extender: &Extender, first: usize) {
-        if self.hits.add(extender, &mut self.search.segments[first..], &self.informative, self.setting.anywhere) {
-            self.chainer.chain(&self.hits, &extender.read.forward);
+    fn chain(&mut self, extender: &Extender) {
+        self.hits.sort();
+        self.chainer.chain(&self.hits, &extender.read.forward);
+    }
+
+    /// Whether the chain holds no ligation, and is so nearly perfect that none could improve it.
+    fn is_settled(&self, extender: &Extender) -> bool {
+        let parts = &self.chainer.parts;
+        !parts.iter().skip(1).any(|part| part.is_ligated())
+            && parts.iter().map(|part| part.score).sum::<i32>() >= MATCH * extender.read.forward.len - SLACK
+    }
+
+    /// Runs a further search, and chains again if it brings a new hit.
+    fn widen(&mut self, extender: &Extender, search: impl FnOnce(&mut Self)) {
+        let (segments, hits) = (self.search.segments.len(), self.hits.list.len());
+        search(self);
+        self.hits.add(extender, &mut self.search.segments[segments..], &self.informative, self.setting.anywhere);
+        if self.hits.list.len() > hits {
+            self.chain(extender);
         }
     }
 
@@ -222,10 +248,10 @@ impl Explainer<'_> {
         }
         for (region, has_errors) in regions {
             for &(_, place) in anchors.iter().filter(|(read, _)| 2 * read.within(region).len() < read.len()) {
-                self.search.rescue_near(extender, region, place);
+                rescue::near(extender, region, place, &mut self.search);
             }
             if has_errors && MATCH * (region.len() + 1) + MISMATCH + CLIP > self.setting.anywhere {
-                self.search.rescue_anywhere(extender, region);
+                self.variants.search(extender, region, &mut self.search);
             }
         }
     }

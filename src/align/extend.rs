@@ -1,6 +1,7 @@
 //! Grows a seed into an alignment: along its diagonal, and then across small indels and annotated introns.
 
 use super::Splicing;
+use super::junctions::Junctions;
 use super::planes::{self, WIDTH};
 use super::read::{Read, Stretch, Strip};
 use super::score::{self, CLIP, MATCH, MAX_INDEL, MISMATCH, SPLICE};
@@ -55,6 +56,7 @@ pub(super) struct Segment {
 pub(super) struct Extender<'a> {
     pub(super) text: Text<'a>,
     pub(super) splicing: &'a Splicing,
+    pub(super) junctions: Option<&'a Junctions>,
     pub(super) read: &'a Read,
     /// The longest indel to try.
     pub(super) max_indel: i32,
@@ -121,6 +123,20 @@ impl Extender<'_> {
         Segment { block: Block { read: Stretch::new(forward.len - start, end), diagonal }, score: left + right }
     }
 
+    /// About what extending `inner` would gain, where the text resumes after it on `last_diagonal`: the matches in a row
+    /// on either side, past at most one mismatch. It has no branch to mispredict, and so turns away chance hits fast.
+    #[inline]
+    pub(super) fn flanking_matches(&self, inner: Block, last_diagonal: i64) -> i32 {
+        let matches = |strip: &Strip, block: Block| {
+            let room = strip.mate_at(block.read.start).end - block.read.end;
+            let mask = self.differences(strip, block.diagonal, block.read.end) | !planes::lowest(room as u32);
+            let past_first = (mask & mask.wrapping_sub(1)).trailing_zeros() as i32;
+            (mask.trailing_zeros() as i32).max(past_first - 2)
+        };
+        matches(&self.read.reverse, self.mirror(inner))
+            + matches(&self.read.forward, Block { diagonal: last_diagonal, ..inner })
+    }
+
     /// Appends the blocks of the gapped alignment around `seed`, in read order.
     pub(super) fn grow(&self, seed: Block, blocks: &mut Vec<Block>) {
         let first = blocks.len();
@@ -156,13 +172,13 @@ impl Extender<'_> {
 
         let bonus = |at: i32| if at == limit { CLIP } else { 0 };
         let mut best = (score_to(end) + bonus(end), None);
-        let mut consider = |leave_at: i32, shift: i64| {
+        let mut consider = |leave_at: i32, shift: i64, doubt: i32| {
             let start = leave_at + (-shift).max(0) as i32;
             let diagonal = block.diagonal + shift;
             if start < limit {
                 let (next_end, gain) = self.run(strip, diagonal, start, limit);
                 let next = Block { read: Stretch::new(start, next_end), diagonal };
-                let total = score_to(leave_at) + gain + bonus(next_end) - block.cost_to(next);
+                let total = score_to(leave_at) + gain + bonus(next_end) - block.cost_to(next) - doubt;
                 if total > best.0 && next_end > start {
                     best = (total, Some(Turn { leave_at, next }));
                 }
@@ -174,17 +190,19 @@ impl Extender<'_> {
             // A gap pays only before four matches in a row, somewhere past the last point where the block is sure.
             let pairs = !there & !there >> 1;
             if (pairs & pairs >> 2) >> (end - earliest - 3).max(0) & planes::lowest(12) != 0 {
-                consider(earliest + best_switch(here, there, latest - earliest), i64::from(shift));
+                consider(earliest + best_switch(here, there, latest - earliest), i64::from(shift), 0);
             }
         }
-        if !self.splicing.is_empty() {
+        let [first, last] = [earliest, latest].map(|at| block.diagonal + i64::from(at));
+        if self.junctions.is_some_and(|junctions| junctions.may_leave(first, last)) {
             self.each_junction(block, earliest, latest, &mut consider);
         }
         best.1
     }
 
-    /// Calls `each` with the read position and the length of every junction that leaves `block` in `earliest..=latest`.
-    fn each_junction(&self, block: Block, earliest: i32, latest: i32, each: &mut impl FnMut(i32, i64)) {
+    /// Calls `each` with the read position and the length of every junction that leaves `block` in `earliest..=latest`,
+    /// and with a doubt in bits that grows with the sites it passes over.
+    fn each_junction(&self, block: Block, earliest: i32, latest: i32, each: &mut impl FnMut(i32, i64, i32)) {
         let Locus { reference, span, strand } = self.text.locus(block.text_start(), block.text_end());
         let (side, origin, direction) = match strand {
             Strand::Plus => (Side::Start, i64::from(span.start), 1),
@@ -195,8 +213,11 @@ impl Extender<'_> {
         let length = self.text.room(reference);
         for (site, partners) in self.splicing.sites(reference, side, a.min(b)..=a.max(b)) {
             let leave_at = block.read.start + (direction * (site - origin)) as i32;
-            for partner in partners.iter().map(|&partner| i64::from(partner)).filter(|&at| at.max(site) < length) {
-                each(leave_at, (partner - site).abs());
+            for (number, partner) in partners.iter().map(|&partner| i64::from(partner)).enumerate() {
+                let passed = if side == Side::Start { number } else { partners.len() - 1 - number };
+                if partner.max(site) < length {
+                    each(leave_at, (partner - site).abs(), 2 * (2 * passed + 1).ilog2() as i32);
+                }
             }
         }
     }

@@ -55,46 +55,40 @@ impl Hits {
         self.scores[hit.profile + (at - hit.read.start) as usize]
     }
 
-    /// Grows the segments that could be part of the best chain. Returns whether any became a hit.
+    /// Grows the segments that could be part of the best chain.
     ///
     /// `anywhere` is the cost of a far ligation: a segment that lies within a better one can only win by what a
     /// closer place saves.
-    pub(super) fn add(
-        &mut self,
-        extender: &Extender,
-        segments: &mut [Segment],
-        informative: &[bool],
-        anywhere: i32,
-    ) -> bool {
+    pub(super) fn add(&mut self, extender: &Extender, segments: &mut [Segment], informative: &[bool], anywhere: i32) {
         segments.sort_unstable_by_key(|&Segment { block, score }| {
             (Reverse(score), extender.text.forward_start(block.text_start(), block.text_end()), block.read.start)
         });
         let is_paired = extender.read.forward.mates().count() > 1;
         let saving = anywhere - if is_paired { INSERT } else { NEAR_LIGATION } + MATCH - MISMATCH;
-        let known = self.list.len();
         self.grown.clear();
         for &Segment { block, score } in &*segments {
             let covers = |outer: Stretch| outer.within(block.read).len() + 2 >= block.read.len();
             let is_beaten = |hit: &Hit| covers(hit.read) && hit.score > score + saving && !could_grow(block, hit);
-            let is_known = |hit: &Hit| {
-                self.blocks(hit)
-                    .iter()
-                    .any(|own| own.diagonal == block.diagonal && own.read.within(block.read).len() > 0)
-            };
-            if self.list.len() < MAX_HITS
-                && self.grown.iter().filter(|&&read| covers(read)).take(MAX_RIVALS).count() < MAX_RIVALS
-                && !self.list.iter().any(|hit| is_beaten(hit) || is_known(hit))
+            if self.grown.iter().filter(|&&read| covers(read)).take(MAX_RIVALS).count() < MAX_RIVALS
+                && !self.list.iter().any(is_beaten)
             {
                 self.grown.push(block.read);
                 self.grow(extender, block, informative);
             }
         }
-        let added = self.list.len() > known;
-        self.list.sort_unstable_by_key(|hit| (hit.read.start, hit.read.end, hit.locus, hit.profile));
-        added
     }
 
-    fn grow(&mut self, extender: &Extender, seed: Block, informative: &[bool]) {
+    /// Puts the hits in read order, and those of one stretch in the order of their places.
+    pub(super) fn sort(&mut self) {
+        self.list.sort_unstable_by_key(|hit| (hit.read.start, hit.read.end, hit.locus, hit.profile));
+    }
+
+    /// Adds the hit around `seed`, unless it is known already or too weak for any chain.
+    pub(super) fn grow(&mut self, extender: &Extender, seed: Block, informative: &[bool]) {
+        let is_known = |own: &Block| own.diagonal == seed.diagonal && own.read.within(seed.read).len() > 0;
+        if self.list.len() == MAX_HITS || self.blocks.iter().any(is_known) {
+            return;
+        }
         let (first, profile) = (self.blocks.len(), self.scores.len());
         extender.grow(seed, &mut self.blocks);
         let blocks = &self.blocks[first..];

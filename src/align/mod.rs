@@ -1,6 +1,7 @@
 //! The split aligner, and the index that it searches. `docs/alignment.md` explains the method.
 //!
-//! A read goes through [`aligner`], which settles most reads with one seed. For the others [`search`] finds segments,
+//! A read goes through [`aligner`], which settles most reads with one seed. For the others [`search`] and
+//! [`rescue`] find segments,
 //! [`extend`] grows them into hits, [`chain`] picks the likeliest row of hits, and [`pieces`] lists each one's places.
 
 mod aligner;
@@ -11,9 +12,11 @@ pub(crate) mod continuity;
 mod extend;
 mod hits;
 mod index;
+mod junctions;
 mod pieces;
 mod planes;
 mod read;
+mod rescue;
 mod score;
 mod search;
 mod seeds;

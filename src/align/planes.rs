@@ -67,6 +67,16 @@ pub(super) fn lowest(count: u32) -> u64 {
     !u64::MAX.unbounded_shl(count)
 }
 
+/// The positions of the set bits, from the lowest.
+#[inline]
+pub(super) fn ones(mut mask: u64) -> impl Iterator<Item = i32> {
+    std::iter::from_fn(move || {
+        let at = (mask != 0).then(|| mask.trailing_zeros() as i32)?;
+        mask &= mask - 1;
+        Some(at)
+    })
+}
+
 /// Asks the processor to fetch `items[at]`, which need not exist, while other work goes on.
 #[inline]
 pub(super) fn prefetch<T>(items: &[T], at: usize) {

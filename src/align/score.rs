@@ -9,13 +9,13 @@ pub(super) const CLIP: i32 = 4;
 /// The cost of nucleotides between two arms that belong to neither.
 pub(super) const UNTEMPLATED: i32 = 3;
 /// The cost of crossing an annotated junction.
-pub(super) const SPLICE: i32 = 10;
+pub(super) const SPLICE: i32 = 5;
 /// The cost of going on with the same RNA after a longer indel, an inexact junction or the origin.
 pub(super) const RESUME: i32 = 15;
 /// The cost of mate 2's place where it lies at an ordinary distance.
 pub(super) const INSERT: i32 = 8;
-/// The cost of a ligation to a place within [`NEAR`]: 11 bits for the place, and 8 to make chance hits rare.
-pub(super) const NEAR_LIGATION: i32 = 19;
+/// The cost of a ligation to a place within [`NEAR`]: 11 bits for the place, and 10 to make chance hits rare.
+pub(super) const NEAR_LIGATION: i32 = 21;
 /// How far from one arm the other counts as close by, in nucleotides.
 pub(super) const NEAR: u32 = 1000;
 /// The longest insertion or deletion that extension tries. Longer ones are found as two hits.
@@ -30,6 +30,8 @@ pub(super) const fn indel(len: i32) -> i32 {
 ///
 /// It is the bits that name the place, and a margin against chance that widens as genomes grow repetitive.
 pub(super) fn anywhere(bases: u64) -> i32 {
-    let place = (2 * bases).max(1).ilog2() as i32;
-    (place + 2 + (place - 21).max(0) / 2).max(NEAR_LIGATION)
+    // Three times the bases is about √2 times the places, which makes the logarithm round to the nearest.
+    let place = (3 * bases).max(1).ilog2() as i32;
+    let margin = 2 + (place - 23).max(0) * 2 / 5;
+    (place + CLIP + margin).max(NEAR_LIGATION + 1)
 }

@@ -1,11 +1,12 @@
-//! Finds the segments of a read: from exact seeds, from seeds with one error, and close to a known place.
+//! Finds the segments of a read: from its exact seeds.
 
 use rustc_hash::FxHashMap;
 
 use super::extend::{Block, Extender, Segment};
-use super::planes::{self, WIDTH, Word};
+use super::junctions;
+use super::planes;
 use super::read::Stretch;
-use super::score::{MATCH, NEAR};
+use super::score::MATCH;
 use super::seeds::{Key, Seeds};
 
 /// A seed with more entries is followed only where nothing rarer will do.
@@ -14,10 +15,10 @@ pub(super) const FREQUENT: usize = 24;
 const MAX_COPIES: usize = 2048;
 /// The most frequent seeds that are followed in one mate before its hits are chained.
 const MAX_FREQUENT_SEEDS: usize = 6;
-/// The most stretches of one region that a rescue search takes as seeds.
-const RESCUE_SEEDS: i32 = 4;
-/// The length of a seed close to a known place: one error leaves it whole in 14 nt.
-const NEAR_SEED: i32 = 7;
+/// The distance between the seeds that are tried first.
+const SPARSE: usize = 6;
+/// A segment that matches so many nucleotides more than a seed is no chance hit.
+const SURE: i32 = 10;
 /// A segment that scores less is a false seed.
 const MIN_SEGMENT: i32 = 8 * MATCH;
 
@@ -28,18 +29,19 @@ struct Seed<'a> {
     pending: &'a [u32],
 }
 
-/// A k-mer one error away from a stretch of the read.
-#[derive(Clone, Copy)]
-struct Variant<'a> {
-    seed: Seed<'a>,
-    /// A position of the read, and the position in the k-mer that it stands against.
-    anchor: (i32, i32),
+impl<'a> Seed<'a> {
+    #[inline]
+    fn positions(self, table: &Seeds<'a>) -> impl Iterator<Item = i64> + use<'a> {
+        table.positions(self.key.unwrap_or_default(), self.pending)
+    }
 }
 
 pub(super) struct Search<'a> {
     table: Seeds<'a>,
     seeds: Vec<Seed<'a>>,
-    variants: Vec<Variant<'a>>,
+    /// Whether the seed at each position is yet to be looked up.
+    needed: Vec<bool>,
+    batch: Vec<(i32, Key)>,
     /// The latest segment of each diagonal, which saves extending it again from each of its seeds.
     latest: FxHashMap<i64, Stretch>,
     pub(super) segments: Vec<Segment>,
@@ -47,7 +49,14 @@ pub(super) struct Search<'a> {
 
 impl<'a> Search<'a> {
     pub(super) fn new(table: Seeds<'a>) -> Self {
-        Self { table, seeds: Vec::new(), variants: Vec::new(), latest: FxHashMap::default(), segments: Vec::new() }
+        Self {
+            table,
+            seeds: Vec::new(),
+            needed: Vec::new(),
+            batch: Vec::new(),
+            latest: FxHashMap::default(),
+            segments: Vec::new(),
+        }
     }
 
     fn k(&self) -> i32 {
@@ -58,38 +67,80 @@ impl<'a> Search<'a> {
         self.table.shape.stride as i32
     }
 
-    /// Starts on a read, with its exact seeds.
+    /// Starts on a read, with those of its exact seeds that are rare.
+    ///
+    /// A sparse sample of seeds goes first. What it explains well needs no more of them.
     pub(super) fn start(&mut self, extender: &Extender, informative: &[bool]) {
-        let (table, k, strip) = (self.table, self.k(), &extender.read.forward);
+        let (k, stride, strip) = (self.k(), self.stride(), &extender.read.forward);
         self.segments.clear();
         self.latest.clear();
         self.seeds.clear();
-        self.seeds.extend((0..strip.len).map(|at| {
-            let usable = at + k <= strip.mate_at(at).end && informative[at as usize..][..k as usize].contains(&true);
-            let key = table.shape.key(strip.window(at)).filter(|_| usable);
-            Seed { key: key.inspect(|&key| table.prefetch(key)), pending: &[] }
-        }));
-        for seed in &mut self.seeds {
-            seed.pending = seed.key.map_or(&[], |key| table.bucket(key));
-        }
-        for seed in &self.seeds {
-            seed.positions(&table).take(2).for_each(|position| extender.text.prefetch(position));
-        }
-        let mut any_frequent = false;
-        for at in 0..strip.len {
-            if self.seeds[at as usize].pending.len() <= FREQUENT {
-                self.follow(extender, at);
-            } else {
-                any_frequent = true;
+        self.seeds.resize(strip.len as usize, Seed::default());
+        self.needed.clear();
+        self.needed.resize(strip.len as usize, false);
+        for mate in strip.mates() {
+            let mut last_informative = -1;
+            for at in mate.start..mate.end {
+                last_informative = if informative[at as usize] { at } else { last_informative };
+                if at + 1 - k >= mate.start {
+                    self.needed[(at + 1 - k) as usize] = last_informative > at - k;
+                }
             }
         }
-        if any_frequent {
-            strip.mates().for_each(|mate| self.follow_frequent(extender, mate));
+        self.follow_rare(extender, (0..strip.len).step_by(SPARSE).flat_map(|at| at..strip.len.min(at + stride)));
+
+        let mut previous = Stretch::default();
+        for Segment { block, .. } in self.segments.iter().filter(|segment| segment.score >= MATCH * (k + SURE)) {
+            if std::mem::replace(&mut previous, block.read) != block.read {
+                let mismatches =
+                    extender.masks(*block).flat_map(|(part, mask)| planes::ones(mask).map(move |at| part.start + at));
+                let mut start = block.read.start;
+                for end in mismatches.chain([block.read.end]) {
+                    self.needed[start as usize..(end + 1 - k).max(start) as usize].fill(false);
+                    start = end + 1;
+                }
+            }
+        }
+        self.follow_rare(extender, 0..strip.len);
+    }
+
+    /// Looks up the seeds at `positions` that are still needed, one level of the index at a time.
+    fn follow_rare(&mut self, extender: &Extender, positions: impl Iterator<Item = i32>) {
+        let table = self.table;
+        let mut batch = std::mem::take(&mut self.batch);
+        batch.clear();
+        for at in positions.filter(|&at| std::mem::take(&mut self.needed[at as usize])) {
+            if let Some(key) = table.shape.key(extender.read.forward.window(at)) {
+                table.prefetch(key);
+                batch.push((at, key));
+            }
+        }
+        for &(at, key) in &batch {
+            self.seeds[at as usize] = Seed { key: Some(key), pending: table.bucket(key) };
+        }
+        batch.retain(|&(at, _)| self.seeds[at as usize].pending.len() <= FREQUENT);
+        for &(at, _) in &batch {
+            self.seeds[at as usize].positions(&table).for_each(|position| extender.text.prefetch(position));
+        }
+        batch.iter().for_each(|&(at, _)| self.follow(extender, at));
+        self.batch = batch;
+    }
+
+    /// Follows the seeds across annotated junctions. Their segments may be short: the rest lies beyond the intron.
+    pub(super) fn follow_junctions(&mut self, extender: &Extender) {
+        let (Some(table), strip) = (extender.junctions, &extender.read.forward) else { return };
+        for at in strip.mates().flat_map(|mate| mate.start..=mate.end - junctions::SEED) {
+            for (offset, position) in table.find(strip.window(at)).take(FREQUENT) {
+                self.segments.push(extender.segment(position - i64::from(at + offset), at + offset));
+            }
         }
     }
 
     /// Follows the rarest of the frequent seeds, wherever no long exact segment explains the mate.
-    fn follow_frequent(&mut self, extender: &Extender, mate: Stretch) {
+    pub(super) fn follow_frequent(&mut self, extender: &Extender, mate: Stretch) {
+        if !self.is_crowded(mate) {
+            return;
+        }
         let span = self.k() + self.stride() - 1;
         let mut followed = [Stretch::default(); MAX_FREQUENT_SEEDS];
         let mut exact = [Stretch::default(); 2];
@@ -106,6 +157,7 @@ impl<'a> Search<'a> {
             judged = self.segments.len();
             let open = (mate.start..=mate.end - span).map(|at| Stretch::new(at, at + span)).filter(|&stretch| {
                 self.pending(stretch.start) > 0
+                    && self.is_looked_up(stretch.start)
                     && !exact.iter().any(|exact| exact.contains(stretch))
                     && followed.iter().all(|followed| 2 * followed.within(stretch).len() < span)
             });
@@ -115,26 +167,27 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Finds every copy of `block`, or as many as are ever followed.
+    /// Finds every copy of `block`, or as many as are ever followed, from its rarest stretch without an error.
     pub(super) fn complete(&mut self, extender: &Extender, block: Block) {
         let span = self.k() + self.stride() - 1;
         let is_exact = |&at: &i32| extender.mismatches(Block { read: Stretch::new(at, at + span), ..block }) == 0;
-        let mut rarest = None;
-        for at in (block.read.start..=block.read.end - span).filter(is_exact) {
-            match self.pending(at) {
-                0 if self.seeds[at as usize].key.is_some() => return,
-                0 => {}
-                pending => rarest = Some(rarest.unwrap_or((pending, at)).min((pending, at))),
-            }
-        }
-        if let Some((_, at)) = rarest {
-            self.follow_all_phases(extender, at);
+        let starts = block.read.start..=block.read.end - span;
+
+        let known = starts.filter(|&at| self.is_looked_up(at));
+        if !known.clone().filter(|&at| self.pending(at) == 0).any(|at| is_exact(&at))
+            && let Some(rarest) = known.filter(is_exact).min_by_key(|&at| self.pending(at))
+        {
+            self.follow_all_phases(extender, rarest);
         }
     }
 
     /// Whether some seed in `stretch` has places that were not looked at.
     pub(super) fn is_crowded(&self, stretch: Stretch) -> bool {
         (stretch.start..=stretch.end - self.k()).any(|at| !self.seeds[at as usize].pending.is_empty())
+    }
+
+    fn is_looked_up(&self, at: i32) -> bool {
+        self.seeds[at as usize..][..self.stride() as usize].iter().all(|seed| seed.key.is_some())
     }
 
     fn pending(&self, at: i32) -> usize {
@@ -161,8 +214,9 @@ impl<'a> Search<'a> {
         }
     }
 
+    /// Adds the segment on `diagonal` around read position `at`, if it is new and no false seed.
     #[inline]
-    fn extend(&mut self, extender: &Extender, diagonal: i64, at: i32) {
+    pub(super) fn extend(&mut self, extender: &Extender, diagonal: i64, at: i32) {
         let latest = self.latest.entry(diagonal).or_default();
         if !(latest.start..latest.end).contains(&at) {
             let segment = extender.segment(diagonal, at);
@@ -170,98 +224,6 @@ impl<'a> Search<'a> {
             if segment.score >= MIN_SEGMENT {
                 self.segments.push(segment);
             }
-        }
-    }
-
-    /// Looks for `region` anywhere, with seeds that hold one error.
-    pub(super) fn rescue_anywhere(&mut self, extender: &Extender, region: Stretch) {
-        let (table, k, stride) = (self.table, self.k(), self.stride());
-        self.variants.clear();
-        for first in spread(region, k + stride - 1) {
-            for at in first..first + stride {
-                each_variant(extender.read.forward.window(at), k, |kmer, (in_read, in_kmer)| {
-                    if let Some(key) = table.shape.key(kmer).filter(|_| at + in_read < region.end) {
-                        table.prefetch(key);
-                        let seed = Seed { key: Some(key), pending: &[] };
-                        self.variants.push(Variant { seed, anchor: (at + in_read, in_kmer) });
-                    }
-                });
-            }
-        }
-        self.variants.retain_mut(|Variant { seed, .. }| {
-            seed.pending = seed.key.map_or(&[], |key| table.bucket(key));
-            seed.pending = &seed.pending[..seed.pending.len().min(FREQUENT)];
-            !seed.pending.is_empty()
-        });
-        for variant in &self.variants {
-            variant.seed.positions(&table).for_each(|position| extender.text.prefetch(position));
-        }
-        for number in 0..self.variants.len() {
-            let Variant { seed, anchor: (at, in_kmer) } = self.variants[number];
-            for position in seed.positions(&table) {
-                self.extend(extender, position + i64::from(in_kmer - at), at);
-            }
-        }
-    }
-
-    /// Looks for `region` on the same strand around the text's `start..end`, with short seeds.
-    pub(super) fn rescue_near(&mut self, extender: &Extender, region: Stretch, (start, end): (i64, i64)) {
-        const STEP: usize = WIDTH + 1 - NEAR_SEED as usize;
-        let margin = i64::from(NEAR) + i64::from(region.len().min(WIDTH as i32));
-        for base in (start - margin..end + margin).step_by(STEP) {
-            let [low, high, unknown] = extender.text.window(base);
-            // The positions that hold each letter, by bits 1 to 3 of its ASCII code. `N` is held nowhere.
-            let holds = [!low & !high, low & !high, !low & high, low & high].map(|letter| letter & !unknown);
-            for at in spread(region, NEAR_SEED) {
-                let seed = extender.read.bases[at as usize..][..NEAR_SEED as usize].iter().enumerate();
-                let mut found = seed.fold(u64::MAX, |found, (offset, letter)| {
-                    found & holds.get(usize::from(letter >> 1 & 7)).map_or(0, |holds| holds >> offset)
-                });
-                while found != 0 {
-                    self.extend(extender, base + i64::from(found.trailing_zeros()) - i64::from(at), at);
-                    found &= found - 1;
-                }
-            }
-        }
-    }
-}
-
-impl<'a> Seed<'a> {
-    #[inline]
-    fn positions(self, table: &Seeds<'a>) -> impl Iterator<Item = i64> + use<'a> {
-        table.positions(self.key.unwrap_or_default(), self.pending)
-    }
-}
-
-/// The starts of a few stretches of `len` that are spread evenly over `region`, from one end to the other.
-fn spread(region: Stretch, len: i32) -> impl Iterator<Item = i32> {
-    let slack = region.len() - len;
-    let count = if slack < 0 { 0 } else { (1 + (slack + 4) / 5).min(RESCUE_SEEDS) };
-    (0..count).map(move |number| region.start + slack * number / (count - 1).max(1))
-}
-
-/// Calls `each` with the k-mers one substitution, insertion or deletion away from the start of `read`, and with a
-/// position in the read and one in the k-mer that stand against each other on the longer side of the error.
-fn each_variant(read: Word, k: i32, mut each: impl FnMut(Word, (i32, i32))) {
-    const LETTERS: [Word; 4] = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]];
-    for at in 0..k {
-        let before = planes::lowest(at as u32);
-        let here = read.map(|plane| plane >> at & 1);
-        let anchor = |shift: i32| if 2 * at >= k { (0, 0) } else { (k - 1 + shift, k - 1) };
-        let with = |letter: Word, rest: Word| -> Word {
-            std::array::from_fn(|plane| read[plane] & before | letter[plane] << at | rest[plane] & !before << 1)
-        };
-        // Within two nucleotides of an end, an indel gives nearly what the next seed gives.
-        let is_inner = (2..k - 2).contains(&at);
-        for letter in LETTERS.into_iter().filter(|&letter| letter != here) {
-            each(with(letter, read), anchor(0));
-            if is_inner {
-                each(with(letter, read.map(|plane| plane << 1)), anchor(-1));
-            }
-        }
-        let next = read.map(|plane| plane >> 1 >> at & 1);
-        if is_inner && next != here {
-            each(with(next, read.map(|plane| plane >> 1)), anchor(1));
         }
     }
 }

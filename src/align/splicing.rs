@@ -1,7 +1,10 @@
 //! Annotated splice sites. Any intron's start may join any later intron end of the same gene, on either strand.
 
 use std::ops::RangeInclusive;
+use std::sync::OnceLock;
 
+use super::junctions::Junctions;
+use super::text::Text;
 use crate::model::{Span, Strand};
 
 /// One end of an intron. Fields are in the order of sorting.
@@ -26,6 +29,9 @@ pub(crate) struct Splicing {
     /// Each gene's sorted positions of each side.
     genes: Vec<[Vec<u32>; 2]>,
     longest: u32,
+    /// The distinct introns, each with its reference.
+    introns: Vec<(u32, Span)>,
+    junctions: OnceLock<Junctions>,
 }
 
 impl Splicing {
@@ -50,11 +56,16 @@ impl Splicing {
             splicing.genes.push(sides);
         }
         splicing.sites.iter_mut().for_each(|sites| sites.sort_unstable());
+        splicing.introns = introns.iter().map(|&(reference, .., span)| (reference, span)).collect();
+        splicing.introns.sort_unstable();
+        splicing.introns.dedup();
         splicing
     }
 
-    pub(super) fn is_empty(&self) -> bool {
-        self.genes.is_empty()
+    /// The junctions' seeds, if there are introns. `text` is that of the genome whose references the introns name; the
+    /// first aligner to ask builds them for all.
+    pub(super) fn junctions(&self, text: Text) -> Option<&Junctions> {
+        (!self.introns.is_empty()).then(|| self.junctions.get_or_init(|| Junctions::new(text, &self.introns)))
     }
 
     /// The most that one junction can leave out.

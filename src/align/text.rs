@@ -77,7 +77,7 @@ impl Text<'_> {
 
     /// The length of a sequence, with the `N` that fill its last word.
     pub(super) fn room(self, reference: u32) -> i64 {
-        self.starts[reference as usize + 1] - self.starts[reference as usize] - WIDTH as i64
+        self.starts.get(reference as usize + 1).map_or(0, |next| next - self.starts[reference as usize] - WIDTH as i64)
     }
 
     /// The position of a locus' 5' end.
