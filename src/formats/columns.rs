@@ -14,9 +14,9 @@ use crate::{Error, Result};
 pub(crate) type Cells<'a> = [Cow<'a, str>];
 
 /// Tried in this order on the first row. A space stands for any run of blanks.
-const SEPARATORS: [u8; 4] = *b"\t,; ";
+pub(super) const SEPARATORS: [u8; 4] = *b"\t,; ";
 /// How many title and header lines may come before the first row.
-const MAX_HEADINGS: usize = 10;
+pub(super) const MAX_HEADINGS: usize = 10;
 
 /// A line of a table that is neither blank nor a heading.
 pub(crate) enum Line<'a> {
@@ -101,7 +101,7 @@ fn is_header(text: &str) -> bool {
     SEPARATORS[..3].iter().any(|&separator| split(text, separator).len() >= 6 && !has_numbers(text, separator))
 }
 
-fn split(text: &str, separator: u8) -> SmallVec<[Cow<'_, str>; 24]> {
+pub(super) fn split(text: &str, separator: u8) -> SmallVec<[Cow<'_, str>; 24]> {
     if separator == b' ' {
         return text.split_whitespace().map(|cell| unquote(cell).unwrap_or(Cow::Borrowed(cell))).collect();
     }

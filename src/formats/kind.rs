@@ -4,6 +4,7 @@ use std::fmt::{self, Display};
 use std::io::Read;
 use std::path::Path;
 
+use super::columns::{self, Cells};
 use super::text::{self, Lines};
 use crate::{Error, Result};
 
@@ -75,9 +76,6 @@ const TEXT_FORMATS: &[Foreign] = &[
     (b"version https://git-lfs", "a Git LFS pointer", DOWNLOAD),
 ];
 
-/// How many lines that are no comments may stand before the first row of a table: a title and a header.
-const LINES_BEFORE_ROWS: usize = 2;
-
 /// The kind of the file at `path`, or an error that says what else it seems to be.
 pub(crate) fn detect(path: &Path) -> Result<Kind> {
     if first_bytes(path)?.starts_with(b"BAM\x01") {
@@ -125,13 +123,14 @@ fn seems(what: &str, advice: &str) -> Error {
 fn detect_text(mut lines: Lines) -> Result<Kind> {
     let mut unknown = Vec::new();
     let mut has_comments = false;
-    while unknown.len() <= LINES_BEFORE_ROWS && lines.advance()? {
+    while unknown.len() <= columns::MAX_HEADINGS && lines.advance()? {
         let line = lines.bytes().trim_ascii();
         if let Some(error) = foreign(TEXT_FORMATS, line).filter(|_| unknown.is_empty()) {
             return Err(error);
         }
         let text = text::decode(line);
-        let first_word = text.trim_start_matches('#').split_whitespace().next().unwrap_or_default();
+        let first_word =
+            text.trim_start_matches('#').trim_start().split(['\t', ' ', ',', ';']).next().unwrap_or_default();
         match (line, first_word.trim_matches('"').to_ascii_lowercase().as_str()) {
             ([], _) => {}
             ([b'@', _, _, b'\t', ..], "@hd" | "@sq" | "@rg" | "@pg" | "@co") => return Ok(Kind::Sam),
@@ -159,15 +158,18 @@ fn detect_text(mut lines: Lines) -> Result<Kind> {
     })
 }
 
-/// The kind of table that has such a row. Annotations are an error.
+/// The kind of table that has such a row, with any separator. Annotations are an error.
 fn kind_of_row(row: &str) -> Result<Option<Kind>> {
-    let fields: Vec<&str> =
-        if row.contains('\t') { row.split('\t').map(str::trim).collect() } else { row.split_whitespace().collect() };
+    let mut kinds = columns::SEPARATORS.into_iter().map(|separator| kind_of_cells(&columns::split(row, separator)));
+    kinds.find_map(Result::transpose).transpose()
+}
+
+fn kind_of_cells(fields: &Cells) -> Result<Option<Kind>> {
     let all =
-        |columns: &[usize], test: fn(&str) -> bool| columns.iter().all(|&i| fields.get(i).is_some_and(|f| test(f)));
-    // R writes round positions as 1e+05.
-    let numbers = |columns: &[usize]| all(columns, |field| field.parse().is_ok_and(f64::is_finite));
-    let strands = |columns: &[usize]| all(columns, |field| matches!(field, "+" | "-" | "." | "?"));
+        |places: &[usize], test: fn(&str) -> bool| places.iter().all(|&at| fields.get(at).is_some_and(|f| test(f)));
+    // BEDPE writes -1 for an unknown position.
+    let numbers = |places: &[usize]| all(places, |field| field == "-1" || columns::whole_number(field).is_some());
+    let strands = |places: &[usize]| all(places, |field| columns::strand(field).is_ok());
     let is_cigar = |field: &str| field == "*" || field.ends_with(|end| "MIDNSHP=X".contains(end));
     if fields.len() >= 11 && numbers(&[1, 3, 4]) && all(&[5], is_cigar) {
         Ok(Some(Kind::Sam))
@@ -211,6 +213,8 @@ mod tests {
             ("chr_donorA\tbrkpt_donorA\n".into(), Kind::Junctions),
             (format!("track name=x\n# made today\n{BEDPE}"), Kind::Bedpe),
             (format!("seqA\tfromA\ttoA\tseqB\tfromB\ttoB\n{BEDPE}"), Kind::Bedpe),
+            (format!("Duplexes\n\"a\";\"b\"\n{}", BEDPE.replace('\t', ";")), Kind::Bedpe),
+            (JUNCTION.replace('\t', ","), Kind::Junctions),
             ("c 1 5 c 9 12\n".into(), Kind::Bedpe),
         ];
         for (text, kind) in cases {

@@ -119,7 +119,7 @@ mod tests {
         #[test]
         fn mangled_files_give_settings_or_an_error(content in mangled(vec![CONFIG.into(), utf16(CONFIG)])) {
             match entries(content) {
-                Ok(entries) => prop_assert!(entries.iter().all(|entry| !entry.key.is_empty() && !entry.value.is_empty())),
+                Ok(entries) => prop_assert!(entries.iter().all(|one| !one.key.is_empty() && !one.value.is_empty())),
                 Err(error) => prop_assert!(error.to_string().contains("params.cfg")),
             }
         }

@@ -56,11 +56,14 @@ pub(crate) fn read_error(path: &Path, error: io::Error) -> Error {
     }
 }
 
-/// UTF-8 where the bytes are valid UTF-8, else Windows-1252.
+/// UTF-8, with Windows-1252 for the bytes that are not valid UTF-8.
 pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     match std::str::from_utf8(bytes) {
         Ok(text) => Cow::Borrowed(text),
-        Err(_) => encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0,
+        Err(_) => {
+            let legacy = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
+            Cow::Owned(bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect())
+        }
     }
 }
 
@@ -194,6 +197,11 @@ mod tests {
     }
 
     #[test]
+    fn a_stray_byte_does_not_garble_the_rest_of_its_line() {
+        assert_eq!(decode(b"37 \xb0C, 2 \xc2\xb5m"), "37 °C, 2 µm");
+    }
+
+    #[test]
     fn a_line_may_reach_the_limit_but_not_pass_it() {
         assert_eq!(lines_of("x".repeat(MAX_LINE) + "\ny").unwrap().len(), 2);
         let error = lines_of("y\n".to_owned() + &"x".repeat(MAX_LINE + 1) + "\n").unwrap_err().to_string();
@@ -210,7 +218,7 @@ mod tests {
         #![proptest_config(seeded(24))]
 
         #[test]
-        fn a_line_end_may_straddle_two_fillings_of_the_buffer(first in BUFFER - 3..BUFFER + 3, second in 0..3 * BUFFER) {
+        fn a_line_end_may_straddle_two_reads_of_the_file(first in BUFFER - 3..BUFFER + 3, second in 0..3 * BUFFER) {
             let expected = ["a".repeat(first), "b".repeat(second), "c".into()];
             prop_assert!(lines_of(expected.join("\r\n")).unwrap() == expected);
         }

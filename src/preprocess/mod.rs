@@ -7,6 +7,8 @@ mod dedup;
 mod options;
 mod overlap;
 mod quality;
+#[cfg(test)]
+mod real_data_tests;
 mod scan;
 #[cfg(test)]
 mod tests;

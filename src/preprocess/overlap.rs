@@ -24,9 +24,11 @@ const MARGIN: isize = 8;
 /// Mates with more offsets to try than this are repeats throughout.
 const MAX_OFFSETS: usize = 400;
 /// Barcodes are no longer than this. Where both mates run further past the insert, its match may be just a repeat
-/// at the two ends of a long fragment, so it needs [`READ_THROUGH_SCORE`].
+/// at the two ends of a long fragment, so it needs [`STRONG_SCORE`].
 const LONGEST_BARCODE: usize = 16;
-const READ_THROUGH_SCORE: isize = 20;
+const STRONG_SCORE: isize = 20;
+/// Up to this many bases of a known adapter may still be on a mate.
+const UNNOTICED_ADAPTER: usize = 10;
 
 /// Bases that face each other without a gap.
 #[derive(Clone, Copy, Debug, Default)]
@@ -52,6 +54,8 @@ pub(super) struct Overlap {
     left: Stretch,
     right: Stretch,
     score: isize,
+    /// How far both mates run past the insert.
+    overrun: usize,
 }
 
 /// Two mates side by side, in memory that is used again for each pair.
@@ -98,6 +102,11 @@ impl Pair {
             return None;
         }
         self.collect_overlaps(min_overlap);
+        // Known adapters are gone by now. So where a long tandem repeat allows both, an insert that holds the whole
+        // mates is likelier than a shorter one.
+        if self.overlaps.iter().any(|overlap| overlap.overrun == 0 && overlap.score >= STRONG_SCORE) {
+            self.overlaps.retain(|overlap| overlap.overrun <= UNNOTICED_ADAPTER);
+        }
         let best = *self.overlaps.iter().max_by_key(|overlap| overlap.score)?;
         let rivals = self.overlaps.iter().filter(|overlap| overlap.score > best.score - MARGIN).count() - 1;
         (rivals == 0).then_some(best)
@@ -205,9 +214,14 @@ impl Pair {
             - SURE_MISMATCH_PENALTY * sure as isize
             - UNSURE_MISMATCH_PENALTY * (mismatches - sure) as isize
             - if right.length > 0 { GAP_PENALTY } else { 0 };
-        let beyond_insert = left.starts[1].min(self.lengths()[0] - right.ends()[0]);
-        let is_convincing = beyond_insert <= LONGEST_BARCODE || score >= READ_THROUGH_SCORE;
-        (is_convincing && score >= min_overlap as isize && 6 * sure <= length).then_some(Overlap { left, right, score })
+        let overrun = left.starts[1].min(self.lengths()[0] - right.ends()[0]);
+        let is_convincing = overrun <= LONGEST_BARCODE || score >= STRONG_SCORE;
+        (is_convincing && score >= min_overlap as isize && 6 * sure <= length).then_some(Overlap {
+            left,
+            right,
+            score,
+            overrun,
+        })
     }
 
     fn agreement(&self, stretch: Stretch) -> impl Iterator<Item = bool> {

@@ -104,7 +104,7 @@ mod tests {
         #[test]
         fn scan_equals_its_plain_twin(text in "[AC]{0,200}", probe in "[AC]{0,16}", needed in 1..=PROBE) {
             let base_at = |at: isize| text.as_bytes().get(usize::try_from(at).ok()?).copied();
-            let matches = |offset: isize| (offset..).zip(probe.bytes()).filter(|&(at, b)| base_at(at) == Some(b)).count();
+            let matches = |from: isize| (from..).zip(probe.bytes()).filter(|&(at, b)| base_at(at) == Some(b)).count();
             let expected: Vec<isize> = (-20..220).filter(|&offset| matches(offset) >= needed).collect();
             for level in [Level::new(), Level::baseline()] {
                 let mut found = Vec::new();

@@ -223,6 +223,13 @@ fn a_repeat_is_not_taken_for_an_overlap() {
 }
 
 #[test]
+fn a_long_tandem_repeat_is_not_merged_into_fewer_copies() {
+    let insert = &RNA[..50].repeat(3)[..115];
+    let [first, second] = sequenced(insert, 80);
+    assert_eq!(run(&defaults(), [&first, &second]), one(Shape::Merged, insert));
+}
+
+#[test]
 fn flipping_swaps_and_reverses_the_mates_of_one_fragment() {
     let probe = [batch(&[[format!("c{}", &RNA[1..25]), reversed(&RNA[50..])], [RNA[..20].into(), String::new()]])];
     let (preprocessor, mut out) = (Preprocessor::new(&defaults(), &probe, &Notes::default()), Cleaned::default());

@@ -20,14 +20,14 @@ const SECOND: &[&str] = &["r2", "fastq2", "read2", "reads2", "fq2", "file2", "re
 
 const CONTROL_WORDS: &[&str] = &["control", "controls", "ctrl", "ctrls"];
 const TREATMENT_WORDS: &[&str] = &["treatment", "treatments", "treated", "trtm", "trtms", "sample"];
-const YES: &[&str] = &["yes", "y", "true", "1", "x"];
-const NO: &[&str] = &["no", "n", "false", "0"];
+const YES: &[&str] = &["yes", "y", "true", "x"];
+const NO: &[&str] = &["no", "n", "false"];
 /// What people and programs write into a cell that has no value.
 const NOTHING: &[&str] = &["", "-", ".", "na", "n/a", "#n/a", "nan", "none", "null"];
 
 /// The samples in the order of their first rows. Relative paths count from the sheet's folder.
 pub(crate) fn from_sheet(path: &Path, notes: &Notes) -> Result<Vec<SampleSpec>> {
-    let rows = table::read(path, is_header)?.unwrap_or_default();
+    let rows = table::read(path, is_header, notes)?.unwrap_or_default();
     let Some((header, rows)) = rows.split_first() else {
         return Err(Error::new("no header names a column of files (`r1`, `fastq_1` or `file`)")
             .advise("start the sheet with the columns sample, condition, role, r1 and r2")
@@ -44,14 +44,7 @@ pub(crate) fn from_sheet(path: &Path, notes: &Notes) -> Result<Vec<SampleSpec>> 
     if sheet.samples.is_empty() {
         return Err(Error::new("the sheet lists no samples").advise("add a row for each sample").in_file(path));
     }
-    for sample in sheet.samples.iter().filter(|sample| !sample.control && sheet.columns.role.is_none()) {
-        if CONTROL_WORDS.contains(&simplify(&sample.condition).as_str()) {
-            let (file, condition) = (path.display(), &sample.condition);
-            notes.warn(format!(
-                "{file}: condition `{condition}` counts as a treatment; mark controls in a column `role`"
-            ));
-        }
-    }
+    sheet.warn_of_doubtful_conditions(path, notes);
     check_distinct(&sheet.samples)?;
     Ok(sheet.samples)
 }
@@ -104,9 +97,10 @@ impl Columns {
         let is_any = |words: &[&str]| words.contains(&simplify(role).as_str());
         // Yes and no have a meaning only under a title that asks the question.
         let is_question = self.titles[place].ends_with("control");
-        if is_any(CONTROL_WORDS) || (is_question && is_any(YES)) {
+        let is_answer = |words, number| is_question && (is_any(words) || role.replace(',', ".").parse() == Ok(number));
+        if is_any(CONTROL_WORDS) || is_answer(YES, 1.0) {
             Ok(true)
-        } else if is_any(TREATMENT_WORDS) || (is_question && is_any(NO)) {
+        } else if is_any(TREATMENT_WORDS) || is_answer(NO, 0.0) {
             Ok(false)
         } else {
             Err(Error::new(format!("`{role}` in the column `{}` is not a role", self.titles[place]))
@@ -147,6 +141,21 @@ impl Sheet<'_> {
                 .advise("rows with one name are lanes of one sample: give different samples different names"));
         }
         sample.absorb(lane)
+    }
+
+    fn warn_of_doubtful_conditions(&self, path: &Path, notes: &Notes) {
+        let (file, mut spellings) = (path.display(), HashMap::new());
+        for SampleSpec { condition, .. } in &self.samples {
+            if self.columns.role.is_none() && CONTROL_WORDS.contains(&simplify(condition).as_str()) {
+                notes.warn(format!(
+                    "{file}: condition `{condition}` counts as a treatment; mark controls in a column `role`"
+                ));
+            }
+            let first = *spellings.entry(condition.to_lowercase()).or_insert(condition);
+            if first != condition {
+                notes.warn(format!("{file}: `{first}` and `{condition}` count as two conditions"));
+            }
+        }
     }
 
     /// The row as a sample of one lane.

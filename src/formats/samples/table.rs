@@ -3,7 +3,8 @@
 use std::path::Path;
 
 use crate::formats::kind::require_text;
-use crate::formats::text::Lines;
+use crate::formats::text::{Lines, excerpt};
+use crate::notes::Notes;
 use crate::{Error, Result};
 
 const DELIMITERS: [u8; 4] = *b"\t,;|";
@@ -19,14 +20,19 @@ pub(super) struct Row {
 }
 
 /// The rows from the header on; `None` if no row passes `is_header` with any delimiter.
-pub(super) fn read(path: &Path, is_header: impl Fn(&[String]) -> bool) -> Result<Option<Vec<Row>>> {
+pub(super) fn read(path: &Path, is_header: impl Fn(&[String]) -> bool, notes: &Notes) -> Result<Option<Vec<Row>>> {
     require_text(path)?;
-    let (mut lines, mut text) = (Lines::open(path)?, String::new());
+    let (mut lines, mut text, mut has_guessed) = (Lines::open(path)?, String::new(), false);
     while lines.advance()? {
         if text.len() > MAX_BYTES {
             return Err(lines
                 .error("the file is too large for a sample sheet")
                 .advise("check that it is the right file"));
+        }
+        // No file marks its code page, so the user must see the guess.
+        if std::str::from_utf8(lines.bytes()).is_err() && !std::mem::replace(&mut has_guessed, true) {
+            let finding = format!("the text is not UTF-8 and is read as Windows-1252: `{}`", excerpt(lines.bytes()));
+            notes.warn(lines.error(finding).advise("if names look wrong, save the sheet as CSV UTF-8"));
         }
         text.extend([&lines.text(), "\n"]);
     }

@@ -155,6 +155,7 @@ fn every_form_of_a_sheet_gives_the_same_samples() {
         SHEET.replace("in/e,", "in/e"),
         header("#Sample ID,GROUP,Type,fastq_1,FASTQ 2"),
         header("name,condition,Control?,file,r2").replace("treatment", "FALSE").replace(",control", ",yes"),
+        header("name,condition,control,file,r2").replace("treatment", "0").replace(",control,in", ",1.0,in"),
         header("sample,condition,role,r1,r2,notes").replace("in/b", "in/b,\"two, \"\"long\"\"\nlines\""),
     ];
     let windows = encoding_rs::WINDOWS_1252.encode(SHEET).0.into_owned();
@@ -176,6 +177,14 @@ fn a_sheet_needs_only_files() {
     assert_eq!(design(&sheet("file,group,batch\nin/a,control,1\n", &notes).unwrap()), ["a control"]);
     let said = notes.said().join("\n");
     assert!(said.contains("not used: batch") && said.contains("counts as a treatment"), "{said}");
+}
+
+#[test]
+fn guesses_about_a_sheet_are_warned_of() {
+    let notes = Notes::default();
+    assert_eq!(design(&sheet(b"r1,group\nin/a,K\xe4lte\nin/b,k\xe4lte\n", &notes).unwrap()), ["a Kälte", "b kälte"]);
+    let [encoding, conditions] = &notes.said()[..] else { panic!("{:?}", notes.said()) };
+    assert!(encoding.contains("line 2: the text is not UTF-8") && conditions.contains("two conditions"));
 }
 
 #[test]
@@ -211,7 +220,7 @@ proptest! {
     #[test]
     fn mangled_sheets_give_samples_or_an_error(content in mangled(vec![SHEET.into(), utf16(SHEET)])) {
         match sheet(content, &Notes::default()) {
-            Ok(samples) => prop_assert!(samples.iter().all(|sample| !sample.name.is_empty() && !sample.lanes.is_empty())),
+            Ok(samples) => prop_assert!(samples.iter().all(|one| !one.name.is_empty() && !one.lanes.is_empty())),
             Err(error) => prop_assert!(error.to_string().contains("sheet.csv")),
         }
     }
