@@ -3,6 +3,8 @@
 //! Arms are upper-case ASCII over `ACGTN`, 5' to 3', in read order. `docs/scoring.md` has the definitions.
 
 mod complementarity;
+mod kernel;
+#[cfg(test)]
 mod plain;
 mod strand;
 mod tables;
@@ -24,6 +26,8 @@ pub(crate) const MAX_ARM: usize = 150;
 pub(crate) const MAX_FOLD_ARM: usize = 2000;
 
 type Pair<'a> = (&'a [u8], &'a [u8]);
+/// An energy and its structure.
+type Folded = (Option<Energy>, Option<String>);
 
 /// The parts of two arms that lie next to their junction.
 pub(crate) fn window<'a>(first: &'a [u8], second: &'a [u8]) -> (&'a [u8], &'a [u8]) {
@@ -37,24 +41,16 @@ pub(crate) struct Scores {
     pub(crate) energy: Option<Energy>,
 }
 
-/// Scores batches of pairs, reusing its memory. A result depends on its own pair and the model alone.
+/// Scores batches of pairs. A result depends on its own pair and the model alone.
 pub(crate) struct Scorer {
     model: EnergyModel,
     level: Level,
     aligner: Aligner,
-    strand: Strand,
-    wide: Tables<i32>,
 }
 
 impl Scorer {
     pub(crate) fn new(model: EnergyModel) -> Self {
-        Self {
-            model,
-            level: Level::new(),
-            aligner: Aligner::default(),
-            strand: Strand::default(),
-            wide: Tables::default(),
-        }
+        Self { model, level: Level::new(), aligner: Aligner::default() }
     }
 
     pub(crate) fn score(&mut self, pairs: &[Pair]) -> Vec<Scores> {
@@ -67,32 +63,42 @@ impl Scorer {
     }
 
     fn each_distinct(&mut self, pairs: &[Pair], traced: bool) -> Vec<(Scores, Option<String>)> {
+        let mut distinct = Vec::with_capacity(pairs.len());
         let mut seen = FxHashMap::with_capacity_and_hasher(pairs.len(), Default::default());
-        let firsts: Vec<usize> = pairs.iter().enumerate().map(|(at, pair)| *seen.entry(pair).or_insert(at)).collect();
-        let distinct: Vec<Pair> = (0..pairs.len()).filter(|&at| firsts[at] == at).map(|at| pairs[at]).collect();
-        let mut results = Vec::with_capacity(pairs.len());
-        let mut alignments = self.aligner.align(self.level, &distinct).into_iter();
-        for (at, first) in firsts.into_iter().enumerate() {
-            if first == at
-                && let Some(complementarity) = alignments.next()
-            {
-                let (energy, structure) = self.fold_one(pairs[at], traced);
-                results.push((Scores { complementarity, energy }, structure));
-            } else {
-                results.push(results[first].clone());
+        let mut number = |pair| {
+            *seen.entry(pair).or_insert_with(|| {
+                distinct.push(pair);
+                distinct.len() - 1
+            })
+        };
+        let numbers: Vec<usize> = pairs.iter().map(|&pair| number(pair)).collect();
+
+        let alignments = self.aligner.align(self.level, &distinct);
+        let both = alignments.into_iter().zip(self.fold_all(&distinct, traced));
+        let results: Vec<_> = both
+            .map(|(complementarity, (energy, structure))| (Scores { complementarity, energy }, structure))
+            .collect();
+        if results.len() == pairs.len() { results } else { numbers.iter().map(|&at| results[at].clone()).collect() }
+    }
+
+    /// Folds in 16-bit cells, then again in 32-bit cells the few pairs that are too stable for them.
+    fn fold_all(&self, pairs: &[Pair], traced: bool) -> Vec<Folded> {
+        let mut folded = Vec::with_capacity(pairs.len());
+        kernel::fill_narrow(self.level, self.model, pairs, &mut |strand, tables| {
+            folded.push(tables.map(|tables| self.read(strand, tables, traced)));
+        });
+        let overflowed: Vec<Pair> = (0..pairs.len()).filter(|&at| folded[at].is_none()).map(|at| pairs[at]).collect();
+        let mut gaps = folded.iter_mut().filter(|result| result.is_none());
+        kernel::fill_wide(self.level, self.model, &overflowed, &mut |strand, tables| {
+            if let Some(gap) = gaps.next() {
+                *gap = tables.map(|tables| self.read(strand, tables, traced));
             }
-        }
-        results
+        });
+        folded.into_iter().map(|result| result.expect("arms of any allowed length fit 32-bit cells")).collect()
     }
 
-    fn fold_one(&mut self, (first, second): Pair, traced: bool) -> (Option<Energy>, Option<String>) {
-        self.strand.set(first, second);
-        plain::fill(&self.strand, self.model, &mut self.wide);
-        self.read(&self.wide, traced)
-    }
-
-    fn read<T: Cell>(&self, tables: &Tables<T>, traced: bool) -> (Option<Energy>, Option<String>) {
-        let structure = if traced { trace::structure(&self.strand, self.model, tables) } else { None };
+    fn read<T: Cell>(&self, strand: &Strand, tables: &Tables<T>, traced: bool) -> Folded {
+        let structure = if traced { trace::structure(strand, self.model, tables) } else { None };
         (trace::least_energy(self.model, tables).map(Energy), structure)
     }
 }

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
+use fearless_simd::SimdIntElement;
+
 use super::strand::{Strand, can_pair};
 use super::turner::{MAX_LOOP, MIN_HAIRPIN, Turner};
 
 /// An integer that holds energies.
-pub(super) trait Cell: Copy + Default + Into<i32> {
+pub(super) trait Cell: SimdIntElement + Into<i32> {
     /// Marks what cannot exist. There is room above it for the cost of any one loop.
     const NEVER: Self;
     /// While no energy is below this, nothing overflows and no sum with [`Self::NEVER`] passes for a real energy.

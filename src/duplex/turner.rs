@@ -165,14 +165,23 @@ impl Turner {
         self.special_starts[word] & bit != 0
     }
 
+    /// The size and energy of each special hairpin that `codes` begin with.
+    pub(super) fn special_hairpins(&self, codes: &[u8]) -> impl Iterator<Item = (usize, i32)> {
+        let found = self
+            .special_hairpins
+            .iter()
+            .filter(move |(special, _)| special.iter().eq(codes.iter().take(special.len())));
+        found.map(|(special, energy)| (special.len() - 2, *energy))
+    }
+
     /// A hairpin, given with its closing pair.
     pub(super) fn hairpin(&self, codes: &[u8]) -> i32 {
-        if self.may_be_special(codes)
-            && let Some((_, energy)) = self.special_hairpins.iter().find(|(special, _)| special == codes)
-        {
-            return *energy;
-        }
         let size = codes.len() - 2;
+        if self.may_be_special(codes)
+            && let Some((_, energy)) = self.special_hairpins(codes).find(|special| special.0 == size)
+        {
+            return energy;
+        }
         let (five, three) = (codes[0], codes[size + 1]);
         let closing = match size {
             MIN_HAIRPIN => self.terminal(five, three),

@@ -1,0 +1,194 @@
+//! The best stack, bulge or interior loop that each pair of a vector can close.
+//!
+//! A pair has 496 of these. Beyond the smallest, a loop's energy is a sum of terms for its outer pair, its inner pair,
+//! its size and its asymmetry, so each size needs only the best inner pair of each class:
+//!
+//! - A bulge, or a loop with one base on a side, has two inner pairs a size.
+//! - Asymmetry stops costing more at a difference of five. At that full price, the inner pairs of one size are those of
+//!   the size below in the previous row, plus one.
+//! - The loops with less asymmetry are those of sizes 7 and 8 of a pair further in, with both sides made longer.
+
+use fearless_simd::prelude::*;
+
+use super::lanes::Lanes;
+use super::lookup::{Indices, Rows};
+use super::recent::{Plane, Recent};
+use crate::duplex::turner::{BULGE, INTERIOR, MAX_LOOP, asymmetry};
+
+/// The size of the smallest loop with two bases on each side, and of the smallest with the full asymmetry as well.
+const SMALLEST_WIDE: usize = 4;
+const SMALLEST_LOPSIDED: usize = 9;
+/// What one more base adds to the cost of a loop of an odd size from 9 up, if anything.
+const STEP: i32 = 10;
+
+const ONE_BY_MANY: [i32; MAX_LOOP + 1] = {
+    let mut costs = INTERIOR;
+    let mut size = SMALLEST_WIDE;
+    while size <= MAX_LOOP {
+        costs[size] += asymmetry(size - 2);
+        if size >= SMALLEST_LOPSIDED && size % 2 == 1 {
+            assert!(matches!(INTERIOR[size + 1] - INTERIOR[size], 0 | STEP));
+        }
+        size += 1;
+    }
+    assert!(asymmetry(SMALLEST_LOPSIDED - SMALLEST_WIDE) == asymmetry(MAX_LOOP));
+    costs
+};
+
+/// What a vector of columns keeps of each row, so that later rows read it with aligned loads.
+#[derive(Clone, Copy)]
+pub(super) struct Past<V> {
+    /// [`Plane::Bulge`] at `(i + 1, j - 1)`.
+    bulge: V,
+    /// [`Plane::OneByMany`] at `(i + 2, j - 2)`.
+    one_by_many: V,
+    /// The least [`Plane::Interior`] among the inner pairs of the loops whose size is this row less the current one.
+    wide: V,
+}
+
+impl<V: Copy> Past<V> {
+    pub(super) fn filled(never: V) -> Self {
+        Self { bulge: never, one_by_many: never, wide: never }
+    }
+}
+
+/// The least energy in each class of loop, without the term for the outer pair.
+struct Classes<V> {
+    bulge: V,
+    one_by_many: V,
+    wide: V,
+}
+
+/// The least of `term(size) + costs[size]` over `count` sizes, `stride` apart. Adding the differences between costs to
+/// the running minimum, from the largest size down, needs few constants and no addition where costs repeat.
+#[inline(always)]
+fn least<S: Simd, V: Lanes<S>>(
+    costs: &[i32; MAX_LOOP + 1],
+    (smallest, largest, stride): (usize, usize, usize),
+    mut term: impl FnMut(usize) -> V,
+) -> V {
+    let mut best = term(largest);
+    for step in (0..(largest - smallest) / stride).rev() {
+        let size = smallest + step * stride;
+        best = best.plus(costs[size + stride] - costs[size]).min(term(size));
+    }
+    best.plus(costs[smallest])
+}
+
+/// One vector of cells in the row that `recent` is at.
+pub(super) struct Loops<'a, 'b, S: Simd, V: Lanes<S>> {
+    pub(super) simd: S,
+    pub(super) recent: &'a mut Recent<'b, V::Element>,
+    /// From this row on.
+    pub(super) past: &'a mut [Past<V>; MAX_LOOP + 1],
+}
+
+impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
+    /// The inner pairs of the loops with so many unpaired bases on the 5' and the 3' side.
+    #[inline(always)]
+    fn inner(&self, plane: Plane, left: usize, right: usize) -> V {
+        self.recent.get(self.simd, plane, left + 1, right + 1)
+    }
+
+    /// The least energy within each pair, given that no loop can be larger than `reach`.
+    #[inline(always)]
+    pub(super) fn best(&mut self, rows: &Rows, indices: &Indices<V>, reach: usize) -> V {
+        let never = V::never(self.simd);
+        let mut classes = Classes { bulge: never, one_by_many: never, wide: self.nearly_symmetric() };
+        // Three spans of sizes, each unrolled, spare short spans most of the work for two branches.
+        if reach >= 22 {
+            self.add_sizes::<22, MAX_LOOP>(&mut classes);
+        }
+        if reach >= 13 {
+            self.add_sizes::<13, 21>(&mut classes);
+        }
+        self.add_sizes::<2, 12>(&mut classes);
+        let (bulge, one_by_many) = (self.inner(Plane::Bulge, 0, 0), self.inner(Plane::OneByMany, 1, 1));
+        self.past[0] = Past { bulge, one_by_many, wide: never };
+
+        let (closing, inward) = (rows.next, indices.inward);
+        let two_by_three = self.inner(Plane::TwoByThree, 2, 3).min(self.inner(Plane::TwoByThree, 3, 2));
+        (two_by_three.plus(INTERIOR[5] + asymmetry(1)) + closing.closing_two_by_three.get(inward))
+            .min(classes.wide + closing.closing_interior.get(inward))
+            .min(classes.one_by_many + closing.one_by_many.get(inward))
+            .min(classes.bulge + closing.terminal.get(inward))
+            .min(self.smallest(rows, indices))
+    }
+
+    /// The loops whose energy depends on all their bases at once.
+    #[inline(always)]
+    fn smallest(&self, rows: &Rows, indices: &Indices<V>) -> V {
+        let bulged = (self.inner(Plane::Paired, 1, 0) + rows.skipping.stack.get(indices.inward))
+            .min(self.inner(Plane::Paired, 0, 1) + rows.next.stack.get(indices.skipping));
+        (self.inner(Plane::Paired, 2, 2) + rows.two.by_two.get(indices.across_two))
+            .min(self.inner(Plane::Paired, 2, 1) + rows.two.by_one.get(indices.across_one))
+            .min(self.inner(Plane::Paired, 1, 2) + rows.one.by_two.get(indices.across_two))
+            .min(self.inner(Plane::Paired, 1, 1) + rows.one.by_one.get(indices.across_one))
+            .min(bulged.plus(BULGE[1]))
+            .min(self.inner(Plane::Paired, 0, 0) + rows.next.stack.get(indices.inward))
+    }
+
+    /// The better of a loop and its mirror image, with its asymmetry.
+    #[inline(always)]
+    fn mirrored(&self, short: usize, long: usize) -> V {
+        self.inner(Plane::Interior, short, long)
+            .min(self.inner(Plane::Interior, long, short))
+            .plus(asymmetry(long - short))
+    }
+
+    /// Sizes 6 to 8. Keeps 7 and 8 together for the larger loops of later rows.
+    #[inline(always)]
+    fn nearly_symmetric(&mut self) -> V {
+        let six = self.inner(Plane::Interior, 3, 3).min(self.mirrored(2, 4));
+        let seven = self.mirrored(3, 4).min(self.mirrored(2, 5));
+        let eight = self.inner(Plane::Interior, 4, 4).min(self.mirrored(3, 5)).min(self.mirrored(2, 6));
+        self.recent.set(Plane::Level, seven.min(eight));
+        self.recent.set(Plane::Rising, seven.min(eight.plus(STEP)));
+        six.plus(INTERIOR[6]).min(seven.plus(INTERIOR[7])).min(eight.plus(INTERIOR[8]))
+    }
+
+    #[inline(always)]
+    fn add_sizes<const FROM: usize, const TO: usize>(&mut self, classes: &mut Classes<V>) {
+        let (wide_from, lopsided_from) = (FROM.max(SMALLEST_WIDE), FROM.max(SMALLEST_LOPSIDED));
+        for size in wide_from..lopsided_from {
+            self.extend_wide(size);
+        }
+        let lopsided = least(
+            &INTERIOR,
+            (lopsided_from, TO, 1),
+            #[inline(always)]
+            |size| self.extend_wide(size),
+        );
+        let symmetric: V = least(
+            &INTERIOR,
+            (lopsided_from | 1, (TO - 1) | 1, 2),
+            #[inline(always)]
+            |size| {
+                let plane = if INTERIOR[size + 1] == INTERIOR[size] { Plane::Level } else { Plane::Rising };
+                self.recent.get(self.simd, plane, (size - 7) / 2, (size - 7) / 2)
+            },
+        );
+        let one_by_many = least(
+            &ONE_BY_MANY,
+            (wide_from, TO, 1),
+            #[inline(always)]
+            |size| self.inner(Plane::OneByMany, 1, size - 1).min(self.past[size - 2].one_by_many),
+        );
+        let bulge = least(
+            &BULGE,
+            (FROM, TO, 1),
+            #[inline(always)]
+            |size| self.inner(Plane::Bulge, 0, size).min(self.past[size].bulge),
+        );
+        classes.wide = classes.wide.min(lopsided.plus(asymmetry(MAX_LOOP))).min(symmetric);
+        classes.one_by_many = classes.one_by_many.min(one_by_many);
+        classes.bulge = classes.bulge.min(bulge);
+    }
+
+    #[inline(always)]
+    fn extend_wide(&mut self, size: usize) -> V {
+        let best = self.past[size].wide.min(self.inner(Plane::Interior, 2, size - 2));
+        self.past[size].wide = best;
+        best
+    }
+}

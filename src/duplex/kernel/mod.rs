@@ -1,0 +1,324 @@
+//! Fills the tables with vector instructions, a row of one pair at a time.
+//!
+//! No loop but the exterior one and multiloops leaves its arm, so the tables fall into three blocks that are filled
+//! alike: the pairs within the first arm, within the second, and between the two. The duplex model is the last alone.
+
+mod branches;
+mod interior;
+mod lanes;
+mod lookup;
+mod recent;
+
+use std::ops::Range;
+
+use fearless_simd::{Level, dispatch, prelude::*};
+
+use super::Pair;
+use super::strand::{EDGE, Strand, partners};
+use super::tables::{Aligned, Cell, Joined, Tables};
+use super::turner::{BRANCH, DUPLEX_INITIATION, MAX_LOOP, MIN_HAIRPIN, MULTILOOP, TURNER, hairpin_initiation};
+use crate::model::EnergyModel;
+use branches::{Candidates, Place, Stretches};
+use interior::{Loops, Past};
+use lanes::Lanes;
+use lookup::{Indices, LOOKUP, Rows};
+use recent::{Plane, Recent};
+
+/// Is given each pair's filled tables, or `None` if its energies do not fit the cells.
+pub(super) type Reader<'a, T> = &'a mut dyn FnMut(&Strand, Option<&Tables<T>>);
+
+pub(super) fn fill_narrow(level: Level, model: EnergyModel, pairs: &[Pair], read: Reader<i16>) {
+    #[inline(always)]
+    fn run<S: Simd>(simd: S, model: EnergyModel, pairs: &[Pair], read: Reader<i16>) {
+        fill_each::<S, S::i16s>(simd, model, pairs, read);
+    }
+    dispatch!(level, simd => run(simd, model, pairs, read));
+}
+
+pub(super) fn fill_wide(level: Level, model: EnergyModel, pairs: &[Pair], read: Reader<i32>) {
+    #[inline(always)]
+    fn run<S: Simd>(simd: S, model: EnergyModel, pairs: &[Pair], read: Reader<i32>) {
+        fill_each::<S, S::i32s>(simd, model, pairs, read);
+    }
+    dispatch!(level, simd => run(simd, model, pairs, read));
+}
+
+#[inline(always)]
+fn fill_each<S: Simd, V: Lanes<S>>(simd: S, model: EnergyModel, pairs: &[Pair], read: Reader<V::Element>) {
+    let longest = pairs.iter().map(|(first, second)| first.len().max(second.len())).fold(0, usize::max);
+    let hairpins = (0..longest).map(|size| if size < MIN_HAIRPIN { 0 } else { hairpin_initiation(size) });
+    let mut kernel = Kernel::<S, V> {
+        simd,
+        cofold: model == EnergyModel::Cofold,
+        strand: Strand::default(),
+        tables: Tables::default(),
+        hairpins: std::iter::repeat_n(0, V::LEN).chain(hairpins).map(Cell::saturate).collect(),
+        codes: Vec::new(),
+        columns: Vec::new(),
+        past: Vec::new(),
+        candidates: Candidates::default(),
+    };
+    let mut recent = Aligned::default();
+    for (first, second) in pairs {
+        kernel.strand.set(first, second);
+        let fits = kernel.fill(&mut recent);
+        read(&kernel.strand, fits.then_some(&kernel.tables));
+    }
+}
+
+/// A vector's worth of positions `j`.
+struct Column<V> {
+    positions: V,
+    /// A bit for each base; none in the padding.
+    bases: V,
+    indices: Indices<V>,
+    /// [`Tables::before`] at `j - 1` and [`Tables::after`] at `j + 1`.
+    before: V,
+    after: V,
+    /// [`Tables::branches`] in the previous row.
+    branches: V,
+}
+
+/// The pairs of any `i` in `rows` with any `j` in `arm`.
+struct Block {
+    rows: Range<usize>,
+    arm: Range<usize>,
+    /// The vectors that cover `arm`.
+    columns: Range<usize>,
+    /// Whether `rows` and `arm` are the same.
+    within: bool,
+}
+
+struct Kernel<S: Simd, V: Lanes<S>> {
+    simd: S,
+    cofold: bool,
+    strand: Strand,
+    tables: Tables<V::Element>,
+    /// The initiation energy of each size of hairpin, after a vector of padding.
+    hairpins: Vec<V::Element>,
+    /// The strand's codes, after two vectors of padding.
+    codes: Vec<V::Element>,
+    columns: Vec<Column<V>>,
+    /// For each column of the current block, each of its rows and a largest loop's worth beyond.
+    past: Vec<Past<V>>,
+    candidates: Candidates<V::Element>,
+}
+
+impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
+    /// Returns whether the energies fit the cells.
+    #[inline(always)]
+    fn fill(&mut self, recent: &mut Aligned<V::Element>) -> bool {
+        self.tables.reset(&self.strand, V::LEN);
+        if self.cofold {
+            self.tables.branches.as_mut().fill(Cell::NEVER);
+            self.candidates.clear();
+        }
+        self.set_columns();
+        let arms = self.strand.arms();
+        let split = arms[0].len().div_ceil(V::LEN);
+        let columns = [0..split, split..self.columns.len()];
+        for &(from, to) in &[(0, 0), (1, 1), (0, 1)][if self.cofold { 0 } else { 2 }..] {
+            let (rows, arm) = (arms[from].clone(), arms[to].clone());
+            let block = Block { rows, arm, columns: columns[to].clone(), within: from == to };
+            if self.fill_block(&block, recent) < V::Element::FLOOR {
+                return false;
+            }
+            if block.within {
+                self.fill_before(&block);
+            }
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn set_columns(&mut self) {
+        let (simd, padding) = (self.simd, 2 * V::LEN);
+        self.codes.clear();
+        self.codes.resize(padding, Cell::saturate(EDGE.into()));
+        self.codes.extend(self.strand.codes.iter().map(|&code| V::Element::saturate(code.into())));
+        self.columns.clear();
+        let (zero, lanes) = (V::all(simd, 0), V::from_fn(simd, |lane| Cell::saturate(lane as i32)));
+        for arm in self.strand.arms() {
+            for from_end in (1..=arm.len().div_ceil(V::LEN)).rev() {
+                let at = padding + arm.end - from_end * V::LEN;
+                let mut codes = [zero; 5];
+                for (offset, code) in codes.iter_mut().enumerate() {
+                    *code = V::load(simd, &self.codes, at + offset - 3);
+                }
+                let positions = lanes.plus(at as i32 - padding as i32);
+                let bases = positions.simd_lt(V::all(simd, arm.start as i32)).select(zero, V::all(simd, 1) << codes[3]);
+                let indices = Indices::new(codes);
+                self.columns.push(Column { positions, bases, indices, before: zero, after: zero, branches: zero });
+            }
+        }
+    }
+
+    /// Returns the lowest energy met.
+    #[inline(always)]
+    fn fill_block(&mut self, block: &Block, recent: &mut Aligned<V::Element>) -> i32 {
+        let (simd, never, lookup) = (self.simd, V::never(self.simd), &*LOOKUP);
+        let mut recent = Recent::new(recent, block.columns.len() * V::LEN);
+        self.start_columns(block);
+        let (mut lowest, mut lowest_exterior) = (never, 0);
+        for i in block.rows.clone().rev() {
+            let rows = lookup.rows(&self.strand.codes, i);
+            let nearest = if block.within { i + MIN_HAIRPIN + 1 } else { block.arm.start };
+            let vectors = block.arm.end.saturating_sub(nearest).div_ceil(V::LEN);
+            let mut exterior = never;
+            for vector in block.columns.end - vectors..block.columns.end {
+                recent.seek(i, (vector - block.columns.start) * V::LEN);
+                let column = &self.columns[vector];
+                let (indices, after) = (column.indices, column.after);
+                let unpaired = (column.bases & V::all(simd, partners(self.strand.codes[i]).into()))
+                    .simd_eq(V::all(simd, 0))
+                    | column.positions.simd_lt(V::all(simd, nearest as i32));
+
+                let paired = unpaired.select(never, self.paired(block, &rows, &mut recent, (i, vector)));
+                recent.set(Plane::Paired, paired);
+                recent.set(Plane::Bulge, paired + rows.next.terminal.get(indices.inward));
+                recent.set(Plane::OneByMany, paired + rows.next.one_by_many.get(indices.inward));
+                recent.set(Plane::TwoByThree, paired + rows.previous.inner_two_by_three.get(indices.outward));
+                recent.set(Plane::Interior, paired + rows.previous.inner_interior.get(indices.outward));
+                paired.store(self.tables.paired.as_mut(), i * self.tables.layout.width() + vector * V::LEN);
+
+                let stem = paired + rows.previous.stem.get(indices.outward);
+                exterior = exterior.min(stem.join(after));
+                lowest = lowest.min(paired);
+                if self.cofold {
+                    let branches = unpaired.select(never, stem.plus(BRANCH));
+                    lowest = lowest.min(self.fill_branches(block, &mut recent, (i, vector), branches));
+                }
+            }
+            let exterior = exterior.reduce_min().into();
+            lowest_exterior = lowest_exterior.min(exterior);
+            self.end_row(block, i, exterior);
+        }
+        lowest_exterior.min(lowest.reduce_min().into())
+    }
+
+    /// The last position in a vector.
+    #[inline(always)]
+    fn last(block: &Block, vector: usize) -> usize {
+        block.arm.end - 1 - (block.columns.end - 1 - vector) * V::LEN
+    }
+
+    /// Where a vector's row is in `self.past`.
+    #[inline(always)]
+    fn past_at(block: &Block, i: usize, vector: usize) -> usize {
+        (vector - block.columns.start) * (block.rows.len() + MAX_LOOP) + i - block.rows.start
+    }
+
+    /// Empties the rows that come before each column's first.
+    #[inline(always)]
+    fn start_columns(&mut self, block: &Block) {
+        let never = V::never(self.simd);
+        let len = Self::past_at(block, block.rows.start, block.columns.end);
+        if self.past.len() < len {
+            self.past.resize(len, Past::filled(never));
+        }
+        for vector in block.columns.clone() {
+            let end = if block.within { Self::last(block, vector).saturating_sub(MIN_HAIRPIN) } else { block.rows.end };
+            let at = Self::past_at(block, end.max(block.rows.start), vector);
+            self.past[at..][..MAX_LOOP].fill(Past::filled(never));
+            self.columns[vector].branches = never;
+        }
+    }
+
+    /// The least energy within `i` and each `j`, were they to pair.
+    #[inline(always)]
+    fn paired(&mut self, block: &Block, rows: &Rows, recent: &mut Recent<V::Element>, cell: (usize, usize)) -> V {
+        let (simd, (i, vector)) = (self.simd, cell);
+        let (column, last) = (&self.columns[vector], Self::last(block, vector));
+        let closing = rows.next.closing_stem.get(column.indices.inward);
+        let mut best = if block.within {
+            self.hairpins(rows, column, i, last)
+        } else {
+            closing.join(column.before).join(V::all(simd, self.tables.after[i + 1]))
+        };
+        let reach = (last - i).saturating_sub(if block.within { MIN_HAIRPIN + 3 } else { 4 });
+        if let Some(past) = self.past[Self::past_at(block, i, vector)..].first_chunk_mut() {
+            best = best.min(Loops { simd, recent, past }.best(rows, &column.indices, reach));
+        }
+        if self.cofold {
+            let inside: V = recent.get(simd, Plane::Branches, 1, 1);
+            best = best.min(inside + closing.plus(MULTILOOP + BRANCH));
+        }
+        best
+    }
+
+    #[inline(always)]
+    fn hairpins(&self, rows: &Rows, column: &Column<V>, i: usize, last: usize) -> V {
+        let (simd, codes) = (self.simd, &self.strand.codes[i..]);
+        let sizes = column.positions.plus(-1 - i as i32);
+        let closing = sizes.simd_eq(V::all(simd, MIN_HAIRPIN as i32)).select(
+            rows.next.terminal.get(column.indices.inward),
+            rows.next.closing_hairpin.get(column.indices.inward),
+        );
+        let mut energies = V::load(simd, &self.hairpins, last - i) + closing;
+        if TURNER.may_be_special(codes) {
+            for (size, energy) in TURNER.special_hairpins(codes) {
+                energies = sizes.simd_eq(V::all(simd, size as i32)).select(V::all(simd, energy), energies);
+            }
+        }
+        energies
+    }
+
+    #[inline(always)]
+    fn fill_branches(&mut self, block: &Block, recent: &mut Recent<V::Element>, cell: (usize, usize), own: V) -> V {
+        let (i, vector) = cell;
+        let (column, width) = (&mut self.columns[vector], self.tables.layout.width());
+        let table = self.tables.branches.as_mut();
+        let place = Place { table, width, column: vector * V::LEN, positions: column.positions };
+        let mut best = Stretches { one: column.branches, two: recent.get(self.simd, Plane::Branches, 1, 0) };
+        if !block.within {
+            self.candidates.add_kept(block.rows.end - 1 - i, &place, &mut best);
+        }
+        self.candidates.add_own(own, &place, &mut best);
+        recent.set(Plane::Branches, best.two);
+        best.one.store(table, i * width + vector * V::LEN);
+        column.branches = best.one;
+        best.one
+    }
+
+    /// Takes the least energy of a stem from `i` with the rest of the arm that it ends in.
+    #[inline(always)]
+    fn end_row(&mut self, block: &Block, i: usize, exterior: i32) {
+        let tables = &mut self.tables;
+        if block.within {
+            tables.after[i] = tables.after[i + 1].min(exterior);
+            if i > block.arm.start {
+                let at = tables.layout.column(i - 1);
+                self.columns[at / V::LEN].after[at % V::LEN] = Cell::saturate(tables.after[i]);
+            }
+        } else if exterior < (V::Element::NEVER.into() + V::Element::FLOOR) / 2 {
+            let joined = Joined { energy: DUPLEX_INITIATION + tables.before[i - 1] + exterior, start: i };
+            tables.joined = Some(tables.joined.map_or(joined, |best| best.min(joined)));
+        }
+        self.candidates.end_row(block.within && block.arm.end == self.strand.nick);
+    }
+
+    /// Runs against the order of the rows, so it needs a pass of its own.
+    #[inline(always)]
+    fn fill_before(&mut self, block: &Block) {
+        let (simd, tables, lookup) = (self.simd, &mut self.tables, &*LOOKUP);
+        let mut best = 0;
+        // Until the end, a column holds the best structures whose last stem ends at `j`.
+        for i in block.arm.clone() {
+            let stems = &lookup.rows(&self.strand.codes, i).previous.stem;
+            let vectors = block.arm.end.saturating_sub(i + MIN_HAIRPIN + 1).div_ceil(V::LEN);
+            for vector in block.columns.end - vectors..block.columns.end {
+                let column = &mut self.columns[vector];
+                let paired = V::load(simd, tables.paired.as_ref(), i * tables.layout.width() + vector * V::LEN);
+                column.before =
+                    column.before.min((paired + stems.get(column.indices.outward)).join(V::all(simd, best)));
+            }
+            let at = tables.layout.column(i);
+            best = best.min(self.columns[at / V::LEN].before[at % V::LEN].into());
+            tables.before[i] = best;
+        }
+        for j in block.arm.clone() {
+            let at = tables.layout.column(j);
+            self.columns[at / V::LEN].before[at % V::LEN] = Cell::saturate(tables.before[j - 1]);
+        }
+    }
+}
