@@ -18,11 +18,14 @@ pub(crate) fn match_names(wanted: &[&str], known: &[&str]) -> Vec<Option<usize>>
     matches
 }
 
+/// A name's index in its list, and its version.
+type Versioned = (usize, Option<u32>);
+
 fn match_spellings(wanted: &[&str], known: &[&str], spell: fn(&str) -> Spelling, matches: &mut [Option<usize>]) {
     let mut is_free = vec![true; known.len()];
     matches.iter().flatten().for_each(|&index| is_free[index] = false);
-    // For each stem, the wanted and the known names that have it, with their versions.
-    let mut stems: FxHashMap<String, [Vec<(usize, Option<u32>)>; 2]> = FxHashMap::default();
+    // For each stem, the wanted and the known names that have it.
+    let mut stems: FxHashMap<String, [Vec<Versioned>; 2]> = FxHashMap::default();
     let unmatched = wanted.iter().enumerate().filter(|&(index, _)| matches[index].is_none()).map(|name| (0, name));
     let free = known.iter().enumerate().filter(|&(index, _)| is_free[index]).map(|name| (1, name));
     for (side, (index, name)) in unmatched.chain(free) {

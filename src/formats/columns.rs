@@ -8,6 +8,7 @@ use smallvec::SmallVec;
 use super::text::{Lines, excerpt};
 use crate::model::Strand;
 use crate::model::limits::MAX_NAME;
+use crate::notes::Notes;
 use crate::{Error, Result};
 
 /// The cells of one row, trimmed and unquoted.
@@ -35,10 +36,15 @@ pub(crate) struct Layout {
 }
 
 /// Hands every comment and row to `visit`, whose errors get the file and line. Sequences after the rows are skipped.
-pub(crate) fn read(path: &Path, layout: &Layout, mut visit: impl FnMut(Line) -> Result<()>) -> Result<()> {
+pub(crate) fn read(
+    path: &Path,
+    layout: &Layout,
+    notes: &Notes,
+    mut visit: impl FnMut(Line) -> Result<()>,
+) -> Result<()> {
     let mut lines = Lines::open(path)?;
     let mut headings: Vec<(u64, String)> = Vec::new();
-    let mut found = None;
+    let (mut found, mut has_rows, mut is_utf8) = (None, false, true);
     let misfit = |(number, text): &(u64, String)| {
         Error::new(format!("this is not {}: {}", layout.name, quoted(text)))
             .at(format!("line {number}"))
@@ -49,6 +55,10 @@ pub(crate) fn read(path: &Path, layout: &Layout, mut visit: impl FnMut(Line) -> 
         let number = lines.number();
         let locate = |error: Error| error.at(format!("line {number}")).in_file(path);
         let text = lines.text();
+        if matches!(text, Cow::Owned(_)) && std::mem::take(&mut is_utf8) {
+            let path = path.display();
+            notes.warn(format!("{path}: line {number} is not UTF-8 and is read as Windows-1252; if names look wrong, save the file as UTF-8"));
+        }
         // Files that were joined with `cat` have byte-order marks inside, and DOS ended files with 0x1a.
         let text = text.trim_matches(['\u{feff}', '\u{1a}']);
         let content = text.trim_start_matches(|c: char| c.is_whitespace() || "\",;".contains(c));
@@ -62,22 +72,26 @@ pub(crate) fn read(path: &Path, layout: &Layout, mut visit: impl FnMut(Line) -> 
         if found.is_some() && content.starts_with('>') {
             break;
         }
-        if found.is_none() {
-            found = SEPARATORS.into_iter().find(|&separator| (layout.fits)(&split(text, separator)));
-            // A line with numbers is a broken row, and skipping it as a heading would lose it silently.
-            let broken = found.and_then(|separator| headings.iter().find(|(_, text)| has_numbers(text, separator)));
-            if let Some(line) = broken {
-                return Err(misfit(line));
+        found = found.or_else(|| SEPARATORS.into_iter().find(|&separator| (layout.fits)(&split(text, separator))));
+        let Some(separator) = found else {
+            if headings.len() == MAX_HEADINGS {
+                return Err(misfit(&headings[0]));
             }
+            headings.push((number, text.to_owned()));
+            continue;
+        };
+        let mut visit_row = |number: u64, text: &str| {
+            visit(Line::Row { cells: &split(text, separator), separator: char::from(separator), number })
+                .map_err(|error| error.at(format!("line {number}")).in_file(path))
+        };
+        if headings.iter().all(|(_, heading)| heading != text) {
+            visit_row(number, text)?;
         }
-        match found {
-            Some(_) if headings.iter().any(|(_, heading)| heading == text) => {}
-            Some(separator) => {
-                let cells = split(text, separator);
-                visit(Line::Row { cells: &cells, separator: char::from(separator), number }).map_err(locate)?;
+        // An earlier line with numbers is a broken row. Skipping it as a heading would lose it silently.
+        if !std::mem::replace(&mut has_rows, true) {
+            for (number, text) in headings.extract_if(.., |(_, text)| has_numbers(text, separator)) {
+                visit_row(number, &text)?;
             }
-            None if headings.len() == MAX_HEADINGS => return Err(misfit(&headings[0])),
-            None => headings.push((number, text.to_owned())),
         }
     }
     match headings.as_slice() {

@@ -85,7 +85,7 @@ fn separate_reads(records: Vec<Record>) -> Result<SmallVec<[Vec<Record>; 1]>> {
         return Ok(SmallVec::from_buf([records]));
     }
     let (primaries, others): (Vec<_>, Vec<_>) = records.into_iter().partition(is_primary);
-    let mut reads: SmallVec<[Vec<Record>; 1]> = primaries.into_iter().map(|record| vec![record]).collect();
+    let reads: SmallVec<[Vec<Record>; 1]> = primaries.into_iter().map(|record| vec![record]).collect();
     let unclear = || {
         Error::new("different reads have this name, and it is unclear which records belong together")
             .advise("give each library as its own file or read group, or rename the reads")
@@ -167,6 +167,8 @@ fn choose(records: &[Record], mate: u8) -> SmallVec<[Part<'_>; 4]> {
     // STAR's Chimeric.out.sam marks the second arm as secondary, and has no SA.
     let lone_second = own().nth(1).filter(|other| {
         own().count() == 2
+            && is_primary(lead.record)
+            && lead.record.hits <= Some(2)
             && !other.record.supplementary
             && lead.record.linked.is_empty()
             && shared(other, &lead) <= MAX_SHARED_BY_ARMS

@@ -26,7 +26,7 @@ const LAYOUT: Layout = Layout {
 
 pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
     let mut without_strand = 0u64;
-    columns::read(path, &LAYOUT, |line| match line {
+    columns::read(path, &LAYOUT, sink.notes, |line| match line {
         Line::Row { cells, .. } => read_row(cells, sink).map(|has_strands| without_strand += u64::from(!has_strands)),
         Line::Comment(_) => Ok(()),
     })?;

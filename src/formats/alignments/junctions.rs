@@ -27,7 +27,7 @@ const LAYOUT: Layout = Layout {
 };
 
 pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
-    columns::read(path, &LAYOUT, |line| match line {
+    columns::read(path, &LAYOUT, sink.notes, |line| match line {
         // Files that were joined have a header in the middle, perhaps without one at the top.
         Line::Row { cells, .. } if cells.first().is_none_or(|first| first != "chr_donorA") => read_row(cells, sink),
         _ => Ok(()),

@@ -25,6 +25,11 @@ fn read(kind: Kind, bytes: impl AsRef<[u8]>, memory: usize) -> Result<(Vec<Refer
     read_files(kind, &[Scratch::new().write("input", bytes)], memory, &Notes::default())
 }
 
+const _: fn() = || {
+    fn is_send<T: Send>() {}
+    is_send::<AlignmentReader>();
+};
+
 fn tabs(text: &str) -> String {
     text.replace(' ', "\t")
 }
@@ -93,6 +98,8 @@ half 2304 b 701 3 6H4M * 0 0 * * NH:i:2 HI:i:2 SA:Z:a,101,+,6M4S,3,0;
 subset 256 a 301 1 4M * 0 0 ACGG * NH:i:4 HI:i:3
 subset 272 a 601 1 4M * 0 0 CCGT * NH:i:4 HI:i:2
 absent 2048 b 201 255 6H4M * 0 0 TTTG * NH:i:1 HI:i:1 SA:Z:a,101,+,6M4S,255,0;
+chance 0 a 101 1 6M4S * 0 0 * * NH:i:3 HI:i:1
+chance 256 b 201 1 6S4M * 0 0 * * NH:i:3 HI:i:2
 old 0 a 101 3 6M4S * 0 0 * * NH:i:2 HI:i:1
 old 256 b 201 3 6S4M * 0 0 * * NH:i:2 HI:i:2
 ";
@@ -156,6 +163,7 @@ fn star_gaps_hits_and_subsets_are_read() {
         sam_lines(STAR),
         [
             "absent 10: 0-6@a:100-106+, 6-10@b:200-204+ TTTG",
+            "chance 10: 0-6@a:100-106+ x3",
             "gaps 12: 0-2@a:187-189- TG, 2-8@a:153-172- CAAACC 1M14D2M1I2M, 8-11@a:100-103- GGT",
             "half 10: 0-6@a:100-106+, 6-10@b:200-204+ x2 b:700-704+",
             "old 10: 0-6@a:100-106+, 6-10@b:200-204+",
@@ -371,9 +379,9 @@ fn real_files_give_each_read_once() {
     for (kind, name, reads, split) in [
         (Kind::Sam, "paris-star/ACTB.sam", 137, 137),
         (Kind::Sam, "paris-star/RN7SK_hg38_gapm.sam", 430, 430),
-        (Kind::Sam, "paris-star/PARIS_U8U13_hg38pri_only.sam", 9729, 630),
+        (Kind::Sam, "paris-star/PARIS_U8U13_hg38pri_only.sam", 9729, 629),
         (Kind::Sam, "sharc-45s/sharc.sam.gz", 11_956, 11_956),
-        (Kind::Junctions, "splash-junctions/test_SPLASH_Chimeric.out.junction", 4973, 4973),
+        (Kind::Junctions, "splash-junctions/test_SPLASH_Chimeric.out.junction", 4972, 4972),
         (Kind::Bedpe, "splash-junctions/test_SPLASH_DuplexesRaw.bedpe", 2090, 2090),
         (Kind::Bedpe, "zika-comrades/hyb_arms.bedpe", 5000, 5000),
     ] {

@@ -65,10 +65,14 @@ impl Parser {
             transcript: None,
             labels: [None; LABELS],
         };
-        let attributes = match cells.get(8..).unwrap_or_default() {
+        let mut attributes = match cells.get(8..).unwrap_or_default() {
             [only] => Cow::Borrowed(only.as_ref()),
             several => Cow::Owned(several.join(&separator.to_string())),
         };
+        // Text that was pasted from a page or a document has no-break spaces between GTF's keys and values.
+        if !attributes.is_ascii() {
+            attributes = attributes.replace('\u{a0}', " ").into();
+        }
         let parents = self.read_attributes(&attributes, &mut row, table)?;
         // Ensembl once wrote the biotype where the source belongs.
         let source = &cells[1];

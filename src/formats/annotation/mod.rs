@@ -30,7 +30,7 @@ pub(crate) fn read(path: &Path, notes: &Notes) -> Result<Annotation> {
     let mut table = rows::Table::default();
     let mut gff = gff::Parser::default();
     let mut is_gff = None;
-    columns::read(path, &LAYOUT, |line| match line {
+    columns::read(path, &LAYOUT, notes, |line| match line {
         Line::Comment(text) => {
             gff::read_directive(text, &mut table);
             Ok(())

@@ -176,6 +176,7 @@ fn files_as_people_save_them_give_the_same_features() {
         let variants = [
             format!("\u{feff}{}", tabs.replace('\n', "\t\r\n\r\n")).into_bytes(),
             utf16(&tabs),
+            tabs.replace("_id ", "_id\u{a0}").into_bytes(),
             format!("My genes;;\nchrom;start;end\n;;\n{}", sheet.join("\r")).into_bytes(),
         ];
         for variant in variants {
@@ -185,11 +186,19 @@ fn files_as_people_save_them_give_the_same_features() {
 }
 
 #[test]
+fn a_legacy_encoding_is_read_with_a_warning() {
+    let notes = Notes::default();
+    let annotation = read(&Scratch::new().write("genes", b"c\t0\t9\t\xb5RNA\n"), &notes).unwrap();
+    assert_eq!(annotation.features[0].name, "µRNA");
+    assert!(notes.said()[0].contains("line 1 is not UTF-8"));
+}
+
+#[test]
 fn faults_are_named_with_their_line() {
     for (text, message) in [
         (">c\nACGT\n", "line 1: this is not a row of GFF3, GTF or BED"),
         ("c|1|30|c|50|80|read|.|+|+\n", "line 1: this is not a row"),
-        ("c|.|gene|x|90|.|+|.|ID=a\nc|.|gene|1|90|.|+|.|ID=b\n", "line 1: this is not a row"),
+        ("c|.|gene|x|90|.|+|.|ID=a\nc|.|gene|1|90|.|+|.|ID=b\n", "line 1: the start is `x`"),
         ("", "no genes"),
         ("##gff-version 3\nc|.|region|1|90|.|+|.|ID=c\n", "no genes"),
         ("c|.|gene|1|90|.|+|.|ID=a\nc|.|gene|1", "line 2: the row has 4 columns"),
