@@ -10,5 +10,6 @@ mod formats;
 mod model;
 mod notes;
 mod preprocess;
+mod store;
 
 pub use error::{Error, ErrorKind, Result};

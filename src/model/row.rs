@@ -1,0 +1,143 @@
+//! One view of every kind of row, so that indexes, filters and sorting are written once.
+
+use smallvec::SmallVec;
+
+use super::{AnalysedRead, Cluster, Imported, Interaction, Locus, Pooled, Side};
+
+/// RIF's class, type and method for what rnastore detects.
+pub(crate) const DETECTED_CLASS: &str = "RNA-RNA";
+pub(crate) const DETECTED_TYPE: &str = "basepairing";
+pub(crate) const DETECTED_METHOD: &str = "rnastore";
+
+/// The kinds of row that a store numbers and indexes apart.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tier {
+    /// Detected interactions, then imported ones.
+    Interactions,
+    Clusters,
+    Reads,
+}
+
+/// A figure that rows are filtered and sorted by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Measure {
+    Reads,
+    Samples,
+    Padj,
+    Pvalue,
+    Energy,
+    Complementarity,
+    Enrichment,
+}
+
+impl Measure {
+    /// A value as users give it, on the scale of [`Row::merit`].
+    pub(crate) fn merit_of(self, value: f64) -> f64 {
+        // Scores are kept as `f32`: a threshold equal to a printed score must keep its row.
+        let narrow = f64::from(value as f32);
+        match self {
+            Self::Reads | Self::Samples => value,
+            Self::Padj | Self::Pvalue => -libm::log(value),
+            Self::Energy => -narrow,
+            Self::Complementarity | Self::Enrichment => narrow,
+        }
+    }
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Row {
+    Interaction(Interaction),
+    Imported(Imported),
+    Cluster(Cluster),
+    Read(AnalysedRead),
+}
+
+impl Row {
+    /// Empty for a read that does not count.
+    pub(crate) fn sides(&self) -> &[Side] {
+        match self {
+            Self::Interaction(found) => &found.sides,
+            Self::Imported(record) => &record.sides,
+            Self::Cluster(cluster) => &cluster.sides,
+            Self::Read(read) => read.call.as_ref().map_or(&[], |call| &call.sides),
+        }
+    }
+
+    /// Every place of the row, with the number of its side.
+    pub(crate) fn places(&self) -> SmallVec<[(usize, Locus); 4]> {
+        match self {
+            Self::Interaction(found) => found.sites.iter().map(|site| (usize::from(site.side), site.locus)).collect(),
+            Self::Imported(record) => record.places.iter().map(|&(side, locus)| (side as usize, locus)).collect(),
+            Self::Cluster(cluster) => cluster.arms.into_iter().enumerate().collect(),
+            Self::Read(read) => read.loci().into_iter().enumerate().collect(),
+        }
+    }
+
+    /// The samples in which it has reads.
+    pub(crate) fn samples(&self) -> SmallVec<[u32; 8]> {
+        match self {
+            Self::Interaction(found) => found.samples.iter().map(|entry| entry.sample).collect(),
+            Self::Imported(_) => SmallVec::new(),
+            Self::Cluster(cluster) => cluster.samples.iter().map(|entry| entry.sample).collect(),
+            Self::Read(read) => SmallVec::from_slice(&[read.sample]),
+        }
+    }
+
+    pub(crate) fn pooled(&self) -> Option<&Pooled> {
+        match self {
+            Self::Interaction(found) => Some(&found.pooled),
+            Self::Cluster(cluster) => Some(&cluster.pooled),
+            Self::Imported(_) | Self::Read(_) => None,
+        }
+    }
+
+    pub(crate) fn class(&self) -> &str {
+        if let Self::Imported(record) = self { &record.class } else { DETECTED_CLASS }
+    }
+
+    /// RIF's type.
+    pub(crate) fn mechanism(&self) -> &str {
+        if let Self::Imported(record) = self { &record.kind } else { DETECTED_TYPE }
+    }
+
+    pub(crate) fn methods(&self) -> SmallVec<[&str; 2]> {
+        match self {
+            Self::Imported(record) => record.methods.iter().map(String::as_str).collect(),
+            _ => SmallVec::from_slice(&[DETECTED_METHOD]),
+        }
+    }
+
+    /// Whether all sides are one RNA; `None` for a row without sides.
+    pub(crate) fn is_intra(&self) -> Option<bool> {
+        let (first, rest) = self.sides().split_first()?;
+        Some(rest.iter().all(|side| side.rna() == first.rna()))
+    }
+
+    /// Whether any side is antisense; `None` for a row without sides.
+    pub(crate) fn is_antisense(&self) -> Option<bool> {
+        let sides = self.sides();
+        (!sides.is_empty()).then(|| sides.iter().any(|side| side.antisense))
+    }
+
+    /// The row's `measure` on a scale where higher is stronger. The first `treatments` samples are no controls.
+    pub(crate) fn merit(&self, measure: Measure, treatments: u32) -> Option<f64> {
+        if let Self::Read(AnalysedRead { read, .. }) = self {
+            let value = match measure {
+                Measure::Energy => read.energy?.kcal(),
+                Measure::Complementarity => read.complementarity?.ratio(),
+                _ => return None,
+            };
+            return Some(measure.merit_of(value));
+        }
+        let pooled = self.pooled()?;
+        match measure {
+            Measure::Reads => Some(f64::from(pooled.support.reads)),
+            Measure::Samples => Some(self.samples().iter().filter(|&&sample| sample < treatments).count() as f64),
+            Measure::Padj => pooled.ln_padj.map(|ln| -ln),
+            Measure::Pvalue => pooled.ln_p.map(|ln| -ln),
+            Measure::Energy => pooled.support.ghs.map(|ghs| -f64::from(ghs)),
+            Measure::Complementarity => pooled.support.gcs.map(f64::from),
+            Measure::Enrichment => pooled.enrichment.map(f64::from),
+        }
+    }
+}

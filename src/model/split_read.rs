@@ -1,0 +1,107 @@
+//! A chimera as detection leaves it, and what analysis makes of it.
+
+use super::{Arm, Complementarity, Energy, Locus, Side};
+
+/// A fragment with two arms or more. It never changes once it is detected.
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub(crate) struct SplitRead {
+    pub(crate) name: String,
+    /// In the order of the RNA, 5' to 3'.
+    pub(crate) arms: Vec<Arm>,
+    /// The two arms that count, in ascending order.
+    pub(crate) pair: [usize; 2],
+    /// `None` where the input has no bases.
+    pub(crate) complementarity: Option<Complementarity>,
+    /// `None` where the input has no bases, or the duplex model finds no pair.
+    pub(crate) energy: Option<Energy>,
+}
+
+impl SplitRead {
+    /// The two arms that count.
+    pub(crate) fn paired_arms(&self) -> [&Arm; 2] {
+        self.pair.map(|arm| &self.arms[arm])
+    }
+
+    /// Whether the arms that count were ligated to each other, and not through a third.
+    pub(crate) fn pair_is_ligated(&self) -> bool {
+        self.pair[0] + 1 == self.pair[1]
+    }
+
+    /// `XR`: paired columns over the length of both arms.
+    pub(crate) fn site_ratio(&self) -> Option<f64> {
+        let length: usize = self.paired_arms().iter().map(|arm| arm.bases.len()).sum();
+        self.complementarity.map(|found| f64::from(found.paired) / length.max(1) as f64)
+    }
+}
+
+/// Why a split read counts toward no cluster and no interaction.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Exclusion {
+    Complementarity,
+    SiteRatio,
+    Energy,
+    MappingQuality,
+    Repeat,
+    Splice,
+    ControlGap,
+}
+
+impl Exclusion {
+    /// Stores hold an index into this list, so it only ever grows at the end.
+    pub(crate) const ALL: [Self; 7] = [
+        Self::Complementarity,
+        Self::SiteRatio,
+        Self::Energy,
+        Self::MappingQuality,
+        Self::Repeat,
+        Self::Splice,
+        Self::ControlGap,
+    ];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Complementarity => "low_complementarity",
+            Self::SiteRatio => "low_site_ratio",
+            Self::Energy => "high_energy",
+            Self::MappingQuality => "low_mapq",
+            Self::Repeat => "repeat",
+            Self::Splice => "annotated_splice",
+            Self::ControlGap => "control_gap",
+        }
+    }
+}
+
+/// Where a split read counts.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Call {
+    /// The partner of each arm that counts, in read order.
+    pub(crate) sides: [Side; 2],
+    /// Which of each arm's places was chosen: 0 for its own, else 1 + an index into its other places.
+    pub(crate) choice: [u8; 2],
+    /// `None` where clustering is off.
+    pub(crate) cluster: Option<u32>,
+    pub(crate) interaction: u32,
+}
+
+/// A split read with the result of analysis.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct AnalysedRead {
+    pub(crate) sample: u32,
+    pub(crate) read: SplitRead,
+    pub(crate) call: Result<Call, Exclusion>,
+}
+
+impl AnalysedRead {
+    /// Where arm number `arm` lies, once analysis has chosen among the places of a repeat.
+    pub(crate) fn locus(&self, arm: usize) -> Locus {
+        let side = self.read.pair.iter().position(|&counted| counted == arm);
+        let choice = self.call.as_ref().ok().zip(side).map_or(0, |(call, side)| call.choice[side]);
+        let arm = &self.read.arms[arm];
+        choice.checked_sub(1).and_then(|other| arm.other_places.get(usize::from(other)).copied()).unwrap_or(arm.locus)
+    }
+
+    /// Where the two arms that count lie, in read order.
+    pub(crate) fn loci(&self) -> [Locus; 2] {
+        self.read.pair.map(|arm| self.locus(arm))
+    }
+}

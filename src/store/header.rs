@@ -1,0 +1,76 @@
+//! What a store says about itself. It is kept as JSON, so field names are part of the format.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+
+use crate::model::{EnergyModel, InputFile, Sample, Tier, sample};
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct GenomeSource {
+    /// The checksum is of names and bases, so that it does not change with line ends or compression.
+    pub(crate) file: InputFile,
+    /// It has the first this many of the store's sequences.
+    pub(crate) sequences: u32,
+    /// The rest of its first header line.
+    pub(crate) description: String,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct AnnotationSource {
+    pub(crate) file: InputFile,
+    pub(crate) circular: Vec<String>,
+    pub(crate) organism: Option<String>,
+}
+
+/// The number of rows of each kind.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Sizes {
+    /// The sequences that samples refer to. Those that only imported records name come after them.
+    pub(crate) references: u32,
+    pub(crate) interactions: u32,
+    pub(crate) imported: u32,
+    pub(crate) clusters: u32,
+    pub(crate) reads: u32,
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Header {
+    /// The version of rnastore that wrote the file.
+    pub(crate) written_by: String,
+    /// Every option's value by its name, defaults too, so that a later release's defaults change nothing.
+    pub(crate) parameters: BTreeMap<String, String>,
+    /// An `ingest` command line with the options that differ from their defaults.
+    pub(crate) command: String,
+    pub(crate) energy_model: EnergyModel,
+    pub(crate) organism: Option<String>,
+    pub(crate) genome: Option<GenomeSource>,
+    pub(crate) annotation: Option<AnnotationSource>,
+    /// In the order of [`Sample::order`]. Split reads are stored sample by sample.
+    pub(crate) samples: Vec<Sample>,
+    /// The distinct biotypes of all partners, sorted.
+    pub(crate) biotypes: Vec<String>,
+    pub(crate) sizes: Sizes,
+}
+
+impl Header {
+    pub(crate) fn rows(&self, tier: Tier) -> u32 {
+        match tier {
+            Tier::Interactions => self.sizes.interactions + self.sizes.imported,
+            Tier::Clusters => self.sizes.clusters,
+            Tier::Reads => self.sizes.reads,
+        }
+    }
+
+    /// The rows of one sample's split reads.
+    pub(crate) fn reads_of(&self, sample: usize) -> Range<u32> {
+        let start = self.samples[..sample].iter().map(|sample| sample.fates.chimeric() as u32).sum();
+        start..start + self.samples[sample].fates.chimeric() as u32
+    }
+
+    /// How many samples, from the first, are no controls.
+    pub(crate) fn treatments(&self) -> u32 {
+        sample::treatments(&self.samples)
+    }
+}

@@ -1,0 +1,218 @@
+//! What a row puts into the indexes: postings, intervals and its ID.
+
+use std::ops::RangeInclusive;
+
+use roaring::RoaringBitmap;
+use rustc_hash::FxHashMap;
+use xxhash_rust::xxh3::xxh3_64;
+
+use super::varint;
+use crate::model::{Locus, Measure, Partner, Row, Span, Strand, Tier, interaction_id};
+
+/// A yes-or-no property of a row.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Flag {
+    Inter = 0,
+    Intra = 1,
+    Sense = 2,
+    Antisense = 3,
+    Known = 4,
+    /// A split read that counts toward nothing.
+    Excluded = 5,
+}
+
+/// Something that rows are looked up by. Text is case-blind.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) enum Term<'a> {
+    /// As a partner or as `also`.
+    Partner(u32),
+    Biotype(&'a str),
+    Sample(u32),
+    Class(&'a str),
+    Type(&'a str),
+    Method(&'a str),
+    Flag(Flag),
+    /// A merit of this or more. The posting also holds some rows just under it.
+    AtLeast(Measure, f64),
+}
+
+/// The measures that have postings, with the merits at which each next posting starts.
+const LADDERS: [(Measure, &[f64]); 6] = [
+    (Measure::Reads, &[1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0, 100.0, 1000.0]),
+    (Measure::Samples, &[1.0, 2.0, 3.0, 4.0, 6.0, 10.0]),
+    (Measure::Padj, &[0.1, 1.5, 2.9, 4.5, 6.5, 11.0, 23.0]),
+    (Measure::Energy, &[10.0, 20.0, 30.0, 40.0, 60.0]),
+    (Measure::Complementarity, &[0.5, 0.75, 0.875, 1.0]),
+    (Measure::Enrichment, &[1.0, 2.0, 4.0, 8.0, 32.0]),
+];
+
+/// The key of a name or an ID.
+pub(super) fn text_key(text: &str) -> u64 {
+    let mut lower = [0; 64];
+    match lower.get_mut(..text.len()) {
+        Some(lower) if text.is_ascii() => {
+            lower.copy_from_slice(text.as_bytes());
+            lower.make_ascii_lowercase();
+            xxh3_64(lower)
+        }
+        _ => xxh3_64(text.to_lowercase().as_bytes()),
+    }
+}
+
+impl Term<'_> {
+    /// The keys of the postings whose union holds the term's rows; `None` where no posting narrows it.
+    pub(super) fn keys(self) -> Option<RangeInclusive<u64>> {
+        let key = |kind: u64, value: u64| kind << 56 | value & ((1 << 56) - 1);
+        let one = match self {
+            Self::Partner(partner) => key(0, partner.into()),
+            Self::Biotype(text) => key(1, text_key(text)),
+            Self::Sample(sample) => key(2, sample.into()),
+            Self::Class(text) => key(3, text_key(text)),
+            Self::Type(text) => key(4, text_key(text)),
+            Self::Method(text) => key(5, text_key(text)),
+            Self::Flag(flag) => key(6, flag as u64),
+            Self::AtLeast(measure, merit) => {
+                let ladder = LADDERS.iter().position(|&(laddered, _)| laddered == measure)?;
+                let rung = LADDERS[ladder].1.iter().take_while(|&&start| start <= merit).count().checked_sub(1)?;
+                return Some(key(7 + ladder as u64, rung as u64)..=key(7 + ladder as u64, 255));
+            }
+        };
+        Some(one..=one)
+    }
+}
+
+/// The longest interval of each class. A search looks back this far in each, so long intervals slow no other.
+const CLASSES: [u32; 5] = [1 << 7, 1 << 10, 1 << 14, 1 << 19, u32::MAX];
+
+fn interval_key(reference: u32, class: usize, start: u32) -> u64 {
+    u64::from(reference) << 35 | (class as u64) << 32 | u64::from(start)
+}
+
+/// The keys under which intervals that overlap `span` can be.
+pub(super) fn interval_keys(reference: u32, span: Span) -> impl Iterator<Item = RangeInclusive<u64>> {
+    CLASSES.iter().enumerate().map(move |(class, &longest)| {
+        interval_key(reference, class, span.start.saturating_sub(longest))..=interval_key(reference, class, span.end)
+    })
+}
+
+/// An entry of an interval index.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Interval {
+    pub(super) key: u64,
+    pub(super) row: u32,
+    /// Twice the length, plus one on the minus strand. Lengths of 2^31 and more are cut.
+    shape: u32,
+}
+
+impl Interval {
+    fn new(locus: Locus, row: u32) -> Self {
+        let class = CLASSES.partition_point(|&longest| longest < locus.span.len());
+        let shape = locus.span.len().min(u32::MAX >> 1) << 1 | u32::from(locus.strand == Strand::Minus);
+        Self { key: interval_key(locus.reference, class, locus.span.start), row, shape }
+    }
+
+    pub(super) fn overlaps(self, span: Span, strand: Option<Strand>) -> bool {
+        let start = self.key as u32;
+        let end = if self.shape >= u32::MAX - 1 { u32::MAX } else { start.saturating_add(self.shape >> 1) };
+        Span::new(start, end).overlap(span) > 0 && strand.is_none_or(|strand| (strand == Strand::Minus) == (self.shape & 1 == 1))
+    }
+
+    /// Appends the sorted intervals of one key.
+    pub(super) fn put_all(intervals: &[Self], out: &mut Vec<u8>) {
+        let mut previous = 0;
+        for interval in intervals {
+            varint::put(out, (interval.row - previous).into());
+            varint::put(out, interval.shape.into());
+            previous = interval.row;
+        }
+    }
+
+    pub(super) fn take_all(key: u64, mut bytes: &[u8], mut visit: impl FnMut(Self)) -> Option<()> {
+        let mut row = 0u32;
+        while !bytes.is_empty() {
+            row = row.checked_add(varint::take_u32(&mut bytes)?)?;
+            visit(Self { key, row, shape: varint::take_u32(&mut bytes)? });
+        }
+        Some(())
+    }
+}
+
+/// The index entries of a run of rows of one tier.
+#[derive(Default)]
+pub(super) struct Entries {
+    /// Posting keys, each with rows in ascending order.
+    postings: FxHashMap<u64, Vec<u32>>,
+    intervals: Vec<Interval>,
+    ids: Vec<(u64, u32)>,
+}
+
+impl Entries {
+    pub(super) fn add(&mut self, number: u32, row: &Row, partners: &[Partner], treatments: u32) {
+        let mut post = |term: Term<'_>| {
+            if let Some(keys) = term.keys() {
+                let rows = self.postings.entry(*keys.start()).or_default();
+                if rows.last() != Some(&number) {
+                    rows.push(number);
+                }
+            }
+        };
+        for side in row.sides() {
+            side.candidates().map(Term::Partner).for_each(&mut post);
+            post(Term::Biotype(&partners[side.partner as usize].biotype));
+        }
+        row.samples().into_iter().map(Term::Sample).for_each(&mut post);
+        let kind = row.is_intra().map(|intra| if intra { Flag::Intra } else { Flag::Inter });
+        let orientation = row.is_antisense().map(|antisense| if antisense { Flag::Antisense } else { Flag::Sense });
+        let status = match row {
+            Row::Interaction(found) if found.known => Some(Flag::Known),
+            Row::Read(read) if read.call.is_err() => Some(Flag::Excluded),
+            _ => None,
+        };
+        [kind, orientation, status].into_iter().flatten().map(Term::Flag).for_each(&mut post);
+        for (measure, _) in LADDERS {
+            row.merit(measure, treatments).into_iter().for_each(|merit| post(Term::AtLeast(measure, merit)));
+        }
+        let id = match row {
+            Row::Interaction(found) => {
+                Some(interaction_id(found.sides.each_ref().map(|side| (&partners[side.partner as usize], side.antisense))))
+            }
+            Row::Imported(record) => Some(record.id.clone()),
+            Row::Cluster(_) | Row::Read(_) => None,
+        };
+        if let Some(id) = id {
+            self.ids.push((text_key(&id), number));
+            post(Term::Class(row.class()));
+            post(Term::Type(row.mechanism()));
+            row.methods().into_iter().map(Term::Method).for_each(&mut post);
+        }
+        self.intervals.extend(row.places().into_iter().map(|(_, locus)| Interval::new(locus, number)));
+    }
+}
+
+/// The indexes of one tier, in memory.
+#[derive(Default)]
+pub(super) struct Indexes {
+    pub(super) postings: FxHashMap<u64, RoaringBitmap>,
+    pub(super) intervals: Vec<Interval>,
+    pub(super) ids: Vec<(u64, u32)>,
+}
+
+impl Indexes {
+    /// Adds the entries of the next run of rows.
+    pub(super) fn absorb(&mut self, mut entries: Entries) {
+        for (key, rows) in entries.postings {
+            self.postings.entry(key).or_default().extend(rows);
+        }
+        self.intervals.append(&mut entries.intervals);
+        self.ids.append(&mut entries.ids);
+    }
+}
+
+/// The names of a tier's sections: rows, postings and intervals.
+pub(super) fn sections(tier: Tier) -> [&'static str; 3] {
+    match tier {
+        Tier::Interactions => ["interactions", "interactions/postings", "interactions/intervals"],
+        Tier::Clusters => ["clusters", "clusters/postings", "clusters/intervals"],
+        Tier::Reads => ["reads", "reads/postings", "reads/intervals"],
+    }
+}

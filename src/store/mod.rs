@@ -1,0 +1,25 @@
+//! The store: one redb file. `docs/store.md` gives its layout.
+//!
+//! A published file is never written again. Every change builds the next file in a [`Workspace`] and renames it
+//! into place, so readers need no lock, a crash leaves nothing to repair, and the file holds no dead pages.
+//! Analysis rewrites most rows on every change anyway.
+
+mod file;
+mod header;
+mod index;
+mod layout;
+mod packing;
+mod reader;
+mod section;
+mod varint;
+mod verify;
+mod workspace;
+mod writer;
+
+pub(crate) use file::{FORMAT_VERSION, is_guarding};
+pub(crate) use header::{AnnotationSource, GenomeSource, Header};
+pub(crate) use index::{Flag, Term};
+pub(crate) use reader::{Cursor, Snapshot};
+pub(crate) use verify::verify;
+pub(crate) use workspace::Workspace;
+pub(crate) use writer::{Draft, Encoded};

@@ -1,0 +1,163 @@
+//! The bytes of a detected split read: varints, and two bits a base.
+//!
+//! Split reads are most of a store, and their many short lists would take more room as rkyv pointers than as data.
+
+use super::varint::{put, put_bytes, take, take_bytes, take_u32};
+use crate::model::{Arm, Complementarity, Energy, Locus, Span, SplitRead, Step, StepKind, Strand};
+
+const STEP_KINDS: [StepKind; 4] = [StepKind::Match, StepKind::Insertion, StepKind::Deletion, StepKind::Intron];
+/// In the order of bits 1 and 2 of their ASCII codes.
+const BASES: [u8; 4] = *b"ACTG";
+
+pub(super) fn pack(read: &SplitRead) -> Vec<u8> {
+        let mut out = Vec::with_capacity(96);
+        put_bytes(&mut out, read.name.as_bytes());
+        out.push(u8::from(read.complementarity.is_some()) | u8::from(read.energy.is_some()) << 1);
+        if let Some(Complementarity { score, columns, paired }) = read.complementarity {
+            [score, columns, paired].into_iter().for_each(|value| put(&mut out, value.into()));
+        }
+        if let Some(Energy(energy)) = read.energy {
+            put(&mut out, u64::from(((energy << 1) ^ (energy >> 31)) as u32));
+        }
+        [read.pair[0], read.pair[1], read.arms.len()].into_iter().for_each(|value| put(&mut out, value as u64));
+        read.arms.iter().for_each(|arm| put_arm(&mut out, arm));
+out
+}
+
+fn put_locus(out: &mut Vec<u8>, locus: Locus) {
+    put(out, u64::from(locus.reference) << 1 | u64::from(locus.strand == Strand::Minus));
+    put(out, locus.span.start.into());
+    put(out, locus.span.len().into());
+}
+
+fn put_arm(out: &mut Vec<u8>, arm: &Arm) {
+    put_locus(out, arm.locus);
+    [arm.in_read.start, arm.in_read.len(), arm.places].into_iter().for_each(|value| put(out, value.into()));
+    out.push(arm.mapq);
+    put(out, arm.other_places.len() as u64);
+    arm.other_places.iter().for_each(|&locus| put_locus(out, locus));
+    put(out, arm.steps.len() as u64);
+    arm.steps.iter().for_each(|step| put(out, u64::from(step.len) << 2 | step.kind as u64));
+    put(out, arm.bases.len() as u64);
+    out.extend(arm.bases.chunks(4).map(|four| four.iter().rev().fold(0, |byte, base| byte << 2 | (base >> 1 & 3))));
+    let unknown = memchr::memchr_iter(b'N', &arm.bases);
+    put(out, unknown.clone().count() as u64);
+    unknown.for_each(|position| put(out, position as u64));
+}
+
+/// Decodes into `read`, whose buffers are used again.
+pub(super) fn unpack(mut bytes: &[u8], read: &mut SplitRead) -> Option<()> {
+    let bytes = &mut bytes;
+    read.name.clear();
+    read.name.push_str(std::str::from_utf8(take_bytes(bytes)?).ok()?);
+    let present = *bytes.split_off_first()?;
+    (read.complementarity, read.energy) = (None, None);
+    if present & 1 != 0 {
+        let mut next = || u16::try_from(take(bytes)?).ok();
+        read.complementarity = Some(Complementarity { score: next()?, columns: next()?, paired: next()? });
+    }
+    if present & 2 != 0 {
+        let zigzag = take_u32(bytes)?;
+        read.energy = Some(Energy((zigzag >> 1) as i32 ^ -((zigzag & 1) as i32)));
+    }
+    read.pair = [take_u32(bytes)? as usize, take_u32(bytes)? as usize];
+    let arms = take_u32(bytes)? as usize;
+    if read.pair[0] >= read.pair[1] || read.pair[1] >= arms || arms > bytes.len() {
+        return None;
+    }
+    read.arms.resize_with(arms, Arm::default);
+    read.arms.iter_mut().try_for_each(|arm| take_arm(bytes, arm))
+}
+
+fn take_span(bytes: &mut &[u8]) -> Option<Span> {
+    let start = take_u32(bytes)?;
+    Some(Span::new(start, start.checked_add(take_u32(bytes)?)?))
+}
+
+fn take_locus(bytes: &mut &[u8]) -> Option<Locus> {
+    let place = take(bytes)?;
+    let strand = if place & 1 == 1 { Strand::Minus } else { Strand::Plus };
+    Some(Locus { reference: (place >> 1).try_into().ok()?, span: take_span(bytes)?, strand })
+}
+
+fn take_arm(bytes: &mut &[u8], arm: &mut Arm) -> Option<()> {
+    arm.locus = take_locus(bytes)?;
+    arm.in_read = take_span(bytes)?;
+    arm.places = take_u32(bytes)?;
+    arm.mapq = *bytes.split_off_first()?;
+    arm.other_places.clear();
+    for _ in 0..take(bytes)? {
+        arm.other_places.push(take_locus(bytes)?);
+    }
+    arm.steps.clear();
+    for _ in 0..take(bytes)? {
+        let step = take(bytes)?;
+        arm.steps.push(Step { kind: STEP_KINDS[step as usize & 3], len: (step >> 2).try_into().ok()? });
+    }
+    let len = take_u32(bytes)? as usize;
+    let packed = bytes.split_off(..len.div_ceil(4))?;
+    arm.bases.resize(packed.len() * 4, 0);
+    for (four, &byte) in arm.bases.chunks_exact_mut(4).zip(packed) {
+        four.copy_from_slice(&[0, 2, 4, 6].map(|shift| BASES[usize::from(byte >> shift & 3)]));
+    }
+    arm.bases.truncate(len);
+    for _ in 0..take(bytes)? {
+        *arm.bases.get_mut(take_u32(bytes)? as usize)? = b'N';
+    }
+    Some(())
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::collection::vec;
+    use proptest::prelude::*;
+    use proptest::sample::select;
+
+    use super::*;
+
+    fn locus() -> impl Strategy<Value = Locus> {
+        (any::<u32>(), 0..1u32 << 31, 1..1u32 << 31, select(&[Strand::Plus, Strand::Minus]))
+            .prop_map(|(reference, start, len, strand)| Locus::new(reference, start, start + len, strand))
+    }
+
+    fn arm() -> impl Strategy<Value = Arm> {
+        let step = (select(&STEP_KINDS), any::<u32>()).prop_map(|(kind, len)| Step { kind, len });
+        (locus(), locus(), vec(select(b"ACGTN"), 0..40), vec(step, 0..4), vec(locus(), 0..3), any::<(u32, u8)>()).prop_map(
+            |(locus, in_read, bases, steps, other_places, (places, mapq))| Arm {
+                locus,
+                in_read: in_read.span,
+                bases,
+                steps: steps.into(),
+                places,
+                other_places,
+                mapq,
+            },
+        )
+    }
+
+    fn read() -> impl Strategy<Value = SplitRead> {
+        (".{0,20}", vec(arm(), 2..5), any::<Option<(u16, u16, u16)>>(), any::<Option<i32>>()).prop_map(
+            |(name, arms, found, energy)| SplitRead {
+                name,
+                pair: [0, arms.len() - 1],
+                arms,
+                complementarity: found.map(|(score, columns, paired)| Complementarity { score, columns, paired }),
+                energy: energy.map(Energy),
+            },
+        )
+    }
+
+    proptest! {
+        #[test]
+        fn a_read_comes_back_whole_into_a_used_buffer(mut buffer in read(), read in read()) {
+            prop_assert_eq!(unpack(&pack(&read), &mut buffer), Some(()));
+            prop_assert_eq!(buffer, read);
+        }
+
+        #[test]
+        fn a_cut_read_is_refused(read in read(), cut in any::<prop::sample::Index>()) {
+            let bytes = pack(&read);
+            prop_assert_eq!(unpack(&bytes[..cut.index(bytes.len())], &mut SplitRead::default()), None);
+        }
+    }
+}
