@@ -59,7 +59,7 @@ layout! {
     ReferenceV1 for Reference { name: String, length: Option<u32>, circular: bool }
     FeatureV1 for Feature {
         id: String, name: String, aliases: Vec<String>, biotype: String, product: String, sequence: String,
-        strand: Option<bool>, span: SpanV1, exons: Vec<SpanV1>, introns: Vec<SpanV1>, lacks_utr: [bool; 2],
+        strand: Option<bool>, span: SpanV1, exons: Vec<SpanV1>, introns: Vec<SpanV1>, lacks_utr: [bool; 2], last_resort: bool,
     }
     PartnerV1 for Partner { id: String, name: String, biotype: String, product: String, extent: Option<ExtentV1> }
     SideV1 for Side { partner: u32, antisense: bool, also: Vec<u32> }
