@@ -6,10 +6,13 @@ mod annotation;
 mod detect;
 mod duplex;
 mod error;
+mod export;
 mod formats;
 mod model;
 mod notes;
 mod preprocess;
+mod query;
 mod store;
+mod suggest;
 
 pub use error::{Error, ErrorKind, Result};

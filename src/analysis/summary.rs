@@ -102,6 +102,7 @@ impl<'a> Pool<'a> {
             ln_p: None,
             ln_padj: None,
             best_read: strongest.unwrap_or_default(),
+ best_energy: strongest.and_then(|read| self.seen(read).energy).map(|energy| energy.kcal() as f32),
         }
     }
 }

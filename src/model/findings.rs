@@ -24,6 +24,8 @@ pub(crate) struct Pooled {
     pub(crate) ln_padj: Option<f64>,
     /// The row of the read with the strongest duplex.
     pub(crate) best_read: u32,
+    /// That read's energy.
+    pub(crate) best_energy: Option<f32>,
 }
 
 /// An interaction in one sample that has reads for it.

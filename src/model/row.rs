@@ -7,7 +7,7 @@ use super::{AnalysedRead, Cluster, Imported, Interaction, Locus, Pooled, Side};
 /// RIF's class, type and method for what rnastore detects.
 pub(crate) const DETECTED_CLASS: &str = "RNA-RNA";
 pub(crate) const DETECTED_TYPE: &str = "basepairing";
-pub(crate) const DETECTED_METHOD: &str = "rnastore";
+pub(crate) const DETECTED_METHOD: &str = "Direct Duplex Detection";
 
 /// The kinds of row that a store numbers and indexes apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -103,7 +103,7 @@ impl Row {
     pub(crate) fn methods(&self) -> SmallVec<[&str; 2]> {
         match self {
             Self::Imported(record) => record.methods.iter().map(String::as_str).collect(),
-            _ => SmallVec::from_slice(&[DETECTED_METHOD]),
+            _ => SmallVec::from_slice(&[DETECTED_METHOD, "rnastore"]),
         }
     }
 

@@ -17,8 +17,6 @@ pub(crate) enum Flag {
     Sense = 2,
     Antisense = 3,
     Known = 4,
-    /// A split read that counts toward nothing.
-    Excluded = 5,
 }
 
 /// Something that rows are looked up by. Text is case-blind.
@@ -46,7 +44,12 @@ const LADDERS: [(Measure, &[f64]); 6] = [
     (Measure::Enrichment, &[1.0, 2.0, 4.0, 8.0, 32.0]),
 ];
 
-/// The key of a name or an ID.
+/// The key of an ID or a sequence name, whose case matters.
+pub(super) fn exact_key(text: &str) -> u64 {
+ xxh3_64(text.as_bytes())
+}
+
+/// The key of a name, whatever its case.
 pub(super) fn text_key(text: &str) -> u64 {
     let mut lower = [0; 64];
     match lower.get_mut(..text.len()) {
@@ -163,12 +166,8 @@ impl Entries {
         row.samples().into_iter().map(Term::Sample).for_each(&mut post);
         let kind = row.is_intra().map(|intra| if intra { Flag::Intra } else { Flag::Inter });
         let orientation = row.is_antisense().map(|antisense| if antisense { Flag::Antisense } else { Flag::Sense });
-        let status = match row {
-            Row::Interaction(found) if found.known => Some(Flag::Known),
-            Row::Read(read) if read.call.is_err() => Some(Flag::Excluded),
-            _ => None,
-        };
-        [kind, orientation, status].into_iter().flatten().map(Term::Flag).for_each(&mut post);
+        let known = matches!(row, Row::Interaction(found) if found.known).then_some(Flag::Known);
+        [kind, orientation, known].into_iter().flatten().map(Term::Flag).for_each(&mut post);
         for (measure, _) in LADDERS {
             row.merit(measure, treatments).into_iter().for_each(|merit| post(Term::AtLeast(measure, merit)));
         }
@@ -180,7 +179,7 @@ impl Entries {
             Row::Cluster(_) | Row::Read(_) => None,
         };
         if let Some(id) = id {
-            self.ids.push((text_key(&id), number));
+            self.ids.push((exact_key(&id), number));
             post(Term::Class(row.class()));
             post(Term::Type(row.mechanism()));
             row.methods().into_iter().map(Term::Method).for_each(&mut post);

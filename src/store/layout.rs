@@ -64,7 +64,10 @@ layout! {
     PartnerV1 for Partner { id: String, name: String, biotype: String, product: String, extent: Option<ExtentV1> }
     SideV1 for Side { partner: u32, antisense: bool, also: Vec<u32> }
     SupportV1 for Support { reads: u32, gcs: f32, ghs: f32 }
-    PooledV1 for Pooled { support: SupportV1, control_reads: u32, enrichment: f32, ln_p: f64, ln_padj: f64, best_read: u32 }
+    PooledV1 for Pooled {
+        support: SupportV1, control_reads: u32, enrichment: f32, ln_p: f64, ln_padj: f64,
+        best_read: u32, best_energy: f32,
+    }
     InSampleV1 for InSample { sample: u32, support: SupportV1, ln_p: f64 }
     InConditionV1 for InCondition { condition: u32, ln_padj: f64 }
     SiteV1 for Site { side: u8, locus: LocusV1 }

@@ -98,9 +98,14 @@ impl Snapshot {
         Ok(self.all("names", |_, bytes| layout::decode::<NamesV1, NamesV1>(bytes))?.into_iter().flatten().collect())
     }
 
-    /// The interactions whose ID is `id`, but for its case.
+    /// The number of the sequence called exactly `name`.
+    pub(crate) fn reference_named(&self, name: &str) -> Result<Option<u32>> {
+        Ok(self.section("references/names")?.find(index::exact_key(name), take_rows)?.and_then(|rows| rows.first().copied()))
+    }
+
+    /// The interactions whose ID is `id`.
     pub(crate) fn with_id(&self, id: &str) -> Result<Vec<u32>> {
-        Ok(self.section("interactions/ids")?.find(index::text_key(id), take_rows)?.unwrap_or_default())
+        Ok(self.section("interactions/ids")?.find(index::exact_key(id), take_rows)?.unwrap_or_default())
     }
 
     /// The rows that have any of `terms`; `None` where the index cannot narrow them.

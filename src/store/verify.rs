@@ -20,6 +20,9 @@ pub(crate) fn verify(path: &Path) -> Result<Snapshot> {
     let require = |holds: bool, what: &str| if holds { Ok(()) } else { Err(damaged(path, what)) };
     let (partners, references) = (snapshot.partners()?, snapshot.references()?);
     snapshot.annotation()?;
+    for (number, sequence) in (0..).zip(&references) {
+        require(snapshot.reference_named(&sequence.name)? == Some(number), "the index of sequences misses one")?;
+    }
     let names = snapshot.names()?;
     let mut named = RoaringBitmap::new();
     for (name, numbers) in &names {

@@ -92,7 +92,15 @@ impl Draft {
         })
     }
 
+    fn rows_by_key(&self, name: &str, mut rows: Vec<(u64, u32)>) -> Result<()> {
+        rows.sort_unstable();
+        self.entries(name, rows.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run)), |run, out| {
+            run.iter().for_each(|&(_, row)| varint::put(out, row.into()));
+        })
+    }
+
     pub(crate) fn references(&self, references: &[Reference]) -> Result<()> {
+        self.rows_by_key("references/names", references.iter().map(|sequence| index::exact_key(&sequence.name)).zip(0..).collect())?;
         self.entries("references", (0..).zip(references), layout::encode::<ReferenceV1, _>)
     }
 
@@ -125,7 +133,7 @@ impl Draft {
             let mut writer = RowWriter { section, indexes: Indexes::default(), rows: 0 };
             Ok((fill(&mut writer)?, writer.indexes))
         })?;
-        let Indexes { postings: bitmaps, intervals: mut places, mut ids } = indexes;
+        let Indexes { postings: bitmaps, intervals: mut places, ids } = indexes;
         let write_postings = || {
             let mut bitmaps: Vec<_> = bitmaps.into_iter().collect();
             bitmaps.sort_unstable_by_key(|&(key, _)| key);
@@ -136,10 +144,7 @@ impl Draft {
             if tier != Tier::Interactions {
                 return Ok(());
             }
-            ids.sort_unstable();
-            self.entries("interactions/ids", ids.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run)), |run, out| {
-                run.iter().for_each(|&(_, row)| varint::put(out, row.into()));
-            })
+            self.rows_by_key("interactions/ids", ids)
         };
         let write_intervals = || {
             places.par_sort_unstable();

@@ -1,0 +1,114 @@
+//! The rows of an answer, fetched one at a time.
+
+use std::cmp::Reverse;
+
+use super::criteria::Criteria;
+use super::{Query, Sort, plan, resolve};
+use crate::model::{Locus, Measure, Row, Tier};
+use crate::notes::Notes;
+use crate::store::{Cursor, Snapshot};
+use crate::{Error, Result};
+
+pub(crate) struct Selection<'a> {
+    /// For the names and further rows that an answer needs.
+    pub(crate) cursor: Cursor<'a>,
+    tier: Tier,
+    criteria: Criteria,
+    candidates: Box<dyn Iterator<Item = u32>>,
+    remaining: usize,
+}
+
+/// What a row is sorted by.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Key {
+    Merit(Reverse<i64>),
+    Names(Box<[String]>),
+    Place(Locus),
+    Missing,
+}
+
+impl<'a> Selection<'a> {
+    /// The rows of `tier` that `query` asks for, whatever its own level.
+    pub(crate) fn new(snapshot: &'a Snapshot, tier: Tier, query: &Query, notes: &Notes) -> Result<Self> {
+        let mut selection = Self::of(snapshot, tier, resolve::criteria(snapshot, &query.filters, notes)?)?;
+        // Rows are stored with most reads first.
+        if let Some(sort) = query.sort.filter(|&sort| sort != Sort::Reads) {
+            selection.sort(sort)?;
+        }
+        selection.remaining = query.limit.unwrap_or(usize::MAX);
+        Ok(selection)
+    }
+
+    pub(super) fn of(snapshot: &'a Snapshot, tier: Tier, mut criteria: Criteria) -> Result<Self> {
+        let candidates = Box::new(plan::candidates(snapshot, tier, &mut criteria)?.into_iter());
+        Ok(Self { cursor: snapshot.cursor(), tier, criteria, candidates, remaining: usize::MAX })
+    }
+
+    /// The next row, with its number in its tier.
+    pub(crate) fn next_row(&mut self) -> Result<Option<(u32, Row)>> {
+        while self.remaining > 0
+            && let Some(number) = self.candidates.next()
+        {
+            let row = self.cursor.row(self.tier, number)?;
+            if self.criteria.hold(number, &row, &mut self.cursor)? {
+                self.remaining -= 1;
+                return Ok(Some((number, row)));
+            }
+        }
+        Ok(None)
+    }
+
+    pub(crate) fn for_each(mut self, mut each: impl FnMut(&mut Cursor<'a>, u32, Row) -> Result<()>) -> Result<()> {
+        while let Some((number, row)) = self.next_row()? {
+            each(&mut self.cursor, number, row)?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn count(mut self) -> Result<u64> {
+        let mut rows = 0;
+        while self.next_row()?.is_some() {
+            rows += 1;
+        }
+        Ok(rows)
+    }
+
+    /// Holds only keys and numbers in memory; the rows are fetched again as they are asked for.
+    fn sort(&mut self, sort: Sort) -> Result<()> {
+        let measure = match sort {
+            Sort::Reads => Some(Measure::Reads),
+            Sort::Samples => Some(Measure::Samples),
+            Sort::Padj => Some(Measure::Padj),
+            Sort::Pvalue => Some(Measure::Pvalue),
+            Sort::Energy => Some(Measure::Energy),
+            Sort::Complementarity => Some(Measure::Complementarity),
+            Sort::Enrichment => Some(Measure::Enrichment),
+            Sort::Name | Sort::Position => None,
+        };
+        if self.tier == Tier::Reads && !matches!(measure, None | Some(Measure::Energy | Measure::Complementarity)) {
+            return Err(Error::usage("a single read has no such figure to sort by").advise("sort reads by energy, complementarity, name or position"));
+        }
+        let mut keyed = Vec::new();
+        while let Some((number, row)) = self.next_row()? {
+            let key = match measure {
+                Some(measure) => row.merit(measure, self.cursor.header().treatments()).map(|merit| Key::Merit(Reverse(ordered(merit)))),
+                None if sort == Sort::Position => row.places().iter().map(|&(_, locus)| locus).min().map(Key::Place),
+                None => {
+                    let names = row.sides().iter().map(|side| Ok(self.cursor.partner(side.partner)?.name.to_lowercase()));
+                    Some(Key::Names(names.collect::<Result<_>>()?))
+                }
+            };
+            keyed.push((key.unwrap_or(Key::Missing), number));
+        }
+        keyed.sort_unstable();
+        self.candidates = Box::new(keyed.into_iter().map(|(_, number)| number));
+        Ok(())
+    }
+}
+
+/// An integer that sorts as `value` does.
+fn ordered(value: f64) -> i64 {
+    // Adding zero turns -0 into 0.
+    let bits = (value + 0.0).to_bits() as i64;
+    if bits < 0 { bits ^ i64::MAX } else { bits }
+}
