@@ -8,7 +8,11 @@ pub(crate) fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>)
         .into_iter()
         .filter_map(|name| {
             let lower = name.to_lowercase();
-            let distance = if lower.len().abs_diff(typed.len()) <= allowed { strsim::osa_distance(&typed, &lower) } else { usize::MAX };
+            let distance = if lower.len().abs_diff(typed.len()) <= allowed {
+                strsim::osa_distance(&typed, &lower)
+            } else {
+                usize::MAX
+            };
             let contained = typed.len() >= 3 && lower.contains(&typed);
             let other_start = lower.chars().take(3).ne(typed.chars().take(3));
             (distance <= allowed || contained).then_some((distance.min(allowed + 1), other_start, name))

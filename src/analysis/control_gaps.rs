@@ -15,7 +15,8 @@ type Gap = (u32, Strand, u32, u32);
 fn gap(seen: &Observation) -> Option<Gap> {
     let [first, second] = seen.loci;
     let [left, right] = if first.strand == Strand::Plus { [first, second] } else { [second, first] };
-    let forward = first.reference == second.reference && first.strand == second.strand && left.span.end <= right.span.start;
+    let forward =
+        first.reference == second.reference && first.strand == second.strand && left.span.end <= right.span.start;
     (seen.ligated && forward).then_some((first.reference, first.strand, left.span.end, right.span.start))
 }
 
@@ -39,7 +40,8 @@ pub(super) fn exclude(reads: &mut [Observation], samples: &[Sample], ratio: f64,
         return;
     }
     let [treated, controls] = [true, false].map(|wanted| {
-        let mut gaps: Vec<Gap> = reads.iter().filter(|seen| (seen.sample < treatments) == wanted).filter_map(gap).collect();
+        let mut gaps: Vec<Gap> =
+            reads.iter().filter(|seen| (seen.sample < treatments) == wanted).filter_map(gap).collect();
         gaps.par_sort_unstable();
         gaps
     });

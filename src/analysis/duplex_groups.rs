@@ -19,9 +19,13 @@ pub(super) struct Groups {
 impl Groups {
     pub(super) fn of(reads: &[Observation], study: Study<'_>) -> Self {
         let options = study.options;
-        let counted: Vec<u32> = (0..reads.len() as u32).filter(|&read| options.cluster && reads[read as usize].counts()).collect();
-        let pairs: Vec<[Locus; 2]> =
-            counted.iter().map(|&read| &reads[read as usize]).map(|seen| seen.by_position().map(|arm| seen.loci[arm])).collect();
+        let counted: Vec<u32> =
+            (0..reads.len() as u32).filter(|&read| options.cluster && reads[read as usize].counts()).collect();
+        let pairs: Vec<[Locus; 2]> = counted
+            .iter()
+            .map(|&read| &reads[read as usize])
+            .map(|seen| seen.by_position().map(|arm| seen.loci[arm]))
+            .collect();
         let rule = match options.cluster_overlap {
             Some(fraction) => Rule::Overlap { fraction },
             None => Rule::Connected { distance: options.cluster_distance },
@@ -77,8 +81,10 @@ fn describe(members: &[u32], pool: Pool<'_>, observations: &Observations, intera
     let usual_reads = members.iter().filter(|&&read| interaction[read as usize] == usual).map(|&read| pool.seen(read));
     let rnas = commonest(usual_reads.map(|seen| arms_of(seen).map(|arm| seen.rna(arm))))[0].0;
     let sides = [0, 1].map(|side| {
-        let (partner, antisense) = (rnas[side] / 2, rnas[side] % 2 == 1);
-        let candidates = seen().flat_map(|(seen, arms)| observations.also(seen, arms[side]).iter().copied().chain([seen.partners[arms[side]]]));
+        let Side { partner, antisense, .. } = Side::of_rna(rnas[side]);
+        let candidates = seen().flat_map(|(seen, arms)| {
+            observations.also(seen, arms[side]).iter().copied().chain([seen.partners[arms[side]]])
+        });
         let also = commonest(candidates.filter(|&other| other != partner));
         Side { partner, antisense, also: also.into_iter().map(|(other, _)| other).collect() }
     });
@@ -134,7 +140,8 @@ impl Coverage {
             0 => None,
             1 => Some(0.0),
             reads => {
-                let expected = self.arms_over(cluster.arms[0]) * self.arms_over(cluster.arms[1]) / self.starts.len() as f64;
+                let expected =
+                    self.arms_over(cluster.arms[0]) * self.arms_over(cluster.arms[1]) / self.starts.len() as f64;
                 Some(ln_truncated_poisson_tail(reads.into(), expected))
             }
         }
@@ -145,7 +152,8 @@ impl Coverage {
 pub(super) fn warn_of_chains(clusters: &[Cluster], reads: &[Observation], options: &AnalysisOptions, notes: &Notes) {
     const ARM_LENGTHS: u32 = 10;
     const SHARE: f64 = 0.1;
-    let mut lengths: Vec<u32> = reads.iter().filter(|seen| seen.counts()).flat_map(|seen| seen.loci).map(|arm| arm.span.len()).collect();
+    let mut lengths: Vec<u32> =
+        reads.iter().filter(|seen| seen.counts()).flat_map(|seen| seen.loci).map(|arm| arm.span.len()).collect();
     if options.cluster_overlap.is_some() || lengths.is_empty() {
         return;
     }
@@ -153,7 +161,9 @@ pub(super) fn warn_of_chains(clusters: &[Cluster], reads: &[Observation], option
     let limit = lengths.select_nth_unstable(counted).1.saturating_mul(ARM_LENGTHS);
     let size = |cluster: &Cluster| cluster.pooled.support.reads + cluster.pooled.control_reads;
     // One read with an arm across an intron is long too, and no chain.
-    let chained = clusters.iter().filter(|cluster| size(cluster) >= ARM_LENGTHS && cluster.arms.iter().any(|arm| arm.span.len() > limit));
+    let chained = clusters
+        .iter()
+        .filter(|cluster| size(cluster) >= ARM_LENGTHS && cluster.arms.iter().any(|arm| arm.span.len() > limit));
     let share = chained.map(|cluster| f64::from(size(cluster))).sum::<f64>() / counted as f64;
     if share >= SHARE {
         notes.warn(format!(

@@ -11,7 +11,11 @@ use super::summary::{Pool, Sets, commonest, support};
 use crate::model::{InSample, Interaction, Locus, Side, Site, count_label};
 
 /// The interactions, most reads first and still without p-values, and the interaction of each read.
-pub(super) fn gather(study: Study<'_>, observations: &Observations, catalogue: &Catalogue) -> (Vec<Interaction>, Vec<u32>) {
+pub(super) fn gather(
+    study: Study<'_>,
+    observations: &Observations,
+    catalogue: &Catalogue,
+) -> (Vec<Interaction>, Vec<u32>) {
     let pool = Pool::new(&observations.reads, study.samples);
     let counted = (0..).zip(pool.reads).filter(|(_, seen)| seen.counts());
     let keyed = counted.map(|(read, seen)| {
@@ -32,12 +36,17 @@ fn arms_of(seen: &Observation, catalogue: &Catalogue) -> [usize; 2] {
 }
 
 fn describe(members: &[u32], pool: Pool<'_>, observations: &Observations, catalogue: &Catalogue) -> Interaction {
-    let arms = |side: usize| members.iter().map(move |&read| (pool.seen(read), arms_of(pool.seen(read), catalogue)[side]));
+    let arms =
+        |side: usize| members.iter().map(move |&read| (pool.seen(read), arms_of(pool.seen(read), catalogue)[side]));
     let sides = [0, 1].map(|side| {
         let first = pool.seen(members[0]);
         let arm = arms_of(first, catalogue)[side];
         let also = commonest(arms(side).flat_map(|(seen, arm)| observations.also(seen, arm).iter().copied()));
-        Side { partner: first.partners[arm], antisense: first.antisense[arm], also: also.into_iter().map(|(other, _)| other).collect() }
+        Side {
+            partner: first.partners[arm],
+            antisense: first.antisense[arm],
+            also: also.into_iter().map(|(other, _)| other).collect(),
+        }
     });
     let mut sites = Vec::with_capacity(2);
     for side in 0..2 {
@@ -47,12 +56,21 @@ fn describe(members: &[u32], pool: Pool<'_>, observations: &Observations, catalo
         sites.extend(loci.into_iter().map(|locus| Site { side: side as u8, locus }));
     }
     let in_sample = |(sample, run)| InSample { sample, support: support(pool.reads, run), ln_p: 0.0 };
-    Interaction { sides, pooled: pool.pooled(members), samples: pool.by_sample(members).map(in_sample).collect(), sites, ..Interaction::default() }
+    Interaction {
+        sides,
+        pooled: pool.pooled(members),
+        samples: pool.by_sample(members).map(in_sample).collect(),
+        sites,
+        ..Interaction::default()
+    }
 }
 
 fn mark_shared_labels(interactions: &mut [Interaction], catalogue: &Catalogue) {
-    let label = |found: &Interaction| count_label(found.sides.each_ref().map(|side| (&catalogue.partners()[side.partner as usize], side.antisense)));
-    let mut labels: Vec<(u64, usize)> = interactions.par_iter().enumerate().map(|(row, found)| (xxh3_64(label(found).as_bytes()), row)).collect();
+    let label = |found: &Interaction| {
+        count_label(found.sides.each_ref().map(|side| (&catalogue.partners()[side.partner as usize], side.antisense)))
+    };
+    let mut labels: Vec<(u64, usize)> =
+        interactions.par_iter().enumerate().map(|(row, found)| (xxh3_64(label(found).as_bytes()), row)).collect();
     labels.par_sort_unstable();
     for &(_, row) in labels.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() > 1).flatten() {
         interactions[row].shares_label = true;

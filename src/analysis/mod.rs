@@ -75,7 +75,12 @@ impl Calls {
 }
 
 /// `observations` holds the split reads of all samples, sample by sample.
-pub(crate) fn analyse(study: Study<'_>, mut observations: Observations, contiguous: &Contiguous<'_>, notes: &Notes) -> Result<Findings> {
+pub(crate) fn analyse(
+    study: Study<'_>,
+    mut observations: Observations,
+    contiguous: &Contiguous<'_>,
+    notes: &Notes,
+) -> Result<Findings> {
     if let Some(ratio) = study.options.control_gaps {
         control_gaps::exclude(&mut observations.reads, study.samples, ratio, notes);
     }

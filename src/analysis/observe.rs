@@ -52,10 +52,12 @@ pub(crate) struct Observations {
 impl Observations {
     /// Joins runs in their order.
     pub(crate) fn concat(runs: Vec<Self>) -> Self {
-        let mut all = Self { reads: Vec::with_capacity(runs.iter().map(|run| run.reads.len()).sum()), also: Vec::new() };
+        let mut all =
+            Self { reads: Vec::with_capacity(runs.iter().map(|run| run.reads.len()).sum()), also: Vec::new() };
         for mut run in runs {
             let offset = all.also.len() as u32;
-            all.reads.extend(run.reads.iter().map(|&seen| Observation { also_start: seen.also_start + offset, ..seen }));
+            all.reads
+                .extend(run.reads.iter().map(|&seen| Observation { also_start: seen.also_start + offset, ..seen }));
             all.also.append(&mut run.also);
         }
         all
@@ -129,7 +131,10 @@ impl<'a> Observer<'a> {
         let failures = [
             (arms.iter().any(|arm| arm.mapq < options.min_mapq), Exclusion::MappingQuality),
             (options.unique && arms.iter().any(|arm| arm.places > 1), Exclusion::Repeat),
-            (read.complementarity.is_some_and(|found| found.ratio() < options.min_complementarity), Exclusion::Complementarity),
+            (
+                read.complementarity.is_some_and(|found| found.ratio() < options.min_complementarity),
+                Exclusion::Complementarity,
+            ),
             (read.site_ratio().is_some_and(|ratio| ratio < options.min_site_ratio), Exclusion::SiteRatio),
             (scored && read.energy.is_none_or(|energy| energy.kcal() > options.max_energy), Exclusion::Energy),
         ];
@@ -148,14 +153,22 @@ impl<'a> Observer<'a> {
             let loci = std::iter::once(&arm.locus).chain(&arm.other_places).take(u8::MAX.into());
             loci.map(|&locus| (locus, self.study.features.best(locus).filter(|&found| self.is_rna(found)))).collect()
         });
-        let on_rna = |arm: usize| places[arm].iter().enumerate().filter_map(|(n, &(locus, found))| Some((n, locus, found?.feature)));
+        let on_rna = |arm: usize| {
+            places[arm].iter().enumerate().filter_map(|(n, &(locus, found))| Some((n, locus, found?.feature)))
+        };
         let intronic = |feature: u32, locus: Locus| !self.holds(feature, locus);
         let together = on_rna(0)
             .flat_map(|first| on_rna(1).filter(move |second| second.2 == first.2).map(move |second| (first, second)))
-            .min_by_key(|&((_, a, feature), (_, b, _))| (intronic(feature, a) || intronic(feature, b), feature, a.span.start.abs_diff(b.span.start), a, b));
+            .min_by_key(|&((_, a, feature), (_, b, _))| {
+                (intronic(feature, a) || intronic(feature, b), feature, a.span.start.abs_diff(b.span.start), a, b)
+            });
         let chosen = match together {
             Some((first, second)) => [first.0, second.0],
-            None => [0, 1].map(|arm| on_rna(arm).min_by_key(|&(_, locus, feature)| (intronic(feature, locus), locus)).map_or(0, |best| best.0)),
+            None => [0, 1].map(|arm| {
+                on_rna(arm)
+                    .min_by_key(|&(_, locus, feature)| (intronic(feature, locus), locus))
+                    .map_or(0, |best| best.0)
+            }),
         };
         (chosen.map(|n| n as u8), [0, 1].map(|arm| places[arm][chosen[arm]].0))
     }
@@ -182,7 +195,9 @@ impl<'a> Observer<'a> {
             return;
         }
         let shared = [(first, 1), (second, 0)].into_iter().find(|&(own, other)| {
-            self.also[other].contains(&own.feature) && self.is_rna(own) && loci.iter().all(|&locus| self.holds(own.feature, locus))
+            self.also[other].contains(&own.feature)
+                && self.is_rna(own)
+                && loci.iter().all(|&locus| self.holds(own.feature, locus))
         });
         if let Some((own, other)) = shared {
             self.also[other].extend(assigned[other].replace(own).map(|nested| nested.feature));
@@ -199,6 +214,7 @@ impl<'a> Observer<'a> {
         let gene = &self.study.annotation.features[feature as usize];
         let exons = if gene.exons.is_empty() { std::slice::from_ref(&gene.span) } else { &gene.exons };
         let exon = exons.get(exons.partition_point(|exon| exon.end <= middle));
-        self.study.features.reference_of(feature) == Some(locus.reference) && exon.is_some_and(|exon| exon.start <= middle)
+        self.study.features.reference_of(feature) == Some(locus.reference)
+            && exon.is_some_and(|exon| exon.start <= middle)
     }
 }

@@ -13,7 +13,9 @@ const SHORT_SEQUENCE: u32 = 50_000;
 
 /// The annotation to use where none is given: each short sequence is one RNA.
 pub(crate) fn short_sequences_as_features(references: &[Reference]) -> Annotation {
-    let short = references.iter().filter_map(|sequence| Some((&sequence.name, sequence.length.filter(|len| (1..=SHORT_SEQUENCE).contains(len))?)));
+    let short = references.iter().filter_map(|sequence| {
+        Some((&sequence.name, sequence.length.filter(|len| (1..=SHORT_SEQUENCE).contains(len))?))
+    });
     let mut features: Vec<Feature> = short
         .map(|(name, length)| Feature {
             id: name.clone(),
@@ -55,7 +57,8 @@ impl Catalogue {
     /// Also gives every counted arm without a partner its novel locus.
     pub(super) fn new(study: Study<'_>, reads: &mut [Observation], groups: &Groups) -> Self {
         let features = &study.annotation.features;
-        let mut partners: Vec<Partner> = (0..).zip(features).map(|(number, feature)| annotated(study, number, feature)).collect();
+        let mut partners: Vec<Partner> =
+            (0..).zip(features).map(|(number, feature)| annotated(study, number, feature)).collect();
         let mut by_name: Vec<u32> = (0..features.len() as u32).collect();
         by_name.par_sort_by_cached_key(|&n| (features[n as usize].name.to_lowercase(), &features[n as usize].id));
 
@@ -80,7 +83,10 @@ impl Catalogue {
 
         if !novel.is_empty() {
             let neighbours = Neighbours::of(&partners);
-            let described: Vec<Partner> = novel_names(&largest).zip(&novel).map(|(name, &locus)| unannotated(study, name, locus, &neighbours)).collect();
+            let described: Vec<Partner> = novel_names(&largest)
+                .zip(&novel)
+                .map(|(name, &locus)| unannotated(study, name, locus, &neighbours))
+                .collect();
             partners.extend(described);
         }
         let mut ranks: Vec<u32> = (0..partners.len() as u32).collect();
@@ -106,7 +112,9 @@ impl Catalogue {
         if let Some(found) = study.features.best(locus) {
             return Some(found.feature * 2 + u32::from(found.antisense));
         }
-        let next = self.novel.partition_point(|run| (run.reference, run.strand, run.span.end) <= (locus.reference, locus.strand, locus.span.start));
+        let next = self.novel.partition_point(|run| {
+            (run.reference, run.strand, run.span.end) <= (locus.reference, locus.strand, locus.span.start)
+        });
         let run = self.novel.get(next)?;
         let inside = (run.reference, run.strand) == (locus.reference, locus.strand) && run.span.overlap(locus.span) > 0;
         inside.then(|| (self.partners.len() - self.novel.len() + next) as u32 * 2)
@@ -119,7 +127,11 @@ fn annotated(study: Study<'_>, number: u32, feature: &Feature) -> Partner {
         name: feature.name.clone(),
         biotype: feature.biotype.clone(),
         product: feature.product.clone(),
-        extent: study.features.reference_of(number).map(|reference| Extent { reference, span: feature.span, strand: feature.strand }),
+        extent: study.features.reference_of(number).map(|reference| Extent {
+            reference,
+            span: feature.span,
+            strand: feature.strand,
+        }),
     }
 }
 
@@ -146,7 +158,13 @@ fn unannotated(study: Study<'_>, name: String, locus: Locus, neighbours: &Neighb
         [Some(only), None] | [None, Some(only)] => format!("unannotated locus {id}, next to {only}"),
         [None, None] => format!("unannotated locus {id}"),
     };
-    Partner { id, name, biotype: "cluster".into(), product, extent: Some(Extent { reference, span, strand: Some(strand) }) }
+    Partner {
+        id,
+        name,
+        biotype: "cluster".into(),
+        product,
+        extent: Some(Extent { reference, span, strand: Some(strand) }),
+    }
 }
 
 /// Features by sequence and end, and by sequence and start.
@@ -155,7 +173,8 @@ struct Neighbours<'a>([Vec<(u32, u32, &'a str)>; 2]);
 impl<'a> Neighbours<'a> {
     fn of(features: &'a [Partner]) -> Self {
         let sorted = |edge: fn(Span) -> u32| {
-            let mut edges: Vec<_> = features.iter().filter_map(|f| f.extent.map(|at| (at.reference, edge(at.span), &*f.name))).collect();
+            let mut edges: Vec<_> =
+                features.iter().filter_map(|f| f.extent.map(|at| (at.reference, edge(at.span), &*f.name))).collect();
             edges.sort_unstable();
             edges
         };

@@ -48,13 +48,15 @@ pub(super) fn test(
     let dense_of = |rna: Option<u32>| rna.map_or(NONE, |rna| dense[rna as usize]) as usize;
     for (sample, halves) in abundances.iter_mut().enumerate() {
         let counts = contiguous(sample)?;
-        let on: Vec<u32> = counts.par_iter().map(|&(key, _)| dense_of(catalogue.rna_at(study, Tally::locus(key))) as u32).collect();
+        let on: Vec<u32> =
+            counts.par_iter().map(|&(key, _)| dense_of(catalogue.rna_at(study, Tally::locus(key))) as u32).collect();
         for (rna, (_, reads)) in on.into_iter().zip(counts).filter(|&(rna, _)| rna != NONE) {
             halves[rna as usize] += 2 * u64::from(reads);
         }
     }
     for (seen, arm) in observations.reads.iter().flat_map(|seen| [(seen, 0), (seen, 1)]) {
-        let rna = if seen.partners[arm] == NONE { catalogue.rna_at(study, seen.loci[arm]) } else { Some(seen.rna(arm)) };
+        let rna =
+            if seen.partners[arm] == NONE { catalogue.rna_at(study, seen.loci[arm]) } else { Some(seen.rna(arm)) };
         if let Some(halves) = abundances[seen.sample as usize].get_mut(dense_of(rna)) {
             *halves += 1;
         }
@@ -90,7 +92,14 @@ pub(super) fn test(
 impl Tester<'_> {
     /// Tests the interactions that have reads in `samples`.
     fn test(&self, samples: &Range<u32>) -> Vec<Outcome> {
-        let reads = |found: &Interaction| found.samples.iter().filter(|entry| samples.contains(&entry.sample)).map(|entry| entry.support.reads).sum::<u32>();
+        let reads = |found: &Interaction| {
+            found
+                .samples
+                .iter()
+                .filter(|entry| samples.contains(&entry.sample))
+                .map(|entry| entry.support.reads)
+                .sum::<u32>()
+        };
         let seen = (0..).zip(self.interactions).map(|(row, found)| (row, reads(found))).filter(|&(_, reads)| reads > 0);
         let pair = |row: u32| self.pairs[row as usize];
         // Two families: nearly every RNA is ligated to itself beyond chance, and so many sure calls would loosen
@@ -114,7 +123,10 @@ impl Tester<'_> {
     fn binomial(&self, samples: &Range<u32>, family: &[(u32, u32)]) -> Vec<f64> {
         let samples = samples.start as usize..samples.end as usize;
         let trials: u64 = self.study.samples[samples.clone()].iter().map(|sample| sample.fates.aligned()).sum();
-        let share = |rna: u32| self.abundances[samples.clone()].iter().map(|halves| halves[rna as usize]).sum::<u64>() as f64 / (2 * trials) as f64;
+        let share = |rna: u32| {
+            self.abundances[samples.clone()].iter().map(|halves| halves[rna as usize]).sum::<u64>() as f64
+                / (2 * trials) as f64
+        };
         let test = |&(row, reads): &(u32, u32)| {
             let [a, b] = self.pairs[row as usize];
             ln_binomial_tail(reads.into(), trials, if a == b { 1.0 } else { 2.0 } * share(a) * share(b))

@@ -9,7 +9,8 @@ use crate::model::{Pooled, Sample, Support, sample};
 
 /// The aligned fragments of all treatments, and of all controls.
 pub(super) fn depths(samples: &[Sample]) -> [f64; 2] {
-    [false, true].map(|control| samples.iter().filter(|s| s.control == control).map(|s| s.fates.aligned()).sum::<u64>() as f64)
+    [false, true]
+        .map(|control| samples.iter().filter(|s| s.control == control).map(|s| s.fates.aligned()).sum::<u64>() as f64)
 }
 
 /// The least, the median and the greatest of `values`.
@@ -57,7 +58,11 @@ pub(super) struct Pool<'a> {
 impl<'a> Pool<'a> {
     pub(super) fn new(reads: &'a [Observation], samples: &[Sample]) -> Self {
         let treatments = sample::treatments(samples);
-        Self { reads, first_control: reads.partition_point(|seen| seen.sample < treatments) as u32, depths: depths(samples) }
+        Self {
+            reads,
+            first_control: reads.partition_point(|seen| seen.sample < treatments) as u32,
+            depths: depths(samples),
+        }
     }
 
     pub(super) fn seen(&self, read: u32) -> &'a Observation {
@@ -80,7 +85,9 @@ impl<'a> Pool<'a> {
 
     /// Each sample with its part of `members`.
     pub(super) fn by_sample<'m>(self, members: &'m [u32]) -> impl Iterator<Item = (u32, &'m [u32])> {
-        members.chunk_by(move |&a, &b| self.seen(a).sample == self.seen(b).sample).map(move |run| (self.seen(run[0]).sample, run))
+        members
+            .chunk_by(move |&a, &b| self.seen(a).sample == self.seen(b).sample)
+            .map(move |run| (self.seen(run[0]).sample, run))
     }
 
     /// Everything but the p-values.
@@ -89,7 +96,8 @@ impl<'a> Pool<'a> {
         let control_reads = (members.len() - treated.len()) as u32;
         let [treatment_depth, control_depth] = self.depths;
         // One more read on each side keeps the ratio finite where the controls have none.
-        let enrichment = (treated.len() as f64 + 1.0) / treatment_depth / (f64::from(control_reads + 1) / control_depth);
+        let enrichment =
+            (treated.len() as f64 + 1.0) / treatment_depth / (f64::from(control_reads + 1) / control_depth);
         let strongest = if treated.is_empty() { members } else { treated }.iter().copied().min_by_key(|&read| {
             let seen = self.seen(read);
             let complementarity = seen.complementarity.map(|found| found.ratio().to_bits());
@@ -102,7 +110,7 @@ impl<'a> Pool<'a> {
             ln_p: None,
             ln_padj: None,
             best_read: strongest.unwrap_or_default(),
- best_energy: strongest.and_then(|read| self.seen(read).energy).map(|energy| energy.kcal() as f32),
+            best_energy: strongest.and_then(|read| self.seen(read).energy).map(|energy| energy.kcal() as f32),
         }
     }
 }

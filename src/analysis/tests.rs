@@ -23,7 +23,9 @@ fn at(start: u32) -> Locus {
 fn read(starts: [u32; 2], paired: u16, energy: i32) -> SplitRead {
     SplitRead {
         name: format!("{starts:?}{paired}{energy}"),
-        arms: starts.map(|start| Arm { locus: at(start), bases: vec![b'A'; 20], places: 1, mapq: 60, ..Arm::default() }).into(),
+        arms: starts
+            .map(|start| Arm { locus: at(start), bases: vec![b'A'; 20], places: 1, mapq: 60, ..Arm::default() })
+            .into(),
         pair: [0, 1],
         complementarity: Some(Complementarity { score: 1, columns: 20, paired }),
         energy: Some(Energy(energy * 100)),
@@ -47,15 +49,21 @@ fn run(options: &AnalysisOptions, libraries: &[Library]) -> Findings {
     let features = FeatureIndex::new(&annotation, &references, &options.partners, &notes).unwrap();
     let sample = |(control, reads, contiguous): &Library| {
         let contiguous = contiguous.iter().map(|&(_, reads)| u64::from(reads)).sum();
-        Sample { control: *control, fates: Fates { split: reads.len() as u64, contiguous, ..Fates::default() }, ..Sample::default() }
+        Sample {
+            control: *control,
+            fates: Fates { split: reads.len() as u64, contiguous, ..Fates::default() },
+            ..Sample::default()
+        }
     };
     let samples: Vec<Sample> = libraries.iter().map(sample).collect();
-    let study = Study { options, references: &references, annotation: &annotation, features: &features, samples: &samples };
+    let study =
+        Study { options, references: &references, annotation: &annotation, features: &features, samples: &samples };
     let mut observer = Observer::new(study);
     for (sample, (_, reads, _)) in (0..).zip(libraries) {
         reads.iter().for_each(|read| observer.observe(read, sample, false));
     }
-    let contiguous = |sample: usize| Ok(libraries[sample].2.iter().map(|&(start, reads)| (Tally::key(at(start)), reads)).collect());
+    let contiguous =
+        |sample: usize| Ok(libraries[sample].2.iter().map(|&(start, reads)| (Tally::key(at(start)), reads)).collect());
     analyse(study, observer.finish(), &contiguous, &notes).unwrap()
 }
 
@@ -74,7 +82,10 @@ fn scores_are_the_designs_products_of_median_and_extreme() {
     assert_eq!(names(&findings), [["a", "b"]]);
     let found = &findings.interactions[0];
     // 0.8 x 1.0, and -sqrt(9 x 16).
-    assert_eq!((found.pooled.support.gcs, found.pooled.support.ghs, found.pooled.best_read), (Some(0.8), Some(-12.0), 2));
+    assert_eq!(
+        (found.pooled.support.gcs, found.pooled.support.ghs, found.pooled.best_read),
+        (Some(0.8), Some(-12.0), 2)
+    );
     let sites: Vec<_> = found.sites.iter().map(|site| (site.side, site.locus.span)).collect();
     assert_eq!(sites, [(0, Span::new(1000, 1030)), (1, Span::new(3000, 3030))]);
 }
@@ -82,7 +93,12 @@ fn scores_are_the_designs_products_of_median_and_extreme() {
 #[test]
 fn a_cluster_has_its_usual_ligation_point_and_its_own_p_value() {
     let others = (0..7).map(|n| read([5000 + 100 * n, 7000 + 100 * n], 10, -1));
-    let findings = alone([read([3000, 1000], 10, -4), read([3000, 1000], 10, -5), read([1002, 3002], 10, -4)].into_iter().chain(others).collect());
+    let findings = alone(
+        [read([3000, 1000], 10, -4), read([3000, 1000], 10, -5), read([1002, 3002], 10, -4)]
+            .into_iter()
+            .chain(others)
+            .collect(),
+    );
     let cluster = &findings.clusters[0];
     assert_eq!(cluster.ligation, Some(crate::model::Ligation { at: [1000, 3019], upstream: 1, reads: 2 }));
     // 3 x 3 of 20 arms: P(X >= 3) / P(X >= 1) at a mean of 0.45.

@@ -17,3 +17,19 @@ pub(crate) enum Fate {
     /// Three arms or more.
     MultiSplit,
 }
+
+impl Fate {
+    pub(crate) fn label(self) -> &'static str {
+        match self {
+            Self::Duplicate => "duplicate",
+            Self::LowQuality => "low quality",
+            Self::TooShort => "too short",
+            Self::Unpaired => "lost its mate",
+            Self::Unmerged => "not merged",
+            Self::Unaligned => "unaligned",
+            Self::Contiguous => "contiguous",
+            Self::Split => "split, 2 arms",
+            Self::MultiSplit => "split, 3+ arms",
+        }
+    }
+}

@@ -40,6 +40,11 @@ impl Side {
         self.partner * 2 + u32::from(self.antisense)
     }
 
+    /// The inverse of [`Self::rna`].
+    pub(crate) fn of_rna(rna: u32) -> Self {
+        Self { partner: rna / 2, antisense: rna % 2 == 1, also: Vec::new() }
+    }
+
     pub(crate) fn orientation(&self) -> &'static str {
         if self.antisense { "antisense" } else { "sense" }
     }

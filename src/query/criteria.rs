@@ -44,7 +44,9 @@ pub(super) struct Criteria {
 
 /// Whether one of `count` ends passes `one` while another passes `other`. A lone end needs no other.
 fn two_ends(count: usize, one: impl Fn(usize) -> bool, other: Option<impl Fn(usize) -> bool>) -> bool {
-    (0..count).any(|first| one(first) && other.as_ref().is_none_or(|other| (0..count).any(|second| second != first && other(second))))
+    (0..count).any(|first| {
+        one(first) && other.as_ref().is_none_or(|other| (0..count).any(|second| second != first && other(second)))
+    })
 }
 
 impl Ends {
@@ -58,11 +60,15 @@ impl Ends {
             wanted.as_ref().is_none_or(|wanted| sides.get(end).is_some_and(|side| is(side, wanted)))
         };
         let placed = |wanted: &Option<Regions>, end: usize| {
-            wanted.as_ref().is_none_or(|wanted| places.iter().any(|&(side, locus)| side == end && wanted.overlap(locus)))
+            wanted
+                .as_ref()
+                .is_none_or(|wanted| places.iter().any(|&(side, locus)| side == end && wanted.overlap(locus)))
         };
         let other = |by_name: bool, by_place: bool| {
             let (by_name, by_place) = (by_name && self.with.is_some(), by_place && self.with_region.is_some());
-            (by_name || by_place).then_some(move |end| (!by_name || named(&self.with, end)) && (!by_place || placed(&self.with_region, end)))
+            (by_name || by_place).then_some(move |end| {
+                (!by_name || named(&self.with, end)) && (!by_place || placed(&self.with_region, end))
+            })
         };
         match (&self.partner, &self.region) {
             (None, None) => {
@@ -105,18 +111,31 @@ impl Criteria {
             && self.hold_for_kind(row)
             && self.intra.is_none_or(|wanted| row.is_intra() == Some(wanted))
             && self.antisense.is_none_or(|wanted| row.is_antisense() == Some(wanted))
-            && self.ids.as_ref().is_none_or(|ids| within(&ids.interactions, interaction) || within(&ids.clusters, cluster))
+            && self
+                .ids
+                .as_ref()
+                .is_none_or(|ids| within(&ids.interactions, interaction) || within(&ids.clusters, cluster))
             && self.samples.as_ref().is_none_or(|wanted| row.samples().iter().any(|&sample| wanted.contains(sample)))
-            && self.thresholds.iter().all(|&(measure, least)| row.merit(measure, treatments).is_some_and(|merit| merit >= least))
+            && self
+                .thresholds
+                .iter()
+                .all(|&(measure, least)| row.merit(measure, treatments).is_some_and(|merit| merit >= least))
             && self.known.is_none_or(|wanted| matches!(row, Row::Interaction(found) if found.known == wanted))
-            && self.interactions.as_ref().is_none_or(|rows| matches!(row, Row::Imported(_)) || within(rows, interaction));
+            && self
+                .interactions
+                .as_ref()
+                .is_none_or(|rows| matches!(row, Row::Imported(_)) || within(rows, interaction));
         if !wanted || self.biotypes.is_empty() {
             return Ok(wanted);
         }
         let biotypes = row.sides().iter().map(|side| Ok(cursor.partner(side.partner)?.biotype.to_lowercase()));
         let biotypes: Vec<String> = biotypes.collect::<Result<_>>()?;
         Ok(self.biotypes.iter().any(|(one, other)| {
-            two_ends(biotypes.len(), |end| biotypes[end] == *one, other.as_ref().map(|other| |end: usize| biotypes[end] == *other))
+            two_ends(
+                biotypes.len(),
+                |end| biotypes[end] == *one,
+                other.as_ref().map(|other| |end: usize| biotypes[end] == *other),
+            )
         }))
     }
 }

@@ -39,23 +39,25 @@ fn lesser(a: Option<f64>, b: Option<f64>) -> Option<f64> {
 /// The RNAs of the interactions that `query` matches, the one with most partners first.
 pub(crate) fn hubs(snapshot: &Snapshot, query: &Query, notes: &Notes) -> Result<Vec<Hub>> {
     let mut by_rna: BTreeMap<u32, Hub> = BTreeMap::new();
-    Selection::of(snapshot, Tier::Interactions, resolve::criteria(snapshot, &query.filters, notes)?)?.for_each(|_, _, row| {
-        let (reads, ln_padj) = figures(&row);
-        let mut rnas: Vec<u32> = row.sides().iter().map(|side| side.rna()).collect();
-        rnas.dedup();
-        for &rna in &rnas {
-            let hub = by_rna.entry(rna).or_insert_with(|| Hub { rna, ..Hub::default() });
-            if rnas.len() == 1 {
-                hub.intra_reads += reads;
-                continue;
+    Selection::of(snapshot, Tier::Interactions, resolve::criteria(snapshot, &query.filters, notes)?)?.for_each(
+        |_, _, row| {
+            let (reads, ln_padj) = figures(&row);
+            let mut rnas: Vec<u32> = row.sides().iter().map(|side| side.rna()).collect();
+            rnas.dedup();
+            for &rna in &rnas {
+                let hub = by_rna.entry(rna).or_insert_with(|| Hub { rna, ..Hub::default() });
+                if rnas.len() == 1 {
+                    hub.intra_reads += reads;
+                    continue;
+                }
+                hub.partners.extend(rnas.iter().filter(|&&other| other != rna));
+                hub.reads += reads;
+                hub.significant += u32::from(ln_padj.is_some_and(|ln| ln <= libm::log(SIGNIFICANT)));
+                hub.best_ln_padj = lesser(hub.best_ln_padj, ln_padj);
             }
-            hub.partners.extend(rnas.iter().filter(|&&other| other != rna));
-            hub.reads += reads;
-            hub.significant += u32::from(ln_padj.is_some_and(|ln| ln <= libm::log(SIGNIFICANT)));
-            hub.best_ln_padj = lesser(hub.best_ln_padj, ln_padj);
-        }
-        Ok(())
-    })?;
+            Ok(())
+        },
+    )?;
     let mut hubs: Vec<Hub> = by_rna.into_values().collect();
     for hub in &mut hubs {
         // Several imported records may join the same two.
@@ -66,12 +68,20 @@ pub(crate) fn hubs(snapshot: &Snapshot, query: &Query, notes: &Notes) -> Result<
     match query.sort {
         None => {}
         Some(Sort::Reads) => hubs.sort_by_key(|hub| Reverse(hub.reads)),
-        Some(Sort::Padj) => hubs.sort_by(|a, b| a.best_ln_padj.unwrap_or(1.0).total_cmp(&b.best_ln_padj.unwrap_or(1.0))),
+        Some(Sort::Padj) => {
+            hubs.sort_by(|a, b| a.best_ln_padj.unwrap_or(1.0).total_cmp(&b.best_ln_padj.unwrap_or(1.0)))
+        }
         Some(Sort::Name) => {
             let partners = snapshot.partners()?;
-            hubs.sort_by_cached_key(|hub| partners.get(hub.rna as usize / 2).map(|partner| partner.name.to_lowercase()));
+            hubs.sort_by_cached_key(|hub| {
+                partners.get(hub.rna as usize / 2).map(|partner| partner.name.to_lowercase())
+            });
         }
-        Some(_) => return Err(Error::usage("a partner has no such figure to sort by").advise("sort partners by reads, padj or name")),
+        Some(_) => {
+            return Err(
+                Error::usage("a partner has no such figure to sort by").advise("sort partners by reads, padj or name")
+            );
+        }
     }
     hubs.truncate(query.limit.unwrap_or(usize::MAX));
     Ok(hubs)

@@ -90,10 +90,13 @@ fn selective(snapshot: &Snapshot, tier: Tier, criteria: &Criteria) -> Result<Opt
         sets.push(match tier {
             Tier::Interactions => ids.interactions.clone(),
             Tier::Clusters => of_interactions(cursor, tier, &ids.interactions)? | &ids.clusters,
-            Tier::Reads => of_interactions(cursor, tier, &ids.interactions)? | reads_of_clusters(cursor, &ids.clusters)?,
+            Tier::Reads => {
+                of_interactions(cursor, tier, &ids.interactions)? | reads_of_clusters(cursor, &ids.clusters)?
+            }
         });
     }
-    if let Some(interactions) = criteria.interactions.as_ref().filter(|_| tier != Tier::Interactions && sets.is_empty()) {
+    if let Some(interactions) = criteria.interactions.as_ref().filter(|_| tier != Tier::Interactions && sets.is_empty())
+    {
         sets.push(of_interactions(cursor, tier, interactions)?);
     }
     Ok(sets.into_iter().reduce(|a, b| a & b))
@@ -115,7 +118,9 @@ fn of_interactions(cursor: &mut Cursor<'_>, tier: Tier, interactions: &RoaringBi
 fn reads_of_clusters(cursor: &mut Cursor<'_>, clusters: &RoaringBitmap) -> Result<RoaringBitmap> {
     let mut reads = RoaringBitmap::new();
     for cluster in clusters {
-        let over = |arm: crate::model::Locus| cursor.snapshot().overlapping(Tier::Reads, [(arm.reference, arm.span, Some(arm.strand))]);
+        let over = |arm: crate::model::Locus| {
+            cursor.snapshot().overlapping(Tier::Reads, [(arm.reference, arm.span, Some(arm.strand))])
+        };
         let [first, second] = cursor.snapshot().cursor().cluster(cluster)?.arms.map(over);
         reads |= first? & second?;
     }
@@ -124,8 +129,11 @@ fn reads_of_clusters(cursor: &mut Cursor<'_>, clusters: &RoaringBitmap) -> Resul
 
 /// For each of the other filters, terms of which a wanted row has at least one.
 fn broad_terms(tier: Tier, criteria: &Criteria) -> Vec<Vec<Term<'_>>> {
-    let flag = |wanted: Option<bool>, no, yes| wanted.map(|wanted| Term::Flag(if wanted { yes } else { no })).into_iter().collect();
-    let mut filters: Vec<Vec<Term<'_>>> = criteria.thresholds.iter().map(|&(measure, least)| vec![Term::AtLeast(measure, least)]).collect();
+    let flag = |wanted: Option<bool>, no, yes| {
+        wanted.map(|wanted| Term::Flag(if wanted { yes } else { no })).into_iter().collect()
+    };
+    let mut filters: Vec<Vec<Term<'_>>> =
+        criteria.thresholds.iter().map(|&(measure, least)| vec![Term::AtLeast(measure, least)]).collect();
     if tier == Tier::Interactions {
         filters.extend([
             criteria.known.filter(|&known| known).map(|_| Term::Flag(Flag::Known)).into_iter().collect(),

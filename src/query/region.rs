@@ -24,13 +24,20 @@ pub(super) struct Regions {
 
 impl Regions {
     /// `None` where no region is given.
-    pub(super) fn resolve(snapshot: &Snapshot, typed: &[String], files: &[std::path::PathBuf], notes: &Notes) -> Result<Option<Self>> {
+    pub(super) fn resolve(
+        snapshot: &Snapshot,
+        typed: &[String],
+        files: &[std::path::PathBuf],
+        notes: &Notes,
+    ) -> Result<Option<Self>> {
         let mut list = Vec::new();
         for text in typed {
             // A sequence's own name may hold commas and colons.
             match snapshot.reference_named(text)? {
                 Some(reference) => list.push((reference, WHOLE, None)),
-                None => split_list(text).into_iter().try_for_each(|one| parse(snapshot, one).map(|region| list.push(region)))?,
+                None => split_list(text)
+                    .into_iter()
+                    .try_for_each(|one| parse(snapshot, one).map(|region| list.push(region)))?,
             }
         }
         for file in files {
@@ -40,7 +47,11 @@ impl Regions {
     }
 
     fn new(list: Vec<Region>) -> Self {
-        let on = |strand: Strand| list.iter().filter(move |region| region.2.is_none_or(|only| only == strand)).map(move |region| (region.0, strand, region.1));
+        let on = |strand: Strand| {
+            list.iter()
+                .filter(move |region| region.2.is_none_or(|only| only == strand))
+                .map(move |region| (region.0, strand, region.1))
+        };
         let mut merged: Vec<_> = on(Strand::Plus).chain(on(Strand::Minus)).collect();
         merged.sort_unstable();
         merged.dedup_by(|next, run| {
@@ -54,8 +65,12 @@ impl Regions {
     }
 
     pub(super) fn overlap(&self, locus: Locus) -> bool {
-        let next = self.merged.partition_point(|run| (run.0, run.1, run.2.end) <= (locus.reference, locus.strand, locus.span.start));
-        self.merged.get(next).is_some_and(|run| (run.0, run.1) == (locus.reference, locus.strand) && run.2.overlap(locus.span) > 0)
+        let next = self
+            .merged
+            .partition_point(|run| (run.0, run.1, run.2.end) <= (locus.reference, locus.strand, locus.span.start));
+        self.merged
+            .get(next)
+            .is_some_and(|run| (run.0, run.1) == (locus.reference, locus.strand) && run.2.overlap(locus.span) > 0)
     }
 }
 
@@ -65,7 +80,8 @@ fn split_list(text: &str) -> Vec<&str> {
     for (comma, _) in text.match_indices(',') {
         let (before, after) = (&text[start..comma], &text[comma + 1..]);
         let rest = after.trim_start_matches(|letter: char| letter.is_ascii_digit());
-        let ends_number = rest.is_empty() || [",", "-", "–", "..", ":+", ":-", ":."].iter().any(|next| rest.starts_with(next));
+        let ends_number =
+            rest.is_empty() || [",", "-", "–", "..", ":+", ":-", ":."].iter().any(|next| rest.starts_with(next));
         let in_number = before.contains(':') && before.ends_with(|letter: char| letter.is_ascii_digit());
         if !(in_number && after.len() - rest.len() == 3 && ends_number) {
             parts.push(before.trim());
@@ -101,13 +117,18 @@ fn parse(snapshot: &Snapshot, text: &str) -> Result<Region> {
     let known: Vec<&str> = references.iter().map(|sequence| &*sequence.name).collect();
     let reference = match_names(&[name], &known)[0].ok_or_else(|| {
         let examples = format!("its sequences include {}", known[..known.len().min(5)].join(", "));
-        Error::new(format!("the store has no sequence `{name}`")).advise(did_you_mean(name, known.iter().copied(), &examples))
+        Error::new(format!("the store has no sequence `{name}`")).advise(did_you_mean(
+            name,
+            known.iter().copied(),
+            &examples,
+        ))
     })?;
     Ok((reference as u32, span, strand))
 }
 
 fn parse_range(range: &str) -> Option<Span> {
-    let number = |digits: &str| digits.trim().replace(',', "").parse::<u64>().ok().map(|n| n.min(u32::MAX.into()) as u32);
+    let number =
+        |digits: &str| digits.trim().replace(',', "").parse::<u64>().ok().map(|n| n.min(u32::MAX.into()) as u32);
     let (first, last) = ["-", "–", ".."].iter().find_map(|dash| range.split_once(dash)).unwrap_or((range, range));
     Span::from_one_based(number(first)?, number(last)?)
 }
@@ -119,7 +140,8 @@ fn from_file(snapshot: &Snapshot, path: &Path, notes: &Notes) -> Result<Vec<Regi
     let references = snapshot.references()?;
     let known: Vec<&str> = references.iter().map(|sequence| &*sequence.name).collect();
     let matched = runs.iter().zip(match_names(&wanted, &known)).filter_map(|(run, found)| Some((run, found? as u32)));
-    let regions: Vec<Region> = matched.flat_map(|(run, reference)| run.iter().map(move |row| (reference, row.span, row.strand))).collect();
+    let regions: Vec<Region> =
+        matched.flat_map(|(run, reference)| run.iter().map(move |row| (reference, row.span, row.strand))).collect();
     if regions.is_empty() {
         let [theirs, ours] = [&wanted, &known].map(|names| names[..names.len().min(3)].join(", "));
         return Err(Error::new(format!("none of its sequences ({theirs}) is in the store ({ours})"))
@@ -127,7 +149,11 @@ fn from_file(snapshot: &Snapshot, path: &Path, notes: &Notes) -> Result<Vec<Regi
             .in_file(path));
     }
     if regions.len() < features.len() {
-        notes.warn(format!("{}: {} regions lie on sequences that the store does not have", path.display(), features.len() - regions.len()));
+        notes.warn(format!(
+            "{}: {} regions lie on sequences that the store does not have",
+            path.display(),
+            features.len() - regions.len()
+        ));
     }
     Ok(regions)
 }

@@ -45,10 +45,12 @@ fn words(typed: &[String]) -> Vec<String> {
 }
 
 fn one_of(option: &str, typed: &[String], allowed: &[&str]) -> Result<Vec<String>> {
-    let check = |word: &str| match allowed.iter().find(|known| known.eq_ignore_ascii_case(word)) {
-        Some(known) => Ok(known.to_lowercase()),
-        None => Err(Error::usage(format!("`{word}` is no value of --{option}")).advise(format!("use {}", allowed.join(", ")))),
-    };
+    let check =
+        |word: &str| match allowed.iter().find(|known| known.eq_ignore_ascii_case(word)) {
+            Some(known) => Ok(known.to_lowercase()),
+            None => Err(Error::usage(format!("`{word}` is no value of --{option}"))
+                .advise(format!("use {}", allowed.join(", ")))),
+        };
     values(typed, |_| Ok(false))?.into_iter().map(check).collect()
 }
 
@@ -65,11 +67,15 @@ pub(super) fn partners_named(snapshot: &Snapshot, name: &str) -> Result<RoaringB
     }
     let names = snapshot.names()?;
     let pattern = WildMatch::new_case_insensitive(name);
-    let partners: RoaringBitmap = names.iter().filter(|(known, _)| pattern.matches(known)).flat_map(|(_, partners)| partners).collect();
+    let partners: RoaringBitmap =
+        names.iter().filter(|(known, _)| pattern.matches(known)).flat_map(|(_, partners)| partners).collect();
     if partners.is_empty() {
         let known = names.iter().map(|(known, _)| known.as_str());
-        return Err(Error::new(format!("no RNA or protein in the store is called `{name}`"))
-            .advise(did_you_mean(name, known, "`rnastore query --level partners` lists those that interact")));
+        return Err(Error::new(format!("no RNA or protein in the store is called `{name}`")).advise(did_you_mean(
+            name,
+            known,
+            "`rnastore query --level partners` lists those that interact",
+        )));
     }
     Ok(partners)
 }
@@ -82,15 +88,25 @@ fn partners(snapshot: &Snapshot, typed: &[String]) -> Result<Option<RoaringBitma
     Ok((!typed.is_empty()).then_some(all))
 }
 
-fn samples_by(header: &Header, what: &str, typed: &[String], label: fn(&Sample) -> &str) -> Result<Option<RoaringBitmap>> {
+fn samples_by(
+    header: &Header,
+    what: &str,
+    typed: &[String],
+    label: fn(&Sample) -> &str,
+) -> Result<Option<RoaringBitmap>> {
     let labels = || header.samples.iter().map(label);
     let mut chosen = RoaringBitmap::new();
     for name in values(typed, |whole| Ok(labels().any(|known| known == whole)))? {
         let (exact, pattern) = (labels().any(|known| known == name), WildMatch::new_case_insensitive(name));
-        let matching = (0..).zip(labels()).filter(|&(_, known)| if exact { known == name } else { pattern.matches(known) });
+        let matching =
+            (0..).zip(labels()).filter(|&(_, known)| if exact { known == name } else { pattern.matches(known) });
         let matching: RoaringBitmap = matching.map(|(number, _)| number).collect();
         if matching.is_empty() {
-            return Err(Error::new(format!("the store has no {what} `{name}`")).advise(did_you_mean(name, labels(), "`rnastore info` lists them")));
+            return Err(Error::new(format!("the store has no {what} `{name}`")).advise(did_you_mean(
+                name,
+                labels(),
+                "`rnastore info` lists them",
+            )));
         }
         chosen |= matching;
     }
@@ -106,7 +122,9 @@ fn sample_filters(header: &Header, filters: &Filters) -> Result<Option<RoaringBi
 /// The samples that `--sample` and `--condition` pick: all, without them.
 pub(crate) fn chosen_samples(header: &Header, filters: &Filters) -> Result<Vec<u32>> {
     let chosen = sample_filters(header, filters)?;
-    Ok((0..header.samples.len() as u32).filter(|&sample| chosen.as_ref().is_none_or(|chosen| chosen.contains(sample))).collect())
+    Ok((0..header.samples.len() as u32)
+        .filter(|&sample| chosen.as_ref().is_none_or(|chosen| chosen.contains(sample)))
+        .collect())
 }
 
 fn ids(snapshot: &Snapshot, typed: &[String], notes: &Notes) -> Result<Option<Ids>> {

@@ -86,15 +86,19 @@ impl<'a> Selection<'a> {
             Sort::Name | Sort::Position => None,
         };
         if self.tier == Tier::Reads && !matches!(measure, None | Some(Measure::Energy | Measure::Complementarity)) {
-            return Err(Error::usage("a single read has no such figure to sort by").advise("sort reads by energy, complementarity, name or position"));
+            return Err(Error::usage("a single read has no such figure to sort by")
+                .advise("sort reads by energy, complementarity, name or position"));
         }
         let mut keyed = Vec::new();
         while let Some((number, row)) = self.next_row()? {
             let key = match measure {
-                Some(measure) => row.merit(measure, self.cursor.header().treatments()).map(|merit| Key::Merit(Reverse(ordered(merit)))),
+                Some(measure) => row
+                    .merit(measure, self.cursor.header().treatments())
+                    .map(|merit| Key::Merit(Reverse(ordered(merit)))),
                 None if sort == Sort::Position => row.places().iter().map(|&(_, locus)| locus).min().map(Key::Place),
                 None => {
-                    let names = row.sides().iter().map(|side| Ok(self.cursor.partner(side.partner)?.name.to_lowercase()));
+                    let names =
+                        row.sides().iter().map(|side| Ok(self.cursor.partner(side.partner)?.name.to_lowercase()));
                     Some(Key::Names(names.collect::<Result<_>>()?))
                 }
             };

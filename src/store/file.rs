@@ -132,7 +132,8 @@ pub(super) fn open(path: &Path, check_pages: bool) -> Result<ReadTransaction> {
 pub(super) fn create(path: &Path) -> Result<(Database, WriteTransaction)> {
     let file = OpenOptions::new().read(true).write(true).create(true).truncate(true).open(path)?;
     let start = || -> Result<_, redb::Error> {
-        let database = Builder::new().set_cache_size(WRITE_CACHE).create_with_backend(Unshared(FileBackend::new(file)))?;
+        let database =
+            Builder::new().set_cache_size(WRITE_CACHE).create_with_backend(Unshared(FileBackend::new(file)))?;
         let transaction = database.begin_write()?;
         transaction.open_table(IDENTITY)?.insert(FORMAT_KEY, FORMAT_VERSION)?;
         Ok((database, transaction))

@@ -49,6 +49,10 @@ pub(crate) struct Header {
     pub(crate) annotation: Option<AnnotationSource>,
     /// In the order of [`Sample::order`]. Split reads are stored sample by sample.
     pub(crate) samples: Vec<Sample>,
+    /// Samples and the columns of their conditions are named as RNAnue names them.
+    pub(crate) rnanue_names: bool,
+    /// The paths of the other files that were read: sheets, configurations and RIF files. Sorted.
+    pub(crate) other_inputs: Vec<String>,
     /// The distinct biotypes of all partners, sorted.
     pub(crate) biotypes: Vec<String>,
     pub(crate) sizes: Sizes,
@@ -67,6 +71,17 @@ impl Header {
     pub(crate) fn reads_of(&self, sample: usize) -> Range<u32> {
         let start = self.samples[..sample].iter().map(|sample| sample.fates.chimeric() as u32).sum();
         start..start + self.samples[sample].fates.chimeric() as u32
+    }
+
+    /// Every file that went into the store.
+    pub(crate) fn input_paths(&self) -> impl Iterator<Item = &str> {
+        let references = self
+            .genome
+            .iter()
+            .map(|genome| &genome.file)
+            .chain(self.annotation.iter().map(|annotation| &annotation.file));
+        let files = self.samples.iter().flat_map(|sample| &sample.inputs).chain(references);
+        files.map(|file| &file.path).chain(&self.other_inputs).map(String::as_str)
     }
 
     /// How many samples, from the first, are no controls.

@@ -46,7 +46,7 @@ const LADDERS: [(Measure, &[f64]); 6] = [
 
 /// The key of an ID or a sequence name, whose case matters.
 pub(super) fn exact_key(text: &str) -> u64 {
- xxh3_64(text.as_bytes())
+    xxh3_64(text.as_bytes())
 }
 
 /// The key of a name, whatever its case.
@@ -117,7 +117,8 @@ impl Interval {
     pub(super) fn overlaps(self, span: Span, strand: Option<Strand>) -> bool {
         let start = self.key as u32;
         let end = if self.shape >= u32::MAX - 1 { u32::MAX } else { start.saturating_add(self.shape >> 1) };
-        Span::new(start, end).overlap(span) > 0 && strand.is_none_or(|strand| (strand == Strand::Minus) == (self.shape & 1 == 1))
+        Span::new(start, end).overlap(span) > 0
+            && strand.is_none_or(|strand| (strand == Strand::Minus) == (self.shape & 1 == 1))
     }
 
     /// Appends the sorted intervals of one key.
@@ -172,9 +173,9 @@ impl Entries {
             row.merit(measure, treatments).into_iter().for_each(|merit| post(Term::AtLeast(measure, merit)));
         }
         let id = match row {
-            Row::Interaction(found) => {
-                Some(interaction_id(found.sides.each_ref().map(|side| (&partners[side.partner as usize], side.antisense))))
-            }
+            Row::Interaction(found) => Some(interaction_id(
+                found.sides.each_ref().map(|side| (&partners[side.partner as usize], side.antisense)),
+            )),
             Row::Imported(record) => Some(record.id.clone()),
             Row::Cluster(_) | Row::Read(_) => None,
         };

@@ -10,8 +10,8 @@ use rkyv::{Archive, Deserialize, Serialize};
 
 use super::packing;
 use crate::model::{
-    AnalysedRead, Call, Cluster, Exclusion, Extent, Feature, Imported, InCondition, InSample, Interaction, Ligation, Locus,
-    Partner, Pooled, Reference, SampleCount, Side, Site, Span, SplitRead, Strand, Support,
+    AnalysedRead, Call, Cluster, Exclusion, Extent, Feature, Imported, InCondition, InSample, Interaction, Ligation,
+    Locus, Partner, Pooled, Reference, SampleCount, Side, Site, Span, SplitRead, Strand, Support,
 };
 
 /// The stored form of a `T`.

@@ -10,18 +10,18 @@ const STEP_KINDS: [StepKind; 4] = [StepKind::Match, StepKind::Insertion, StepKin
 const BASES: [u8; 4] = *b"ACTG";
 
 pub(super) fn pack(read: &SplitRead) -> Vec<u8> {
-        let mut out = Vec::with_capacity(96);
-        put_bytes(&mut out, read.name.as_bytes());
-        out.push(u8::from(read.complementarity.is_some()) | u8::from(read.energy.is_some()) << 1);
-        if let Some(Complementarity { score, columns, paired }) = read.complementarity {
-            [score, columns, paired].into_iter().for_each(|value| put(&mut out, value.into()));
-        }
-        if let Some(Energy(energy)) = read.energy {
-            put(&mut out, u64::from(((energy << 1) ^ (energy >> 31)) as u32));
-        }
-        [read.pair[0], read.pair[1], read.arms.len()].into_iter().for_each(|value| put(&mut out, value as u64));
-        read.arms.iter().for_each(|arm| put_arm(&mut out, arm));
-out
+    let mut out = Vec::with_capacity(96);
+    put_bytes(&mut out, read.name.as_bytes());
+    out.push(u8::from(read.complementarity.is_some()) | u8::from(read.energy.is_some()) << 1);
+    if let Some(Complementarity { score, columns, paired }) = read.complementarity {
+        [score, columns, paired].into_iter().for_each(|value| put(&mut out, value.into()));
+    }
+    if let Some(Energy(energy)) = read.energy {
+        put(&mut out, u64::from(((energy << 1) ^ (energy >> 31)) as u32));
+    }
+    [read.pair[0], read.pair[1], read.arms.len()].into_iter().for_each(|value| put(&mut out, value as u64));
+    read.arms.iter().for_each(|arm| put_arm(&mut out, arm));
+    out
 }
 
 fn put_locus(out: &mut Vec<u8>, locus: Locus) {
@@ -122,8 +122,8 @@ mod tests {
 
     fn arm() -> impl Strategy<Value = Arm> {
         let step = (select(&STEP_KINDS), any::<u32>()).prop_map(|(kind, len)| Step { kind, len });
-        (locus(), locus(), vec(select(b"ACGTN"), 0..40), vec(step, 0..4), vec(locus(), 0..3), any::<(u32, u8)>()).prop_map(
-            |(locus, in_read, bases, steps, other_places, (places, mapq))| Arm {
+        (locus(), locus(), vec(select(b"ACGTN"), 0..40), vec(step, 0..4), vec(locus(), 0..3), any::<(u32, u8)>())
+            .prop_map(|(locus, in_read, bases, steps, other_places, (places, mapq))| Arm {
                 locus,
                 in_read: in_read.span,
                 bases,
@@ -131,8 +131,7 @@ mod tests {
                 places,
                 other_places,
                 mapq,
-            },
-        )
+            })
     }
 
     fn read() -> impl Strategy<Value = SplitRead> {

@@ -100,7 +100,10 @@ impl Snapshot {
 
     /// The number of the sequence called exactly `name`.
     pub(crate) fn reference_named(&self, name: &str) -> Result<Option<u32>> {
-        Ok(self.section("references/names")?.find(index::exact_key(name), take_rows)?.and_then(|rows| rows.first().copied()))
+        Ok(self
+            .section("references/names")?
+            .find(index::exact_key(name), take_rows)?
+            .and_then(|rows| rows.first().copied()))
     }
 
     /// The interactions whose ID is `id`.
@@ -109,12 +112,17 @@ impl Snapshot {
     }
 
     /// The rows that have any of `terms`; `None` where the index cannot narrow them.
-    pub(crate) fn posting<'t>(&self, tier: Tier, terms: impl IntoIterator<Item = Term<'t>>) -> Result<Option<RoaringBitmap>> {
+    pub(crate) fn posting<'t>(
+        &self,
+        tier: Tier,
+        terms: impl IntoIterator<Item = Term<'t>>,
+    ) -> Result<Option<RoaringBitmap>> {
         let mut section = self.section(index::sections(tier)[1])?;
         let mut bitmaps = Vec::new();
         for term in terms {
             let Some(keys) = term.keys() else { return Ok(None) };
-            section.scan(keys, |_, bytes| RoaringBitmap::deserialize_from(bytes).ok().map(|rows| bitmaps.push(rows)))?;
+            section
+                .scan(keys, |_, bytes| RoaringBitmap::deserialize_from(bytes).ok().map(|rows| bitmaps.push(rows)))?;
         }
         Ok(Some(roaring::MultiOps::union(bitmaps)))
     }
@@ -130,7 +138,9 @@ impl Snapshot {
         for (reference, span, strand) in regions {
             for keys in index::interval_keys(reference, span) {
                 section.scan(keys, |key, bytes| {
-                    Interval::take_all(key, bytes, |found| rows.extend(found.overlaps(span, strand).then_some(found.row)))
+                    Interval::take_all(key, bytes, |found| {
+                        rows.extend(found.overlaps(span, strand).then_some(found.row))
+                    })
                 })?;
             }
         }

@@ -159,7 +159,8 @@ impl<'a> Section<'a> {
         loop {
             let block = self.block(next)?;
             let last = *block.keys.end();
-            let mut wanted = block.entries().skip_while(|&(key, _)| key < next).take_while(|(key, _)| key <= keys.end());
+            let mut wanted =
+                block.entries().skip_while(|&(key, _)| key < next).take_while(|(key, _)| key <= keys.end());
             if let Some((key, _)) = wanted.find(|&(key, value)| visit(key, value).is_none()) {
                 return Err(self.malformed(key));
             }
@@ -191,7 +192,8 @@ impl<'a> Section<'a> {
         let block = guard(self.path, || {
             let Some((last, bytes)) = self.table.range_owned(key..)?.next().transpose()? else { return Ok(None) };
             let (last, block) = (last.value(), bytes.value());
-            let intact = block.len() >= BLOCK_HEAD && block[..8] == checksum(&self.name, last, block) && block[8] == SCHEMA;
+            let intact =
+                block.len() >= BLOCK_HEAD && block[..8] == checksum(&self.name, last, block) && block[8] == SCHEMA;
             let first = block.get(9..).and_then(<[u8]>::first_chunk).filter(|_| intact).copied();
             Ok(first.map(|first| Block { keys: u64::from_le_bytes(first)..=last, bytes }))
         })?;

@@ -26,7 +26,8 @@ pub(crate) fn verify(path: &Path) -> Result<Snapshot> {
     let names = snapshot.names()?;
     let mut named = RoaringBitmap::new();
     for (name, numbers) in &names {
-        named.extend(numbers.iter().filter(|&&n| partners.get(n as usize).is_some_and(|partner| partner.name == *name)));
+        named
+            .extend(numbers.iter().filter(|&&n| partners.get(n as usize).is_some_and(|partner| partner.name == *name)));
     }
     require(named.len() == partners.len() as u64, "the index of names misses a partner")?;
     for (number, sample) in snapshot.header.samples.iter().enumerate() {
@@ -78,9 +79,9 @@ fn holds_indexes(snapshot: &Snapshot, tier: Tier, mut expected: Indexes) -> Resu
     })?;
     expected.intervals.sort_unstable();
     let mut places = expected.intervals.into_iter();
-    snapshot
-        .section(intervals)?
-        .scan(0..=u64::MAX, |key, bytes| Interval::take_all(key, bytes, |found| same &= places.next() == Some(found)))?;
+    snapshot.section(intervals)?.scan(0..=u64::MAX, |key, bytes| {
+        Interval::take_all(key, bytes, |found| same &= places.next() == Some(found))
+    })?;
     expected.ids.sort_unstable();
     let mut ids = expected.ids.into_iter();
     if tier == Tier::Interactions {

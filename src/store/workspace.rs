@@ -26,19 +26,31 @@ impl Workspace {
     /// Takes the lock of `store`. `task` tells a second writer what this one is doing.
     pub(crate) fn acquire(store: &Path, task: &str, notes: &Notes) -> Result<Self> {
         // Through a symbolic link, it is the file behind it that gets replaced.
-        let store = if store.is_symlink() { fs::canonicalize(store).map_err(|e| Error::io(store, e))? } else { store.to_owned() };
+        let store = if store.is_symlink() {
+            fs::canonicalize(store).map_err(|e| Error::io(store, e))?
+        } else {
+            store.to_owned()
+        };
         if store.is_dir() {
-            return Err(Error::new("this is a folder, and a store is a file").advise("name a file in it").in_file(&store));
+            return Err(Error::new("this is a folder, and a store is a file")
+                .advise("name a file in it")
+                .in_file(&store));
         }
         if fs::metadata(&store).is_ok_and(|file| file.permissions().readonly()) {
-            return Err(Error::new("the store is read-only").advise("make it writable, or work on a copy").in_file(&store));
+            return Err(Error::new("the store is read-only")
+                .advise("make it writable, or work on a copy")
+                .in_file(&store));
         }
         let mut folder = store.clone().into_os_string();
         folder.push(".work");
         let folder = PathBuf::from(folder);
         let mut lock = take_lock(&folder, notes).map_err(|error| error.in_file(&store))?;
         let host = fs::read_to_string("/proc/sys/kernel/hostname").or_else(|_| std::env::var("HOSTNAME"));
-        let holder = format!("`rnastore {task}`, process {} on {}", std::process::id(), host.as_deref().unwrap_or("some host").trim());
+        let holder = format!(
+            "`rnastore {task}`, process {} on {}",
+            std::process::id(),
+            host.as_deref().unwrap_or("some host").trim()
+        );
         lock.set_len(0).and_then(|()| lock.write_all(holder.as_bytes())).map_err(|error| Error::io(&folder, error))?;
         let workspace = Self { store, folder, _lock: lock };
         workspace.sweep(false);

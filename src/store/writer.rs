@@ -81,7 +81,12 @@ impl Draft {
     }
 
     /// Writes one entry for each item of `items`, which come in the order of their keys.
-    fn entries<T>(&self, name: &str, items: impl IntoIterator<Item = (u64, T)>, put: impl Fn(T, &mut Vec<u8>)) -> Result<()> {
+    fn entries<T>(
+        &self,
+        name: &str,
+        items: impl IntoIterator<Item = (u64, T)>,
+        put: impl Fn(T, &mut Vec<u8>),
+    ) -> Result<()> {
         let mut bytes = Vec::new();
         self.section(name, |section| {
             items.into_iter().try_for_each(|(key, item)| {
@@ -100,7 +105,10 @@ impl Draft {
     }
 
     pub(crate) fn references(&self, references: &[Reference]) -> Result<()> {
-        self.rows_by_key("references/names", references.iter().map(|sequence| index::exact_key(&sequence.name)).zip(0..).collect())?;
+        self.rows_by_key(
+            "references/names",
+            references.iter().map(|sequence| index::exact_key(&sequence.name)).zip(0..).collect(),
+        )?;
         self.entries("references", (0..).zip(references), layout::encode::<ReferenceV1, _>)
     }
 
@@ -116,14 +124,17 @@ impl Draft {
         names.dedup();
         self.entries("names", names.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run)), |run, out| {
             let spellings = run.chunk_by(|a, b| a.1 == b.1);
-            let names: NamesV1 = spellings.map(|same| (same[0].1.to_owned(), same.iter().map(|n| n.2).collect())).collect();
+            let names: NamesV1 =
+                spellings.map(|same| (same[0].1.to_owned(), same.iter().map(|n| n.2).collect())).collect();
             layout::encode::<NamesV1, _>(&names, out);
         })
     }
 
     /// Writes one sample's contiguous reads, as [`crate::model::Tally`] counts them.
     pub(crate) fn contiguous(&self, sample: usize, counts: &[(u64, u32)]) -> Result<()> {
-        self.entries(&format!("contiguous/{sample}"), counts.iter().copied(), |reads, out| varint::put(out, reads.into()))
+        self.entries(&format!("contiguous/{sample}"), counts.iter().copied(), |reads, out| {
+            varint::put(out, reads.into())
+        })
     }
 
     /// Writes the rows that `fill` appends, and their indexes.
@@ -148,7 +159,11 @@ impl Draft {
         };
         let write_intervals = || {
             places.par_sort_unstable();
-            self.entries(intervals, places.chunk_by(|a, b| a.key == b.key).map(|run| (run[0].key, run)), Interval::put_all)
+            self.entries(
+                intervals,
+                places.chunk_by(|a, b| a.key == b.key).map(|run| (run[0].key, run)),
+                Interval::put_all,
+            )
         };
         let (first, second) = rayon::join(write_postings, write_intervals);
         first.and(second).map(|()| result)

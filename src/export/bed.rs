@@ -1,0 +1,181 @@
+//! Tracks for genome browsers and bedtools: BED12, BEDPE, UCSC's interact and IGV's arcs.
+
+use std::io::Write;
+
+use super::text::word;
+use super::{Export, Pair};
+use crate::Result;
+use crate::model::{Locus, Row, Tier, cluster_name};
+use crate::query::Selection;
+use crate::store::Cursor;
+
+const COLOUR: &str = "31,119,180";
+
+/// One end of a link, in words that are safe in a BED file.
+struct End {
+    sequence: String,
+    locus: Locus,
+    partner: String,
+}
+
+/// Two places that a row joins.
+struct Link<'a> {
+    name: &'a str,
+    /// Reads in the treatments; 0 for an imported record.
+    reads: u32,
+    ends: [&'a End; 2],
+}
+
+impl Link<'_> {
+    /// BED's scores stop at 1000.
+    fn score(&self) -> u32 {
+        self.reads.min(1000)
+    }
+
+    fn on_one_sequence(&self) -> bool {
+        self.ends[0].locus.reference == self.ends[1].locus.reference
+    }
+
+    /// What a browser shows.
+    fn label(&self) -> String {
+        format!("{}|{}-{}", self.name, self.ends[0].partner, self.ends[1].partner)
+    }
+}
+
+/// Each side of a row that has a place, from its first site to its last.
+fn ends(cursor: &mut Cursor<'_>, row: &Row) -> Result<Vec<End>> {
+    let mut ends = Vec::with_capacity(2);
+    for sites in row.places().chunk_by(|a, b| a.0 == b.0) {
+        let (side, first) = sites[0];
+        let locus = Locus { span: sites.iter().fold(first.span, |hull, (_, site)| hull.hull(site.span)), ..first };
+        let partner = row.sides().get(side).map(|side| cursor.partner(side.partner)).transpose()?;
+        let partner = word(partner.as_ref().map_or("", |partner| &partner.name)).into_owned();
+        ends.push(End { sequence: word(&cursor.reference(locus.reference)?.name).into_owned(), locus, partner });
+    }
+    Ok(ends)
+}
+
+fn for_each_link(
+    export: Export<'_>,
+    selection: Selection<'_>,
+    mut each: impl FnMut(Link<'_>) -> std::io::Result<()>,
+) -> Result<()> {
+    let mut unplaced = 0;
+    selection.for_each(|cursor, number, row| {
+        let (name, reads) = match &row {
+            Row::Interaction(found) => (Pair::of(cursor, &found.sides)?.id(), found.pooled.support.reads),
+            Row::Imported(record) => (record.id.clone(), 0),
+            Row::Cluster(cluster) => (cluster_name(number), cluster.pooled.support.reads),
+            Row::Read(analysed) => (analysed.read.name.clone(), 1),
+        };
+        let ends = ends(cursor, &row)?;
+        unplaced += u64::from(ends.len() < 2);
+        for (first, one) in ends.iter().enumerate() {
+            ends[first + 1..]
+                .iter()
+                .try_for_each(|other| each(Link { name: &word(&name), reads, ends: [one, other] }))?;
+        }
+        Ok(())
+    })?;
+    if unplaced > 0 {
+        export
+            .notes
+            .warn(format!("{unplaced} imported records are left out, as they have no two partners with coordinates"));
+    }
+    Ok(())
+}
+
+pub(super) fn bedpe(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> Result<()> {
+    for_each_link(export, export.select(tier)?, |Link { name, reads, ends }| {
+        ends.iter()
+            .try_for_each(|end| write!(out, "{}\t{}\t{}\t", end.sequence, end.locus.span.start, end.locus.span.end))?;
+        let [first, second] = ends.map(|end| end.locus.strand.symbol());
+        writeln!(out, "{name}\t{reads}\t{first}\t{second}\t{}\t{}", ends[0].partner, ends[1].partner)
+    })
+}
+
+/// One line with two blocks where the ends lie apart on one strand, else a line for each.
+pub(super) fn bed12(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> Result<()> {
+    for_each_link(export, export.select(tier)?, |link| {
+        let mut ends = link.ends;
+        ends.sort_by_key(|end| end.locus);
+        let [left, right] = ends.map(|end| end.locus);
+        let joined = link.on_one_sequence() && left.strand == right.strand && left.span.end <= right.span.start;
+        for blocks in ends.chunks(if joined { 2 } else { 1 }) {
+            let (first, start, end) = (blocks[0], blocks[0].locus.span.start, blocks[blocks.len() - 1].locus.span.end);
+            let list = |figure: &dyn Fn(Locus) -> u32| {
+                blocks.iter().map(|block| figure(block.locus).to_string()).collect::<Vec<_>>().join(",")
+            };
+            let (sizes, starts) = (list(&|block| block.span.len()), list(&|block| block.span.start - start));
+            write!(
+                out,
+                "{}\t{start}\t{end}\t{}\t{}\t{}\t",
+                first.sequence,
+                link.label(),
+                link.score(),
+                first.locus.strand.symbol()
+            )?;
+            writeln!(out, "{start}\t{end}\t{COLOUR}\t{}\t{sizes}\t{starts}", blocks.len())?;
+        }
+        Ok(())
+    })
+}
+
+pub(super) fn interact(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> Result<()> {
+    let selection = export.select(tier)?;
+    writeln!(
+        out,
+        "track type=interact name=rnastore description=\"RNA-RNA interactions\" maxHeightPixels=200:100:50 visibility=full"
+    )?;
+    for_each_link(export, selection, |link| {
+        let [source, target] = link.ends;
+        let span = if link.on_one_sequence() { source.locus.span.hull(target.locus.span) } else { source.locus.span };
+        write!(
+            out,
+            "{}\t{}\t{}\t{}\t{}\t{}\t.\t{COLOUR}",
+            source.sequence,
+            span.start,
+            span.end,
+            link.label(),
+            link.score(),
+            link.reads
+        )?;
+        for End { sequence, locus, partner } in link.ends {
+            write!(
+                out,
+                "\t{sequence}\t{}\t{}\t{partner}\t{}",
+                locus.span.start,
+                locus.span.end,
+                locus.strand.symbol()
+            )?;
+        }
+        writeln!(out)
+    })
+}
+
+/// IGV draws an arc from a feature's start to its end, so those are the middles of the two arms.
+pub(super) fn arcs(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> Result<()> {
+    let (selection, mut across) = (export.select(tier)?, 0u64);
+    writeln!(out, "track name=rnastore graphType=arc")?;
+    for_each_link(export, selection, |link| {
+        if !link.on_one_sequence() {
+            across += 1;
+            return Ok(());
+        }
+        let [a, b] = link.ends.map(|end| end.locus.span.start.midpoint(end.locus.span.end));
+        let (start, end) = (a.min(b), a.max(b) + 1);
+        writeln!(
+            out,
+            "{}\t{start}\t{end}\t{}\t{}\t.\t{start}\t{end}\t{COLOUR}",
+            link.ends[0].sequence,
+            link.label(),
+            link.score()
+        )
+    })?;
+    if across > 0 {
+        export.notes.warn(format!(
+            "{across} pairs join two sequences, which an arc cannot; IGV shows them from `export bedpe`"
+        ));
+    }
+    Ok(())
+}

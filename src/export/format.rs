@@ -1,0 +1,98 @@
+//! The formats, and the levels that each can show.
+
+use crate::model::Tier;
+use crate::query::{Level, Query};
+use crate::{Error, Result};
+
+macro_rules! formats {
+    ($($variant:ident $name:literal [$($level:ident)+] $about:literal)*) => {
+        /// A format that answers can be written in.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[non_exhaustive]
+        pub enum Format {
+            $(#[doc = $about] $variant,)*
+        }
+
+        impl Format {
+            pub(crate) const ALL: &[Self] = &[$(Self::$variant),*];
+
+            /// The name on the command line, and what it is.
+            pub(crate) fn describe(self) -> (&'static str, &'static str) {
+                match self {
+                    $(Self::$variant => ($name, $about),)*
+                }
+            }
+
+            /// The first is the default.
+            fn levels(self) -> &'static [Level] {
+                match self {
+                    $(Self::$variant => &[$(Level::$level),+],)*
+                }
+            }
+        }
+    };
+}
+
+formats! {
+    Table "table" [Interactions Clusters Reads Partners] "An aligned table to read"
+    Tsv "tsv" [Interactions Clusters Reads Partners] "Tab-separated values with a header"
+    Json "json" [Interactions Clusters Reads Partners] "A list of objects with the columns of the TSV"
+    Counts "counts" [Interactions Clusters] "Reads by sample, for DESeq2"
+    Coldata "coldata" [Interactions Clusters] "The samples of the counts, for DESeq2"
+    Allints "allints" [Interactions] "RNAnue's allints.txt: scores and p-values by sample"
+    Interactions "interactions" [Reads] "RNAnue's interactions.txt: a row for each annotated split read"
+    Clusters "clusters" [Clusters] "RNAnue's clusters.tab"
+    Stats "stats" [Interactions] "RNAnue's stats.txt, and the fate of every read"
+    Sam "sam" [Reads] "Split reads as SAM, with their scores and clusters in tags"
+    Bam "bam" [Reads] "The same as BAM"
+    Rif "rif" [Interactions] "RNA Interaction Format 1.0"
+    Bed "bed" [Interactions] "RIF's own 12 columns, which are not valid BED12"
+    Bed12 "bed12" [Interactions Clusters Reads] "BED12 for IGV and bedtools"
+    Bedpe "bedpe" [Interactions Clusters Reads] "BEDPE for IGV and bedtools"
+    Interact "interact" [Interactions Clusters Reads] "An interact track for the UCSC browser"
+    Arcs "arcs" [Interactions Clusters Reads] "An arc track for IGV"
+    Jgf "jgf" [Interactions] "The network in JSON Graph Format 2"
+    Graphml "graphml" [Interactions] "The network as GraphML, for Cytoscape"
+    Multiqc "multiqc" [Interactions] "The fate of reads as MultiQC custom content"
+}
+
+impl Level {
+    pub(crate) const ALL: [Self; 4] = [Self::Interactions, Self::Clusters, Self::Reads, Self::Partners];
+
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Interactions => "interactions",
+            Self::Clusters => "clusters",
+            Self::Reads => "reads",
+            Self::Partners => "partners",
+        }
+    }
+
+    /// The rows that it is made from.
+    pub(super) fn tier(self) -> Tier {
+        match self {
+            Self::Interactions | Self::Partners => Tier::Interactions,
+            Self::Clusters => Tier::Clusters,
+            Self::Reads => Tier::Reads,
+        }
+    }
+}
+
+impl Format {
+    /// The level at which `query` is answered in this format.
+    pub(super) fn level(self, query: &Query) -> Result<Level> {
+        let (name, levels) = (self.describe().0, self.levels());
+        let level = query.level.unwrap_or(levels[0]);
+        let lists_partners = levels.contains(&Level::Partners) && level.tier() == Tier::Interactions;
+        if !query.shared.is_empty() && !lists_partners {
+            return Err(Error::usage("--shared lists partners")
+                .advise("use it without --level, and with the formats table, tsv or json"));
+        }
+        if !levels.contains(&level) {
+            let levels: Vec<&str> = levels.iter().map(|level| level.name()).collect();
+            return Err(Error::usage(format!("the format `{name}` cannot show {}", level.name()))
+                .advise(format!("leave out --level, or use {}", levels.join(" or "))));
+        }
+        Ok(level)
+    }
+}

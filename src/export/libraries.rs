@@ -1,0 +1,79 @@
+//! The exports with a row for each sample: coldata, stats.txt, and MultiQC's custom content.
+
+use std::io::Write;
+
+use serde_json::{Map, Value, json};
+
+use super::Export;
+use super::table::Table;
+use super::text::printable;
+use crate::Result;
+use crate::model::{Fate, Sample};
+
+fn chosen(export: Export<'_>) -> Result<Vec<&Sample>> {
+    Ok(export.samples()?.into_iter().map(|sample| &export.snapshot.header.samples[sample as usize]).collect())
+}
+
+pub(super) fn coldata(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
+    let samples = chosen(export)?;
+    let mut table = Table::tsv(["sample", "condition", "role", "library_size", "split_reads"], out)?;
+    for sample in samples {
+        table.text(&sample.name).text(&sample.condition).symbol(sample.role());
+        table.number(sample.fates.aligned()).number(sample.counted()).end_row()?;
+    }
+    table.finish()
+}
+
+pub(super) fn stats(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
+    const COLUMNS: &str = "Condition Replicate Reads Aligned Splits MultSplits Interactions Sample Role Duplicates LowQuality \
+                           TooShort Unpaired Unmerged Unaligned Contiguous Merged ExcludedSplits DistinctInteractions";
+    let (all, samples) = (&export.snapshot.header.samples, export.samples()?);
+    let mut table = Table::tsv(COLUMNS.split(' '), out)?;
+    for number in samples.into_iter().map(|number| number as usize) {
+        let Sample { name, condition, control, fates, .. } = &all[number];
+        let replicate =
+            all[..=number].iter().filter(|other| other.condition == *condition && other.control == *control).count();
+        table
+            .text(condition)
+            .number(replicate)
+            .number(fates.total())
+            .number(fates.aligned())
+            .number(fates.split)
+            .number(fates.multi_split);
+        table.number(all[number].counted()).text(name).symbol(all[number].role());
+        for (_, fragments) in
+            fates.all().into_iter().filter(|(fate, _)| !matches!(fate, Fate::Split | Fate::MultiSplit))
+        {
+            table.number(fragments);
+        }
+        table
+            .number(all[number].merged)
+            .number(fates.chimeric() - all[number].counted())
+            .number(all[number].interactions)
+            .end_row()?;
+    }
+    table.finish()
+}
+
+pub(super) fn multiqc(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
+    let by_sample = chosen(export)?.into_iter().map(|sample| {
+        let fates: Map<String, Value> = sample
+            .fates
+            .all()
+            .into_iter()
+            .rev()
+            .map(|(fate, fragments)| (fate.label().into(), fragments.into()))
+            .collect();
+        // MultiQC puts names into its page as they are.
+        (printable(&sample.name).replace(['<', '>', '&', '"', '\''], "_"), Value::from(fates))
+    });
+    let section = json!({
+        "id": "rnastore",
+        "section_name": "rnastore",
+        "description": "What became of each fragment in the search for chimeric reads.",
+        "plot_type": "bargraph",
+        "pconfig": {"id": "rnastore_fates", "title": "rnastore: fate of reads", "ylab": "Fragments"},
+        "data": by_sample.collect::<Map<_, _>>(),
+    });
+    Ok(writeln!(out, "{section:#}")?)
+}

@@ -1,0 +1,306 @@
+//! `show`: one interaction, cluster or imported record, for a person to read.
+
+use std::io::Write;
+
+use unicode_width::UnicodeWidthStr;
+
+use super::drawing::{self, Column};
+use super::table::Shown::{Rank, Unless};
+use super::table::{Style, Table};
+use super::text::{printable, thousands};
+use super::{Pair, Screen, rna_name};
+use crate::analysis::stats::PValue;
+use crate::duplex::MAX_ARM;
+use crate::formats::rif::Record;
+use crate::model::{Cluster, Imported, Interaction, Locus, Pooled, Row, Side, Tier, cluster_name};
+use crate::notes::Notes;
+use crate::query::{Query, Selection, Subject, subjects};
+use crate::store::{Cursor, Snapshot};
+use crate::{Error, Result};
+
+/// The most clusters, and sites of one partner, that are listed.
+const LISTED: usize = 8;
+const INDENT: usize = 12;
+
+pub(crate) fn write(snapshot: &Snapshot, id: &str, screen: Screen, out: &mut dyn Write) -> Result<()> {
+    let subjects = subjects(snapshot, id)?;
+    if subjects.is_empty() {
+        let advice = match snapshot.named(id)? {
+            Some(_) => format!(
+                "that is a partner's name: `rnastore query --partner {id}` lists its interactions and their IDs"
+            ),
+            None => "the first column of `rnastore query` has the IDs".into(),
+        };
+        return Err(Error::new(format!("nothing in the store has the ID `{id}`")).advise(advice));
+    }
+    let mut page = Page { cursor: snapshot.cursor(), screen, out };
+    for subject in subjects {
+        match subject {
+            Subject::Cluster(row) => page.cursor.cluster(row).and_then(|cluster| page.cluster(id, &cluster))?,
+            Subject::Interaction(row) if row < snapshot.header.sizes.interactions => {
+                page.cursor.interaction(row).and_then(|found| page.interaction(id, &found))?
+            }
+            Subject::Interaction(row) => page.cursor.imported(row).and_then(|record| page.imported(&record))?,
+        }
+    }
+    Ok(())
+}
+
+struct Page<'a> {
+    cursor: Cursor<'a>,
+    screen: Screen,
+    out: &'a mut dyn Write,
+}
+
+impl Page<'_> {
+    fn heading(&mut self, text: &str) -> Result<()> {
+        Ok(writeln!(self.out, "\n{}", self.screen.bold(&self.screen.wrap(&printable(text), 0)))?)
+    }
+
+    /// Nothing is written for an empty value.
+    fn field(&mut self, label: &str, value: &str) -> Result<()> {
+        if !value.is_empty() {
+            writeln!(
+                self.out,
+                "{}{}",
+                self.screen.dim(&format!("{label:INDENT$}")),
+                self.screen.wrap(&printable(value), INDENT)
+            )?;
+        }
+        Ok(())
+    }
+
+    fn place(&mut self, locus: Locus) -> Result<String> {
+        Ok(format!(
+            "{}:{}-{}:{}",
+            self.cursor.reference(locus.reference)?.name,
+            locus.span.first(),
+            locus.span.end,
+            locus.strand.symbol()
+        ))
+    }
+
+    fn title(&mut self, id: &str, sides: &[Side]) -> Result<()> {
+        let mut names = Vec::new();
+        for (number, side) in sides.iter().enumerate() {
+            names.push(
+                self.screen
+                    .partner(number, &printable(&rna_name(&*self.cursor.partner(side.partner)?, side.antisense))),
+            );
+        }
+        Ok(writeln!(self.out, "{}  {}", self.screen.bold(&printable(id)), names.join(" - "))?)
+    }
+
+    fn figures(&mut self, pooled: &Pooled) -> Result<()> {
+        let controls = pooled
+            .enrichment
+            .map(|fold| format!(", {} in controls (enrichment {fold:.2})", thousands(pooled.control_reads.into())));
+        self.field("reads", &format!("{}{}", thousands(pooled.support.reads.into()), controls.unwrap_or_default()))?;
+        if let Some((p, padj)) = pooled.ln_p.zip(pooled.ln_padj) {
+            self.field("p-value", &format!("{}, adjusted {}", PValue(p), PValue(padj)))?;
+        }
+        self.field("gcs", &pooled.support.gcs.map(|gcs| format!("{gcs:.2}")).unwrap_or_default())?;
+        let model = self.cursor.header().energy_model.name();
+        self.field(
+            "ghs",
+            &pooled.support.ghs.map(|ghs| format!("{ghs:.2} kcal/mol ({model} model)")).unwrap_or_default(),
+        )
+    }
+
+    fn partner(&mut self, side: &Side, sites: &[Locus]) -> Result<()> {
+        let partner = self.cursor.partner(side.partner)?;
+        self.heading(&rna_name(&partner, side.antisense))?;
+        self.field("feature", &format!("{}, {}", partner.id, partner.biotype))?;
+        self.field("product", &partner.product)?;
+        let mut listed: Vec<String> = sites.iter().take(LISTED).map(|&site| self.place(site)).collect::<Result<_>>()?;
+        listed.extend((sites.len() > LISTED).then(|| format!("and {} more", sites.len() - LISTED)));
+        self.field("sites", &listed.join(", "))?;
+        let also: Vec<String> =
+            side.also.iter().map(|&other| Ok(self.cursor.partner(other)?.name.clone())).collect::<Result<_>>()?;
+        self.field("also", &also.join(", "))
+    }
+
+    fn interaction(&mut self, id: &str, found: &Interaction) -> Result<()> {
+        self.title(id, &found.sides)?;
+        self.figures(&found.pooled)?;
+        self.field("known", if found.known { "yes: an imported record supports this pair" } else { "" })?;
+        for (number, side) in found.sides.iter().enumerate() {
+            self.partner(
+                side,
+                &found
+                    .sites
+                    .iter()
+                    .filter(|site| usize::from(site.side) == number)
+                    .map(|site| site.locus)
+                    .collect::<Vec<_>>(),
+            )?;
+        }
+        self.samples(|sample| {
+            let entry = found.samples.iter().find(|entry| entry.sample == sample);
+            (entry.map(|entry| entry.support).unwrap_or_default(), entry.map(|entry| entry.ln_p))
+        })?;
+        self.clusters(id)?;
+        self.duplex(found.pooled.best_read)
+    }
+
+    fn samples(&mut self, figures: impl Fn(u32) -> (crate::model::Support, Option<f64>)) -> Result<()> {
+        writeln!(self.out)?;
+        let columns = [
+            ("sample", Rank(0)),
+            ("condition", Rank(1)),
+            ("role", Unless("treatment", 1)),
+            ("reads", Rank(0)),
+            ("gcs", Rank(2)),
+            ("ghs", Rank(2)),
+            ("pvalue", Rank(2)),
+        ];
+        let mut table = Table::new(Style::Terminal(Screen { rows: usize::MAX, ..self.screen }), &columns, self.out)?;
+        for (number, sample) in (0..).zip(&self.cursor.header().samples) {
+            let (support, ln_p) = figures(number);
+            table.text(&sample.name).text(&sample.condition).symbol(sample.role());
+            table.number(support.reads).decimal(support.gcs).decimal(support.ghs).p_value(ln_p).end_row()?;
+        }
+        table.finish()
+    }
+
+    /// The largest clusters of an interaction.
+    fn clusters(&mut self, id: &str) -> Result<()> {
+        let mut selection =
+            Selection::new(self.cursor.snapshot(), Tier::Clusters, &Query::new().id(id), &Notes::default())?;
+        let mut rows = Vec::new();
+        while rows.len() < LISTED
+            && let Some((number, Row::Cluster(cluster))) = selection.next_row()?
+        {
+            rows.push((number, [self.place(cluster.arms[0])?, self.place(cluster.arms[1])?], cluster.pooled));
+        }
+        if rows.is_empty() {
+            return Ok(());
+        }
+        writeln!(self.out)?;
+        let columns =
+            [("cluster", Rank(0)), ("arm1", Rank(0)), ("arm2", Rank(0)), ("reads", Rank(0)), ("padj", Rank(1))];
+        let mut table = Table::new(Style::Terminal(Screen { rows: usize::MAX, ..self.screen }), &columns, self.out)?;
+        for (number, [first, second], pooled) in rows {
+            table
+                .symbol(&cluster_name(number))
+                .text(&first)
+                .text(&second)
+                .number(pooled.support.reads)
+                .p_value(pooled.ln_padj)
+                .end_row()?;
+        }
+        table.finish()?;
+        match selection.count()? {
+            0 => Ok(()),
+            more => Ok(writeln!(
+                self.out,
+                "{}",
+                self.screen.dim(&format!("and {} more: query --level clusters --id {id}", thousands(more)))
+            )?),
+        }
+    }
+
+    fn cluster(&mut self, id: &str, cluster: &Cluster) -> Result<()> {
+        self.title(id, &cluster.sides)?;
+        self.figures(&cluster.pooled)?;
+        let interaction = Pair::of(&mut self.cursor, &cluster.sides)?.id();
+        self.field("interaction", &interaction)?;
+        if let Some(point) = cluster.ligation {
+            let [from, to] = [point.upstream, 1 - point.upstream].map(|arm| point.at[usize::from(arm)] + 1);
+            self.field("ligation", &format!("{from} to {to} in {} of the reads", thousands(point.reads.into())))?;
+        }
+        cluster.sides.iter().zip(cluster.arms).try_for_each(|(side, arm)| self.partner(side, &[arm]))?;
+        self.samples(|sample| {
+            let reads = cluster.samples.iter().find(|entry| entry.sample == sample).map_or(0, |entry| entry.reads);
+            (crate::model::Support { reads, ..Default::default() }, None)
+        })?;
+        self.duplex(cluster.pooled.best_read)
+    }
+
+    fn duplex(&mut self, read: u32) -> Result<()> {
+        let (best, model) = (self.cursor.read(read)?, self.cursor.header().energy_model);
+        let (Some(Some(drawing)), Some(energy), Ok(call)) =
+            (drawing::draw(model, &[&best]).pop(), best.read.energy, &best.call)
+        else {
+            return self.heading("No duplex: the reads came without bases, and no genome was given.");
+        };
+        self.heading(&format!(
+            "Strongest duplex: {energy} kcal/mol ({} model), in read {}",
+            model.name(),
+            best.read.name
+        ))?;
+        let names = Pair::of(&mut self.cursor, &call.sides)?
+            .partners
+            .map(|partner| printable(&partner.name).chars().take(16).collect::<String>());
+        let name_width = names[0].width().max(names[1].width());
+        let digits = best.loci().iter().map(|locus| locus.span.end).max().unwrap_or(1).to_string().len();
+        let room = self.screen.width.saturating_sub(name_width + 2 * digits + 9).max(20);
+        let per_line = drawing.columns.len().div_ceil(drawing.columns.len().div_ceil(room));
+        let present = |side: usize| {
+            let has = |column: &Column| column.bases[side].is_some();
+            drawing.columns.iter().position(has).unwrap_or(0)..=drawing.columns.iter().rposition(has).unwrap_or(0)
+        };
+        for (line, columns) in drawing.columns.chunks(per_line).enumerate() {
+            let [top, bottom] = [(0, "5'", "3'"), (1, "3'", "5'")].map(|(side, left, right)| {
+                let (within, mut positions) =
+                    (present(side), columns.iter().filter_map(|column| column.bases[side]?.position));
+                let letter = |(index, column): (usize, &Column)| {
+                    column.bases[side].map_or(if within.contains(&index) { '-' } else { ' ' }, |base| base.letter)
+                };
+                let letters =
+                    self.screen.partner(side, &(line * per_line..).zip(columns).map(letter).collect::<String>());
+                let [first, last] = [positions.clone().next(), positions.next_back()]
+                    .map(|at| at.map(|at| at.to_string()).unwrap_or_default());
+                format!(
+                    "{}{} {first:>digits$} {left} {letters} {right} {last}",
+                    names[side],
+                    " ".repeat(name_width - names[side].width())
+                )
+            });
+            let bonds = format!(
+                "{}{}",
+                " ".repeat(name_width + digits + 5),
+                columns.iter().map(Column::bond).collect::<String>()
+            );
+            writeln!(self.out, "\n{}\n{}\n{}", top.trim_end(), bonds.trim_end(), bottom.trim_end())?;
+        }
+        let remarks = [
+            (drawing.forced, "At that energy the arms lie apart; drawn is their best pairing with each other.".into()),
+            (
+                drawing.columns.iter().flat_map(|column| column.bases).flatten().any(|base| base.letter.is_lowercase()),
+                "Lower-case bases pair within their own arm.".into(),
+            ),
+            (
+                best.read.paired_arms().iter().any(|arm| arm.bases.len() > MAX_ARM),
+                format!("Only the {MAX_ARM} nt of each arm next to the junction were folded."),
+            ),
+        ];
+        remarks
+            .iter()
+            .filter(|(applies, _)| *applies)
+            .try_for_each(|(_, remark)| Ok(writeln!(self.out, "{}", self.screen.dim(&self.screen.wrap(remark, 0)))?))
+    }
+
+    fn imported(&mut self, imported: &Imported) -> Result<()> {
+        let record = Record::from_json(&imported.json)?;
+        self.title(&imported.id, &imported.sides)?;
+        self.field("imported", &format!("{}, {}", imported.class, imported.kind))?;
+        for evidence in record.value()["evidence"].as_array().into_iter().flatten() {
+            let text = |key: &str| evidence[key].as_str().unwrap_or_default();
+            self.field("evidence", &format!("{} ({}): {}", text("method"), text("type"), evidence["data"]))?;
+        }
+        for partner in record.partners() {
+            self.heading(&partner.symbol)?;
+            self.field("type", &partner.kind)?;
+            self.field("name", if partner.name == partner.symbol { "" } else { &partner.name })?;
+            if let Some((sequence, strand, span)) = &partner.place {
+                self.field("place", &format!("{sequence}:{}-{}:{}", span.first(), span.end, strand.symbol()))?;
+            }
+            for (other, sites) in &partner.sites {
+                let sites: Vec<String> = sites.iter().map(|(first, last)| format!("{first}-{last}")).collect();
+                self.field("sites", &format!("{} with {other}", sites.join(", ")))?;
+            }
+        }
+        Ok(())
+    }
+}

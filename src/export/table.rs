@@ -1,0 +1,239 @@
+//! Writes rows of cells as TSV, as JSON, or for a terminal.
+
+use std::fmt::{Display, Write as _};
+use std::io::Write;
+
+use super::terminal::{Grid, Screen};
+use super::text::{self, Decimal};
+use crate::Result;
+use crate::analysis::stats::PValue;
+use crate::model::Locus;
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Style {
+    Tsv,
+    Json,
+    Terminal(Screen),
+}
+
+/// When a terminal shows a column. Files have them all.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Shown {
+    Never,
+    /// Unless it is empty. Where room is short, the highest rank gives way first, and rank 0 never does.
+    Rank(u8),
+    /// The same, and also not where every row has this usual value.
+    Unless(&'static str, u8),
+}
+
+/// Takes cells from left to right, and rows from top to bottom.
+pub(crate) struct Table<'a> {
+    out: &'a mut dyn Write,
+    /// The names as JSON keys, in that style.
+    keys: Vec<String>,
+    grid: Option<Grid>,
+    line: String,
+    column: usize,
+    rows: u64,
+}
+
+impl<'a> Table<'a> {
+    pub(crate) fn new(style: Style, columns: &[(impl AsRef<str>, Shown)], out: &'a mut dyn Write) -> Result<Self> {
+        let mut table = Self { out, keys: Vec::new(), grid: None, line: String::new(), column: 0, rows: 0 };
+        let names = columns.iter().map(|(name, _)| name.as_ref());
+        match style {
+            Style::Terminal(screen) => {
+                table.grid = Some(Grid::new(screen, columns.iter().map(|(name, shown)| (name.as_ref(), *shown))))
+            }
+            Style::Json => table.keys = names.map(|name| format!("{}:", serde_json::Value::from(name))).collect(),
+            Style::Tsv => {
+                names.for_each(|name| _ = table.text(name));
+                table.end_row()?;
+            }
+        }
+        Ok(table)
+    }
+
+    pub(crate) fn tsv(columns: impl IntoIterator<Item = impl AsRef<str>>, out: &'a mut dyn Write) -> Result<Self> {
+        Self::new(Style::Tsv, &columns.into_iter().map(|name| (name, Shown::Never)).collect::<Vec<_>>(), out)
+    }
+
+    fn is_json(&self) -> bool {
+        !self.keys.is_empty()
+    }
+
+    /// Starts the next cell, whose content then goes on `self.line`.
+    fn begin(&mut self) {
+        if self.is_json() {
+            self.line.push_str(if self.column > 0 {
+                ","
+            } else if self.rows > 0 {
+                ",\n{"
+            } else {
+                "[\n{"
+            });
+            self.line.push_str(&self.keys[self.column]);
+        } else if self.column > 0 {
+            self.line.push('\t');
+        }
+        self.column += 1;
+    }
+
+    pub(crate) fn missing(&mut self) -> &mut Self {
+        self.begin();
+        self.line.push_str(if self.is_json() { "null" } else { "." });
+        self
+    }
+
+    /// Text that users wrote.
+    pub(crate) fn text(&mut self, value: &str) -> &mut Self {
+        if value.is_empty() {
+            return self.missing();
+        }
+        self.begin();
+        if self.is_json() {
+            self.push(serde_json::Value::from(value));
+        } else if self.grid.is_some() {
+            self.line.push_str(&text::printable(value));
+        } else {
+            text::push_cell(&mut self.line, value);
+        }
+        self
+    }
+
+    /// Text of our own that needs no escaping, such as a strand.
+    pub(crate) fn symbol(&mut self, value: &str) -> &mut Self {
+        if value.is_empty() {
+            return self.missing();
+        }
+        self.begin();
+        let quote = if self.is_json() { "\"" } else { "" };
+        self.line.extend([quote, value, quote]);
+        self
+    }
+
+    /// Names with commas between them, or a JSON list.
+    pub(crate) fn list(&mut self, names: &[&str]) -> &mut Self {
+        if !self.is_json() {
+            return self.text(&names.join(","));
+        }
+        self.begin();
+        self.push(serde_json::Value::from(names));
+        self
+    }
+
+    pub(crate) fn flag(&mut self, value: Option<bool>) -> &mut Self {
+        match value {
+            Some(value) if self.is_json() => self.number(value),
+            Some(value) => self.symbol(if value { "yes" } else { "no" }),
+            None => self.missing(),
+        }
+    }
+
+    pub(crate) fn number(&mut self, value: impl Display) -> &mut Self {
+        if let Some(grid) = &mut self.grid {
+            grid.align_right(self.column);
+        }
+        self.begin();
+        self.push(value);
+        self
+    }
+
+    pub(crate) fn maybe(&mut self, value: Option<impl Display>) -> &mut Self {
+        match value {
+            Some(value) => self.number(value),
+            None => self.missing(),
+        }
+    }
+
+    pub(crate) fn decimal(&mut self, value: Option<impl Into<f64>>) -> &mut Self {
+        match value.map(Into::into) {
+            Some(value) if self.grid.is_some() => self.number(format_args!("{value:.2}")),
+            value => self.maybe(value.map(Decimal)),
+        }
+    }
+
+    /// From its natural logarithm.
+    pub(crate) fn p_value(&mut self, ln_p: Option<f64>) -> &mut Self {
+        self.maybe(ln_p.map(if self.grid.is_some() { PValue } else { text::readable_p }))
+    }
+
+    /// Four cells: sequence, first position, last position and strand.
+    pub(crate) fn locus(&mut self, sequence: &str, locus: Locus) -> &mut Self {
+        self.text(sequence).number(locus.span.first()).number(locus.span.end).symbol(locus.strand.symbol())
+    }
+
+    fn push(&mut self, value: impl Display) {
+        write!(self.line, "{value}").expect("writing to memory cannot fail");
+    }
+
+    pub(crate) fn end_row(&mut self) -> Result<()> {
+        match &mut self.grid {
+            Some(grid) => grid.push(&self.line),
+            None => {
+                self.line.push(if self.is_json() { '}' } else { '\n' });
+                self.out.write_all(self.line.as_bytes())?;
+            }
+        }
+        self.line.clear();
+        (self.column, self.rows) = (0, self.rows + 1);
+        Ok(())
+    }
+
+    /// Whether further rows would only be counted.
+    pub(crate) fn is_full(&self) -> bool {
+        self.grid.as_ref().is_some_and(Grid::is_full)
+    }
+
+    /// Counts `rows` further rows after the table [is full](Self::is_full).
+    pub(crate) fn skip(&mut self, rows: u64) {
+        self.rows += rows;
+    }
+
+    pub(crate) fn finish(self) -> Result<()> {
+        match &self.grid {
+            Some(grid) => grid.write(self.rows, self.out)?,
+            None if self.is_json() => self.out.write_all(if self.rows == 0 { b"[]\n" } else { b"\n]\n" })?,
+            None => {}
+        }
+        Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn written(style: Style) -> String {
+        let mut out = Vec::new();
+        let columns = [
+            ("name", Shown::Rank(0)),
+            ("also", Shown::Rank(2)),
+            ("strand", Shown::Unless("-", 1)),
+            ("ghs", Shown::Rank(1)),
+        ];
+        let mut table = Table::new(style, &columns, &mut out).unwrap();
+        table.text("=a\t").list(&["first-synonym", "x"]).symbol("-").decimal(Some(-1.5)).end_row().unwrap();
+        table.text("名").list(&[]).symbol("-").decimal(None::<f64>).end_row().unwrap();
+        table.finish().unwrap();
+        String::from_utf8(out).unwrap()
+    }
+
+    #[test]
+    fn each_style_escapes_in_its_own_way() {
+        assert_eq!(written(Style::Tsv), "name\talso\tstrand\tghs\n'=a\\t\tfirst-synonym,x\t-\t-1.5\n名\t.\t-\t.\n");
+        let json: serde_json::Value = serde_json::from_str(&written(Style::Json)).unwrap();
+        assert_eq!(json[0].to_string(), r#"{"name":"=a\t","also":["first-synonym","x"],"strand":"-","ghs":-1.5}"#);
+        assert!(json[1]["ghs"].is_null());
+    }
+
+    #[test]
+    fn a_narrow_terminal_loses_the_least_wanted_columns() {
+        let screen = |width| Style::Terminal(Screen { width, ..Screen::default() });
+        assert_eq!(
+            written(screen(80)),
+            "name  also               ghs\n=a\\t  first-synonym,x  -1.50\n名    .                    .\n"
+        );
+        assert_eq!(written(screen(12)), "name    ghs\n=a\\t  -1.50\n名        .\n");
+    }
+}
