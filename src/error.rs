@@ -62,6 +62,12 @@ impl Error {
         self
     }
 
+    /// The same error as a failure: a bad value is a misuse on the command line, but not in a file.
+    pub(crate) fn into_failure(mut self) -> Self {
+        self.0.kind = ErrorKind::Failure;
+        self
+    }
+
     /// Says what to do about it.
     pub(crate) fn advise(mut self, advice: impl Display) -> Self {
         self.0.advice = Some(advice.to_string());

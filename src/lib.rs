@@ -1,13 +1,39 @@
-//! Finds RNA-RNA interactions in crosslinking reads and keeps them in one indexed file.
+//! Finds RNA-RNA interactions in crosslinking reads, and keeps them in one indexed file.
+//!
+//! [`Ingest`] runs the pipeline into a store. [`Store`] opens one, answers a [`Query`], and exports in any [`Format`].
+//!
+//! ```
+//! use rnastore::{Format, Ingest, Query, Store};
+//!
+//! # let folder = tempfile::tempdir()?;
+//! # let (path, cache) = (folder.path().join("demo.redb"), folder.path().join("cache"));
+//! let summary = Ingest::new(&path).config("fixtures/demo/params.cfg").index_cache(cache).run()?;
+//! assert_eq!(summary.samples.len(), 7);
+//!
+//! let store = Store::open(&path)?;
+//! let mut targets = Vec::new();
+//! for interaction in store.interactions(&Query::new().partner("dsrA").max_padj(0.01))? {
+//!     targets.push(interaction?.partners[1].name.clone());
+//! }
+//! assert_eq!(targets, ["rpoS", "hns"]);
+//!
+//! let mut counts = Vec::new();
+//! store.export(Format::Counts, &Query::new().min_reads(10), &mut counts)?;
+//! assert!(counts.starts_with(b"id\tcold_rep1\t"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod align;
 mod analysis;
 mod annotation;
+mod api;
+mod cli;
 mod detect;
 mod duplex;
 mod error;
 mod export;
 mod formats;
+mod ingest;
 mod model;
 mod notes;
 mod preprocess;
@@ -15,4 +41,11 @@ mod query;
 mod store;
 mod suggest;
 
+#[doc(hidden)]
+pub use api::kernels;
+pub use api::{Ingest, Interaction, Partner, Sample, Store, Summary};
+#[doc(hidden)]
+pub use cli::run as run_command_line;
 pub use error::{Error, ErrorKind, Result};
+pub use export::Format;
+pub use query::{Level, Query, Sort};

@@ -49,7 +49,7 @@ fn node_id(rna: u32) -> String {
 fn nodes(export: Export<'_>) -> Result<impl Iterator<Item = Result<(String, Attributes)>>> {
     let mut rnas = RoaringBitmap::new();
     export.select(Tier::Interactions)?.for_each(|_, _, row| {
-        rnas.extend(row.sides().iter().map(Side::rna));
+        rnas.extend(row.rnas());
         Ok(())
     })?;
     let mut cursor = export.snapshot.cursor();
@@ -83,10 +83,8 @@ fn for_each_edge(
             EDGE_KEYS,
             [id.into(), row.mechanism().into(), row.class().into(), reads, gcs, ghs, p, padj, enrichment, known.into()],
         );
-        for (first, one) in row.sides().iter().enumerate() {
-            row.sides()[first + 1..]
-                .iter()
-                .try_for_each(|other| each([one, other].map(|side| node_id(side.rna())), &values))?;
+        for (first, one) in row.rnas().enumerate() {
+            row.rnas().skip(first + 1).try_for_each(|other| each([one, other].map(node_id), &values))?;
         }
         Ok(())
     })

@@ -44,6 +44,13 @@ pub(crate) struct Arm {
 }
 
 impl Arm {
+    /// Gives each sequence the number that `numbers` has for it.
+    pub(crate) fn renumber(&mut self, numbers: &[u32]) {
+        for locus in std::iter::once(&mut self.locus).chain(&mut self.other_places) {
+            locus.reference = numbers[locus.reference as usize];
+        }
+    }
+
     /// Makes this the same arm of the reverse complement of a read of `read_len` bases.
     pub(crate) fn flip(&mut self, read_len: u32) {
         for locus in std::iter::once(&mut self.locus).chain(&mut self.other_places) {

@@ -63,6 +63,14 @@ impl Row {
         }
     }
 
+    /// The RNA of each side. An imported partner that is one annotated feature counts as that feature.
+    pub(crate) fn rnas(&self) -> impl Iterator<Item = u32> {
+        self.sides().iter().map(move |side| match (self, &*side.also) {
+            (Self::Imported(_), &[partner]) => Side { partner, antisense: side.antisense, also: Vec::new() }.rna(),
+            _ => side.rna(),
+        })
+    }
+
     /// Every place of the row, with the number of its side.
     pub(crate) fn places(&self) -> SmallVec<[(usize, Locus); 4]> {
         match self {

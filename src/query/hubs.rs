@@ -42,7 +42,7 @@ pub(crate) fn hubs(snapshot: &Snapshot, query: &Query, notes: &Notes) -> Result<
     Selection::of(snapshot, Tier::Interactions, resolve::criteria(snapshot, &query.filters, notes)?)?.for_each(
         |_, _, row| {
             let (reads, ln_padj) = figures(&row);
-            let mut rnas: Vec<u32> = row.sides().iter().map(|side| side.rna()).collect();
+            let mut rnas: Vec<u32> = row.rnas().collect();
             rnas.dedup();
             for &rna in &rnas {
                 let hub = by_rna.entry(rna).or_insert_with(|| Hub { rna, ..Hub::default() });
@@ -114,8 +114,8 @@ pub(crate) fn shared<'q>(snapshot: &Snapshot, query: &'q Query, notes: &Notes) -
         criteria.ends.partner = Some(own.clone());
         Selection::of(snapshot, Tier::Interactions, criteria)?.for_each(|_, _, row| {
             let (reads, ln_padj) = figures(&row);
-            for side in row.sides().iter().filter(|side| !side.candidates().any(|partner| own.contains(partner))) {
-                let with_each = found.entry(side.rna()).or_default();
+            for (_, rna) in row.sides().iter().zip(row.rnas()).filter(|(side, _)| !side.candidates().any(|partner| own.contains(partner))) {
+                let with_each = found.entry(rna).or_default();
                 if with_each.len() == position {
                     with_each.push((0, None));
                 }

@@ -17,9 +17,9 @@ mod workspace;
 mod writer;
 
 pub(crate) use file::{FORMAT_VERSION, is_guarding};
-pub(crate) use header::{AnnotationSource, GenomeSource, Header};
+pub(crate) use header::{AnnotationSource, GenomeSource, Header, Sizes};
 pub(crate) use index::{Flag, Term};
 pub(crate) use reader::{Cursor, Snapshot};
 pub(crate) use verify::verify;
 pub(crate) use workspace::Workspace;
-pub(crate) use writer::{Draft, Encoded};
+pub(crate) use writer::{Draft, Encoded, RowWriter};

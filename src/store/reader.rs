@@ -31,7 +31,12 @@ impl Snapshot {
         Self::open_checking(path, false)
     }
 
-    pub(super) fn open_checking(path: &Path, check_pages: bool) -> Result<Self> {
+    /// Opens a file only if every page of it passes its checksum.
+    pub(crate) fn open_checked(path: &Path) -> Result<Self> {
+        Self::open_checking(path, true)
+    }
+
+    fn open_checking(path: &Path, check_pages: bool) -> Result<Self> {
         let transaction = file::open(path, check_pages)?;
         let header = Section::open(&transaction, path, "header")?.get(0, |json| serde_json::from_slice(json).ok())?;
         Ok(Self { path: path.to_owned(), transaction, header })

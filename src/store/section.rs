@@ -36,7 +36,7 @@ fn checksum(name: &str, last: u64, block: &[u8]) -> [u8; 8] {
 /// Takes a section's entries in ascending order of key.
 pub(super) struct SectionWriter<'a> {
     name: &'a str,
-    insert: &'a mut dyn FnMut(u64, &[u8]) -> Result<()>,
+    insert: &'a mut (dyn FnMut(u64, &[u8]) -> Result<()> + Send),
     block: Vec<u8>,
     previous: u64,
 }

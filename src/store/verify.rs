@@ -16,7 +16,7 @@ const RUN: u32 = 1 << 16;
 
 /// Opens the store at `path` if nothing in it is damaged.
 pub(crate) fn verify(path: &Path) -> Result<Snapshot> {
-    let snapshot = Snapshot::open_checking(path, true)?;
+    let snapshot = Snapshot::open_checked(path)?;
     let require = |holds: bool, what: &str| if holds { Ok(()) } else { Err(damaged(path, what)) };
     let (partners, references) = (snapshot.partners()?, snapshot.references()?);
     snapshot.annotation()?;

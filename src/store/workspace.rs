@@ -113,7 +113,7 @@ impl Workspace {
     pub(crate) fn sweep(&self, staged_too: bool) {
         for path in fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.path()) {
             if path.extension().is_some_and(|extension| extension == "tmp" || (staged_too && extension == STAGED)) {
-                fs::remove_file(path).ok();
+                fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path)).ok();
             }
         }
     }

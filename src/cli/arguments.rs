@@ -1,0 +1,140 @@
+//! The commands, as `--help` presents them.
+
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand};
+
+use super::{answer, change, fold};
+
+#[derive(Parser)]
+#[command(
+    name = "rnastore",
+    version,
+    about = "Finds the RNAs that pair in crosslinking reads, and keeps them in one indexed file",
+    max_term_width = 110,
+    after_help = "Examples:
+  rnastore ingest *.fastq.gz --genome genome.fa --annotation genes.gff3
+  rnastore query --partner dsrA
+  rnastore export counts -o counts.txt
+  rnastore report -o report.html"
+)]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub(super) command: Command,
+    /// The store [default: $RNASTORE, else ./rnastore.redb]
+    #[arg(long, global = true, value_name = "PATH", help_heading = "General", display_order = 1000)]
+    pub(super) store: Option<PathBuf>,
+    /// The number of threads [default: all cores]
+    #[arg(long, short = 'p', global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "General", display_order = 1001)]
+    pub(super) threads: Option<u16>,
+    /// Print warnings and errors only: no notes and no progress
+    #[arg(long, global = true, help_heading = "General", display_order = 1002)]
+    pub(super) quiet: bool,
+}
+
+#[derive(Subcommand)]
+pub(super) enum Command {
+    /// Run the pipeline on reads or alignments, and add the samples to the store
+    #[command(after_help = "Examples:
+  rnastore ingest a_R1.fastq.gz a_R2.fastq.gz --genome genome.fa --annotation genes.gff3
+  rnastore ingest --samples sheet.csv --genome genome.fa --annotation genes.gtf --dedup sequence
+  rnastore ingest --config params.cfg
+  rnastore ingest mock.fastq.gz --control      (a later sample, with the store's genome and settings)
+  bwa mem genome.fa a.fastq | rnastore ingest - --name a --annotation genes.gff3")]
+    Ingest(change::Ingest),
+    /// List interactions, clusters, split reads or hubs
+    #[command(after_help = "Filters must all hold. A comma, or a repeat, within one filter takes either value.
+
+Examples:
+  rnastore query --partner dsrA
+  rnastore query --biotype ncRNA:protein_coding --max-padj 0.05 --sort padj
+  rnastore query --level clusters --region NC_000913.3:2,025,223-2,025,313:-
+  rnastore query --shared dsrA,rprA
+  rnastore query --level partners --limit 10")]
+    Query(answer::Query),
+    /// Show one interaction or cluster: counts by sample, sites, and the duplex
+    #[command(after_help = "Example:\n  rnastore show cluster1")]
+    Show {
+        /// An ID from the first column of `query`
+        id: String,
+    },
+    /// Write counts, RIF, BAM, tracks, graphs or RNAnue's tables
+    #[command(after_help = "Examples:
+  rnastore export counts --min-reads 10 -o counts.txt
+  rnastore export bam --partner dsrA -o dsrA.bam
+  rnastore export bedpe --level clusters --max-padj 0.05")]
+    Export(answer::Export),
+    /// Describe the store: samples, the fate of every read, parameters and checksums
+    Info(answer::Info),
+    /// Score pairs of RNA sequences
+    #[command(after_help = "Examples:
+  rnastore fold 'GGGAUGAAUCC&GGAUUCAUCCC'
+  rnastore fold --model duplex < pairs.txt")]
+    Fold(fold::Fold),
+    /// Apply new thresholds, cluster settings, a test or an annotation to the stored reads
+    #[command(after_help = "Options that are not given keep the store's values.
+
+Examples:
+  rnastore reanalyze --cluster-overlap 0.5
+  rnastore reanalyze --annotation newer.gff3 --max-energy -10")]
+    Reanalyze(change::Reanalyze),
+    /// Add the samples, shards and imported records of other stores
+    #[command(after_help = "Example:\n  rnastore merge --store all.redb parts/*.redb")]
+    Merge {
+        /// The stores to add; they are not changed
+        #[arg(required = true, value_name = "OTHER")]
+        others: Vec<PathBuf>,
+        /// Let their samples and records take the place of those with the same name or ID
+        #[arg(long)]
+        replace: bool,
+    },
+    /// Add curated or predicted interactions from RIF files
+    #[command(after_help = "Example:\n  rnastore import curated.json && rnastore query --known")]
+    Import {
+        /// RIF files; - is the standard input
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+        /// Let a record take the place of the one with its ID
+        #[arg(long)]
+        replace: bool,
+    },
+    /// Delete samples (--sample, --condition), or imported records (--id and the other filters)
+    #[command(after_help = "Examples:
+  rnastore remove --sample cold_rep3
+  rnastore remove --class RNA-Protein --method CLIP --dry-run")]
+    Remove(change::Remove),
+    /// Check RIF files strictly against the schema
+    Validate {
+        /// RIF files
+        #[arg(required = true, value_name = "FILE")]
+        files: Vec<PathBuf>,
+    },
+    /// Check every page, checksum and index of the store
+    Verify,
+    /// Build a genome's index ahead of the first ingest
+    #[command(after_help = "Example:\n  rnastore index --genome genome.fa --index-cache /scratch/indexes")]
+    Index(change::Index),
+    /// Print the completion script of a shell
+    #[command(after_help = "Example:\n  rnastore completions bash > ~/.local/share/bash-completion/completions/rnastore")]
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the man page
+    #[command(after_help = "Example:\n  rnastore man --out-dir ~/.local/share/man/man1")]
+    Man {
+        /// Write it, and a page for each command, into this folder
+        #[arg(long, value_name = "FOLDER")]
+        out_dir: Option<PathBuf>,
+    },
+}
+
+#[cfg(test)]
+mod tests {
+    use clap::CommandFactory;
+
+    #[test]
+    fn no_two_options_clash() {
+        super::Cli::command().debug_assert();
+    }
+}

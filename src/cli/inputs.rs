@@ -1,0 +1,53 @@
+//! The inputs that `ingest` and RNAnue's steps share, and the one place where they meet params.cfg.
+
+use std::path::PathBuf;
+
+use clap::Args;
+
+use super::console::Console;
+use super::parameters::Parameters;
+use crate::Result;
+use crate::ingest::Request;
+use crate::ingest::config::Config;
+
+#[derive(Args)]
+pub(super) struct Inputs {
+    /// A folder of treatment samples, with a subfolder for each condition
+    #[arg(long, short, value_name = "FOLDER", help_heading = "Samples")]
+    trtms: Vec<PathBuf>,
+    /// The same for controls
+    #[arg(long, short = 's', value_name = "FOLDER", help_heading = "Samples")]
+    ctrls: Vec<PathBuf>,
+    /// The reference as FASTA; optional for alignments, and where the store has one
+    #[arg(long, short, visible_alias = "dbref", value_name = "FASTA", help_heading = "Reference")]
+    genome: Option<PathBuf>,
+    /// Genes as GFF3, GTF or BED
+    #[arg(long, short = 'f', short_alias = 'a', visible_alias = "features", value_name = "FILE", help_heading = "Reference")]
+    annotation: Option<PathBuf>,
+    /// Where indexes are kept [default: $RNASTORE_CACHE, else the user's cache folder]
+    #[arg(long, value_name = "FOLDER", help_heading = "Reference")]
+    index_cache: Option<PathBuf>,
+    /// A params.cfg; the command line wins over it
+    #[arg(long, short, value_name = "FILE", help_heading = "General")]
+    config: Option<PathBuf>,
+    #[command(flatten)]
+    parameters: Parameters<false>,
+}
+
+impl Inputs {
+    /// `request` with these inputs, over the configuration file. Also starts the threads.
+    pub(super) fn resolve(self, request: Request, console: &Console) -> Result<Config> {
+        let config = self.config.map(|path| Config::read(&path, &console.notes)).transpose()?.unwrap_or_default();
+        console.start_threads(config.threads)?;
+        let request = Request {
+            treatments: self.trtms,
+            controls: self.ctrls,
+            genome: self.genome,
+            annotation: self.annotation,
+            cache: self.index_cache,
+            changes: self.parameters.0,
+            ..request
+        };
+        Ok(Config { request: request.over(config.request), ..config })
+    }
+}

@@ -1,0 +1,57 @@
+//! The command line: arguments in, one operation, an exit code out.
+
+mod answer;
+mod arguments;
+mod change;
+mod console;
+mod filters;
+mod fold;
+mod inputs;
+mod manual;
+mod parameters;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use crate::{ErrorKind, Result};
+use arguments::{Cli, Command};
+use console::Console;
+
+/// Runs the command that the process was started with.
+pub fn run() -> ExitCode {
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !crate::store::is_guarding() {
+            report_panic(panic);
+        }
+    }));
+    let cli = Cli::parse_from(parameters::join_switch_values(std::env::args_os()));
+    let console = Console::new(cli.store, cli.threads, cli.quiet);
+    let Err(error) = dispatch(cli.command, &console) else { return ExitCode::SUCCESS };
+    if error.kind() == ErrorKind::BrokenPipe {
+        return ExitCode::SUCCESS;
+    }
+    console.fail(&error);
+    ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
+}
+
+fn dispatch(command: Command, console: &Console) -> Result<()> {
+    match command {
+        Command::Ingest(arguments) => change::ingest(arguments, console),
+        Command::Query(arguments) => answer::query(arguments, console),
+        Command::Show { id } => answer::show(&id, console),
+        Command::Export(arguments) => answer::export(arguments, console),
+        Command::Info(arguments) => answer::info(&arguments, console),
+        Command::Fold(arguments) => fold::run(&arguments, console),
+        Command::Reanalyze(arguments) => change::reanalyze(arguments, console),
+        Command::Merge { others, replace } => change::merge(&others, replace, console),
+        Command::Import { files, replace } => change::import(&files, replace, console),
+        Command::Remove(arguments) => change::remove(arguments, console),
+        Command::Validate { files } => answer::validate(&files, console),
+        Command::Verify => answer::verify(console),
+        Command::Index(arguments) => change::index(arguments, console),
+        Command::Completions { shell } => manual::completions(shell, console),
+        Command::Man { out_dir } => manual::man(out_dir.as_deref(), console),
+    }
+}
