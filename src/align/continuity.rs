@@ -4,7 +4,7 @@ use super::Splicing;
 use crate::model::{Locus, Reference, Strand};
 
 /// How far from an annotated splice site a gap may start or end.
-const SPLICE_TOLERANCE: i64 = 5;
+pub(super) const SPLICE_TOLERANCE: i64 = 5;
 /// How far mate 2 may lie before mate 1 at both ends, as trimming leaves it.
 const DOVETAIL: i64 = 10;
 

@@ -94,13 +94,18 @@ impl Ingest {
     pub fn run(self) -> Result<Summary> {
         let (Self { store, mut request, config, options, threads }, notes) = (self, Notes::default());
         for (name, value) in options {
-            let parameter = Parameter::named(&name).ok_or_else(|| Error::usage(format!("there is no option `{name}`")))?;
+            let parameter =
+                Parameter::named(&name).ok_or_else(|| Error::usage(format!("there is no option `{name}`")))?;
             request.changes.push(Change { parameter, value, origin: None });
         }
         let config = config.map(|path| Config::read(&path, &notes)).transpose()?.unwrap_or_default();
         let request = request.over(config.request);
-        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.or(config.threads).unwrap_or(0)).build().map_err(Error::new)?;
-        let (header, _) = pool.install(|| ingest::ingest(&store, &request, Monitor { notes: &notes, progress: &|_, _| () }))?;
+        let pool = rayon::ThreadPoolBuilder::new()
+            .num_threads(threads.or(config.threads).unwrap_or(0))
+            .build()
+            .map_err(Error::new)?;
+        let (header, _) =
+            pool.install(|| ingest::ingest(&store, &request, Monitor { notes: &notes, progress: &|_, _| () }))?;
         Ok(Summary { samples: header.samples.iter().map(Sample::of).collect(), notes: notes.said() })
     }
 }

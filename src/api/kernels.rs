@@ -12,7 +12,8 @@ use crate::notes::Notes;
 /// Scores `pairs`, with their structures if `trace`, and gives the sum of their energies.
 pub fn fold(pairs: &[(&[u8], &[u8])], cofold: bool, trace: bool) -> f64 {
     let mut scorer = Scorer::new(if cofold { EnergyModel::Cofold } else { EnergyModel::Duplex });
-    let scores = if trace { scorer.fold(pairs).into_iter().map(|(scores, _)| scores).collect() } else { scorer.score(pairs) };
+    let scores =
+        if trace { scorer.fold(pairs).into_iter().map(|(scores, _)| scores).collect() } else { scorer.score(pairs) };
     scores.iter().filter_map(|scores| scores.energy).map(|energy| energy.kcal()).sum()
 }
 
@@ -21,7 +22,8 @@ pub fn aligner(genome: &Path, cache: &Path) -> Result<impl Fn(&[&[u8]]) -> usize
     let index = Index::open_or_build(genome, Some(cache), &Notes::default())?;
     Ok(move |reads: &[&[u8]]| {
         let (splicing, align, detect) = (&Splicing::default(), &AlignOptions::default(), &DetectOptions::default());
-        let (context, mut verdicts) = (Context { index: Some(&index), references: index.references(), splicing, align, detect }, Vec::new());
+        let (context, mut verdicts) =
+            (Context { index: Some(&index), references: index.references(), splicing, align, detect }, Vec::new());
         Detector::new(&context).align_batch(&reads.iter().map(|&read| [read, &[]]).collect::<Vec<_>>(), &mut verdicts);
         verdicts.iter().filter(|verdict| matches!(verdict, Verdict::Chimeric(_))).count()
     })

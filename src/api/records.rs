@@ -88,14 +88,20 @@ impl Interaction {
         let mut partners = Vec::new();
         for side in row.sides() {
             let model::Partner { name, id, biotype, .. } = (*cursor.partner(side.partner)?).clone();
-            let also = side.also.iter().filter(|_| found.is_some()).map(|&other| Ok(cursor.partner(other)?.name.clone()));
+            let also =
+                side.also.iter().filter(|_| found.is_some()).map(|&other| Ok(cursor.partner(other)?.name.clone()));
             partners.push(Partner { name, id, biotype, antisense: side.antisense, also: also.collect::<Result<_>>()? });
         }
         let mut reads_by_sample = vec![0; cursor.header().samples.len()];
-        found.iter().flat_map(|found| &found.samples).for_each(|entry| reads_by_sample[entry.sample as usize] = entry.support.reads);
+        found
+            .iter()
+            .flat_map(|found| &found.samples)
+            .for_each(|entry| reads_by_sample[entry.sample as usize] = entry.support.reads);
         let pooled = row.pooled().copied().unwrap_or_default();
-        let [gcs, ghs, enrichment] = [pooled.support.gcs, pooled.support.ghs, pooled.enrichment].map(|value| value.map(|value| (f64::from(value) * 1e4).round() / 1e4));
-        let [log10_pvalue, log10_padj] = [pooled.ln_p, pooled.ln_padj].map(|ln| ln.map(|ln| ln / std::f64::consts::LN_10));
+        let [gcs, ghs, enrichment] = [pooled.support.gcs, pooled.support.ghs, pooled.enrichment]
+            .map(|value| value.map(|value| (f64::from(value) * 1e4).round() / 1e4));
+        let [log10_pvalue, log10_padj] =
+            [pooled.ln_p, pooled.ln_padj].map(|ln| ln.map(|ln| ln / std::f64::consts::LN_10));
         Ok(Self {
             id: Pair::id_of(cursor, row)?,
             class: row.class().into(),

@@ -14,9 +14,13 @@ use crate::formats::rif;
 use crate::{Error, Format, Level, Result, Sort, query, store};
 
 /// Parses the name of one of `all`, so that the library's types need not know clap.
-fn choice<T: Copy + Send + Sync + 'static>(all: &'static [T], describe: fn(T) -> PossibleValue) -> impl TypedValueParser<Value = T> {
-    PossibleValuesParser::new(all.iter().copied().map(describe))
-        .try_map(move |name| all.iter().copied().find(|&value| describe(value).matches(&name, true)).ok_or("no such value"))
+fn choice<T: Copy + Send + Sync + 'static>(
+    all: &'static [T],
+    describe: fn(T) -> PossibleValue,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(all.iter().copied().map(describe)).try_map(move |name| {
+        all.iter().copied().find(|&value| describe(value).matches(&name, true)).ok_or("no such value")
+    })
 }
 
 fn formats() -> impl TypedValueParser<Value = Format> {
@@ -82,13 +86,17 @@ impl Answer {
         }
         console.start_threads(None)?;
         let filters = query::Filters { include_excluded: self.include_excluded, ..self.filters.into() };
-        let query = query::Query { filters, level: self.level, sort: self.sort, limit: self.limit, shared: self.shared };
+        let query =
+            query::Query { filters, level: self.level, sort: self.sort, limit: self.limit, shared: self.shared };
         let screen = if file.is_some() { Screen::default() } else { console.screen() };
         let screen = Screen { rows: self.limit.unwrap_or(screen.rows), ..screen };
-        let options = ExportOptions { organism: self.organism, structures: self.structures, all_arms: self.all_arms, screen };
+        let options =
+            ExportOptions { organism: self.organism, structures: self.structures, all_arms: self.all_arms, screen };
         let snapshot = console.open()?;
         let export = export::Export { snapshot: &snapshot, query: &query, options: &options, notes: &console.notes };
-        console.deliver(file, &snapshot, &query.filters.regions, |out| if count { Ok(writeln!(out, "{}", export.count(format)?)?) } else { export.write(format, out) })
+        console.deliver(file, &snapshot, &query.filters.regions, |out| {
+            if count { Ok(writeln!(out, "{}", export.count(format)?)?) } else { export.write(format, out) }
+        })
     }
 }
 
@@ -157,8 +165,15 @@ pub(super) fn validate(files: &[PathBuf], console: &Console) -> Result<()> {
     for file in files {
         let found = rif::validate(file)?;
         faults += found.len() as u64;
-        let lines = found.iter().map(|fault| format!("{}: {}", fault.path, fault.message)).chain(found.is_empty().then(|| "valid".into()));
-        let printed = console.print(|out| lines.into_iter().try_for_each(|line| Ok(writeln!(out, "{}", printable(&format!("{}: {line}", file.display())))?)));
+        let lines = found
+            .iter()
+            .map(|fault| format!("{}: {}", fault.path, fault.message))
+            .chain(found.is_empty().then(|| "valid".into()));
+        let printed = console.print(|out| {
+            lines
+                .into_iter()
+                .try_for_each(|line| Ok(writeln!(out, "{}", printable(&format!("{}: {line}", file.display())))?))
+        });
         // A reader that stops early must not turn a fault into success.
         if faults == 0 {
             printed?;
@@ -167,6 +182,10 @@ pub(super) fn validate(files: &[PathBuf], console: &Console) -> Result<()> {
     if faults == 0 {
         return Ok(());
     }
-    Err(Error::new(format!("not valid RIF 1.0: {} {}", thousands(faults), if faults == 1 { "fault" } else { "faults" }))
-        .advise("`rnastore import` mends the common faults, and `export rif` then writes a valid file"))
+    Err(Error::new(format!(
+        "not valid RIF 1.0: {} {}",
+        thousands(faults),
+        if faults == 1 { "fault" } else { "faults" }
+    ))
+    .advise("`rnastore import` mends the common faults, and `export rif` then writes a valid file"))
 }

@@ -115,7 +115,9 @@ Examples:
     #[command(after_help = "Example:\n  rnastore index --genome genome.fa --index-cache /scratch/indexes")]
     Index(change::Index),
     /// Print the completion script of a shell
-    #[command(after_help = "Example:\n  rnastore completions bash > ~/.local/share/bash-completion/completions/rnastore")]
+    #[command(
+        after_help = "Example:\n  rnastore completions bash > ~/.local/share/bash-completion/completions/rnastore"
+    )]
     Completions {
         /// The shell
         shell: clap_complete::Shell,

@@ -51,14 +51,27 @@ pub(super) struct Ingest {
 /// Ends a command with what the store now holds.
 pub(super) fn conclude(store: &Path, header: &Header, samples: &[String], console: &Console) -> Result<()> {
     console.print(|out| {
-        info::fates(&header.samples.iter().filter(|sample| samples.contains(&sample.name)).collect::<Vec<_>>(), console.screen(), out)?;
+        info::fates(
+            &header.samples.iter().filter(|sample| samples.contains(&sample.name)).collect::<Vec<_>>(),
+            console.screen(),
+            out,
+        )?;
         Ok(writeln!(out, "{} holds {}.", printable(&store.to_string_lossy()), info::contents(header))?)
     })
 }
 
 pub(super) fn ingest(arguments: Ingest, console: &Console) -> Result<()> {
     let Ingest { files, name, condition, control, samples, only, shard, replace, inputs } = arguments;
-    let request = Request { files, name, condition, control, sheet: samples, only, shard: shard.unwrap_or_default(), ..Request::default() };
+    let request = Request {
+        files,
+        name,
+        condition,
+        control,
+        sheet: samples,
+        only,
+        shard: shard.unwrap_or_default(),
+        ..Request::default()
+    };
     let Config { mut request, outdir, .. } = inputs.resolve(request, console)?;
     request.replace = replace.unwrap_or(request.replace);
     if outdir.is_some() {
@@ -84,8 +97,10 @@ pub(super) struct Reanalyze {
 pub(super) fn reanalyze(Reanalyze { annotation, config, parameters }: Reanalyze, console: &Console) -> Result<()> {
     let config = config.map(|path| Config::read(&path, &console.notes)).transpose()?.unwrap_or_default();
     console.start_threads(config.threads)?;
-    let (request, store) = (Request { annotation, changes: parameters.0, ..Request::default() }.over(config.request), console.store());
-    let header = console.monitor(|monitor| ingest::reanalyze(&store, &request.changes, request.annotation.as_deref(), monitor))?;
+    let (request, store) =
+        (Request { annotation, changes: parameters.0, ..Request::default() }.over(config.request), console.store());
+    let header = console
+        .monitor(|monitor| ingest::reanalyze(&store, &request.changes, request.annotation.as_deref(), monitor))?;
     conclude(&store, &header, &[], console)
 }
 
@@ -99,7 +114,14 @@ pub(super) fn import(files: &[PathBuf], replace: bool, console: &Console) -> Res
     console.start_threads(None)?;
     let store = console.store();
     let (header, read, replaced) = console.monitor(|monitor| ingest::import(&store, files, replace, monitor))?;
-    console.print(|out| Ok(writeln!(out, "Records imported: {} new, {} replaced.", thousands((read - replaced) as u64), thousands(replaced as u64))?))?;
+    console.print(|out| {
+        Ok(writeln!(
+            out,
+            "Records imported: {} new, {} replaced.",
+            thousands((read - replaced) as u64),
+            thousands(replaced as u64)
+        )?)
+    })?;
     conclude(&store, &header, &[], console)
 }
 
@@ -118,7 +140,11 @@ type Doomed = (Vec<u32>, Vec<String>);
 fn doomed_samples(snapshot: &Snapshot, filters: &query::Filters) -> Result<Doomed> {
     let numbers = query::chosen_samples(&snapshot.header, filters)?;
     let samples = numbers.iter().map(|&number| &snapshot.header.samples[number as usize]);
-    let lines = samples.map(|sample| format!("sample {} ({}, {} split reads)", sample.name, sample.condition, thousands(sample.fates.chimeric()))).collect();
+    let lines = samples
+        .map(|sample| {
+            format!("sample {} ({}, {} split reads)", sample.name, sample.condition, thousands(sample.fates.chimeric()))
+        })
+        .collect();
     Ok((numbers, lines))
 }
 
@@ -128,31 +154,44 @@ fn doomed_records(snapshot: &Snapshot, filters: &query::Filters, notes: &Notes) 
         let is_imported = |subject: &Subject| matches!(subject, Subject::Interaction(row) if *row >= snapshot.header.sizes.interactions);
         let found = query::subjects(snapshot, id)?;
         if !found.iter().any(is_imported) && (!found.is_empty() || !id.contains(',')) {
-            return Err(Error::new(format!("no imported record has the ID `{id}`")).advise("detected interactions go only with their samples (--sample), or by thresholds (`reanalyze`)"));
+            return Err(Error::new(format!("no imported record has the ID `{id}`")).advise(
+                "detected interactions go only with their samples (--sample), or by thresholds (`reanalyze`)",
+            ));
         }
     }
-    Selection::new(snapshot, Tier::Interactions, &Query { filters: filters.clone(), ..Query::default() }, notes)?.for_each(|cursor, number, row| {
-        if let Row::Imported(record) = row {
-            let names: Vec<String> = record.sides.iter().map(|side| Ok(cursor.partner(side.partner)?.name.clone())).collect::<Result<_>>()?;
-            doomed.0.push(number);
-            doomed.1.push(format!("record {} ({}: {})", record.id, record.class, names.join(", ")));
-        }
-        Ok(())
-    })?;
+    Selection::new(snapshot, Tier::Interactions, &Query { filters: filters.clone(), ..Query::default() }, notes)?
+        .for_each(|cursor, number, row| {
+            if let Row::Imported(record) = row {
+                let names: Vec<String> = record
+                    .sides
+                    .iter()
+                    .map(|side| Ok(cursor.partner(side.partner)?.name.clone()))
+                    .collect::<Result<_>>()?;
+                doomed.0.push(number);
+                doomed.1.push(format!("record {} ({}: {})", record.id, record.class, names.join(", ")));
+            }
+            Ok(())
+        })?;
     Ok(doomed)
 }
 
 pub(super) fn remove(Remove { dry_run, filters }: Remove, console: &Console) -> Result<()> {
     let filters = query::Filters::from(filters);
     let of_samples = !filters.sample.is_empty() || !filters.condition.is_empty();
-    let of_records = query::Filters { sample: Vec::new(), condition: Vec::new(), ..filters.clone() } != query::Filters::default();
+    let of_records =
+        query::Filters { sample: Vec::new(), condition: Vec::new(), ..filters.clone() } != query::Filters::default();
     if of_samples == of_records {
-        return Err(Error::usage("say what to remove: either samples or imported records").advise("use --sample or --condition alone, or else --id and the other filters"));
+        return Err(Error::usage("say what to remove: either samples or imported records")
+            .advise("use --sample or --condition alone, or else --id and the other filters"));
     }
     console.start_threads(None)?;
     let (store, mut lines) = (console.store(), Vec::new());
     let choose = |snapshot: &Snapshot| {
-        let doomed = if of_samples { doomed_samples(snapshot, &filters) } else { doomed_records(snapshot, &filters, &console.notes) }?;
+        let doomed = if of_samples {
+            doomed_samples(snapshot, &filters)
+        } else {
+            doomed_records(snapshot, &filters, &console.notes)
+        }?;
         lines = doomed.1;
         Ok(doomed.0)
     };
@@ -164,7 +203,11 @@ pub(super) fn remove(Remove { dry_run, filters }: Remove, console: &Console) -> 
     if lines.is_empty() {
         console.notes.warn("nothing matches, so nothing is removed");
     }
-    console.print(|out| lines.iter().try_for_each(|line| Ok(writeln!(out, "{} {}", if dry_run { "would remove" } else { "removed" }, printable(line))?)))?;
+    console.print(|out| {
+        lines.iter().try_for_each(|line| {
+            Ok(writeln!(out, "{} {}", if dry_run { "would remove" } else { "removed" }, printable(line))?)
+        })
+    })?;
     header.map_or(Ok(()), |header| conclude(&store, &header, &[], console))
 }
 
@@ -188,7 +231,9 @@ pub(super) fn index(Index { file, genome, index_cache }: Index, console: &Consol
         align::Index::open_or_build(&file.or(genome).unwrap_or_default(), index_cache.as_deref(), monitor.notes)
     })?;
     if !index.path().is_file() {
-        return Err(Error::new("the index could not be saved").advise("name a folder that can be written with --index-cache").in_file(index.path()));
+        return Err(Error::new("the index could not be saved")
+            .advise("name a folder that can be written with --index-cache")
+            .in_file(index.path()));
     }
     console.print(|out| Ok(writeln!(out, "{}", index.path().display())?))
 }

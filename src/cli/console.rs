@@ -39,12 +39,25 @@ fn wants_colour(stream: &impl IsTerminal) -> bool {
 fn say(message: &str, spinner: &Spinner) {
     let text = message.split('\n').map(printable).collect::<Vec<_>>().join("\n");
     let text = match text.split_once(':').filter(|_| wants_colour(&io::stderr())) {
-        Some((kind, rest)) => format!("\x1b[{}m{kind}:\x1b[0m{rest}", if kind == "note" { "2" } else if kind == "warning" { "1;33" } else { "1;31" }),
+        Some((kind, rest)) => format!(
+            "\x1b[{}m{kind}:\x1b[0m{rest}",
+            if kind == "note" {
+                "2"
+            } else if kind == "warning" {
+                "1;33"
+            } else {
+                "1;31"
+            }
+        ),
         None => text,
     };
     // With the standard error closed, there is nobody to tell.
     let write = || writeln!(io::stderr(), "{text}").ok();
-    spinner.lock().unwrap_or_else(PoisonError::into_inner).as_ref().map_or_else(write, |spinner| spinner.suspend(write));
+    spinner
+        .lock()
+        .unwrap_or_else(PoisonError::into_inner)
+        .as_ref()
+        .map_or_else(write, |spinner| spinner.suspend(write));
 }
 
 impl Console {
@@ -65,7 +78,10 @@ impl Console {
     }
 
     pub(super) fn store(&self) -> PathBuf {
-        self.given_store().map(Path::to_owned).or_else(|| variable("RNASTORE").map(PathBuf::from)).unwrap_or_else(|| "rnastore.redb".into())
+        self.given_store()
+            .map(Path::to_owned)
+            .or_else(|| variable("RNASTORE").map(PathBuf::from))
+            .unwrap_or_else(|| "rnastore.redb".into())
     }
 
     pub(super) fn open(&self) -> Result<Snapshot> {
@@ -75,31 +91,41 @@ impl Console {
     /// Sizes the thread pool: by `--threads`, else by `configured`. Commands that need no pool start no thread.
     pub(super) fn start_threads(&self, configured: Option<usize>) -> Result<()> {
         let Some(threads) = self.threads.or(configured) else { return Ok(()) };
-        rayon::ThreadPoolBuilder::new().num_threads(threads).build_global().map_err(|error| Error::new(format!("cannot start {threads} threads: {error}")))
+        rayon::ThreadPoolBuilder::new()
+            .num_threads(threads)
+            .build_global()
+            .map_err(|error| Error::new(format!("cannot start {threads} threads: {error}")))
     }
 
     /// Runs `work` on the thread pool, and shows its progress on a terminal.
     pub(super) fn monitor<T: Send>(&self, work: impl FnOnce(Monitor<'_>) -> Result<T> + Send) -> Result<T> {
         let spinner = (!self.quiet && io::stderr().is_terminal()).then(|| {
-            let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {wide_msg}").unwrap_or_else(|_| ProgressStyle::default_spinner());
+            let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {wide_msg}")
+                .unwrap_or_else(|_| ProgressStyle::default_spinner());
             let spinner = ProgressBar::new_spinner().with_style(style);
             spinner.enable_steady_tick(Duration::from_millis(120));
             spinner
         });
         let progress = |task: &str, fragments: Option<u64>| {
-            let count = || fragments.map(|fragments| format!(": {} fragments", thousands(fragments))).unwrap_or_default();
+            let count =
+                || fragments.map(|fragments| format!(": {} fragments", thousands(fragments))).unwrap_or_default();
             spinner.iter().for_each(|spinner| spinner.set_message(format!("{}{}", printable(task), count())));
         };
         spinner.clone_into(&mut self.spinner.lock().unwrap_or_else(PoisonError::into_inner));
         let result = rayon::scope(|_| work(Monitor { notes: &self.notes, progress: &progress }));
-        self.spinner.lock().unwrap_or_else(PoisonError::into_inner).take().inspect(|spinner| spinner.finish_and_clear());
+        self.spinner
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .take()
+            .inspect(|spinner| spinner.finish_and_clear());
         result
     }
 
     /// What the standard output is shown on.
     pub(super) fn screen(&self) -> Screen {
         let (stdout, usual) = (io::stdout(), Screen::default());
-        let columns = variable("COLUMNS").and_then(|columns| columns.to_str()?.parse().ok()).filter(|&columns| columns > 0);
+        let columns =
+            variable("COLUMNS").and_then(|columns| columns.to_str()?.parse().ok()).filter(|&columns| columns > 0);
         if !stdout.is_terminal() {
             return Screen { width: columns.unwrap_or(usual.width), ..usual };
         }

@@ -22,7 +22,14 @@ pub(super) struct Inputs {
     #[arg(long, short, visible_alias = "dbref", value_name = "FASTA", help_heading = "Reference")]
     genome: Option<PathBuf>,
     /// Genes as GFF3, GTF or BED
-    #[arg(long, short = 'f', short_alias = 'a', visible_alias = "features", value_name = "FILE", help_heading = "Reference")]
+    #[arg(
+        long,
+        short = 'f',
+        short_alias = 'a',
+        visible_alias = "features",
+        value_name = "FILE",
+        help_heading = "Reference"
+    )]
     annotation: Option<PathBuf>,
     /// Where indexes are kept [default: $RNASTORE_CACHE, else the user's cache folder]
     #[arg(long, value_name = "FOLDER", help_heading = "Reference")]

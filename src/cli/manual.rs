@@ -17,6 +17,10 @@ pub(super) fn completions(shell: Shell, console: &Console) -> Result<()> {
 }
 
 pub(super) fn man(folder: Option<&Path>, console: &Console) -> Result<()> {
-    let Some(folder) = folder else { return console.print(|out| Ok(clap_mangen::Man::new(Cli::command()).render(out)?)) };
-    std::fs::create_dir_all(folder).and_then(|()| clap_mangen::generate_to(Cli::command(), folder)).map_err(|error| Error::io(folder, error))
+    let Some(folder) = folder else {
+        return console.print(|out| Ok(clap_mangen::Man::new(Cli::command()).render(out)?));
+    };
+    std::fs::create_dir_all(folder)
+        .and_then(|()| clap_mangen::generate_to(Cli::command(), folder))
+        .map_err(|error| Error::io(folder, error))
 }

@@ -11,7 +11,9 @@ pub(super) struct Parameters<const ANALYSIS_ONLY: bool>(pub(super) Vec<Change>);
 
 /// RNAnue's short flags.
 fn short(parameter: &Parameter) -> Option<char> {
-    [("layout", 'r'), ("min-quality", 'q'), ("min-length", 'l')].into_iter().find_map(|(name, short)| (name == parameter.name).then_some(short))
+    [("layout", 'r'), ("min-quality", 'q'), ("min-length", 'l')]
+        .into_iter()
+        .find_map(|(name, short)| (name == parameter.name).then_some(short))
 }
 
 /// Options whose value is a list, so that a repeat adds to it.
@@ -20,7 +22,8 @@ fn is_list(parameter: &Parameter) -> bool {
 }
 
 fn argument(parameter: &'static Parameter, defaults: &Settings) -> Arg {
-    let default = Some((parameter.get)(defaults)).filter(|value| !value.is_empty()).map(|value| format!(" [default: {value}]"));
+    let default =
+        Some((parameter.get)(defaults)).filter(|value| !value.is_empty()).map(|value| format!(" [default: {value}]"));
     let argument = Arg::new(parameter.name)
         .long(parameter.name)
         .short(short(parameter))
@@ -41,7 +44,9 @@ impl<const ANALYSIS_ONLY: bool> Args for Parameters<ANALYSIS_ONLY> {
         // Deferred, so that a query does not pay for building the options of seven other commands.
         command.defer(|command| {
             let defaults = Settings::default();
-            command.args(PARAMETERS.iter().map(|parameter| argument(parameter, &defaults).hide(ANALYSIS_ONLY && parameter.scope != Scope::Analysis)))
+            command.args(PARAMETERS.iter().map(|parameter| {
+                argument(parameter, &defaults).hide(ANALYSIS_ONLY && parameter.scope != Scope::Analysis)
+            }))
         })
     }
 
@@ -54,7 +59,11 @@ impl<const ANALYSIS_ONLY: bool> FromArgMatches for Parameters<ANALYSIS_ONLY> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let given = PARAMETERS.iter().filter_map(|parameter| {
             let mut values: Vec<String> = matches.get_many::<String>(parameter.name)?.cloned().collect();
-            Some(Change { parameter, value: if is_list(parameter) { values.join(",") } else { values.pop()? }, origin: None })
+            Some(Change {
+                parameter,
+                value: if is_list(parameter) { values.join(",") } else { values.pop()? },
+                origin: None,
+            })
         });
         Ok(Self(given.collect()))
     }
@@ -66,11 +75,17 @@ impl<const ANALYSIS_ONLY: bool> FromArgMatches for Parameters<ANALYSIS_ONLY> {
 
 /// Turns `--preproc 0` into `--preproc=0`. A switch may also stand bare before a file, which it must not swallow.
 pub(super) fn join_switch_values(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
-    let is_switch = |name: &str| Parameter::named(name).map_or(["overwrite", "stats", "outcnt", "outjgf"].contains(&name), |parameter| parameter.implied.is_some());
+    let is_switch = |name: &str| {
+        Parameter::named(name)
+            .map_or(["overwrite", "stats", "outcnt", "outjgf"].contains(&name), |parameter| parameter.implied.is_some())
+    };
     let mut joined: Vec<OsString> = Vec::new();
     for argument in arguments {
         let is_value = |text: &str| bool::parse(text).is_ok() || f64::parse(text).is_ok();
-        match joined.last_mut().filter(|last| last.to_str().and_then(|last| last.strip_prefix("--")).is_some_and(is_switch)) {
+        match joined
+            .last_mut()
+            .filter(|last| last.to_str().and_then(|last| last.strip_prefix("--")).is_some_and(is_switch))
+        {
             Some(switch) if argument.to_str().is_some_and(is_value) => switch.extend([OsString::from("="), argument]),
             _ => joined.push(argument),
         }
@@ -85,6 +100,9 @@ mod tests {
     #[test]
     fn a_switch_takes_a_following_value_but_no_file() {
         let line = ["--preproc", "0", "--unique", "a.fq", "--minlen", "1", "--filter-control-gaps", "0.8"];
-        assert_eq!(join_switch_values(line.into_iter().map(OsString::from)), ["--preproc=0", "--unique", "a.fq", "--minlen", "1", "--filter-control-gaps=0.8"]);
+        assert_eq!(
+            join_switch_values(line.into_iter().map(OsString::from)),
+            ["--preproc=0", "--unique", "a.fq", "--minlen", "1", "--filter-control-gaps=0.8"]
+        );
     }
 }

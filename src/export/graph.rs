@@ -67,11 +67,8 @@ fn for_each_edge(
     mut each: impl FnMut([String; 2], &Attributes) -> std::io::Result<()>,
 ) -> Result<()> {
     export.select(Tier::Interactions)?.for_each(|cursor, _, row| {
-        let (id, known) = match &row {
-            Row::Interaction(found) => (Pair::of(cursor, &found.sides)?.id(), Some(found.known)),
-            Row::Imported(record) => (record.id.clone(), None),
-            Row::Cluster(_) | Row::Read(_) => return Ok(()),
-        };
+        let (id, known) =
+            (Pair::id_of(cursor, &row)?, if let Row::Interaction(found) = &row { Some(found.known) } else { None });
         let pooled = row.pooled().copied();
         let figures = pooled.unwrap_or_default();
         let [gcs, ghs, enrichment] = [figures.support.gcs, figures.support.ghs, figures.enrichment]

@@ -25,7 +25,7 @@ use std::rc::Rc;
 pub use format::Format;
 pub(crate) use terminal::Screen;
 
-use crate::model::{Partner, Side, Tier, interaction_id};
+use crate::model::{Partner, Row, Side, Tier, interaction_id};
 use crate::notes::Notes;
 use crate::query::{Level, Query, Selection};
 use crate::store::{Cursor, Snapshot};
@@ -123,6 +123,15 @@ impl Pair {
 
     fn ends(&self) -> [(&Partner, bool); 2] {
         [0, 1].map(|side| (&*self.partners[side], self.antisense[side]))
+    }
+
+    /// The ID of the interaction that `row` is, or belongs to. Empty for a read that does not count.
+    pub(crate) fn id_of(cursor: &mut Cursor<'_>, row: &Row) -> Result<String> {
+        match (row, row.sides().try_into()) {
+            (Row::Imported(record), _) => Ok(record.id.clone()),
+            (_, Ok(sides)) => Self::of(cursor, sides).map(|pair| pair.id()),
+            (_, Err(_)) => Ok(String::new()),
+        }
     }
 
     pub(crate) fn id(&self) -> String {

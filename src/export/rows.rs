@@ -126,11 +126,7 @@ fn structure<'t, 'o>(table: &'t mut Table<'o>, best: Option<(&AnalysedRead, Opti
 
 fn cells(table: &mut Table<'_>, cursor: &mut Cursor<'_>, number: u32, row: &Row) -> Result<()> {
     match row {
-        Row::Interaction(found) => {
-            let id = Pair::of(cursor, &found.sides)?.id();
-            interaction(table, cursor, &id, row)
-        }
-        Row::Imported(record) => interaction(table, cursor, &record.id, row),
+        Row::Interaction(_) | Row::Imported(_) => interaction(table, cursor, row),
         Row::Cluster(found) => cluster(table, cursor, number, found, row),
         Row::Read(found) => read(table, cursor, found),
     }
@@ -176,9 +172,9 @@ fn loci(table: &mut Table<'_>, cursor: &mut Cursor<'_>, loci: [Locus; 2]) -> Res
         .try_for_each(|locus| cursor.reference(locus.reference).map(|sequence| _ = table.locus(&sequence.name, locus)))
 }
 
-fn interaction(table: &mut Table<'_>, cursor: &mut Cursor<'_>, id: &str, row: &Row) -> Result<()> {
+fn interaction(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Result<()> {
     let known = if let Row::Interaction(found) = row { Some(found.known) } else { None };
-    table.text(id).symbol(row.class());
+    table.text(&Pair::id_of(cursor, row)?).symbol(row.class());
     // The `also` of an imported partner is only its link to the annotation.
     sides(table, cursor, row.sides(), known.is_some())?;
     pooled(table, cursor, row);

@@ -30,7 +30,10 @@ pub(crate) fn open_bytes(path: &Path) -> Result<Stream> {
 
 /// The file's text, decompressed, without a byte-order mark, and recoded where it is UTF-16.
 pub(crate) fn open(path: &Path) -> Result<Stream> {
-    let mut bytes = open_bytes(path)?;
+    as_text(open_bytes(path)?, path)
+}
+
+fn as_text(mut bytes: Stream, path: &Path) -> Result<Stream> {
     let encoding = match bytes.fill_buf().map_err(|error| read_error(path, error))? {
         [0xef, 0xbb, 0xbf, ..] => {
             bytes.consume(3);
@@ -89,8 +92,24 @@ pub(crate) struct Lines {
 
 impl Lines {
     pub(crate) fn open(path: &Path) -> Result<Self> {
-        let (stream, buffer) = (open(path)?, vec![0; 2 * BUFFER]);
-        Ok(Self { stream, path: path.to_owned(), buffer, unread: 0..0, line: 0..0, number: 0, after_cr: false })
+        Ok(Self::of(open(path)?, path))
+    }
+
+    pub(crate) fn standard_input() -> Result<Self> {
+        let name = Path::new("standard input");
+        Ok(Self::of(as_text(Box::new(BufReader::with_capacity(BUFFER, io::stdin())), name)?, name))
+    }
+
+    fn of(stream: Stream, path: &Path) -> Self {
+        Self {
+            stream,
+            path: path.to_owned(),
+            buffer: vec![0; 2 * BUFFER],
+            unread: 0..0,
+            line: 0..0,
+            number: 0,
+            after_cr: false,
+        }
     }
 
     /// Moves to the next line; `false` at the end of the file.

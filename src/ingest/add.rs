@@ -45,7 +45,10 @@ pub(crate) fn ingest(store: &Path, request: &Request, monitor: Monitor<'_>) -> R
     if bound {
         contents.check_comparable(&settings, "the new samples")?;
     }
-    let before = (contents.settings.values(&[Scope::Analysis]), contents.annotation.as_ref().map(|(source, _)| source.file.checksum.clone()));
+    let before = (
+        contents.settings.values(&[Scope::Analysis]),
+        contents.annotation.as_ref().map(|(source, _)| source.file.checksum.clone()),
+    );
     contents.settings = if bound { keeping_library(&contents.settings, &settings)? } else { settings.clone() };
     let (tasks, annotated) = rayon::join(
         || specs.into_par_iter().map(|spec| describe(spec, request, &settings, &spool)).collect::<Vec<_>>(),
@@ -53,23 +56,33 @@ pub(crate) fn ingest(store: &Path, request: &Request, monitor: Monitor<'_>) -> R
     );
     let tasks = plan(tasks.into_iter().collect::<Result<_>>()?, &contents, request.replace, monitor.notes)?;
     if annotated? == Some(true) && bound {
-        return Err(Error::new("this annotation has other introns than the store's, so the samples could not be compared")
-            .advise("leave out --annotation to use the store's, or ingest all samples with the new one")
-            .in_file(request.annotation.as_deref().unwrap_or(store)));
+        return Err(Error::new(
+            "this annotation has other introns than the store's, so the samples could not be compared",
+        )
+        .advise("leave out --annotation to use the store's, or ingest all samples with the new one")
+        .in_file(request.annotation.as_deref().unwrap_or(store)));
     }
 
     (monitor.progress)("loading the index", None);
     let index = open_index(request, &tasks, &contents, monitor.notes)?;
     if let Some(index) = &index {
-        let path = request.genome.as_deref().map(request::remembered).or(contents.genome.as_ref().map(|(genome, _)| genome.file.path.clone()));
+        let path = request
+            .genome
+            .as_deref()
+            .map(request::remembered)
+            .or(contents.genome.as_ref().map(|(genome, _)| genome.file.path.clone()));
         let file = InputFile { path: path.unwrap_or_default(), checksum: index.checksum().into() };
-        let genome = GenomeSource { file, sequences: index.references().len() as u32, description: index.description().into() };
+        let genome =
+            GenomeSource { file, sequences: index.references().len() as u32, description: index.description().into() };
         if bound {
             contents.check_genome(Some(&genome))?;
         }
         contents.genome = Some((genome, index.references().to_vec()));
     }
-    let after = (contents.settings.values(&[Scope::Analysis]), contents.annotation.as_ref().map(|(source, _)| source.file.checksum.clone()));
+    let after = (
+        contents.settings.values(&[Scope::Analysis]),
+        contents.annotation.as_ref().map(|(source, _)| source.file.checksum.clone()),
+    );
     if let Some(header) = header.filter(|_| tasks.is_empty() && before == after) {
         return Ok((header, names));
     }
@@ -78,7 +91,9 @@ pub(crate) fn ingest(store: &Path, request: &Request, monitor: Monitor<'_>) -> R
         contents.add(member, complements);
     }
     drop(index);
-    contents.other_inputs.extend(request.other_inputs.iter().chain(&request.sheet).map(|path| request::remembered(path)));
+    contents
+        .other_inputs
+        .extend(request.other_inputs.iter().chain(&request.sheet).map(|path| request::remembered(path)));
     let header = publish::publish(&workspace, contents, monitor)?;
     workspace.sweep(true);
     Ok((header, names))
@@ -100,7 +115,12 @@ fn describe(spec: SampleSpec, request: &Request, settings: &Settings, spool: &Pa
         name: spec.name.clone(),
         condition: spec.condition.clone(),
         control: spec.control,
-        inputs: spec.lanes.iter().flat_map(|lane| lane.files()).map(|path| request::describe(path, spool)).collect::<Result<_>>()?,
+        inputs: spec
+            .lanes
+            .iter()
+            .flat_map(|lane| lane.files())
+            .map(|path| request::describe(path, spool))
+            .collect::<Result<_>>()?,
         shards: (request.shard.of > 1).then(|| Shards { held: vec![request.shard.number], of: request.shard.of }),
         parameters: settings.values(&[Scope::Library]),
         ..Sample::default()
@@ -113,8 +133,11 @@ fn plan(tasks: Vec<Task>, contents: &Contents, replace: bool, notes: &Notes) -> 
     let mut open: Vec<Task> = Vec::new();
     for task in tasks {
         let Sample { name, condition, control, inputs, .. } = &task.sample;
-        let others = || contents.members.iter().map(|member| &member.sample).chain(open.iter().map(|task| &task.sample));
-        let same_files = |other: &&Sample| other.inputs.iter().map(|file| &file.checksum).eq(inputs.iter().map(|file| &file.checksum));
+        let others =
+            || contents.members.iter().map(|member| &member.sample).chain(open.iter().map(|task| &task.sample));
+        let same_files = |other: &&Sample| {
+            other.inputs.iter().map(|file| &file.checksum).eq(inputs.iter().map(|file| &file.checksum))
+        };
         if let Some(twin) = others().filter(|other| other.name != *name).find(same_files) {
             notes.warn(format!("{name} has the very same reads as {}, and they will count twice", twin.name));
         }
@@ -124,8 +147,14 @@ fn plan(tasks: Vec<Task>, contents: &Contents, replace: bool, notes: &Notes) -> 
             _ if replace => open.push(task),
             Relation::Held => {
                 notes.note(format!("{name} is skipped: the store has it already, from the same input"));
-                if let Some(held) = others().find(|held| held.name == *name && (&held.condition, held.control) != (condition, *control)) {
-                    notes.warn(format!("{name} stays a {} of the condition `{}`; --replace would change that", held.role(), held.condition));
+                if let Some(held) =
+                    others().find(|held| held.name == *name && (&held.condition, held.control) != (condition, *control))
+                {
+                    notes.warn(format!(
+                        "{name} stays a {} of the condition `{}`; --replace would change that",
+                        held.role(),
+                        held.condition
+                    ));
                 }
             }
             Relation::Conflicts(reason) => {
@@ -145,12 +174,22 @@ fn open_index(request: &Request, tasks: &[Task], contents: &Contents, notes: &No
     }
     match &contents.genome {
         Some((GenomeSource { file, .. }, _)) if !tasks.is_empty() => {
-            let from_path = || Index::open_or_build(Path::new(&file.path), cache, notes).ok().filter(|index| index.checksum() == file.checksum);
-            let lost = || Error::new("the store's genome is no longer here, or has changed").advise("give its new place with --genome").in_file(Path::new(&file.path));
+            let from_path = || {
+                Index::open_or_build(Path::new(&file.path), cache, notes)
+                    .ok()
+                    .filter(|index| index.checksum() == file.checksum)
+            };
+            let lost = || {
+                Error::new("the store's genome is no longer here, or has changed")
+                    .advise("give its new place with --genome")
+                    .in_file(Path::new(&file.path))
+            };
             Index::open_cached(&file.checksum, cache).or_else(from_path).map(Some).ok_or_else(lost)
         }
         _ => match tasks.iter().find(|task| task.spec.kind.is_reads()) {
-            Some(task) => Err(Error::usage("raw reads need a genome to be aligned to").advise("give it with --genome").in_file(&task.spec.lanes[0].first)),
+            Some(task) => Err(Error::usage("raw reads need a genome to be aligned to")
+                .advise("give it with --genome")
+                .in_file(&task.spec.lanes[0].first)),
             None => Ok(None),
         },
     }
@@ -174,7 +213,13 @@ fn detect(
     let mut members = Vec::new();
     for Task { spec, sample, complements } in tasks {
         let annotation = contents.annotation.as_ref().map(|(source, _)| &source.file.checksum);
-        let depends_on = (env!("CARGO_PKG_VERSION"), &sample, settings.values(&[Scope::Detection]), index.map(Index::checksum), annotation);
+        let depends_on = (
+            env!("CARGO_PKG_VERSION"),
+            &sample,
+            settings.values(&[Scope::Detection]),
+            index.map(Index::checksum),
+            annotation,
+        );
         let path = workspace.staged(&format!("{:032x}", xxh3_128(format!("{depends_on:?}").as_bytes())));
         (monitor.progress)(&spec.name, None);
         let staged = match Snapshot::open_checked(&path) {
@@ -182,8 +227,11 @@ fn detect(
                 monitor.notes.note(format!("{} is taken over from the run that did not finish", spec.name));
                 staged
             }
-            Err(_) if spec.kind.is_reads() => reads::stage(&spec.lanes, sample, detection, &path).and_then(|()| Snapshot::open(&path))?,
-            Err(_) => alignments::stage(&spec, sample, detection, contents.annotation(), &path).and_then(|()| Snapshot::open(&path))?,
+            Err(_) if spec.kind.is_reads() => {
+                reads::stage(&spec.lanes, sample, detection, &path).and_then(|()| Snapshot::open(&path))?
+            }
+            Err(_) => alignments::stage(&spec, sample, detection, contents.annotation(), &path)
+                .and_then(|()| Snapshot::open(&path))?,
         };
         let sample = staged.header.samples[0].clone();
         warn_if_barren(&sample, monitor.notes);
@@ -196,10 +244,15 @@ fn detect(
 pub(super) fn warn_if_barren(Sample { name, fates, .. }: &Sample, notes: &Notes) {
     let examined = fates.aligned() + fates.unaligned;
     if examined * 2 < fates.total() - fates.duplicate {
-        notes.warn(format!("{name}: most reads were dropped before alignment; check --min-length, --min-quality and the adapters"));
+        notes.warn(format!(
+            "{name}: most reads were dropped before alignment; check --min-length, --min-quality and the adapters"
+        ));
     }
     if fates.aligned() * 4 < examined {
-        notes.warn(format!("{name}: only {} of {examined} reads align; check that this is the right genome", fates.aligned()));
+        notes.warn(format!(
+            "{name}: only {} of {examined} reads align; check that this is the right genome",
+            fates.aligned()
+        ));
     }
     if fates.chimeric() == 0 {
         notes.warn(format!("{name}: no read is chimeric, so it has no interactions"));

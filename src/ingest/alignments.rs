@@ -19,18 +19,33 @@ const PROBE_BATCHES: usize = 8;
 type Batch = (u64, Vec<(String, AlignedFragment)>);
 
 /// Judges the alignments of `spec`, and stages `sample` at `path`. The landscape of `base` has the genome alone.
-pub(super) fn stage(spec: &SampleSpec, mut sample: Sample, base: Detection<'_>, annotation: Option<&Annotation>, path: &Path) -> Result<()> {
+pub(super) fn stage(
+    spec: &SampleSpec,
+    mut sample: Sample,
+    base: Detection<'_>,
+    annotation: Option<&Annotation>,
+    path: &Path,
+) -> Result<()> {
     let (notes, settings) = (base.monitor.notes, base.settings);
     let files: Vec<PathBuf> = spec.lanes.iter().map(|lane| lane.first.clone()).collect();
     let mut reader = AlignmentReader::open(&files, spec.kind, path.parent().unwrap_or(path), notes)?;
     let mut references = base.landscape.references.clone();
-    let numbers = dictionary::unite(&mut references, reader.references(), ["the genome", "the alignments"], notes).map_err(|error| error.in_file(&files[0]))?;
+    let numbers = dictionary::unite(&mut references, reader.references(), ["the genome", "the alignments"], notes)
+        .map_err(|error| error.in_file(&files[0]))?;
     let foreign = dictionary::names(&references[base.landscape.references.len()..]);
     if base.index.is_some() && !foreign.is_empty() {
-        notes.warn(format!("{}: {} sequences are not in the genome ({})", files[0].display(), foreign.len(), examples(&foreign)));
+        notes.warn(format!(
+            "{}: {} sequences are not in the genome ({})",
+            files[0].display(),
+            foreign.len(),
+            examples(&foreign)
+        ));
     }
     if settings.preprocess.dedup != Dedup::None {
-        notes.warn(format!("{}: --dedup works on raw reads, so duplicates among these alignments are kept", sample.name));
+        notes.warn(format!(
+            "{}: --dedup works on raw reads, so duplicates among these alignments are kept",
+            sample.name
+        ));
     }
     let landscape = Landscape::new(references, annotation, settings, notes)?;
     let detection = Detection { landscape: &landscape, ..base };
@@ -39,7 +54,8 @@ pub(super) fn stage(spec: &SampleSpec, mut sample: Sample, base: Detection<'_>, 
     let mut read_batch = || -> Result<Option<Batch>> {
         let Some(mut fragments) = reader.next_batch(BATCH)? else { return Ok(None) };
         for (name, fragment) in &mut fragments {
-            renumber(fragment, &numbers, &landscape.references).map_err(|error| error.at(format!("read {name}")).in_file(&files[0]))?;
+            renumber(fragment, &numbers, &landscape.references)
+                .map_err(|error| error.at(format!("read {name}")).in_file(&files[0]))?;
         }
         seen += fragments.len() as u64;
         Ok(Some((seen - fragments.len() as u64, fragments)))
@@ -59,7 +75,9 @@ pub(super) fn stage(spec: &SampleSpec, mut sample: Sample, base: Detection<'_>, 
         let mut detector = detection.detector();
         move |(before, fragments): Batch| {
             let mut harvest = Harvest::default();
-            for (_, (name, mut fragment)) in (before..).zip(fragments).filter(|&(before, _)| detection.shard.holds(before)) {
+            for (_, (name, mut fragment)) in
+                (before..).zip(fragments).filter(|&(before, _)| detection.shard.holds(before))
+            {
                 if reverse {
                     fragment.flip();
                 }
@@ -78,8 +96,11 @@ fn renumber(fragment: &mut AlignedFragment, numbers: &[u32], references: &[Refer
         piece.renumber(numbers);
         let sequence = &references[piece.locus.reference as usize];
         if let Some(length) = sequence.length.filter(|&length| piece.locus.span.end > length && !sequence.circular) {
-            return Err(Error::new(format!("it ends at {} on `{}`, which has {length} nt", piece.locus.span.end, sequence.name))
-                .advise("use the genome that the reads were aligned to"));
+            return Err(Error::new(format!(
+                "it ends at {} on `{}`, which has {length} nt",
+                piece.locus.span.end, sequence.name
+            ))
+            .advise("use the genome that the reads were aligned to"));
         }
     }
     Ok(())

@@ -4,14 +4,27 @@ use std::path::{Path, PathBuf};
 
 use super::Request;
 use super::settings::{Change, PARAMETERS, Parameter, Value};
+use crate::Result;
 use crate::formats::params::{self, Entry};
 use crate::notes::Notes;
 use crate::suggest::nearest;
-use crate::Result;
 
 /// The keys that are not in the table of parameters.
-const OWN_KEYS: [&str; 13] =
-    ["trtms", "ctrls", "samples", "dbref", "genome", "features", "annotation", "outdir", "threads", "overwrite", "stats", "outcnt", "outjgf"];
+const OWN_KEYS: [&str; 13] = [
+    "trtms",
+    "ctrls",
+    "samples",
+    "dbref",
+    "genome",
+    "features",
+    "annotation",
+    "outdir",
+    "threads",
+    "overwrite",
+    "stats",
+    "outcnt",
+    "outjgf",
+];
 
 /// What a params.cfg says. Its relative paths count from the file.
 #[derive(Clone, Debug, Default)]
@@ -29,7 +42,9 @@ impl Config {
         let mut config = Self::default();
         config.request.other_inputs.push(path.to_owned());
         for entry in params::read(path)? {
-            config.take(&entry, path, notes).map_err(|error| error.into_failure().at(format!("line {}, {}", entry.line, entry.key)).in_file(path))?;
+            config.take(&entry, path, notes).map_err(|error| {
+                error.into_failure().at(format!("line {}, {}", entry.line, entry.key)).in_file(path)
+            })?;
         }
         Ok(config)
     }
@@ -49,10 +64,20 @@ impl Config {
             "outcnt" => self.counts = Some(Value::parse(value)?),
             "outjgf" => self.graph = Some(Value::parse(value)?),
             _ => match Parameter::named(key) {
-                Some(parameter) => request.changes.push(Change { parameter, value: value.clone(), origin: Some((file.to_owned(), *line)) }),
+                Some(parameter) => request.changes.push(Change {
+                    parameter,
+                    value: value.clone(),
+                    origin: Some((file.to_owned(), *line)),
+                }),
                 None => {
-                    let known = PARAMETERS.iter().flat_map(|parameter| parameter.aliases.iter().chain([&parameter.name])).chain(&OWN_KEYS);
-                    let hint = nearest(key, known.copied()).first().map(|name| format!("; did you mean `{name}`?")).unwrap_or_default();
+                    let known = PARAMETERS
+                        .iter()
+                        .flat_map(|parameter| parameter.aliases.iter().chain([&parameter.name]))
+                        .chain(&OWN_KEYS);
+                    let hint = nearest(key, known.copied())
+                        .first()
+                        .map(|name| format!("; did you mean `{name}`?"))
+                        .unwrap_or_default();
                     notes.warn(format!("{}: line {line}: the unknown key `{key}` is ignored{hint}", file.display()));
                 }
             },
@@ -74,8 +99,13 @@ mod tests {
         let file = scratch.write("run/params.cfg", "dbref = g.fa\nadpt5 =\nminfraglne = 20\nminlen = 25 # nt\n");
         let config = Config::read(&file, &notes).unwrap();
         assert_eq!(config.request.genome, Some(scratch.path().join("run/g.fa")));
-        assert_eq!(Settings::default().with(&config.request.changes).unwrap().command(), "rnastore ingest --min-length=25");
-        assert!(notes.said()[0].ends_with("line 3: the unknown key `minfraglne` is ignored; did you mean `minfraglen`?"));
+        assert_eq!(
+            Settings::default().with(&config.request.changes).unwrap().command(),
+            "rnastore ingest --min-length=25"
+        );
+        assert!(
+            notes.said()[0].ends_with("line 3: the unknown key `minfraglne` is ignored; did you mean `minfraglen`?")
+        );
     }
 
     #[test]
@@ -83,6 +113,9 @@ mod tests {
         let scratch = Scratch::new();
         let config = Config::read(&scratch.write("p.cfg", "\nquality = high\n"), &Notes::default()).unwrap();
         let error = Settings::default().with(&config.request.changes).unwrap_err();
-        assert!(error.kind() == ErrorKind::Failure && error.to_string().contains("p.cfg: line 2, --min-quality (quality)"), "{error}");
+        assert!(
+            error.kind() == ErrorKind::Failure && error.to_string().contains("p.cfg: line 2, --min-quality (quality)"),
+            "{error}"
+        );
     }
 }

@@ -57,7 +57,13 @@ impl Harvest {
 impl<'a> Detection<'a> {
     pub(super) fn detector(&self) -> Detector<'a> {
         let Self { settings, index, landscape, .. } = *self;
-        Detector::new(&Context { index, references: &landscape.references, splicing: &landscape.splicing, align: &settings.align, detect: &settings.detect })
+        Detector::new(&Context {
+            index,
+            references: &landscape.references,
+            splicing: &landscape.splicing,
+            align: &settings.align,
+            detect: &settings.detect,
+        })
     }
 
     /// Harvests every batch of `next`, and leaves `sample` at `path`, which exists only once it is whole.

@@ -16,7 +16,12 @@ pub(super) fn names(references: &[Reference]) -> Vec<&str> {
 }
 
 /// Finds each of `theirs` in `ours`, to which it adds those that are new. `what` names the two for messages.
-pub(super) fn unite(ours: &mut Vec<Reference>, theirs: &[Reference], what: [&str; 2], notes: &Notes) -> Result<Vec<u32>> {
+pub(super) fn unite(
+    ours: &mut Vec<Reference>,
+    theirs: &[Reference],
+    what: [&str; 2],
+    notes: &Notes,
+) -> Result<Vec<u32>> {
     let found = match_names(&names(theirs), &names(ours));
     let has_lengths = |references: &[Reference]| references.iter().any(|sequence| sequence.length.is_some());
     // A list of junctions names only the sequences that it happens to touch.
@@ -33,8 +38,11 @@ pub(super) fn unite(ours: &mut Vec<Reference>, theirs: &[Reference], what: [&str
         }
         let known = &mut ours[number];
         if let Some((own, other)) = known.length.zip(sequence.length).filter(|(own, other)| own != other) {
-            return Err(Error::new(format!("the reference differs: `{}` has {other} nt in {}, and {own} nt in {}", sequence.name, what[1], what[0]))
-                .advise("all samples of a store must be aligned to one reference"));
+            return Err(Error::new(format!(
+                "the reference differs: `{}` has {other} nt in {}, and {own} nt in {}",
+                sequence.name, what[1], what[0]
+            ))
+            .advise("all samples of a store must be aligned to one reference"));
         }
         known.length = known.length.or(sequence.length);
         if known.name != sequence.name {
@@ -59,7 +67,12 @@ pub(super) struct Landscape<'a> {
 }
 
 impl<'a> Landscape<'a> {
-    pub(super) fn new(mut references: Vec<Reference>, annotation: Option<&'a Annotation>, settings: &Settings, notes: &Notes) -> Result<Self> {
+    pub(super) fn new(
+        mut references: Vec<Reference>,
+        annotation: Option<&'a Annotation>,
+        settings: &Settings,
+        notes: &Notes,
+    ) -> Result<Self> {
         let wanted: Vec<&str> = settings.circular.iter().map(String::as_str).filter(|&name| name != "all").collect();
         let (all, found) = (wanted.len() < settings.circular.len(), match_names(&wanted, &names(&references)));
         references.iter_mut().for_each(|sequence| sequence.circular = all);
@@ -67,7 +80,10 @@ impl<'a> Landscape<'a> {
             match found {
                 Some(number) => references[number].circular = true,
                 None if references.iter().all(|sequence| sequence.length.is_none()) => {}
-                None => return Err(Error::new(format!("--circular names `{name}`, which is no sequence")).advise(format!("the sequences are {}", examples(&names(&references))))),
+                None => {
+                    return Err(Error::new(format!("--circular names `{name}`, which is no sequence"))
+                        .advise(format!("the sequences are {}", examples(&names(&references)))));
+                }
             }
         }
         let annotation = annotation.map_or_else(|| Cow::Owned(short_sequences_as_features(&references)), Cow::Borrowed);

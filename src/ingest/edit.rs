@@ -27,14 +27,22 @@ fn open(store: &Path, task: &str, notes: &Notes) -> Result<(Workspace, Snapshot)
 }
 
 /// Applies new settings, and perhaps a new annotation, to the stored reads.
-pub(crate) fn reanalyze(store: &Path, changes: &[Change], annotation: Option<&Path>, monitor: Monitor<'_>) -> Result<Header> {
+pub(crate) fn reanalyze(
+    store: &Path,
+    changes: &[Change],
+    annotation: Option<&Path>,
+    monitor: Monitor<'_>,
+) -> Result<Header> {
     let (workspace, current) = open(store, "reanalyze", monitor.notes)?;
     let mut contents = Contents::of(Some(current))?;
     let settings = contents.settings.clone().with(changes)?;
     let fixed = contents.settings.differences(&settings, &[Scope::Library, Scope::Detection]);
     if !fixed.is_empty() {
-        return Err(Error::new(format!("the split reads were found with settings that only a new ingest can change: {}", fixed.join("; ")))
-            .advise("run `rnastore ingest --replace` with all samples"));
+        return Err(Error::new(format!(
+            "the split reads were found with settings that only a new ingest can change: {}",
+            fixed.join("; ")
+        ))
+        .advise("run `rnastore ingest --replace` with all samples"));
     }
     contents.settings = settings;
     if let Some(path) = annotation {
@@ -58,7 +66,9 @@ fn check_strands(contents: &Contents, notes: &Notes) -> Result<()> {
     let landscape = Landscape::new(file.references()?, contents.annotation(), &contents.settings, &Notes::default())?;
     for (number, sample) in file.header.samples.iter().enumerate() {
         let mut votes = Votes::default();
-        file.contiguous(number)?.into_iter().for_each(|(key, reads)| votes.add_contiguous(Tally::locus(key), reads, &landscape));
+        file.contiguous(number)?
+            .into_iter()
+            .for_each(|(key, reads)| votes.add_contiguous(Tally::locus(key), reads, &landscape));
         if votes.look_reversed() {
             notes.warn(format!(
                 "{}: it was read as {}, yet most reads are antisense to this annotation; ingest it again with --annotation and --replace",
@@ -76,27 +86,46 @@ pub(crate) fn merge(store: &Path, others: &[PathBuf], replace: bool, monitor: Mo
     let workspace = Workspace::acquire(store, "merge", monitor.notes)?;
     let mut contents = Contents::of(workspace.current()?)?;
     for (other, path) in opened.into_iter().zip(others) {
-        absorb(&mut contents, Contents::of(Some(other))?, replace, path, monitor.notes).map_err(|error| error.in_file(path))?;
+        absorb(&mut contents, Contents::of(Some(other))?, replace, path, monitor.notes)
+            .map_err(|error| error.in_file(path))?;
     }
-    for (name, shards) in contents.members.iter().filter_map(|member| Some((&member.sample.name, member.sample.shards.as_ref()?))) {
+    for (name, shards) in
+        contents.members.iter().filter_map(|member| Some((&member.sample.name, member.sample.shards.as_ref()?)))
+    {
         let missing: Vec<u32> = (1..=shards.of).filter(|shard| !shards.held.contains(shard)).take(20).collect();
-        monitor.notes.warn(format!("{name} is incomplete: it has {} of {} shards, and lacks {missing:?}", shards.held.len(), shards.of));
+        monitor.notes.warn(format!(
+            "{name} is incomplete: it has {} of {} shards, and lacks {missing:?}",
+            shards.held.len(),
+            shards.of
+        ));
     }
     publish(&workspace, contents, monitor)
 }
 
 fn absorb(contents: &mut Contents, other: Contents, replace: bool, path: &Path, notes: &Notes) -> Result<()> {
     if contents.members.is_empty() && !other.members.is_empty() {
-        (contents.settings, contents.genome, contents.rnanue_names) = (other.settings.clone(), other.genome.clone(), other.rnanue_names);
+        (contents.settings, contents.genome, contents.rnanue_names) =
+            (other.settings.clone(), other.genome.clone(), other.rnanue_names);
     }
     if !other.members.is_empty() {
         contents.check_genome(other.genome.as_ref().map(|(genome, _)| genome))?;
         contents.check_comparable(&other.settings, "its samples")?;
-        if !contents.members.is_empty() && !contents::detect_alike(contents.annotation(), other.annotation(), &contents.settings) {
-            return Err(Error::new("its annotation has other introns than the store's, so the samples could not be compared").advise("ingest all samples with one annotation"));
+        if !contents.members.is_empty()
+            && !contents::detect_alike(contents.annotation(), other.annotation(), &contents.settings)
+        {
+            return Err(Error::new(
+                "its annotation has other introns than the store's, so the samples could not be compared",
+            )
+            .advise("ingest all samples with one annotation"));
         }
         let mut overruled = contents.settings.differences(&other.settings, &[Scope::Analysis]);
-        overruled.extend(contents.annotation().zip(other.annotation()).is_some_and(|(a, b)| a != b).then(|| "the annotation is the first store's".into()));
+        overruled.extend(
+            contents
+                .annotation()
+                .zip(other.annotation())
+                .is_some_and(|(a, b)| a != b)
+                .then(|| "the annotation is the first store's".into()),
+        );
         if !overruled.is_empty() {
             notes.warn(format!("{}: its samples are analysed anew, where {}", path.display(), overruled.join("; ")));
         }
@@ -109,9 +138,12 @@ fn absorb(contents: &mut Contents, other: Contents, replace: bool, path: &Path, 
             Relation::Complements => contents.add(member, true),
             Relation::New => contents.add(member, false),
             _ if replace => contents.add(member, false),
-            Relation::Held => notes.note(format!("{}: {name} is skipped, as the store has those reads already", path.display())),
+            Relation::Held => {
+                notes.note(format!("{}: {name} is skipped, as the store has those reads already", path.display()))
+            }
             Relation::Conflicts(reason) => {
-                return Err(Error::new(format!("the store has a sample `{name}` already, {reason}")).advise("use --replace to put this one in its place"));
+                return Err(Error::new(format!("the store has a sample `{name}` already, {reason}"))
+                    .advise("use --replace to put this one in its place"));
             }
         }
     }
@@ -119,7 +151,8 @@ fn absorb(contents: &mut Contents, other: Contents, replace: bool, path: &Path, 
 }
 
 fn id_taken(id: &str) -> Error {
-    Error::new(format!("the store has the ID `{id}` already")).advise("use --replace to put the new record in its place, or give it another ID")
+    Error::new(format!("the store has the ID `{id}` already"))
+        .advise("use --replace to put the new record in its place, or give it another ID")
 }
 
 /// Skips a record that is there as it is, and gives the number that were replaced. A replacement keeps its record's place in the order.
@@ -134,7 +167,9 @@ fn add_records(contents: &mut Contents, new: Vec<contents::Stored>, replace: boo
     for_each_stored(&new, |row| {
         match held.get(&row.id) {
             None => contents.imported.push(new[position].clone()),
-            Some(&(place, _)) if replace => (contents.imported[place], replaced) = (new[position].clone(), replaced + 1),
+            Some(&(place, _)) if replace => {
+                (contents.imported[place], replaced) = (new[position].clone(), replaced + 1)
+            }
             Some(&(_, same)) if same == digest(&row) => {}
             Some(_) => return Err(id_taken(&row.id)),
         }
@@ -145,7 +180,12 @@ fn add_records(contents: &mut Contents, new: Vec<contents::Stored>, replace: boo
 }
 
 /// Gives the new header, the number of records read, and how many of those replaced others.
-pub(crate) fn import(store: &Path, files: &[PathBuf], replace: bool, monitor: Monitor<'_>) -> Result<(Header, usize, usize)> {
+pub(crate) fn import(
+    store: &Path,
+    files: &[PathBuf],
+    replace: bool,
+    monitor: Monitor<'_>,
+) -> Result<(Header, usize, usize)> {
     let workspace = Workspace::acquire(store, "import", monitor.notes)?;
     let (current, path, spool) = (workspace.current()?, workspace.scratch("records"), workspace.scratch("input"));
     let draft = Draft::create(&path)?;
@@ -158,15 +198,36 @@ pub(crate) fn import(store: &Path, files: &[PathBuf], replace: bool, monitor: Mo
             rif::read(&request::rereadable(file, &spool)?, monitor.notes, |record| {
                 let id = record.id().to_owned();
                 match seen.insert(id.clone(), (number, header.sizes.imported)) {
-                    Some((first, _)) if first == number => return Err(Error::new(format!("two records have the ID `{id}`")).advise("give each its own").in_file(file)),
-                    Some((first, _)) if !replace => return Err(Error::new(format!("the ID `{id}` is in {} too", files[first].display())).advise("use --replace to let the later file win").in_file(file)),
+                    Some((first, _)) if first == number => {
+                        return Err(Error::new(format!("two records have the ID `{id}`"))
+                            .advise("give each its own")
+                            .in_file(file));
+                    }
+                    Some((first, _)) if !replace => {
+                        return Err(Error::new(format!("the ID `{id}` is in {} too", files[first].display()))
+                            .advise("use --replace to let the later file win")
+                            .in_file(file));
+                    }
                     _ => {}
                 }
-                if !replace && current.as_ref().map(|store| store.with_id(&id)).transpose()?.is_some_and(|rows| !rows.is_empty()) {
+                if !replace
+                    && current
+                        .as_ref()
+                        .map(|store| store.with_id(&id))
+                        .transpose()?
+                        .is_some_and(|rows| !rows.is_empty())
+                {
                     return Err(id_taken(&id).in_file(file));
                 }
                 let methods = record.methods().into_iter().map(String::from).collect();
-                let row = Imported { json: record.to_json(), id, class: record.class().into(), kind: record.kind().into(), methods, ..Imported::default() };
+                let row = Imported {
+                    json: record.to_json(),
+                    id,
+                    class: record.class().into(),
+                    kind: record.kind().into(),
+                    methods,
+                    ..Imported::default()
+                };
                 let mut encoded = Encoded::default();
                 encoded.push(header.sizes.imported, &Row::Imported(row), &[], 0);
                 header.sizes.imported += 1;
@@ -186,7 +247,11 @@ pub(crate) fn import(store: &Path, files: &[PathBuf], replace: bool, monitor: Mo
 }
 
 /// Removes the samples that `choose` picks from the store as it stands under the lock.
-pub(crate) fn remove_samples(store: &Path, choose: impl FnOnce(&Snapshot) -> Result<Vec<u32>>, monitor: Monitor<'_>) -> Result<Header> {
+pub(crate) fn remove_samples(
+    store: &Path,
+    choose: impl FnOnce(&Snapshot) -> Result<Vec<u32>>,
+    monitor: Monitor<'_>,
+) -> Result<Header> {
     let (workspace, current) = open(store, "remove", monitor.notes)?;
     let (chosen, mut contents) = (choose(&current)?, Contents::of(Some(current))?);
     contents.members.retain(|member| !chosen.contains(&member.parts[0].1));
@@ -194,7 +259,11 @@ pub(crate) fn remove_samples(store: &Path, choose: impl FnOnce(&Snapshot) -> Res
 }
 
 /// Removes the imported records whose sorted rows `choose` gives.
-pub(crate) fn remove_imported(store: &Path, choose: impl FnOnce(&Snapshot) -> Result<Vec<u32>>, monitor: Monitor<'_>) -> Result<Header> {
+pub(crate) fn remove_imported(
+    store: &Path,
+    choose: impl FnOnce(&Snapshot) -> Result<Vec<u32>>,
+    monitor: Monitor<'_>,
+) -> Result<Header> {
     let (workspace, current) = open(store, "remove", monitor.notes)?;
     let chosen = choose(&current)?;
     if chosen.is_empty() {

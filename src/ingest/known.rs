@@ -52,7 +52,9 @@ impl<'a> Records<'a> {
         let mut records = Self { stored, ..Self::default() };
         if !stored.is_empty() {
             let mut linker = Linker::new(landscape);
-            for_each_stored(stored, |row| Record::from_json(&row.json).map(|record| records.add(&record, &mut linker, partners)))?;
+            for_each_stored(stored, |row| {
+                Record::from_json(&row.json).map(|record| records.add(&record, &mut linker, partners))
+            })?;
         }
         Ok(records)
     }
@@ -63,23 +65,43 @@ impl<'a> Records<'a> {
             let written = &record.value()["partners"][position];
             let partner = *linker.partners.entry((member.symbol.clone(), member.kind.clone())).or_insert_with(|| {
                 let product = written["info"]["description"].as_str().unwrap_or_default().into();
-                partners.push(Partner { id: member.symbol.clone(), name: member.symbol.clone(), biotype: member.kind.clone(), product, extent: None });
+                partners.push(Partner {
+                    id: member.symbol.clone(),
+                    name: member.symbol.clone(),
+                    biotype: member.kind.clone(),
+                    product,
+                    extent: None,
+                });
                 partners.len() as u32 - 1
             });
             self.long_names.insert((member.name.clone(), partner));
-            let locus = member.place.as_ref().map(|(sequence, strand, span)| Locus { reference: linker.sequence(sequence, &mut self.references), span: *span, strand: *strand });
+            let locus = member.place.as_ref().map(|(sequence, strand, span)| Locus {
+                reference: linker.sequence(sequence, &mut self.references),
+                span: *span,
+                strand: *strand,
+            });
             places.extend(locus.map(|locus| (position as u32, locus)));
             // The protein Hfq is not the mRNA hfq.
-            let is_protein = written["sequence_type"] == "protein" || ["protein", "polypeptide"].contains(&&*member.kind.to_lowercase());
+            let is_protein = written["sequence_type"] == "protein"
+                || ["protein", "polypeptide"].contains(&&*member.kind.to_lowercase());
             rnas.extend((!is_protein).then_some(position));
             let also = if is_protein { Vec::new() } else { linker.features(member, locus) };
             sides.push(Side { partner, antisense: written["custom"]["orientation"] == "antisense", also });
         }
-        let has_sites = |a: usize, b: usize| members[a].sites.iter().any(|(other, _)| [&members[b].symbol, &members[b].name].iter().any(|name| name.eq_ignore_ascii_case(other)));
+        let has_sites = |a: usize, b: usize| {
+            members[a].sites.iter().any(|(other, _)| {
+                [&members[b].symbol, &members[b].name].iter().any(|name| name.eq_ignore_ascii_case(other))
+            })
+        };
         let one_pair = rnas.len() == 2 && record.class().starts_with("RNA-RNA");
-        for (&a, &b) in rnas.iter().enumerate().flat_map(|(position, a)| rnas[position + 1..].iter().map(move |b| (a, b))) {
+        for (&a, &b) in
+            rnas.iter().enumerate().flat_map(|(position, a)| rnas[position + 1..].iter().map(move |b| (a, b)))
+        {
             if one_pair || has_sites(a, b) || has_sites(b, a) {
-                self.supported.extend(combinations([(&sides[a], sides[a].also.iter().copied()), (&sides[b], sides[b].also.iter().copied())]));
+                self.supported.extend(combinations([
+                    (&sides[a], sides[a].also.iter().copied()),
+                    (&sides[b], sides[b].also.iter().copied()),
+                ]));
             }
         }
         self.links.push((sides, places));
@@ -104,8 +126,13 @@ impl<'a> Records<'a> {
     }
 
     /// Visits the records in runs, each with the number of its first row. The very first is number `first`.
-    pub(super) fn for_each_run(&self, first: u32, mut each: impl FnMut(u32, Vec<Imported>) -> Result<()>) -> Result<()> {
-        for ((stored, links), first) in self.stored.chunks(RUN).zip(self.links.chunks(RUN)).zip((first..).step_by(RUN)) {
+    pub(super) fn for_each_run(
+        &self,
+        first: u32,
+        mut each: impl FnMut(u32, Vec<Imported>) -> Result<()>,
+    ) -> Result<()> {
+        for ((stored, links), first) in self.stored.chunks(RUN).zip(self.links.chunks(RUN)).zip((first..).step_by(RUN))
+        {
             let mut run: Vec<Imported> = Vec::with_capacity(RUN);
             for_each_stored(stored, |row| {
                 let (sides, places) = links[run.len()].clone();
@@ -119,10 +146,14 @@ impl<'a> Records<'a> {
 }
 
 /// Every pair of an RNA of the first side with one of the second, in the orientations of the sides.
-fn combinations<I: Iterator<Item = u32>>([(a, first), (b, second)]: [(&Side, I); 2]) -> impl Iterator<Item = [u32; 2]> + use<I> {
+fn combinations<I: Iterator<Item = u32>>(
+    [(a, first), (b, second)]: [(&Side, I); 2],
+) -> impl Iterator<Item = [u32; 2]> + use<I> {
     let (a, b) = (u32::from(a.antisense), u32::from(b.antisense));
     let second: Vec<u32> = second.map(|partner| partner * 2 + b).collect();
-    first.flat_map(move |partner| second.clone().into_iter().map(move |other| [(partner * 2 + a).min(other), (partner * 2 + a).max(other)]))
+    first.flat_map(move |partner| {
+        second.clone().into_iter().map(move |other| [(partner * 2 + a).min(other), (partner * 2 + a).max(other)])
+    })
 }
 
 impl<'a> Linker<'a> {
@@ -130,7 +161,11 @@ impl<'a> Linker<'a> {
         let mut features: [FxHashMap<String, Vec<u32>>; 2] = Default::default();
         for (number, feature) in (0..).zip(&landscape.annotation.features) {
             features[0].entry(feature.name.to_lowercase()).or_default().push(number);
-            feature.aliases.iter().chain([&feature.id]).for_each(|alias| features[1].entry(alias.to_lowercase()).or_default().push(number));
+            feature
+                .aliases
+                .iter()
+                .chain([&feature.id])
+                .for_each(|alias| features[1].entry(alias.to_lowercase()).or_default().push(number));
         }
         let sequences = landscape.references.iter().map(|sequence| sequence.name.clone()).zip(0..).collect();
         Self { landscape, features, sequences, partners: FxHashMap::default() }
@@ -152,11 +187,21 @@ impl<'a> Linker<'a> {
         let Landscape { annotation, features, references, .. } = self.landscape;
         let locus = locus.filter(|locus| (locus.reference as usize) < references.len());
         let span = |feature: u32| annotation.features[feature as usize].span;
-        let shared = |feature: u32| locus.filter(|at| features.reference_of(feature) == Some(at.reference)).map_or(0, |at| at.span.overlap(span(feature)));
-        let named = self.features.iter().find_map(|by_name| [&member.symbol, &member.name].iter().find_map(|name| by_name.get(&name.to_lowercase())));
+        let shared = |feature: u32| {
+            locus
+                .filter(|at| features.reference_of(feature) == Some(at.reference))
+                .map_or(0, |at| at.span.overlap(span(feature)))
+        };
+        let named = self.features.iter().find_map(|by_name| {
+            [&member.symbol, &member.name].iter().find_map(|name| by_name.get(&name.to_lowercase()))
+        });
         let Some(named) = named else {
             let found = locus.and_then(|at| Some((at, features.best(at).filter(|found| !found.antisense)?.feature)));
-            return found.filter(|&(at, feature)| shared(feature) >= at.span.len().max(span(feature).len()).div_ceil(2)).map(|(_, feature)| feature).into_iter().collect();
+            return found
+                .filter(|&(at, feature)| shared(feature) >= at.span.len().max(span(feature).len()).div_ceil(2))
+                .map(|(_, feature)| feature)
+                .into_iter()
+                .collect();
         };
         let placed = named.iter().any(|&feature| shared(feature) > 0);
         let mut chosen: Vec<u32> = named.iter().copied().filter(|&feature| !placed || shared(feature) > 0).collect();

@@ -12,7 +12,7 @@ mod detection;
 mod dictionary;
 mod edit;
 mod known;
-mod pipeline;
+pub(crate) mod pipeline;
 mod publish;
 mod reads;
 mod request;

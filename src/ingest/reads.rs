@@ -42,7 +42,10 @@ impl Source {
     }
 
     pub(super) fn next_batch(&mut self) -> Result<Option<Marked>> {
-        let Some(batch) = self.probe.pop().map(Ok).or_else(|| self.reader.next_batch(BATCH).transpose()).transpose()? else { return Ok(None) };
+        let Some(batch) = self.probe.pop().map(Ok).or_else(|| self.reader.next_batch(BATCH).transpose()).transpose()?
+        else {
+            return Ok(None);
+        };
         let marks = batch.iter().map(|fragment| self.duplicates.is_duplicate(fragment)).collect::<Result<_>>()?;
         Ok(Some(Marked(batch, marks)))
     }
@@ -55,7 +58,9 @@ impl Source {
             cleaned.clear();
             // A fragment that is dropped has no vote.
             fragments.by_ref().take(VOTE_STEP).for_each(|fragment| _ = preprocessor.run(fragment, &mut cleaned));
-            align(&mut detector, &mut cleaned, false).iter().for_each(|verdict| votes.add(verdict, detection.landscape));
+            align(&mut detector, &mut cleaned, false)
+                .iter()
+                .for_each(|verdict| votes.add(verdict, detection.landscape));
         }
         votes.decide(detection.settings.strandedness, sample, detection.landscape, detection.monitor.notes)
     }
@@ -64,7 +69,13 @@ impl Source {
 impl Marked {
     /// Refills `cleaned` with the fragments of `shard` that pass. Gives their places in the batch and their
     /// shapes, and counts the others in `harvest`.
-    pub(super) fn clean(&self, preprocessor: &Preprocessor, shard: Shard, cleaned: &mut Cleaned, harvest: &mut Harvest) -> Vec<(usize, Shape)> {
+    pub(super) fn clean(
+        &self,
+        preprocessor: &Preprocessor,
+        shard: Shard,
+        cleaned: &mut Cleaned,
+        harvest: &mut Harvest,
+    ) -> Vec<(usize, Shape)> {
         let Self(batch, duplicates) = self;
         let mut kept = Vec::with_capacity(batch.len());
         cleaned.clear();

@@ -38,7 +38,9 @@ impl FromStr for Shard {
     type Err = &'static str;
 
     fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let shard = text.split_once('/').and_then(|(number, of)| Some(Self { number: number.parse().ok()?, of: of.parse().ok()? }));
+        let shard = text
+            .split_once('/')
+            .and_then(|(number, of)| Some(Self { number: number.parse().ok()?, of: of.parse().ok()? }));
         shard.filter(|shard| (1..=shard.of).contains(&shard.number)).ok_or("write I/N, with I from 1 to N")
     }
 }
@@ -96,12 +98,14 @@ impl Request {
             all.extend(samples::from_sheet(sheet, notes)?);
         }
         if all.is_empty() {
-            return Err(Error::usage("no sample is given").advise("name read or alignment files, or use --samples SHEET or --trtms FOLDER"));
+            return Err(Error::usage("no sample is given")
+                .advise("name read or alignment files, or use --samples SHEET or --trtms FOLDER"));
         }
         samples::make_names_distinct(&mut all)?;
         if let Some(unknown) = self.only.iter().find(|&name| all.iter().all(|sample| sample.name != *name)) {
             let names: Vec<&str> = all.iter().map(|sample| &*sample.name).collect();
-            return Err(Error::new(format!("there is no sample `{unknown}`")).advise(format!("the samples are {}", names.join(", "))));
+            return Err(Error::new(format!("there is no sample `{unknown}`"))
+                .advise(format!("the samples are {}", names.join(", "))));
         }
         all.retain(|sample| self.only.is_empty() || self.only.contains(&sample.name));
         Ok(all)
@@ -110,21 +114,30 @@ impl Request {
     fn file_samples(&self, layout: Layout, spool: &Path, notes: &Notes) -> Result<Vec<SampleSpec>> {
         if self.files.is_empty() {
             let labelled = self.name.is_some() || self.condition.is_some() || self.control;
-            return if labelled { Err(Error::usage("--name, --condition and --control describe files, and no file is given")) } else { Ok(Vec::new()) };
+            return if labelled {
+                Err(Error::usage("--name, --condition and --control describe files, and no file is given"))
+            } else {
+                Ok(Vec::new())
+            };
         }
-        if [&self.name, &self.condition].into_iter().flatten().any(|label| label.trim().is_empty() || label.len() > MAX_NAME) {
+        if [&self.name, &self.condition]
+            .into_iter()
+            .flatten()
+            .any(|label| label.trim().is_empty() || label.len() > MAX_NAME)
+        {
             return Err(Error::usage(format!("a sample's name or condition must have 1 to {MAX_NAME} bytes")));
         }
         let files: Vec<PathBuf> = self.files.iter().map(|file| rereadable(file, spool)).collect::<Result<_>>()?;
         let mut found = samples::from_files(&files, layout, notes)?;
         if let Some(name) = &self.name {
             let mut one = found.remove(0);
-            found.drain(..).try_for_each(|lane| one.add_lanes(lane))?;
+            found.drain(..).try_for_each(|lane| one.absorb(lane))?;
             found.push(SampleSpec { name: name.clone(), ..one });
         }
         for sample in &mut found {
             sample.control = self.control;
-            sample.condition = self.condition.clone().or(self.control.then(|| "control".into())).unwrap_or(sample.condition.clone());
+            sample.condition =
+                self.condition.clone().or(self.control.then(|| "control".into())).unwrap_or(sample.condition.clone());
         }
         Ok(found)
     }
@@ -137,7 +150,11 @@ pub(super) fn rereadable(path: &Path, spool: &Path) -> Result<PathBuf> {
         return Ok(path.to_owned());
     }
     let copy = spool.join(path.file_name().filter(|_| !is_stdin).unwrap_or("stdin".as_ref()));
-    let mut source: Box<dyn io::Read> = if is_stdin { Box::new(io::stdin()) } else { Box::new(File::open(path).map_err(|error| Error::io(path, error))?) };
+    let mut source: Box<dyn io::Read> = if is_stdin {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(path).map_err(|error| Error::io(path, error))?)
+    };
     let copied = fs::create_dir_all(spool).and_then(|()| io::copy(&mut source, &mut File::create_new(&copy)?));
     copied.map_err(|error| Error::io(path, error))?;
     Ok(copy)
@@ -151,7 +168,11 @@ pub(super) fn remembered(path: &Path) -> String {
 /// The path and checksum of an input. A copy in `spool` is remembered as `-`.
 pub(super) fn describe(path: &Path, spool: &Path) -> Result<InputFile> {
     let mut hasher = Xxh3::new();
-    let hashed = File::open(path).and_then(|file| io::copy(&mut io::BufReader::with_capacity(1 << 18, file), &mut hasher));
+    let hashed =
+        File::open(path).and_then(|file| io::copy(&mut io::BufReader::with_capacity(1 << 18, file), &mut hasher));
     hashed.map_err(|error| Error::io(path, error))?;
-    Ok(InputFile { path: if path.starts_with(spool) { "-".into() } else { remembered(path) }, checksum: format!("{:032x}", hasher.digest128()) })
+    Ok(InputFile {
+        path: if path.starts_with(spool) { "-".into() } else { remembered(path) },
+        checksum: format!("{:032x}", hasher.digest128()),
+    })
 }

@@ -8,14 +8,16 @@ const ALL_PAIRS_UP_TO: usize = 6;
 
 fn pairs(arms: &[Arm]) -> impl Iterator<Item = [usize; 2]> {
     let reach = if arms.len() <= ALL_PAIRS_UP_TO { arms.len() } else { 1 };
-    let all = (0..arms.len()).flat_map(move |first| (first + 1..arms.len()).take(reach).map(move |second| [first, second]));
+    let all =
+        (0..arms.len()).flat_map(move |first| (first + 1..arms.len()).take(reach).map(move |second| [first, second]));
     all.filter(|pair| pair.iter().all(|&arm| !arms[arm].bases.is_empty()))
 }
 
 /// Gives each read its best pair: by complementarity, then energy, then the earlier one. Without bases, the
 /// two longest arms count.
 pub(super) fn score(reads: &mut [SplitRead], scorer: &mut Scorer) {
-    let tried = reads.iter().flat_map(|read| pairs(&read.arms).map(|[a, b]| window(&read.arms[a].bases, &read.arms[b].bases)));
+    let tried =
+        reads.iter().flat_map(|read| pairs(&read.arms).map(|[a, b]| window(&read.arms[a].bases, &read.arms[b].bases)));
     let mut scores = scorer.score(&tried.collect::<Vec<_>>()).into_iter();
     for read in reads {
         let best = pairs(&read.arms).zip(&mut scores).min_by(|(_, a), (_, b)| {
@@ -39,8 +41,13 @@ mod tests {
 
     #[test]
     fn the_best_of_three_arms_pairs_counts_and_each_read_gets_its_own_scores() {
-        let arm = |(bases, len): (&str, u32)| Arm { bases: bases.into(), locus: Locus::new(0, 0, len, Strand::Plus), ..Arm::default() };
-        let read = |arms: &[(&str, u32)]| SplitRead { arms: arms.iter().copied().map(arm).collect(), ..SplitRead::default() };
+        let arm = |(bases, len): (&str, u32)| Arm {
+            bases: bases.into(),
+            locus: Locus::new(0, 0, len, Strand::Plus),
+            ..Arm::default()
+        };
+        let read =
+            |arms: &[(&str, u32)]| SplitRead { arms: arms.iter().copied().map(arm).collect(), ..SplitRead::default() };
         let mut reads = [
             read(&[("GGGGGG", 6), ("AAAAAA", 6), ("CCCCCC", 6)]),
             read(&[("", 20), ("", 30), ("", 25)]),

@@ -32,7 +32,9 @@ impl Votes {
         match verdict {
             Verdict::Unaligned => {}
             Verdict::Contiguous(locus) => self.add_contiguous(*locus, 1, landscape),
-            Verdict::Chimeric(arms) => arms.iter().filter_map(|arm| side(arm.locus, landscape)).for_each(|side| self.arms[side] += 1),
+            Verdict::Chimeric(arms) => {
+                arms.iter().filter_map(|arm| side(arm.locus, landscape)).for_each(|side| self.arms[side] += 1)
+            }
         }
     }
 
@@ -55,7 +57,8 @@ impl Votes {
     /// Whether read 1 is antisense. The choice is reported, and so is a given one that the reads contradict.
     pub(super) fn decide(&self, given: Strandedness, sample: &str, landscape: &Landscape<'_>, notes: &Notes) -> bool {
         let share = self.antisense_share();
-        let reverse = given == Strandedness::Reverse || (given == Strandedness::Auto && share.is_some_and(|share| share > 0.5));
+        let reverse =
+            given == Strandedness::Reverse || (given == Strandedness::Auto && share.is_some_and(|share| share > 0.5));
         let chosen = if reverse { "reverse" } else { "forward" };
         let evidence = |share: f64| format!("{:.0}% of the reads on genes are antisense", share * 100.0);
         let agreement = share.map(|share| if reverse { share } else { 1.0 - share });
@@ -80,7 +83,9 @@ impl Votes {
 fn side(locus: Locus, landscape: &Landscape<'_>) -> Option<usize> {
     let is_sense = |locus: Locus| {
         let found = landscape.features.best(locus).filter(|found| !found.antisense);
-        found.map(|found| &landscape.annotation.features[found.feature as usize]).is_some_and(|gene| !gene.last_resort && gene.span.overlap(locus.span) > 0)
+        found
+            .map(|found| &landscape.annotation.features[found.feature as usize])
+            .is_some_and(|gene| !gene.last_resort && gene.span.overlap(locus.span) > 0)
     };
     let (sense, antisense) = (is_sense(locus), is_sense(Locus { strand: locus.strand.opposite(), ..locus }));
     (landscape.is_annotated() && sense != antisense).then_some(usize::from(antisense))

@@ -114,7 +114,12 @@ pub(crate) fn shared<'q>(snapshot: &Snapshot, query: &'q Query, notes: &Notes) -
         criteria.ends.partner = Some(own.clone());
         Selection::of(snapshot, Tier::Interactions, criteria)?.for_each(|_, _, row| {
             let (reads, ln_padj) = figures(&row);
-            for (_, rna) in row.sides().iter().zip(row.rnas()).filter(|(side, _)| !side.candidates().any(|partner| own.contains(partner))) {
+            for (_, rna) in row
+                .sides()
+                .iter()
+                .zip(row.rnas())
+                .filter(|(side, _)| !side.candidates().any(|partner| own.contains(partner)))
+            {
                 let with_each = found.entry(rna).or_default();
                 if with_each.len() == position {
                     with_each.push((0, None));

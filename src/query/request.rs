@@ -40,6 +40,20 @@ pub enum Sort {
     Position,
 }
 
+impl Sort {
+    pub(crate) const ALL: [Self; 9] = [
+        Self::Reads,
+        Self::Samples,
+        Self::Padj,
+        Self::Pvalue,
+        Self::Energy,
+        Self::Complementarity,
+        Self::Enrichment,
+        Self::Name,
+        Self::Position,
+    ];
+}
+
 /// Filters, and the level, order and length of the answer.
 ///
 /// Each method is the command-line option of the same name. Different filters must all hold. A filter that is

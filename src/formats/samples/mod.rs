@@ -41,7 +41,7 @@ impl SampleSpec {
     }
 
     /// Adds the lanes of `other`, which must be of the same kind.
-    fn absorb(&mut self, other: Self) -> Result<()> {
+    pub(crate) fn absorb(&mut self, other: Self) -> Result<()> {
         if other.kind != self.kind {
             let [this, that] =
                 [&other, &*self].map(|sample| format!("{} is {}", sample.first_file().display(), sample.kind));

@@ -72,8 +72,12 @@ impl Settings {
     pub(crate) fn restore(values: &BTreeMap<String, String>) -> Result<Self> {
         let mut settings = Self::default();
         for (name, value) in values {
-            let newer = || Error::new(format!("the store was made with `{name}={value}`, which this rnastore does not know")).advise("install a newer rnastore");
-            (Parameter::named(name).ok_or_else(newer)?.set)(&mut settings, value, Path::new("")).map_err(|_| newer())?;
+            let newer = || {
+                Error::new(format!("the store was made with `{name}={value}`, which this rnastore does not know"))
+                    .advise("install a newer rnastore")
+            };
+            (Parameter::named(name).ok_or_else(newer)?.set)(&mut settings, value, Path::new(""))
+                .map_err(|_| newer())?;
         }
         Ok(settings)
     }
@@ -84,7 +88,9 @@ impl Settings {
             let base = origin.as_ref().and_then(|(file, _)| file.parent()).unwrap_or(Path::new(""));
             (parameter.set)(&mut self, value.trim(), base).map_err(|error| match origin {
                 // A fault in a file is a failure, not a misuse of the command line.
-                Some((file, line)) if error.kind() == ErrorKind::Usage => error.into_failure().at(format!("line {line}, {}", parameter.label())).in_file(file),
+                Some((file, line)) if error.kind() == ErrorKind::Usage => {
+                    error.into_failure().at(format!("line {line}, {}", parameter.label())).in_file(file)
+                }
                 None if error.kind() == ErrorKind::Usage => error.at(parameter.label()),
                 _ => error,
             })?;
@@ -95,21 +101,40 @@ impl Settings {
 
     /// The value of each option in `scopes`, by name.
     pub(crate) fn values(&self, scopes: &[Scope]) -> BTreeMap<String, String> {
-        PARAMETERS.iter().filter(|parameter| scopes.contains(&parameter.scope)).map(|parameter| (parameter.name.into(), (parameter.get)(self))).collect()
+        PARAMETERS
+            .iter()
+            .filter(|parameter| scopes.contains(&parameter.scope))
+            .map(|parameter| (parameter.name.into(), (parameter.get)(self)))
+            .collect()
     }
 
     /// Each option of `scopes` whose value differs in `other`, as `--name: this, not that`.
     pub(crate) fn differences(&self, other: &Self, scopes: &[Scope]) -> Vec<String> {
         let shown = |value: String| if value.is_empty() { "unset".into() } else { value };
-        let differing = PARAMETERS.iter().filter(|parameter| scopes.contains(&parameter.scope) && (parameter.get)(self) != (parameter.get)(other));
-        differing.map(|parameter| format!("{} is {}, not {}", parameter.label(), shown((parameter.get)(self)), shown((parameter.get)(other)))).collect()
+        let differing = PARAMETERS
+            .iter()
+            .filter(|parameter| scopes.contains(&parameter.scope) && (parameter.get)(self) != (parameter.get)(other));
+        differing
+            .map(|parameter| {
+                format!(
+                    "{} is {}, not {}",
+                    parameter.label(),
+                    shown((parameter.get)(self)),
+                    shown((parameter.get)(other))
+                )
+            })
+            .collect()
     }
 
     /// A command line with the options that are not at their defaults.
     pub(crate) fn command(&self) -> String {
         let defaults = Self::default();
-        let changed = PARAMETERS.iter().filter(|parameter| parameter.name != "organism" && (parameter.get)(self) != (parameter.get)(&defaults));
-        changed.fold("rnastore ingest".into(), |line, parameter| format!("{line} --{}={}", parameter.name, (parameter.get)(self)))
+        let changed = PARAMETERS
+            .iter()
+            .filter(|parameter| parameter.name != "organism" && (parameter.get)(self) != (parameter.get)(&defaults));
+        changed.fold("rnastore ingest".into(), |line, parameter| {
+            format!("{line} --{}={}", parameter.name, (parameter.get)(self))
+        })
     }
 }
 
@@ -118,7 +143,11 @@ mod tests {
     use super::*;
 
     fn set(pairs: &[(&str, &str)]) -> Result<Settings> {
-        let change = |&(name, value): &(&str, &str)| Change { parameter: Parameter::named(name).unwrap(), value: value.into(), origin: None };
+        let change = |&(name, value): &(&str, &str)| Change {
+            parameter: Parameter::named(name).unwrap(),
+            value: value.into(),
+            origin: None,
+        };
         Settings::default().with(&pairs.iter().map(change).collect::<Vec<_>>())
     }
 

@@ -43,7 +43,12 @@ whole_numbers!(u8, u32, usize);
 impl Value for f64 {
     /// No option is large enough for a comma to be a thousands separator, so it is a decimal one.
     fn parse(text: &str) -> Result<Self> {
-        text.replace(',', ".").replace('−', "-").parse().ok().filter(|number: &f64| number.is_finite()).ok_or_else(|| not(text, "a number"))
+        text.replace(',', ".")
+            .replace('−', "-")
+            .parse()
+            .ok()
+            .filter(|number: &f64| number.is_finite())
+            .ok_or_else(|| not(text, "a number"))
     }
     fn show(&self) -> String {
         (self + 0.0).to_string()
@@ -78,7 +83,8 @@ impl Value for String {
 /// A set of names.
 impl Value for Vec<String> {
     fn parse(text: &str) -> Result<Self> {
-        let mut names: Self = text.split(',').map(str::trim).filter(|name| !name.is_empty()).map(String::from).collect();
+        let mut names: Self =
+            text.split(',').map(str::trim).filter(|name| !name.is_empty()).map(String::from).collect();
         names.sort();
         names.dedup();
         Ok(names)
@@ -92,7 +98,8 @@ impl Value for Vec<String> {
 impl<T: Value + Default + PartialEq> Value for [T; 2] {
     fn parse(text: &str) -> Result<Self> {
         let (first, second) = text.split_once(',').unwrap_or((text, ""));
-        let [first, second] = [first, second].map(str::trim).map(|text| if text.is_empty() { Ok(T::default()) } else { T::parse(text) });
+        let [first, second] =
+            [first, second].map(str::trim).map(|text| if text.is_empty() { Ok(T::default()) } else { T::parse(text) });
         Ok([first?, second?])
     }
     fn show(&self) -> String {
