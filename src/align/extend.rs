@@ -15,6 +15,8 @@ const DROP: i32 = 26;
 const OVERSHOOT: i32 = 16;
 /// How far errors may have stopped a block short of one.
 const SHORTFALL: i32 = 8;
+/// Fewer nucleotides past a gap are clipped: they would stretch a locus across an intron on next to no evidence.
+const MIN_OVERHANG: i32 = 3;
 
 /// A stretch of the read that lies on the text with no gap.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -179,7 +181,7 @@ impl Extender<'_> {
                 let (next_end, gain) = self.run(strip, diagonal, start, limit);
                 let next = Block { read: Stretch::new(start, next_end), diagonal };
                 let total = score_to(leave_at) + gain + bonus(next_end) - block.cost_to(next) - doubt;
-                if total > best.0 && next_end > start {
+                if total > best.0 && next.read.len() >= MIN_OVERHANG {
                     best = (total, Some(Turn { leave_at, next }));
                 }
             }

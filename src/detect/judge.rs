@@ -66,9 +66,11 @@ fn between(first: &Arm, second: &Arm) -> i64 {
 impl Judge<'_> {
     /// Judges the pieces of our aligner, which has weighed their evidence and cut them apart.
     pub(super) fn own(&self, fragment: AlignedFragment) -> Verdict {
-        let aligned: u32 = fragment.mates.iter().flatten().map(|piece| piece.in_read.len()).sum();
-        let is_covered = 100 * u64::from(aligned)
-            >= u64::from(self.options.min_splice_coverage) * u64::from(fragment.lengths.iter().sum::<u32>());
+        let aligned: u64 = fragment.mates.iter().flatten().map(|piece| u64::from(piece.in_read.len())).sum();
+        // A mate that aligns nowhere says nothing against the other.
+        let mates = fragment.mates.iter().zip(fragment.lengths).filter(|(pieces, _)| !pieces.is_empty());
+        let sequenced: u64 = mates.map(|(_, len)| u64::from(len)).sum();
+        let is_covered = 100 * aligned >= u64::from(self.options.min_splice_coverage) * sequenced;
         if is_covered { self.verdict(fragment, |_| true) } else { contiguous(&fragment) }
     }
 
@@ -95,22 +97,26 @@ impl Judge<'_> {
 
     /// Shares out the nucleotides that two pieces both claim, and drops a piece that has few of its own.
     fn without_overlaps(&self, pieces: Vec<Arm>) -> Vec<Arm> {
+        let min_len = self.options.min_fragment_length;
         let mut kept: Vec<Arm> = Vec::with_capacity(pieces.len());
-        for second in pieces {
-            let Some(first) = kept.pop_if(|first| between(first, &second) < 0) else {
-                kept.push(second);
-                continue;
-            };
-            let shared = -between(&first, &second) as u32;
-            let lens = [first.in_read.len(), second.in_read.len()];
-            let [first_spare, second_spare] = lens.map(|len| len.saturating_sub(self.options.min_fragment_length));
-            if lens.iter().any(|&len| len.saturating_sub(shared) < self.options.min_fragment_length.div_ceil(2)) {
-                kept.push(if lens[0] >= lens[1] { first } else { second });
-                continue;
+        for next in pieces {
+            let mut next = Some(next);
+            while let Some(first) = kept.pop_if(|first| next.as_ref().is_some_and(|next| between(first, next) < 0))
+                && let Some(second) = next.take()
+            {
+                let shared = -between(&first, &second) as u32;
+                let lens = [first.in_read.len(), second.in_read.len()];
+                if lens.iter().any(|&len| len.saturating_sub(shared) < min_len.div_ceil(2).max(1)) {
+                    next = Some(if lens[0] >= lens[1] { first } else { second });
+                    continue;
+                }
+                // Half each, unless that would leave one of them too short to be an arm.
+                let [first_spare, second_spare] = lens.map(|len| len.saturating_sub(min_len));
+                let off_first = shared.div_ceil(2).max(shared.saturating_sub(second_spare)).min(first_spare);
+                kept.extend(piece::trim_end(first, off_first));
+                next = piece::trim_start(second, shared - off_first);
             }
-            let off_first = shared.div_ceil(2).max(shared.saturating_sub(second_spare)).min(first_spare);
-            kept.extend(piece::trim_end(first, off_first));
-            kept.extend(piece::trim_start(second, shared - off_first));
+            kept.extend(next);
         }
         kept
     }
@@ -121,7 +127,7 @@ impl Judge<'_> {
             return otherwise;
         }
         let first_len = fragment.lengths[0];
-        let [mut runs, mut later] = fragment.mates.map(|pieces| {
+        let [runs, mut later] = fragment.mates.map(|pieces| {
             let mut runs = self.joined(pieces.into_iter().map(Run::of));
             let known = runs.len();
             runs.retain(|run| {
@@ -132,7 +138,7 @@ impl Judge<'_> {
         for piece in later.iter_mut().flat_map(|run| std::iter::once(&mut run.head).chain(&mut run.tail)) {
             piece.in_read = Span::new(piece.in_read.start + first_len, piece.in_read.end + first_len);
         }
-        self.add_mate(&mut runs, later);
+        let runs = self.both_mates(runs, later);
         if runs.len() < 2 {
             // Where a piece in a repeat was placed by its neighbour, this is the better place.
             let longest = runs.iter().flat_map(Run::pieces).map(piece::longest_exon).max_by_key(|exon| exon.span.len());
@@ -162,35 +168,33 @@ impl Judge<'_> {
         joined
     }
 
-    /// Adds mate 2's runs to mate 1's, less what both mates hold.
-    fn add_mate(&self, runs: &mut Vec<Run>, mut later: Vec<Run>) {
-        let link = |first: &mut Run, second: &mut Run| {
-            let aligned = i64::from(piece::len(first.last())) + i64::from(piece::len(&second.head));
-            let spacing = Spacing::Mates { aligned, between: between(first.last(), &second.head).max(0) };
-            places::link(&self.continuity, first.last(), &mut second.head, spacing)
-        };
-        // Mates that overlap without having been merged can both hold a junction. Then mate 2 starts further back.
-        let repeats = |first: &Run, second: &Run| first.pieces().any(|a| second.pieces().any(|b| shares_place(a, b)));
-        let (count, later_count) = (runs.len(), later.len());
-        let agrees =
-            |first: usize, second: usize| runs[first..].iter().zip(&later[second..]).all(|(a, b)| repeats(a, b));
-        let mut starts = (0..count).map(|first| (first, 0)).chain((1..later_count).map(|second| (0, second)));
-        let Some((first, second)) = starts
-            .find(|&(first, second)| later_count > 0 && agrees(first, second))
-            .or_else(|| link(runs.last_mut()?, later.first_mut()?).map(|_| (count - 1, 0)))
-        else {
-            return runs.append(&mut later);
-        };
-
-        let mut later = later.into_iter();
-        let earlier: Vec<Run> = later.by_ref().take(second).collect();
-        for (run, mut same) in runs[first..].iter_mut().zip(later.by_ref()) {
-            if let Some(link) = link(run, &mut same) {
-                run.append(same, link, 0);
+    /// Mate 1's runs and then mate 2's, less what both mates hold.
+    fn both_mates(&self, mut runs: Vec<Run>, mut later: Vec<Run>) -> Vec<Run> {
+        // Mates that overlap without having been merged can both hold a junction.
+        let shared = match (repeated_from(&runs, &later), repeated_from(&later, &runs)) {
+            (Some(first), _) => runs.len() - first,
+            (None, Some(first)) => {
+                // Mate 2 holds an arm that comes before all of mate 1's.
+                let shared = later.len() - first;
+                later.extend(runs.into_iter().skip(shared));
+                return later;
             }
+            (None, None) => 0,
+        };
+        let mut later = later.into_iter().skip(shared.saturating_sub(1));
+        let Some(mut next) = later.next() else { return runs };
+        let link = runs.last_mut().and_then(|run| {
+            let aligned = i64::from(piece::len(run.last())) + i64::from(piece::len(&next.head));
+            let spacing = Spacing::Mates { aligned, between: between(run.last(), &next.head).max(0) };
+            places::link(&self.continuity, run.last(), &mut next.head, spacing).map(|link| (run, link))
+        });
+        match link {
+            Some((run, link)) => run.append(next, link, 0),
+            None if shared == 0 => runs.push(next),
+            None => {}
         }
         runs.extend(later);
-        runs.splice(..0, earlier);
+        runs
     }
 
     /// The one piece that stands for a run: that at its junction, unless it is too short.
@@ -203,11 +207,19 @@ impl Judge<'_> {
     }
 }
 
+/// The first of `runs` from which on they lie where `others` do, one for one, until either list ends.
+fn repeated_from(runs: &[Run], others: &[Run]) -> Option<usize> {
+    let is_same = |(a, b): (&Run, &Run)| a.pieces().any(|a| b.pieces().any(|b| shares_place(a, b)));
+    (0..runs.len()).find(|&first| !others.is_empty() && runs[first..].iter().zip(others).all(is_same))
+}
+
 /// Whether two pieces overlap at their loci, or at another place of either.
 fn shares_place(a: &Arm, b: &Arm) -> bool {
     let meets = |one: &Arm, other: &Arm| {
         let mut places = std::iter::once(&one.locus).chain(&one.other_places);
-        places.any(|&place| continuity::distance(place, other.locus) == Some(0))
+        places.any(|&place| {
+            continuity::distance(place, other.locus).is_some() && place.span.overlap(other.locus.span) > 0
+        })
     };
     meets(a, b) || meets(b, a)
 }

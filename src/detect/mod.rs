@@ -3,6 +3,12 @@
 mod judge;
 mod piece;
 mod places;
+#[cfg(test)]
+mod testing;
+#[cfg(test)]
+mod tests;
+#[cfg(test)]
+mod tests_foreign;
 
 use serde::{Deserialize, Serialize};
 
