@@ -57,10 +57,6 @@ impl Workspace {
         Ok(workspace)
     }
 
-    pub(crate) fn store(&self) -> &Path {
-        &self.store
-    }
-
     /// The store as it stands; `None` if there is none yet.
     pub(crate) fn current(&self) -> Result<Option<Snapshot>> {
         match fs::metadata(&self.store) {
@@ -69,10 +65,6 @@ impl Workspace {
             Ok(file) if file.is_file() && file.len() == 0 => Ok(None),
             _ => Snapshot::open(&self.store).map(Some),
         }
-    }
-
-    pub(crate) fn folder(&self) -> &Path {
-        &self.folder
     }
 
     /// A path for a file that lasts as long as this run.
