@@ -32,6 +32,6 @@ pub(super) const fn indel(len: i32) -> i32 {
 pub(super) fn anywhere(bases: u64) -> i32 {
     // Three times the bases is about √2 times the places, which makes the logarithm round to the nearest.
     let place = (3 * bases).max(1).ilog2() as i32;
-    let margin = 2 + (place - 23).max(0) * 2 / 5;
+    let margin = 2 + (place - 25).max(0) / 2;
     (place + CLIP + margin).max(NEAR_LIGATION + 1)
 }
