@@ -16,7 +16,7 @@ const OVERSHOOT: i32 = 16;
 /// How far errors may have stopped a block short of one.
 const SHORTFALL: i32 = 8;
 /// Fewer nucleotides past a gap are clipped: they would stretch a locus across an intron on next to no evidence.
-const MIN_OVERHANG: i32 = 3;
+pub(super) const MIN_OVERHANG: i32 = 3;
 
 /// A stretch of the read that lies on the text with no gap.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -218,7 +218,12 @@ impl Extender<'_> {
             for (number, partner) in partners.iter().map(|&partner| i64::from(partner)).enumerate() {
                 let passed = if side == Side::Start { number } else { partners.len() - 1 - number };
                 if partner.max(site) < length {
-                    each(leave_at, (partner - site).abs(), 2 * (2 * passed + 1).ilog2() as i32);
+                    let (length, doubt) = ((partner - site).abs(), 2 * (2 * passed + 1).ilog2() as i32);
+                    each(leave_at, length, doubt);
+                    // An indel right beside the junction leaves no room for a block, and so changes the intron's length.
+                    if passed <= 1 && length > 2 * i64::from(MAX_INDEL) {
+                        [-1, 1].into_iter().for_each(|indel| each(leave_at, length + indel, doubt + score::indel(1)));
+                    }
                 }
             }
         }

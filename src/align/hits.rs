@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::extend::{Block, Extender, Segment};
+use super::extend::{Block, Extender, MIN_OVERHANG, Segment};
 use super::read::Stretch;
 use super::score::{INSERT, MATCH, MISMATCH, NEAR_LIGATION};
 use crate::model::Locus;
@@ -43,10 +43,12 @@ impl Hits {
         &self.blocks[hit.blocks.clone()]
     }
 
-    /// What is left of the hit's blocks within `kept`.
+    /// What is left of the hit's blocks within `kept`, without a stub at either end.
     pub(super) fn blocks_within(&self, hit: &Hit, kept: Stretch) -> impl Iterator<Item = Block> {
+        let is_stub =
+            move |read: Stretch| read.len() < MIN_OVERHANG && (read.start == kept.start || read.end == kept.end);
         let cut = move |block: &Block| Block { read: block.read.within(kept), ..*block };
-        self.blocks(hit).iter().map(cut).filter(|block| block.read.len() > 0)
+        self.blocks(hit).iter().map(cut).filter(move |block| block.read.len() > 0 && !is_stub(block.read))
     }
 
     /// The hit's score from its start up to read position `at`.

@@ -7,8 +7,9 @@ use super::text::Text;
 use crate::model::{Locus, Span, Strand};
 
 pub(super) const SEED: i32 = 14;
-/// How many nucleotides of each seed lie before the junction. Any 20 nt with 4 on either side hold one of them.
-const PHASES: [i32; 3] = [4, 7, 10];
+/// How many nucleotides of each seed lie before the junction. Any 18 nt across it hold one of them, and an error
+/// beside it leaves the one on its other side whole.
+const PHASES: [i32; 4] = [0, 5, 9, 14];
 
 /// Fields are in the order of sorting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

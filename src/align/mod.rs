@@ -1,8 +1,8 @@
 //! The split aligner, and the index that it searches. `docs/alignment.md` explains the method.
 //!
 //! A read goes through [`aligner`], which settles most reads with one seed. For the others [`search`] and
-//! [`rescue`] find segments,
-//! [`extend`] grows them into hits, [`chain`] picks the likeliest row of hits, and [`pieces`] lists each one's places.
+//! [`rescue`] find segments, [`extend`] grows them into hits, [`chain`] picks the likeliest row of hits, and [`pieces`]
+//! lists each one's places.
 
 mod aligner;
 mod cache;

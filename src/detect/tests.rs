@@ -151,6 +151,13 @@ fn annotated_junctions_are_no_ligations() {
         Verdict::Contiguous(minus(0, 10_160, 10_200))
     );
     assert_contiguous(&world.single(&world.read(&[exon, plus(0, 15_004, 15_034)])));
+    let spliced = world.read(&[exon, next]);
+    for at in 34..46 {
+        for error in [&b""[..], b"AC", b"G"] {
+            let verdict = world.single(&[&spliced[..at], error, &spliced[at + 1..], &world.read(&[FIRST])].concat());
+            assert_arms(&verdict, &[plus(0, 10_160, 15_030), FIRST]);
+        }
+    }
     let inside = plus(0, 15_020, 15_050);
     assert_arms(&world.single(&world.read(&[exon, inside])), &[exon, inside]);
     assert_arms(&world.single(&world.read(&[next, exon])), &[next, exon]);
