@@ -1,6 +1,6 @@
 //! The recurrences of both energy models, one cell at a time.
 
-use super::strand::Strand;
+use super::strand::{Strand, can_pair};
 use super::tables::{Cell, Joined, Tables, Terms};
 use super::turner::{BRANCH, DUPLEX_INITIATION, MULTILOOP, TURNER};
 use crate::model::EnergyModel;
@@ -25,7 +25,7 @@ pub(super) fn fill(strand: &Strand, model: EnergyModel, tables: &mut Tables<i32>
     for i in first.rev() {
         for j in second.clone() {
             fill_cell(strand, model, tables, (i, j));
-            if let Some(stem) = terms(strand, tables).stem(i, j) {
+            if let Some(stem) = terms(strand, tables).stem(i, j).filter(|&stem| stem < i32::UNREAL) {
                 let energy = DUPLEX_INITIATION + tables.before[i - 1] + stem + tables.after[j + 1];
                 tables.joined = tables.joined.into_iter().chain([Joined { energy, start: i }]).min();
             }
@@ -39,9 +39,8 @@ fn terms<'a>(strand: &'a Strand, tables: &'a Tables<i32>) -> Terms<'a, i32> {
 
 fn fill_cell(strand: &Strand, model: EnergyModel, tables: &mut Tables<i32>, (i, j): (usize, usize)) {
     let cell = tables.layout.cell(i, j);
-    if terms(strand, tables).can_pair(i, j) {
-        tables.paired.as_mut()[cell] = paired(&terms(strand, tables), model, i, j);
-    }
+    let allowed = can_pair(strand.codes[i], strand.codes[j]) && terms(strand, tables).has_room(i, j);
+    tables.paired.as_mut()[cell] = if allowed { paired(&terms(strand, tables), model, i, j) } else { i32::NEVER };
     if model == EnergyModel::Cofold {
         tables.branches.as_mut()[cell] = branches(&terms(strand, tables), i, j);
     }
@@ -49,7 +48,7 @@ fn fill_cell(strand: &Strand, model: EnergyModel, tables: &mut Tables<i32>, (i, 
 
 fn paired(terms: &Terms<i32>, model: EnergyModel, i: usize, j: usize) -> i32 {
     let mut best = terms.innermost(i, j);
-    terms.find_interior((i, j), |energy| {
+    terms.find_interior((i, j), i32::UNREAL, |energy| {
         best = best.min(energy);
         false
     });

@@ -7,6 +7,8 @@ pub(super) const BASES: u8 = 4;
 pub(super) const N: u8 = 4;
 /// What lies beyond the end of an arm.
 pub(super) const EDGE: u8 = 5;
+/// In cells.
+const WIDEST_VECTOR: usize = 32;
 
 pub(super) const fn code(letter: u8) -> u8 {
     const CODES: [u8; 256] = {
@@ -35,21 +37,36 @@ pub(super) const fn can_pair(a: u8, b: u8) -> bool {
 pub(super) struct Strand {
     pub(super) codes: Vec<u8>,
     pub(super) nick: usize,
+    /// Whether the arms are in the opposite order from the one given.
+    swapped: bool,
 }
 
 impl Strand {
     pub(super) fn set(&mut self, first: &[u8], second: &[u8]) {
+        // Energies do not depend on the order, but the number of vectors does. The rule is the same on every processor,
+        // since the order decides between structures that tie.
+        let vectors = |rows: &[u8], columns: &[u8]| rows.len() * columns.len().div_ceil(WIDEST_VECTOR);
+        self.swapped = vectors(second, first) < vectors(first, second);
+        let (first, second) = if self.swapped { (second, first) } else { (first, second) };
         self.nick = first.len() + 1;
         self.codes.clear();
-        for arm in [first, second] {
-            self.codes.push(EDGE);
-            self.codes.extend(arm.iter().map(|&letter| code(letter)));
+        self.codes.resize(self.nick + second.len() + 2, EDGE);
+        for (arm, letters) in self.arms().into_iter().zip([first, second]) {
+            self.codes[arm].iter_mut().zip(letters).for_each(|(slot, &letter)| *slot = code(letter));
         }
-        self.codes.push(EDGE);
     }
 
     pub(super) fn arms(&self) -> [Range<usize>; 2] {
         [1..self.nick, self.nick + 1..self.codes.len() - 1]
+    }
+
+    /// Where a position lies in the arms as they were given, joined by one character.
+    pub(super) fn as_given(&self, position: usize) -> usize {
+        match (self.swapped, position.checked_sub(self.nick + 1)) {
+            (false, _) => position - 1,
+            (true, Some(offset)) => offset,
+            (true, None) => self.codes.len() - self.nick - 2 + position % self.nick,
+        }
     }
 
     /// Whether `i` is in the first arm and `j` in the second.

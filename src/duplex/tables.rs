@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use fearless_simd::SimdIntElement;
 
-use super::strand::{Strand, can_pair};
+use super::strand::Strand;
 use super::turner::{MAX_LOOP, MIN_HAIRPIN, Turner};
 
 /// An integer that holds energies.
@@ -13,6 +13,8 @@ pub(super) trait Cell: SimdIntElement + Into<i32> {
     const NEVER: Self;
     /// While no energy is below this, nothing overflows and no sum with [`Self::NEVER`] passes for a real energy.
     const FLOOR: i32;
+    /// Above every real energy, and below every sum with [`Self::NEVER`].
+    const UNREAL: i32;
 
     /// The nearest value that fits.
     fn saturate(energy: i32) -> Self;
@@ -21,6 +23,7 @@ pub(super) trait Cell: SimdIntElement + Into<i32> {
 impl Cell for i16 {
     const NEVER: Self = 30_000;
     const FLOOR: i32 = -27_000;
+    const UNREAL: i32 = 2_000;
 
     fn saturate(energy: i32) -> Self {
         energy.clamp(Self::MIN.into(), Self::MAX.into()) as Self
@@ -30,6 +33,7 @@ impl Cell for i16 {
 impl Cell for i32 {
     const NEVER: Self = 1 << 28;
     const FLOOR: i32 = -(1 << 27);
+    const UNREAL: i32 = 1 << 26;
 
     fn saturate(energy: i32) -> Self {
         energy
@@ -111,7 +115,8 @@ pub(super) struct Joined {
 #[derive(Default)]
 pub(super) struct Tables<T> {
     pub(super) layout: Layout,
-    /// `i..=j`, closed by the pair of `i` and `j`. Set wherever the model allows that pair.
+    /// `i..=j`, closed by the pair of `i` and `j`. [`Cell::NEVER`] if the bases do not pair, and unset if
+    /// they are too close or the model has no such pairs.
     pub(super) paired: Aligned<T>,
     /// `i..=j` as a stretch of a multiloop with at least one branch. If it spans the nick, so does a branch.
     pub(super) branches: Aligned<T>,
@@ -149,8 +154,9 @@ pub(super) struct Terms<'a, T> {
 }
 
 impl<T: Cell> Terms<'_, T> {
-    pub(super) fn can_pair(&self, i: usize, j: usize) -> bool {
-        can_pair(self.strand.codes[i], self.strand.codes[j]) && (j > i + MIN_HAIRPIN || self.strand.spans_nick(i, j))
+    /// Whether the positions are far enough apart to pair, whatever their bases.
+    pub(super) fn has_room(&self, i: usize, j: usize) -> bool {
+        j > i + MIN_HAIRPIN || self.strand.spans_nick(i, j)
     }
 
     pub(super) fn paired(&self, i: usize, j: usize) -> i32 {
@@ -166,7 +172,7 @@ impl<T: Cell> Terms<'_, T> {
     /// The pair and all within it, as a part of the exterior loop or multiloop around it.
     pub(super) fn stem(&self, i: usize, j: usize) -> Option<i32> {
         let codes = &self.strand.codes;
-        self.can_pair(i, j).then(|| self.paired(i, j) + self.turner.stem([i - 1, i, j, j + 1].map(|at| codes[at])))
+        self.has_room(i, j).then(|| self.paired(i, j) + self.turner.stem([i - 1, i, j, j + 1].map(|at| codes[at])))
     }
 
     /// The pair as a part of the multiloop or nicked loop that it closes.
@@ -184,23 +190,27 @@ impl<T: Cell> Terms<'_, T> {
     }
 
     /// Offers `visit` each next pair inward that makes a stack, bulge or interior loop, smaller loops first, with the
-    /// energy of all within `i..=j`. Stops at the first that it accepts.
+    /// energy of all within `i..=j`. Stops at the first that it accepts, and may pass over those above `at_most`.
     pub(super) fn find_interior(
         &self,
         (i, j): (usize, usize),
+        at_most: i32,
         mut visit: impl FnMut(i32) -> bool,
     ) -> Option<(usize, usize)> {
-        let Strand { codes, nick } = self.strand;
+        let (codes, nick) = (&self.strand.codes, self.strand.nick);
         let (most_left, most_right, most) = if self.strand.spans_nick(i, j) {
             ((nick - i).checked_sub(2)?, (j - nick).checked_sub(2)?, j - i - 4)
         } else {
             (MAX_LOOP, MAX_LOOP, (j - i).checked_sub(MIN_HAIRPIN + 3)?)
         };
-        for size in 0..=most.min(MAX_LOOP) {
-            for left in size.saturating_sub(most_right)..=size.min(most_left) {
+        let (paired, layout) = (self.tables.paired.as_ref(), self.tables.layout);
+        let (width, column) = (layout.width(), layout.column(j - 1));
+        for size in 0..most.min(MAX_LOOP) + 1 {
+            for left in size.saturating_sub(most_right)..size.min(most_left) + 1 {
                 let (k, l) = (i + 1 + left, j - 1 - (size - left));
-                if can_pair(codes[k], codes[l])
-                    && visit(self.paired(k, l) + self.turner.interior(&codes[i..=k], &codes[l..=j]))
+                let inner: i32 = paired[k * width + column - (size - left)].into();
+                if inner + self.turner.interior_bounds[left][size - left] <= at_most
+                    && visit(inner + self.turner.interior(&codes[i..=k], &codes[l..=j]))
                 {
                     return Some((k, l));
                 }

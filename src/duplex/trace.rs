@@ -26,7 +26,8 @@ pub(super) fn least_energy<T: Cell>(model: EnergyModel, tables: &Tables<T>) -> O
 /// The dot-bracket string over both arms, joined by `&`.
 pub(super) fn structure<T: Cell>(strand: &Strand, model: EnergyModel, tables: &Tables<T>) -> Option<String> {
     let energy = least_energy(model, tables)?;
-    let mut tracer = Tracer { terms: Terms { turner: &TURNER, strand, tables }, pending: Vec::with_capacity(8) };
+    let (terms, text) = (Terms { turner: &TURNER, strand, tables }, vec![b'.'; strand.codes.len() - 2]);
+    let mut tracer = Tracer { terms, text, pending: Vec::with_capacity(8) };
     if let Some(joined) = tables.joined.filter(|joined| joined.energy == energy) {
         let i = joined.start;
         let rest = energy - DUPLEX_INITIATION - tables.before[i - 1];
@@ -37,36 +38,44 @@ pub(super) fn structure<T: Cell>(strand: &Strand, model: EnergyModel, tables: &T
         tracer.pending.extend(strand.arms().map(|arm| Part::After(arm.start)));
     }
 
-    let mut text = vec![b'.'; strand.codes.len() - 2];
-    text[strand.nick - 1] = b'&';
+    tracer.text[strand.as_given(strand.nick)] = b'&';
     while let Some(part) = tracer.pending.pop() {
         match part {
-            Part::Paired(i, j) => {
-                (text[i - 1], text[j - 1]) = (b'(', b')');
-                tracer.paired(i, j);
-            }
+            Part::Paired(i, j) => tracer.paired(i, j),
             Part::Branches(i, j) => tracer.branches(i, j),
             Part::Before(j) => tracer.before(j),
             Part::After(i) => tracer.after(i),
         }
     }
-    String::from_utf8(text).ok()
+    String::from_utf8(tracer.text).ok()
 }
 
 struct Tracer<'a, T> {
     terms: Terms<'a, T>,
+    text: Vec<u8>,
     pending: Vec<Part>,
 }
 
 impl<T: Cell> Tracer<'_, T> {
-    fn paired(&mut self, i: usize, j: usize) {
+    fn paired(&mut self, mut i: usize, mut j: usize) {
         let terms = &self.terms;
-        let energy = terms.paired(i, j);
+        let mut energy = terms.paired(i, j);
+        loop {
+            let (a, b) = (terms.strand.as_given(i), terms.strand.as_given(j));
+            (self.text[a.min(b)], self.text[a.max(b)]) = (b'(', b')');
+            let (k, l) = (i + 1, j - 1);
+            let inner = energy - terms.turner.stack([i, k, l, j].map(|at| terms.strand.codes[at]));
+            if k == terms.strand.nick || l == terms.strand.nick || !terms.has_room(k, l) || terms.paired(k, l) != inner
+            {
+                break;
+            }
+            (i, j, energy) = (k, l, inner);
+        }
         if terms.innermost(i, j) == energy {
             if terms.strand.spans_nick(i, j) {
                 self.pending.extend([Part::After(i + 1), Part::Before(j - 1)]);
             }
-        } else if let Some((k, l)) = terms.find_interior((i, j), |candidate| candidate == energy) {
+        } else if let Some((k, l)) = terms.find_interior((i, j), energy, |candidate| candidate == energy) {
             self.pending.push(Part::Paired(k, l));
         } else {
             let inside = Some(energy - MULTILOOP - BRANCH - terms.closing(i, j));

@@ -64,16 +64,24 @@ pub(super) enum Mismatch {
 type ByPair<T> = [T; 6];
 type ByTwoBases<T> = [[T; 5]; 5];
 
+/// A hairpin with a measured energy, closing pair included.
+struct Special {
+    key: u64,
+    len: usize,
+    energy: i32,
+}
+
 pub(super) struct Turner {
     mismatches: [ByPair<ByTwoBases<i16>>; 4],
     stems: ByPair<[[i16; 6]; 6]>,
     one_by_one: ByPair<ByPair<ByTwoBases<i16>>>,
     one_by_two: ByPair<ByPair<[ByTwoBases<i16>; 5]>>,
     two_by_two: Vec<ByPair<ByTwoBases<ByTwoBases<i16>>>>,
-    /// Hairpins with a measured energy, closing pair included.
-    special_hairpins: Vec<(Vec<u8>, i32)>,
+    /// By the unpaired bases on each side, an energy that no such loop goes below.
+    pub(super) interior_bounds: [[i32; MAX_LOOP + 1]; MAX_LOOP + 1],
+    special_hairpins: Vec<Special>,
     /// A bit for the first five codes of each special hairpin, which spares nearly every search.
-    special_starts: [u64; 16],
+    special_starts: [u64; 64],
 }
 
 fn by_two_bases<T>(entry: impl Fn(usize, usize) -> T) -> ByTwoBases<T> {
@@ -94,7 +102,34 @@ fn stem_end(pair: usize, before: usize, after: usize) -> i16 {
     dangles + SOURCE.closing_en37[pair] as i16
 }
 
-fn special_hairpins() -> Vec<(Vec<u8>, i32)> {
+fn interior_bounds() -> [[i32; MAX_LOOP + 1]; MAX_LOOP + 1] {
+    fn least<'a>(energies: impl Iterator<Item = &'a i32>) -> i32 {
+        energies.copied().fold(i32::MAX, i32::min)
+    }
+    let of_mismatches = |tables: &[MismatchParams]| least(tables.iter().flatten().flatten().flatten());
+    let stack = least(SOURCE.stack_en37.iter().flatten().flatten());
+    let [one_by_many, two_by_three, wide] =
+        [SOURCE.mismatch_interior_1n_en37, SOURCE.mismatch_interior_23_en37, SOURCE.mismatch_interior_en37]
+            .map(|table| of_mismatches(&[*table]));
+    let bound = |m: usize, n: usize| {
+        let with_mismatches = |mismatch| INTERIOR[m + n] + asymmetry(n - m) + 2 * mismatch;
+        match (m, n) {
+            _ if m + n > MAX_LOOP => 0,
+            (0, 0) => stack,
+            (0, 1) => BULGE[1] + stack,
+            (0, _) => BULGE[n],
+            (1, 1) => of_mismatches(SOURCE.int11_en37),
+            (1, 2) => least(SOURCE.int21_en37.iter().flatten().flatten().flatten().flatten()),
+            (2, 2) => least(SOURCE.int22_en37.iter().flatten().flatten().flatten().flatten().flatten()),
+            (1, _) => with_mismatches(one_by_many),
+            (2, 3) => with_mismatches(two_by_three),
+            _ => with_mismatches(wide),
+        }
+    };
+    from_fn(|m| from_fn(|n| bound(m.min(n), m.max(n))))
+}
+
+fn special_hairpins() -> Vec<Special> {
     let entries = [SOURCE.triloops_en37, SOURCE.tetraloops_en37, SOURCE.hexaloops_en37].into_iter().flatten();
     let with_codes = entries.map(|entry| {
         let mut codes: Vec<u8> = entry.seq.iter().map(|base| base.canonical_rna_index() as u8).collect();
@@ -102,22 +137,29 @@ fn special_hairpins() -> Vec<(Vec<u8>, i32)> {
         if codes == b"CTTAC".map(super::strand::code) {
             codes[0] = super::strand::code(b'G');
         }
-        (codes, entry.val)
+        Special { key: pack(&codes), len: codes.len(), energy: entry.val }
     });
     with_codes.collect()
 }
 
-/// The word and the bit in [`Turner::special_starts`].
-fn start_bit(codes: &[u8]) -> (usize, u64) {
-    let key = codes[..5].iter().fold(0, |key, &code| key << 2 | usize::from(code % BASES));
-    (key / 64, 1 << (key % 64))
+/// Up to eight codes, the first in the lowest byte.
+#[inline]
+fn pack(codes: &[u8]) -> u64 {
+    let padded = || from_fn(|at| codes.get(at).copied().unwrap_or(EDGE));
+    u64::from_le_bytes(codes.first_chunk().copied().unwrap_or_else(padded))
+}
+
+/// A hash of the first five packed codes, as a word and a bit of [`Turner::special_starts`].
+fn start_bit(key: u64) -> (usize, u64) {
+    let hash = (key << 24).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 52;
+    (hash as usize / 64, 1 << (hash % 64))
 }
 
 impl Turner {
     fn new() -> Self {
         let special_hairpins = special_hairpins();
-        let mut special_starts = [0; 16];
-        for (word, bit) in special_hairpins.iter().map(|(codes, _)| start_bit(codes)) {
+        let mut special_starts = [0; 64];
+        for (word, bit) in special_hairpins.iter().map(|special| start_bit(special.key)) {
             special_starts[word] |= bit;
         }
         let mismatches = [
@@ -138,6 +180,7 @@ impl Turner {
             one_by_one: SOURCE.int11_en37.each_ref().map(mismatch_table),
             one_by_two: from_fn(|p| from_fn(|q| from_fn(|a| one_by_two(p, q, a)))),
             two_by_two: (0..6).map(|p| from_fn(|q| by_two_bases(|a, b| two_by_two(p, q, a, b)))).collect(),
+            interior_bounds: interior_bounds(),
             special_hairpins,
             special_starts,
         }
@@ -159,27 +202,20 @@ impl Turner {
         self.mismatches[table as usize][kind(five, three)][usize::from(a)][usize::from(b)].into()
     }
 
-    /// Whether a hairpin that begins with these codes, five or more, may be a special one.
-    pub(super) fn may_be_special(&self, codes: &[u8]) -> bool {
-        let (word, bit) = start_bit(codes);
-        self.special_starts[word] & bit != 0
-    }
-
     /// The size and energy of each special hairpin that `codes` begin with.
+    #[inline]
     pub(super) fn special_hairpins(&self, codes: &[u8]) -> impl Iterator<Item = (usize, i32)> {
-        let found = self
-            .special_hairpins
-            .iter()
-            .filter(move |(special, _)| special.iter().eq(codes.iter().take(special.len())));
-        found.map(|(special, energy)| (special.len() - 2, *energy))
+        let key = pack(codes);
+        let (word, bit) = start_bit(key);
+        let possible = if self.special_starts[word] & bit == 0 { &[][..] } else { &self.special_hairpins };
+        let found = possible.iter().filter(move |special| (special.key ^ key) << (64 - 8 * special.len) == 0);
+        found.map(|special| (special.len - 2, special.energy))
     }
 
     /// A hairpin, given with its closing pair.
     pub(super) fn hairpin(&self, codes: &[u8]) -> i32 {
         let size = codes.len() - 2;
-        if self.may_be_special(codes)
-            && let Some((_, energy)) = self.special_hairpins(codes).find(|special| special.0 == size)
-        {
+        if let Some((_, energy)) = self.special_hairpins(codes).find(|special| special.0 == size) {
             return energy;
         }
         let (five, three) = (codes[0], codes[size + 1]);
@@ -190,13 +226,18 @@ impl Turner {
         hairpin_initiation(size) + closing
     }
 
+    /// The pair of `five` and `three` stacked on that of `a` and `b`.
+    pub(super) fn stack(&self, [five, a, b, three]: [u8; 4]) -> i32 {
+        SOURCE.stack_en37[kind(five, three)][kind(b, a)].unwrap_or_default()
+    }
+
     /// A stack, bulge or interior loop, given as its two sides from 5' to 3', each with its two paired bases.
     #[inline]
     pub(super) fn interior(&self, left: &[u8], right: &[u8]) -> i32 {
         let (m, n) = (left.len() - 2, right.len() - 2);
         let (outer, inner) = (kind(left[0], right[n + 1]), kind(right[0], left[m + 1]));
         let [a, b, c, d] = [left[1], left[m], right[1], right[n]].map(usize::from);
-        let stack = || SOURCE.stack_en37[outer][inner].unwrap_or_default();
+        let stack = || self.stack([left[0], left[m + 1], right[0], right[n + 1]]);
         let with_mismatches = |table| {
             INTERIOR[m + n]
                 + asymmetry(m.abs_diff(n))

@@ -4,18 +4,12 @@
 //! else within `i..=k` is as good as the branch, it can stand in for it everywhere. That leaves a few candidates a row,
 //! in place of a term for every `k`.
 
+use std::ops::Range;
+
 use fearless_simd::prelude::*;
 
 use super::lanes::Lanes;
 use crate::duplex::tables::Cell;
-
-#[derive(Clone, Copy)]
-struct Candidate<T> {
-    end: T,
-    energy: T,
-    /// Where the row `end + 1` of the table starts.
-    rest: usize,
-}
 
 /// Vectors of stretches with at least one and at least two branches.
 #[derive(Clone, Copy)]
@@ -32,76 +26,91 @@ pub(super) struct Place<'a, T, V> {
     pub(super) positions: V,
 }
 
+impl<T: Cell, V> Place<'_, T, V> {
+    /// A branch followed by the best stretch from the base after its `end`.
+    #[inline(always)]
+    fn followed<S: Simd>(&self, end: T, energy: V) -> V
+    where
+        V: Lanes<S, Element = T>,
+    {
+        V::load(energy.token(), self.table, (end.into() as u16 as usize + 1) * self.width + self.column).join(energy)
+    }
+}
+
+/// The branches that matter, row after row.
 #[derive(Default)]
 pub(super) struct Candidates<T> {
-    /// Those within the first arm, which also start the stretches that span the nick.
-    kept: Vec<Candidate<T>>,
-    /// The end in `kept` of each row, from the last row up, after a zero.
-    kept_ends: Vec<usize>,
-    /// Those of the current row, so far.
-    own: Vec<Candidate<T>>,
+    ends: Vec<T>,
+    energies: Vec<T>,
+    /// Those of the current row, so far. Those before it are kept.
+    own: Range<usize>,
+    /// The rows of the first arm, last first. Their branches also start the stretches that span the nick.
+    kept: Vec<Range<usize>>,
 }
 
 impl<T: Cell> Candidates<T> {
     pub(super) fn clear(&mut self) {
+        self.own = 0..0;
         self.kept.clear();
-        self.kept_ends.clear();
-        self.kept_ends.push(0);
+    }
+
+    /// Makes room for a row of `width` cells.
+    #[inline(always)]
+    pub(super) fn start_row(&mut self, width: usize) {
+        let needed = self.own.start + width;
+        if self.ends.len() < needed {
+            self.ends.resize(2 * needed, T::NEVER);
+            self.energies.resize(2 * needed, T::NEVER);
+        }
     }
 
     #[inline(always)]
     pub(super) fn end_row(&mut self, keep: bool) {
         if keep {
-            self.kept.append(&mut self.own);
-            self.kept_ends.push(self.kept.len());
+            self.kept.push(self.own.clone());
+            self.own.start = self.own.end;
         }
-        self.own.clear();
+        self.own.end = self.own.start;
     }
 
-    /// Adds the stretches that start with a branch within the first arm, `done` rows above its last.
+    #[inline(always)]
+    fn each(&self, range: Range<usize>) -> impl Iterator<Item = (&T, &T)> {
+        self.ends[range.clone()].iter().zip(&self.energies[range])
+    }
+
+    /// Adds the stretches that start with a branch within the first arm, from the row kept after `done` others.
     #[inline(always)]
     pub(super) fn add_kept<S: Simd, V>(&self, done: usize, place: &Place<T, V>, best: &mut Stretches<V>)
     where
         V: Lanes<S, Element = T>,
     {
         let simd = place.positions.token();
-        for candidate in &self.kept[self.kept_ends[done]..self.kept_ends[done + 1]] {
-            let rest = V::load(simd, place.table, candidate.rest + place.column);
-            best.two = best.two.min(rest.join(V::splat(simd, candidate.energy)));
+        for (&end, &energy) in self.each(self.kept[done].clone()) {
+            best.two = best.two.min(place.followed(end, V::splat(simd, energy)));
         }
     }
 
-    /// Adds the stretches that start with a branch of this row, given those that end in this vector.
+    /// Notes the branches that end in this vector and beat the best stretch that starts later.
     #[inline(always)]
-    pub(super) fn add_own<S: Simd, V>(&mut self, branches: V, place: &Place<T, V>, best: &mut Stretches<V>)
+    pub(super) fn offer<S: Simd, V: Lanes<S, Element = T>>(&mut self, positions: V, branches: V, rival: V) {
+        let better = branches.simd_lt(rival);
+        positions.compress(better).store(&mut self.ends, self.own.end);
+        branches.compress(better).store(&mut self.energies, self.own.end);
+        self.own.end += better.to_bitmask().count_ones() as usize;
+    }
+
+    /// Adds the stretches that start with a branch of this row.
+    #[inline(always)]
+    pub(super) fn add_own<S: Simd, V>(&self, place: &Place<T, V>, best: &mut Stretches<V>)
     where
         V: Lanes<S, Element = T>,
     {
-        best.one = best.one.min(best.two);
-        for candidate in &self.own {
-            candidate.add(place, best);
-        }
-        let mut better = branches.simd_lt(best.one).to_bitmask();
-        let (ends, energies) = (place.positions.as_slice(), branches.as_slice());
-        while better != 0 {
-            let lane = better.trailing_zeros() as usize % V::LEN;
-            better &= better - 1;
-            let rest = (ends[lane].into() as usize + 1) * place.width;
-            let candidate = Candidate { end: ends[lane], energy: energies[lane], rest };
-            candidate.add(place, best);
-            self.own.push(candidate);
-        }
-    }
-}
-
-impl<T: Cell> Candidate<T> {
-    #[inline(always)]
-    fn add<S: Simd, V: Lanes<S, Element = T>>(&self, place: &Place<T, V>, best: &mut Stretches<V>) {
         let simd = place.positions.token();
-        let alone = V::splat(simd, self.energy);
-        let followed = V::load(simd, place.table, self.rest + place.column).join(alone);
-        let short = place.positions.simd_lt(V::splat(simd, self.end));
-        best.two = best.two.min(followed);
-        best.one = short.select(best.one, best.one.min(alone).min(followed));
+        for (&end, &energy) in self.each(self.own.clone()) {
+            let alone = V::splat(simd, energy);
+            best.two = best.two.min(place.followed(end, alone));
+            best.one = place.positions.simd_lt(V::splat(simd, end)).select(best.one, best.one.min(alone));
+        }
+        best.one = best.one.min(best.two);
     }
 }

@@ -50,6 +50,15 @@ impl<V: Copy> Past<V> {
     pub(super) fn filled(never: V) -> Self {
         Self { bulge: never, one_by_many: never, wide: never }
     }
+
+    #[inline(always)]
+    fn widen<S: Simd>(&mut self, inner: V) -> V
+    where
+        V: Lanes<S>,
+    {
+        self.wide = self.wide.min(inner);
+        self.wide
+    }
 }
 
 /// The least energy in each class of loop, without the term for the outer pair.
@@ -150,14 +159,16 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
     #[inline(always)]
     fn add_sizes<const FROM: usize, const TO: usize>(&mut self, classes: &mut Classes<V>) {
         let (wide_from, lopsided_from) = (FROM.max(SMALLEST_WIDE), FROM.max(SMALLEST_LOPSIDED));
+        let (simd, recent, past) = (self.simd, &*self.recent, &mut *self.past);
+        let row = recent.row::<S, V>(simd, Plane::Interior, 3);
         for size in wide_from..lopsided_from {
-            self.extend_wide(size);
+            past[size].widen(row.get(size - 1));
         }
         let lopsided = least(
             &INTERIOR,
             (lopsided_from, TO, 1),
             #[inline(always)]
-            |size| self.extend_wide(size),
+            |size| past[size].widen(row.get(size - 1)),
         );
         let symmetric: V = least(
             &INTERIOR,
@@ -165,30 +176,25 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
             #[inline(always)]
             |size| {
                 let plane = if INTERIOR[size + 1] == INTERIOR[size] { Plane::Level } else { Plane::Rising };
-                self.recent.get(self.simd, plane, (size - 7) / 2, (size - 7) / 2)
+                recent.get(simd, plane, (size - 7) / 2, (size - 7) / 2)
             },
         );
+        let row = recent.row::<S, V>(simd, Plane::OneByMany, 2);
         let one_by_many = least(
             &ONE_BY_MANY,
             (wide_from, TO, 1),
             #[inline(always)]
-            |size| self.inner(Plane::OneByMany, 1, size - 1).min(self.past[size - 2].one_by_many),
+            |size| row.get(size).min(past[size - 2].one_by_many),
         );
+        let row = recent.row::<S, V>(simd, Plane::Bulge, 1);
         let bulge = least(
             &BULGE,
             (FROM, TO, 1),
             #[inline(always)]
-            |size| self.inner(Plane::Bulge, 0, size).min(self.past[size].bulge),
+            |size| row.get(size + 1).min(past[size].bulge),
         );
         classes.wide = classes.wide.min(lopsided.plus(asymmetry(MAX_LOOP))).min(symmetric);
         classes.one_by_many = classes.one_by_many.min(one_by_many);
         classes.bulge = classes.bulge.min(bulge);
-    }
-
-    #[inline(always)]
-    fn extend_wide(&mut self, size: usize) -> V {
-        let best = self.past[size].wide.min(self.inner(Plane::Interior, 2, size - 2));
-        self.past[size].wide = best;
-        best
     }
 }

@@ -27,14 +27,21 @@ pub(super) trait Lanes<S: Simd>: SimdInt<S, Element: Cell, ByteVector = S::u8s> 
         if size_of::<Self::Element>() < size_of::<i32>() { self.saturating_add(other) } else { self + other }
     }
 
+    /// The lanes from `skipped` on, then the first of `next`.
+    #[inline(always)]
+    fn then(self, next: Self, skipped: usize) -> Self {
+        let bytes = S::u8s::from_fn(self.token(), |byte| byte as u8);
+        self.concat_swizzle_dyn(next, bytes + (skipped * size_of::<Self::Element>()) as u8)
+    }
+
     #[inline(always)]
     fn load(simd: S, cells: &[Self::Element], at: usize) -> Self {
-        Self::from_slice(simd, &cells[at..][..Self::LEN])
+        Self::from_slice(simd, &cells[at..at + Self::LEN])
     }
 
     #[inline(always)]
     fn store(self, cells: &mut [Self::Element], at: usize) {
-        self.store_slice(&mut cells[at..][..Self::LEN]);
+        self.store_slice(&mut cells[at..at + Self::LEN]);
     }
 }
 

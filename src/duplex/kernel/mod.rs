@@ -15,14 +15,14 @@ use fearless_simd::{Level, dispatch, prelude::*};
 
 use super::Pair;
 use super::strand::{EDGE, Strand, partners};
-use super::tables::{Aligned, Cell, Joined, Tables};
+use super::tables::{Cell, Joined, Tables};
 use super::turner::{BRANCH, DUPLEX_INITIATION, MAX_LOOP, MIN_HAIRPIN, MULTILOOP, TURNER, hairpin_initiation};
 use crate::model::EnergyModel;
 use branches::{Candidates, Place, Stretches};
 use interior::{Loops, Past};
 use lanes::Lanes;
 use lookup::{Indices, LOOKUP, Rows};
-use recent::{Plane, Recent};
+use recent::{Plane, Recent, Rings};
 
 /// Is given each pair's filled tables, or `None` if its energies do not fit the cells.
 pub(super) type Reader<'a, T> = &'a mut dyn FnMut(&Strand, Option<&Tables<T>>);
@@ -58,10 +58,10 @@ fn fill_each<S: Simd, V: Lanes<S>>(simd: S, model: EnergyModel, pairs: &[Pair], 
         past: Vec::new(),
         candidates: Candidates::default(),
     };
-    let mut recent = Aligned::default();
+    let mut rings = Rings::default();
     for (first, second) in pairs {
         kernel.strand.set(first, second);
-        let fits = kernel.fill(&mut recent);
+        let fits = kernel.fill(&mut rings);
         read(&kernel.strand, fits.then_some(&kernel.tables));
     }
 }
@@ -75,8 +75,9 @@ struct Column<V> {
     /// [`Tables::before`] at `j - 1` and [`Tables::after`] at `j + 1`.
     before: V,
     after: V,
-    /// [`Tables::branches`] in the previous row.
+    /// Each pair of row `i + 1` as a branch, and the stretches from `i + 2`.
     branches: V,
+    stretches: Stretches<V>,
 }
 
 /// The pairs of any `i` in `rows` with any `j` in `arm`.
@@ -107,7 +108,7 @@ struct Kernel<S: Simd, V: Lanes<S>> {
 impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
     /// Returns whether the energies fit the cells.
     #[inline(always)]
-    fn fill(&mut self, recent: &mut Aligned<V::Element>) -> bool {
+    fn fill(&mut self, rings: &mut Rings<V::Element>) -> bool {
         self.tables.reset(&self.strand, V::LEN);
         if self.cofold {
             self.tables.branches.as_mut().fill(Cell::NEVER);
@@ -120,7 +121,7 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
         for &(from, to) in &[(0, 0), (1, 1), (0, 1)][if self.cofold { 0 } else { 2 }..] {
             let (rows, arm) = (arms[from].clone(), arms[to].clone());
             let block = Block { rows, arm, columns: columns[to].clone(), within: from == to };
-            if self.fill_block(&block, recent) < V::Element::FLOOR {
+            if self.fill_block(&block, rings) < V::Element::FLOOR {
                 return false;
             }
             if block.within {
@@ -148,16 +149,17 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
                 let positions = lanes.plus(at as i32 - padding as i32);
                 let bases = positions.simd_lt(V::all(simd, arm.start as i32)).select(zero, V::all(simd, 1) << codes[3]);
                 let indices = Indices::new(codes);
-                self.columns.push(Column { positions, bases, indices, before: zero, after: zero, branches: zero });
+                let (branches, stretches) = (zero, Stretches { one: zero, two: zero });
+                self.columns.push(Column { positions, bases, indices, before: zero, after: zero, branches, stretches });
             }
         }
     }
 
     /// Returns the lowest energy met.
     #[inline(always)]
-    fn fill_block(&mut self, block: &Block, recent: &mut Aligned<V::Element>) -> i32 {
+    fn fill_block(&mut self, block: &Block, rings: &mut Rings<V::Element>) -> i32 {
         let (simd, never, lookup) = (self.simd, V::never(self.simd), &*LOOKUP);
-        let mut recent = Recent::new(recent, block.columns.len() * V::LEN);
+        rings.reset(block.columns.len() * V::LEN);
         self.start_columns(block);
         let (mut lowest, mut lowest_exterior) = (never, 0);
         for i in block.rows.clone().rev() {
@@ -165,8 +167,9 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
             let nearest = if block.within { i + MIN_HAIRPIN + 1 } else { block.arm.start };
             let vectors = block.arm.end.saturating_sub(nearest).div_ceil(V::LEN);
             let mut exterior = never;
+            self.candidates.start_row(block.columns.len() * V::LEN);
             for vector in block.columns.end - vectors..block.columns.end {
-                recent.seek(i, (vector - block.columns.start) * V::LEN);
+                let mut recent = rings.at(i, (vector - block.columns.start) * V::LEN);
                 let column = &self.columns[vector];
                 let (indices, after) = (column.indices, column.after);
                 let unpaired = (column.bases & V::all(simd, partners(self.strand.codes[i]).into()))
@@ -183,11 +186,9 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
 
                 let stem = paired + rows.previous.stem.get(indices.outward);
                 exterior = exterior.min(stem.join(after));
-                lowest = lowest.min(paired);
-                if self.cofold {
-                    let branches = unpaired.select(never, stem.plus(BRANCH));
-                    lowest = lowest.min(self.fill_branches(block, &mut recent, (i, vector), branches));
-                }
+                let column = &mut self.columns[vector];
+                column.branches = unpaired.select(never, stem.plus(BRANCH));
+                lowest = lowest.min(paired).min(column.stretches.one);
             }
             let exterior = exterior.reduce_min().into();
             lowest_exterior = lowest_exterior.min(exterior);
@@ -221,6 +222,7 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
             let at = Self::past_at(block, end.max(block.rows.start), vector);
             self.past[at..][..MAX_LOOP].fill(Past::filled(never));
             self.columns[vector].branches = never;
+            self.columns[vector].stretches = Stretches { one: never, two: never };
         }
     }
 
@@ -240,7 +242,9 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
             best = best.min(Loops { simd, recent, past }.best(rows, &column.indices, reach));
         }
         if self.cofold {
-            let inside: V = recent.get(simd, Plane::Branches, 1, 1);
+            let left =
+                if vector > block.columns.start { self.columns[vector - 1].stretches.two } else { V::never(simd) };
+            let inside = left.then(self.fill_branches(block, cell), V::LEN - 1);
             best = best.min(inside + closing.plus(MULTILOOP + BRANCH));
         }
         best
@@ -255,29 +259,30 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
             rows.next.closing_hairpin.get(column.indices.inward),
         );
         let mut energies = V::load(simd, &self.hairpins, last - i) + closing;
-        if TURNER.may_be_special(codes) {
-            for (size, energy) in TURNER.special_hairpins(codes) {
-                energies = sizes.simd_eq(V::all(simd, size as i32)).select(V::all(simd, energy), energies);
-            }
+        for (size, energy) in TURNER.special_hairpins(codes) {
+            energies = sizes.simd_eq(V::all(simd, size as i32)).select(V::all(simd, energy), energies);
         }
         energies
     }
 
+    /// Fills row `i + 1` and returns its stretches of two or more branches.
+    ///
+    /// Its branches were found a row ago, so the processor settles the unpredictable loops over them while it is still
+    /// busy with this row's interior loops. The row of an arm's first base is left out: no multiloop holds it.
     #[inline(always)]
-    fn fill_branches(&mut self, block: &Block, recent: &mut Recent<V::Element>, cell: (usize, usize), own: V) -> V {
-        let (i, vector) = cell;
+    fn fill_branches(&mut self, block: &Block, (i, vector): (usize, usize)) -> V {
         let (column, width) = (&mut self.columns[vector], self.tables.layout.width());
         let table = self.tables.branches.as_mut();
         let place = Place { table, width, column: vector * V::LEN, positions: column.positions };
-        let mut best = Stretches { one: column.branches, two: recent.get(self.simd, Plane::Branches, 1, 0) };
+        let mut best = column.stretches;
+        self.candidates.offer(column.positions, column.branches, best.one);
         if !block.within {
             self.candidates.add_kept(block.rows.end - 1 - i, &place, &mut best);
         }
-        self.candidates.add_own(own, &place, &mut best);
-        recent.set(Plane::Branches, best.two);
-        best.one.store(table, i * width + vector * V::LEN);
-        column.branches = best.one;
-        best.one
+        self.candidates.add_own(&place, &mut best);
+        best.one.store(table, (i + 1) * width + vector * V::LEN);
+        column.stretches = best;
+        best.two
     }
 
     /// Takes the least energy of a stem from `i` with the rest of the arm that it ends in.
@@ -290,7 +295,7 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
                 let at = tables.layout.column(i - 1);
                 self.columns[at / V::LEN].after[at % V::LEN] = Cell::saturate(tables.after[i]);
             }
-        } else if exterior < (V::Element::NEVER.into() + V::Element::FLOOR) / 2 {
+        } else if exterior < V::Element::UNREAL {
             let joined = Joined { energy: DUPLEX_INITIATION + tables.before[i - 1] + exterior, start: i };
             tables.joined = Some(tables.joined.map_or(joined, |best| best.min(joined)));
         }

@@ -20,59 +20,105 @@ pub(super) enum Plane {
     /// The nearly symmetric loops of sizes 7 and 8, to be grown to two sizes that cost the same, or that do not.
     Level,
     Rising,
-    /// A stretch of a multiloop with at least two branches.
-    Branches,
 }
 
-/// The rows kept of each plane: the least power of two above the furthest that is read.
-const DEPTHS: [usize; 8] = [4, 2, 4, 8, 8, 16, 16, 2];
-const STARTS: [usize; 9] = {
-    let mut starts = [0; 9];
-    let mut plane = 0;
-    while plane < DEPTHS.len() {
-        starts[plane + 1] = starts[plane] + DEPTHS[plane];
-        plane += 1;
+const PLANES: usize = 7;
+/// The rows kept of each plane, in a ring: the least power of two above the furthest that is read.
+const DEPTHS: [usize; PLANES] = [4, 2, 4, 8, 8, 16, 16];
+const DEEPEST: usize = 16;
+
+/// For each row, which of the kept rows holds it in each plane. The rows come twice, so that any may start a window.
+const SLOTS: [[u32; PLANES]; 2 * DEEPEST] = {
+    let mut slots = [[0; PLANES]; 2 * DEEPEST];
+    let mut at = 0;
+    while at < 2 * DEEPEST * PLANES {
+        let (row, plane) = (at / PLANES, at % PLANES);
+        slots[row][plane] = (rows_before(plane) + row % DEPTHS[plane]) as u32;
+        at += 1;
     }
-    starts
+    slots
 };
 
-pub(super) struct Recent<'a, T> {
-    cells: &'a mut [T],
-    stride: usize,
-    row: usize,
-    column: usize,
+const fn rows_before(plane: usize) -> usize {
+    if plane == 0 { 0 } else { rows_before(plane - 1) + DEPTHS[plane - 1] }
 }
 
-impl<'a, T: Cell> Recent<'a, T> {
+#[derive(Default)]
+pub(super) struct Rings<T> {
+    cells: Aligned<T>,
+    /// Where each of [`SLOTS`] starts.
+    starts: [[u32; PLANES]; 2 * DEEPEST],
+}
+
+impl<T: Cell> Rings<T> {
     #[inline(always)]
-    pub(super) fn new(memory: &'a mut Aligned<T>, width: usize) -> Self {
+    pub(super) fn reset(&mut self, width: usize) {
         let stride = MARGIN + width;
-        let cells = memory.resize(STARTS[DEPTHS.len()] * stride);
-        cells.fill(T::NEVER);
-        Self { cells, stride, row: 0, column: 0 }
+        self.cells.resize(const { rows_before(PLANES) } * stride + 1).fill(T::NEVER);
+        for (start, slot) in self.starts.as_flattened_mut().iter_mut().zip(SLOTS.as_flattened()) {
+            *start = slot * stride as u32;
+        }
     }
 
     #[inline(always)]
-    pub(super) fn seek(&mut self, row: usize, column: usize) {
-        (self.row, self.column) = (row, column);
+    pub(super) fn at(&mut self, row: usize, column: usize) -> Recent<'_, T> {
+        Recent { cells: &mut self.cells.as_mut()[column..], starts: &self.starts[row % DEEPEST..][..DEEPEST] }
     }
+}
 
-    /// Where the margin's width of cells before the current vector starts.
-    #[inline(always)]
-    fn start(&self, plane: Plane, down: usize) -> usize {
-        (STARTS[plane as usize] + (self.row + down) % DEPTHS[plane as usize]) * self.stride + self.column
-    }
+/// The rings as seen from one vector of cells `(i, j)`.
+pub(super) struct Recent<'a, T> {
+    cells: &'a mut [T],
+    starts: &'a [[u32; PLANES]],
+}
 
+impl<T: Cell> Recent<'_, T> {
     /// The vector at `(i + down, j - left)`.
     #[inline(always)]
     pub(super) fn get<S: Simd, V: Lanes<S, Element = T>>(&self, simd: S, plane: Plane, down: usize, left: usize) -> V {
         debug_assert!(down < DEPTHS[plane as usize]);
-        V::load(simd, &self.cells[self.start(plane, down)..][..MARGIN + V::LEN], MARGIN - left)
+        let start = self.starts[down][plane as usize] as usize;
+        V::load(simd, &self.cells[start..start + MARGIN + V::LEN], MARGIN - left)
+    }
+
+    /// Row `i + down`, for reading at many distances.
+    #[inline(always)]
+    pub(super) fn row<S: Simd, V: Lanes<S, Element = T>>(
+        &self,
+        simd: S,
+        plane: Plane,
+        down: usize,
+    ) -> Shifts<'_, S, V> {
+        let start = self.starts[down][plane as usize] as usize;
+        let cells = &self.cells[start..start + MARGIN + V::LEN + 1];
+        let even = [V::load(simd, cells, 0), V::load(simd, cells, MARGIN)];
+        Shifts { cells, halves: [even, [V::load(simd, cells, 1), V::load(simd, cells, MARGIN + 1)]] }
     }
 
     #[inline(always)]
     pub(super) fn set<S: Simd, V: Lanes<S, Element = T>>(&mut self, plane: Plane, value: V) {
-        let at = self.start(plane, 0) + MARGIN;
-        value.store(self.cells, at);
+        value.store(self.cells, self.starts[0][plane as usize] as usize + MARGIN);
+    }
+}
+
+/// A vector and the margin's width of cells to its left.
+pub(super) struct Shifts<'a, S: Simd, V: Lanes<S>> {
+    cells: &'a [V::Element],
+    /// Those cells as two vectors, and the same from one cell further on.
+    halves: [[V; 2]; 2],
+}
+
+impl<S: Simd, V: Lanes<S>> Shifts<'_, S, V> {
+    /// The vector at `j - left`, for a `left` that is known at compile time.
+    #[inline(always)]
+    pub(super) fn get(&self, left: usize) -> V {
+        let at = MARGIN - left;
+        let [low, high] = self.halves[at % 2];
+        if V::LEN != MARGIN {
+            return V::load(low.token(), self.cells, at);
+        }
+        // A vector as long as a cache line straddles two at every shift, and loads are what this kernel is short of. A
+        // shift by an even number of cells is one cheap instruction.
+        low.then(high, at / 2 * 2)
     }
 }
