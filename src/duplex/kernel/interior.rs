@@ -12,7 +12,7 @@ use fearless_simd::prelude::*;
 
 use super::lanes::Lanes;
 use super::lookup::{Indices, Rows};
-use super::recent::{Plane, Recent};
+use super::recent::{Plane, Recent, Shifts};
 use crate::duplex::turner::{BULGE, INTERIOR, MAX_LOOP, asymmetry};
 
 /// The size of the smallest loop with two bases on each side, and of the smallest with the full asymmetry as well.
@@ -63,7 +63,6 @@ impl<V: Copy> Past<V> {
 
 /// The least energy in each class of loop, without the term for the outer pair.
 struct Classes<V> {
-    bulge: V,
     one_by_many: V,
     wide: V,
 }
@@ -103,38 +102,56 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
     #[inline(always)]
     pub(super) fn best(&mut self, rows: &Rows, indices: &Indices<V>, reach: usize) -> V {
         let never = V::never(self.simd);
-        let mut classes = Classes { bulge: never, one_by_many: never, wide: self.nearly_symmetric() };
-        // Three spans of sizes, each unrolled, spare short spans most of the work for two branches.
+        let mut classes = Classes { one_by_many: never, wide: self.nearly_symmetric() };
+        // Three spans of sizes, each unrolled, spare most of the work where loops are short.
         if reach >= 22 {
             self.add_sizes::<22, MAX_LOOP>(&mut classes);
         }
         if reach >= 13 {
             self.add_sizes::<13, 21>(&mut classes);
         }
-        self.add_sizes::<2, 12>(&mut classes);
-        let (bulge, one_by_many) = (self.inner(Plane::Bulge, 0, 0), self.inner(Plane::OneByMany, 1, 1));
-        self.past[0] = Past { bulge, one_by_many, wide: never };
-
+        self.add_sizes::<SMALLEST_WIDE, 12>(&mut classes);
         let (closing, inward) = (rows.next, indices.inward);
         let two_by_three = self.inner(Plane::TwoByThree, 2, 3).min(self.inner(Plane::TwoByThree, 3, 2));
-        (two_by_three.plus(INTERIOR[5] + asymmetry(1)) + closing.closing_two_by_three.get(inward))
+        let best = (two_by_three.plus(INTERIOR[5] + asymmetry(1)) + closing.closing_two_by_three.get(inward))
             .min(classes.wide + closing.closing_interior.get(inward))
             .min(classes.one_by_many + closing.one_by_many.get(inward))
-            .min(classes.bulge + closing.terminal.get(inward))
-            .min(self.smallest(rows, indices))
+            .min(self.smallest(rows, indices));
+
+        // What needs the previous row comes last, which lets the rest start before that row is finished.
+        let row = self.recent.row::<S, V>(self.simd, Plane::Bulge, 1);
+        let mut bulge = self.bulges::<2, 12>(&row);
+        if reach >= 13 {
+            bulge = bulge.min(self.bulges::<13, 21>(&row));
+        }
+        if reach >= 22 {
+            bulge = bulge.min(self.bulges::<22, MAX_LOOP>(&row));
+        }
+        self.past[0] = Past { bulge: row.get(1), one_by_many: self.inner(Plane::OneByMany, 1, 1), wide: never };
+        let row = self.recent.row::<S, V>(self.simd, Plane::Paired, 1);
+        best.min(row.get(2) + closing.stack.get(indices.skipping).plus(BULGE[1]))
+            .min(row.get(1) + closing.stack.get(inward))
+            .min(bulge + closing.terminal.get(inward))
     }
 
-    /// The loops whose energy depends on all their bases at once.
+    /// The loops whose energy depends on all their bases at once, and that have some on the 5' side.
     #[inline(always)]
     fn smallest(&self, rows: &Rows, indices: &Indices<V>) -> V {
-        let bulged = (self.inner(Plane::Paired, 1, 0) + rows.skipping.stack.get(indices.inward))
-            .min(self.inner(Plane::Paired, 0, 1) + rows.next.stack.get(indices.skipping));
         (self.inner(Plane::Paired, 2, 2) + rows.two.by_two.get(indices.across_two))
             .min(self.inner(Plane::Paired, 2, 1) + rows.two.by_one.get(indices.across_one))
             .min(self.inner(Plane::Paired, 1, 2) + rows.one.by_two.get(indices.across_two))
             .min(self.inner(Plane::Paired, 1, 1) + rows.one.by_one.get(indices.across_one))
-            .min(bulged.plus(BULGE[1]))
-            .min(self.inner(Plane::Paired, 0, 0) + rows.next.stack.get(indices.inward))
+            .min(self.inner(Plane::Paired, 1, 0) + rows.skipping.stack.get(indices.inward).plus(BULGE[1]))
+    }
+
+    #[inline(always)]
+    fn bulges<const FROM: usize, const TO: usize>(&self, row: &Shifts<S, V>) -> V {
+        least(
+            &BULGE,
+            (FROM, TO, 1),
+            #[inline(always)]
+            |size| row.get(size + 1).min(self.past[size].bulge),
+        )
     }
 
     /// The better of a loop and its mirror image, with its asymmetry.
@@ -158,10 +175,10 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
 
     #[inline(always)]
     fn add_sizes<const FROM: usize, const TO: usize>(&mut self, classes: &mut Classes<V>) {
-        let (wide_from, lopsided_from) = (FROM.max(SMALLEST_WIDE), FROM.max(SMALLEST_LOPSIDED));
+        let lopsided_from = FROM.max(SMALLEST_LOPSIDED);
         let (simd, recent, past) = (self.simd, &*self.recent, &mut *self.past);
         let row = recent.row::<S, V>(simd, Plane::Interior, 3);
-        for size in wide_from..lopsided_from {
+        for size in FROM..lopsided_from {
             past[size].widen(row.get(size - 1));
         }
         let lopsided = least(
@@ -182,19 +199,11 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
         let row = recent.row::<S, V>(simd, Plane::OneByMany, 2);
         let one_by_many = least(
             &ONE_BY_MANY,
-            (wide_from, TO, 1),
+            (FROM, TO, 1),
             #[inline(always)]
             |size| row.get(size).min(past[size - 2].one_by_many),
         );
-        let row = recent.row::<S, V>(simd, Plane::Bulge, 1);
-        let bulge = least(
-            &BULGE,
-            (FROM, TO, 1),
-            #[inline(always)]
-            |size| row.get(size + 1).min(past[size].bulge),
-        );
         classes.wide = classes.wide.min(lopsided.plus(asymmetry(MAX_LOOP))).min(symmetric);
         classes.one_by_many = classes.one_by_many.min(one_by_many);
-        classes.bulge = classes.bulge.min(bulge);
     }
 }

@@ -53,6 +53,7 @@ fn fill_each<S: Simd, V: Lanes<S>>(simd: S, model: EnergyModel, pairs: &[Pair], 
         strand: Strand::default(),
         tables: Tables::default(),
         hairpins: std::iter::repeat_n(0, V::LEN).chain(hairpins).map(Cell::saturate).collect(),
+        special_hairpins: Vec::new(),
         codes: Vec::new(),
         columns: Vec::new(),
         past: Vec::new(),
@@ -97,6 +98,8 @@ struct Kernel<S: Simd, V: Lanes<S>> {
     tables: Tables<V::Element>,
     /// The initiation energy of each size of hairpin, after a vector of padding.
     hairpins: Vec<V::Element>,
+    /// The start, size and energy of each special hairpin in the strand.
+    special_hairpins: Vec<(usize, usize, i32)>,
     /// The strand's codes, after two vectors of padding.
     codes: Vec<V::Element>,
     columns: Vec<Column<V>>,
@@ -113,6 +116,13 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
         if self.cofold {
             self.tables.branches.as_mut().fill(Cell::NEVER);
             self.candidates.clear();
+            self.special_hairpins.clear();
+            let (turner, codes) = (&*TURNER, &self.strand.codes);
+            for i in 0..codes.len() {
+                for (size, energy) in turner.special_hairpins(&codes[i..]) {
+                    self.special_hairpins.push((i, size, energy));
+                }
+            }
         }
         self.set_columns();
         let arms = self.strand.arms();
@@ -252,14 +262,14 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
 
     #[inline(always)]
     fn hairpins(&self, rows: &Rows, column: &Column<V>, i: usize, last: usize) -> V {
-        let (simd, codes) = (self.simd, &self.strand.codes[i..]);
+        let simd = self.simd;
         let sizes = column.positions.plus(-1 - i as i32);
         let closing = sizes.simd_eq(V::all(simd, MIN_HAIRPIN as i32)).select(
             rows.next.terminal.get(column.indices.inward),
             rows.next.closing_hairpin.get(column.indices.inward),
         );
         let mut energies = V::load(simd, &self.hairpins, last - i) + closing;
-        for (size, energy) in TURNER.special_hairpins(codes) {
+        for &(_, size, energy) in self.special_hairpins.iter().filter(|special| special.0 == i) {
             energies = sizes.simd_eq(V::all(simd, size as i32)).select(V::all(simd, energy), energies);
         }
         energies

@@ -54,7 +54,7 @@ impl<T: Cell> Rings<T> {
     #[inline(always)]
     pub(super) fn reset(&mut self, width: usize) {
         let stride = MARGIN + width;
-        self.cells.resize(const { rows_before(PLANES) } * stride + 1).fill(T::NEVER);
+        self.cells.resize(const { rows_before(PLANES) } * stride).fill(T::NEVER);
         for (start, slot) in self.starts.as_flattened_mut().iter_mut().zip(SLOTS.as_flattened()) {
             *start = slot * stride as u32;
         }
@@ -90,9 +90,9 @@ impl<T: Cell> Recent<'_, T> {
         down: usize,
     ) -> Shifts<'_, S, V> {
         let start = self.starts[down][plane as usize] as usize;
-        let cells = &self.cells[start..start + MARGIN + V::LEN + 1];
-        let even = [V::load(simd, cells, 0), V::load(simd, cells, MARGIN)];
-        Shifts { cells, halves: [even, [V::load(simd, cells, 1), V::load(simd, cells, MARGIN + 1)]] }
+        let cells = &self.cells[start..start + MARGIN + V::LEN];
+        let (low, high) = (V::load(simd, cells, 0), V::load(simd, cells, MARGIN));
+        Shifts { cells, halves: [[low, high], [low.then(high, 1), high.then(high, 1)]] }
     }
 
     #[inline(always)]
