@@ -8,6 +8,8 @@ mod kernel;
 mod plain;
 mod strand;
 mod tables;
+#[cfg(test)]
+mod tests;
 mod trace;
 mod turner;
 

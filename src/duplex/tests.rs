@@ -1,0 +1,265 @@
+use fearless_simd::Level;
+use proptest::prelude::*;
+
+use super::strand::{EDGE, Strand, can_pair, code};
+use super::tables::Terms;
+use super::turner::{MAX_LOOP, TURNER};
+use super::*;
+use crate::model::EnergyModel::{Cofold, Duplex};
+use crate::model::bases::reverse_complement;
+
+/// Every instruction set that this processor has.
+pub(super) fn levels() -> Vec<Level> {
+    let best = Level::new();
+    #[cfg(target_arch = "x86_64")]
+    let lower = [best.as_avx2().map(Level::Avx2), best.as_sse4_2().map(Level::Sse4_2), best.as_sse2().map(Level::Sse2)];
+    #[cfg(not(target_arch = "x86_64"))]
+    let lower = [None];
+    lower.into_iter().flatten().chain([best]).collect()
+}
+
+/// Two arms, unrelated or complementary with edits, from alphabets that favour ties, helices or `N`.
+pub(super) fn arms(longest: usize) -> impl Strategy<Value = (Vec<u8>, Vec<u8>)> {
+    let alphabets = vec![&b"ACGT"[..], b"ACGT", b"ACGTGCN", b"GC", b"GGCCA", b"AAAAGC", b"GT"];
+    prop::sample::select(alphabets).prop_flat_map(move |alphabet| {
+        let arm = || prop::collection::vec(prop::sample::select(alphabet), 0..=longest);
+        let edits = prop::option::of(prop::collection::vec((0..=longest, 0..4_usize, 0..4_usize), 0..5));
+        (arm(), arm(), edits).prop_map(move |(first, other, edits)| {
+            let Some(edits) = edits else { return (first, other) };
+            let mut second = first.clone();
+            reverse_complement(&mut second);
+            for (at, removed, added) in edits {
+                let span = at.min(second.len())..(at + removed).min(second.len());
+                second.splice(span, other.iter().copied().skip(at / 2).take(added));
+            }
+            second.truncate(longest);
+            (first, second)
+        })
+    })
+}
+
+fn fold(model: EnergyModel, first: &str, second: &str) -> Option<(i32, String)> {
+    let (scores, structure) = Scorer::new(model).fold(&[(first.as_bytes(), second.as_bytes())]).remove(0);
+    assert_eq!(scores.energy.is_some(), structure.is_some());
+    Some((scores.energy?.0, structure?))
+}
+
+/// Adds up the loops of a structure, without any table of partial results. `None` if the model does not allow it.
+fn evaluate(model: EnergyModel, (first, second): Pair, structure: &str) -> Option<i32> {
+    let codes = |arm: &[u8]| arm.iter().map(|&letter| code(letter)).collect::<Vec<_>>();
+    let codes = [vec![EDGE], codes(first), vec![EDGE], codes(second), vec![EDGE]].concat();
+    let nick = first.len() + 1;
+    assert_eq!((structure.len(), structure.find('&')), (codes.len() - 2, Some(nick - 1)));
+    let stem = |i: usize, j: usize| TURNER.stem([codes[i - 1], codes[i], codes[j], codes[j + 1]]);
+    let stems = |pairs: &[(usize, usize)]| pairs.iter().map(|&(i, j)| stem(i, j)).sum::<i32>();
+    let spans = |&(i, j): &(usize, usize)| i < nick && nick < j;
+
+    let (mut energy, mut open, mut children) = (0, Vec::new(), Vec::new());
+    for (j, symbol) in (1..).zip(structure.bytes()) {
+        if symbol == b'(' {
+            open.push((j, std::mem::take(&mut children)));
+        } else if symbol == b')' {
+            let (i, siblings) = open.pop()?;
+            if !can_pair(codes[i], codes[j]) || model == Duplex && !spans(&(i, j)) {
+                return None;
+            }
+            let closing = TURNER.stem([codes[j - 1], codes[j], codes[i], codes[i + 1]]);
+            energy += match children[..] {
+                _ if spans(&(i, j)) && !children.iter().any(spans) => 410 + closing + stems(&children),
+                [] => (j - i > 3).then(|| TURNER.hairpin(&codes[i..=j]))?,
+                [(k, l)] => (k - i + j - l - 2 <= MAX_LOOP).then(|| TURNER.interior(&codes[i..=k], &codes[l..=j]))?,
+                _ => 930 - 90 * (children.len() as i32 + 1) + closing + stems(&children),
+            };
+            children = siblings;
+            children.push((i, j));
+        }
+    }
+    (open.is_empty() && (model == Cofold || !children.is_empty())).then(|| energy + stems(&children))
+}
+
+/// Every nested set of complementary pairs over `letters`, in which `&` stands for the nick.
+fn all_structures(letters: &[u8]) -> Vec<String> {
+    let Some((&head, rest)) = letters.split_first() else { return vec![String::new()] };
+    let unpaired = if head == b'&' { '&' } else { '.' };
+    let mut all: Vec<_> = all_structures(rest).iter().map(|tail| format!("{unpaired}{tail}")).collect();
+    for at in (0..rest.len()).filter(|&at| can_pair(code(head), code(rest[at]))) {
+        if at >= 3 || rest[..at].contains(&b'&') {
+            let tails = all_structures(&rest[at + 1..]);
+            for inside in all_structures(&rest[..at]) {
+                all.extend(tails.iter().map(|tail| format!("({inside}){tail}")));
+            }
+        }
+    }
+    all
+}
+
+/// Every energy that a filled table holds of a pair or of an arm's own folding, and the structure.
+fn contents<T: Cell>(model: EnergyModel, strand: &Strand, tables: &Tables<T>) -> (Vec<i32>, Option<String>) {
+    let terms = Terms { turner: &TURNER, strand, tables };
+    let positions = || strand.arms().into_iter().flatten();
+    let cells = positions().flat_map(|i| positions().map(move |j| (i, j)));
+    let set = cells.filter(|&(i, j)| strand.spans_nick(i, j) || model == Cofold && terms.has_room(i, j));
+    let paired = set.map(|(i, j)| terms.paired(i, j).min(i16::NEVER.into()));
+    let whole = tables.before.iter().chain(&tables.after).copied().chain(trace::least_energy(model, tables));
+    (paired.chain(whole).collect(), trace::structure(strand, model, tables))
+}
+
+/// Holds both cell widths on every instruction set to the plain twin. Returns how many pairs fit the narrow cells.
+fn assert_kernels_equal_plain(model: EnergyModel, pairs: &[Pair]) -> usize {
+    let (mut strand, mut tables) = (Strand::default(), Tables::default());
+    let mut expected = Vec::new();
+    for &(first, second) in pairs {
+        strand.set(first, second);
+        plain::fill(&strand, model, &mut tables);
+        expected.push(contents(model, &strand, &tables));
+    }
+    let mut fitting = pairs.len();
+    for level in levels() {
+        let (mut narrow, mut wide) = (Vec::new(), Vec::new());
+        kernel::fill_narrow(level, model, pairs, &mut |s, tables| narrow.push(tables.map(|t| contents(model, s, t))));
+        kernel::fill_wide(level, model, pairs, &mut |s, tables| wide.extend(tables.map(|t| contents(model, s, t))));
+        assert!(wide == expected, "{level:?}, {model:?}, wide");
+        let agree =
+            narrow.iter().zip(&expected).all(|(found, plain)| found.as_ref().is_none_or(|found| found == plain));
+        assert!(agree, "{level:?}, {model:?}, narrow");
+        fitting = fitting.min(narrow.iter().flatten().count());
+    }
+    fitting
+}
+
+#[test]
+fn helices_cost_initiation_stacks_and_dangles() {
+    for model in [Cofold, Duplex] {
+        assert_eq!(fold(model, "GGG", "CCC"), Some((410 - 2 * 330, "(((&)))".into())));
+        assert_eq!(fold(model, "AGGGA", "ACCCA"), Some((410 - 2 * 330 - 150 - 110, ".(((.&.))).".into())));
+        assert_eq!(fold(model, "NGGGN", "NCCCN"), Some((410 - 2 * 330 - 80 - 50, ".(((.&.))).".into())));
+        assert_eq!(fold(model, "GGGAGGG", "CCCCCC"), Some((410 - 5 * 330 + 380, "(((.(((&))))))".into())));
+        assert_eq!(fold(model, "CCCCCC", "GGGAGGG"), Some((410 - 5 * 330 + 380, "((((((&))).)))".into())));
+    }
+}
+
+#[test]
+fn only_cofold_leaves_arms_apart() {
+    assert_eq!(fold(Cofold, "G", "C"), Some((0, ".&.".into())));
+    assert_eq!(fold(Duplex, "G", "C"), Some((410, "(&)".into())));
+    assert_eq!(fold(Cofold, "GGGAAACCC", "A"), Some((540 - 2 * 330, "(((...)))&.".into())));
+    assert_eq!(fold(Duplex, "GGGAAACCC", "A"), None);
+    for (first, second, open) in [("", "", "&"), ("GC", "", "..&"), ("", "GC", "&.."), ("NN", "N", "..&.")] {
+        assert_eq!(fold(Cofold, first, second), Some((0, open.into())));
+        assert_eq!(fold(Duplex, first, second), None);
+    }
+}
+
+#[test]
+fn hairpins_may_be_special_or_long() {
+    assert_eq!(fold(Cofold, "GGCTTCGGCC", "N"), Some((370 - 330 - 340, "(((....)))&.".into())));
+    assert_eq!(TURNER.hairpin(&b"GTTAC".map(code)), 690);
+    assert_eq!(TURNER.hairpin(&b"GTTCC".map(code)), 540);
+    // 107.856 ln(40 / 30) is 31.03, so this energy is not a whole number of tenths.
+    let long = format!("GGGGGGG{}CCCCCCC", "A".repeat(40));
+    assert_eq!(fold(Cofold, &long, "N").map(|found| found.0), Some(770 + 31 - 110 - 6 * 330));
+}
+
+#[test]
+fn a_multiloop_may_join_the_arms() {
+    // As ViennaRNA 2.8.0 gives them.
+    let (first, second) = ("GCGCGAGGGGAAACCCCAGACTCG", "CGAGTCACGCGC");
+    assert_eq!(fold(Cofold, first, second), Some((-2100, "(((((.((((...)))).((((((&)))))).)))))".into())));
+    assert_eq!(fold(Duplex, first, second), Some((-1310, "(((((.............((((((&)))))).)))))".into())));
+}
+
+#[test]
+fn loops_of_every_shape_count_up_to_the_limit() {
+    let mut batch = Vec::new();
+    for (left, right) in (0..=MAX_LOOP + 1).flat_map(|left| (0..=MAX_LOOP + 1 - left).map(move |right| (left, right))) {
+        let (left, right) = ("A".repeat(left), "A".repeat(right));
+        let (first, second) = (format!("GGGGG{left}CCCCC"), format!("GGGGG{right}CCCCC"));
+        let spanned = format!("((((({}(((((&))))){})))))", ".".repeat(left.len()), ".".repeat(right.len()));
+        let found = fold(Duplex, &first, &second).map(|found| found.1);
+        assert_eq!(found == Some(spanned), left.len() + right.len() <= MAX_LOOP, "{first}&{second}");
+        batch.push((format!("GG{left}CCGAAAGG{right}CC"), "G"));
+    }
+    let pairs: Vec<Pair> = batch.iter().map(|(first, second)| (first.as_bytes(), second.as_bytes())).collect();
+    assert_eq!(assert_kernels_equal_plain(Cofold, &pairs), pairs.len());
+}
+
+#[test]
+fn stable_helices_move_to_wide_cells() {
+    // The floor of the narrow cells lies between 82 and 83 pairs, and their range ends at 100.
+    let lengths = [20, 82, 83, 84, 85, 100, 101, 30, 210];
+    let batch = lengths.map(|length| (vec![b'G'; length], vec![b'C'; length]));
+    let pairs: Vec<Pair> = batch.iter().map(|(first, second)| (&first[..], &second[..])).collect();
+    for model in [Cofold, Duplex] {
+        let energies: Vec<_> = Scorer::new(model).score(&pairs).iter().map(|scores| scores.energy).collect();
+        assert_eq!(energies, lengths.map(|length| Some(Energy(410 - 330 * (length as i32 - 1)))));
+    }
+    // Within one arm, and in two that only overflow together.
+    let hairpin = |length| format!("{}AAA{}", "G".repeat(length), "C".repeat(length));
+    let (long, half) = (hairpin(105), hairpin(55));
+    let pairs = [(long.as_bytes(), &b"GC"[..]), (half.as_bytes(), half.as_bytes())];
+    assert_eq!(assert_kernels_equal_plain(Cofold, &pairs), 0);
+}
+
+#[test]
+fn the_window_keeps_the_junction() {
+    let arm: Vec<u8> = (0..=200).collect();
+    assert_eq!(window(&arm, &arm), (&arm[51..], &arm[..150]));
+    assert_eq!(window(&arm[..150], &[]), (&arm[..150], &[][..]));
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig::with_cases(24))]
+
+    #[test]
+    fn kernels_equal_the_plain_twin(batch in prop::collection::vec(arms(70), 1..5)) {
+        let pairs: Vec<Pair> = batch.iter().map(|(first, second)| (&first[..], &second[..])).collect();
+        for model in [Cofold, Duplex] {
+            prop_assert_eq!(assert_kernels_equal_plain(model, &pairs), pairs.len());
+        }
+    }
+
+    #[test]
+    fn no_structure_has_less_energy(batch in prop::collection::vec(arms(10), 8)) {
+        for (first, second) in &batch {
+            let all = all_structures(&[first, &b"&"[..], second].concat());
+            for model in [Cofold, Duplex] {
+                let least = all.iter().filter_map(|structure| evaluate(model, (first, second), structure)).min();
+                prop_assert_eq!(Scorer::new(model).score(&[(first, second)])[0].energy, least.map(Energy));
+            }
+        }
+    }
+
+    #[test]
+    fn structures_have_their_energy_in_any_batch(batch in prop::collection::vec(arms(110), 1..10)) {
+        let repeated = batch.iter().chain(batch.iter().step_by(2));
+        let pairs: Vec<Pair> = repeated.map(|(first, second)| (&first[..], &second[..])).collect();
+        for model in [Cofold, Duplex] {
+            let mut scorer = Scorer::new(model);
+            for (&pair, (scores, structure)) in pairs.iter().zip(scorer.fold(&pairs)) {
+                let evaluated = structure.as_ref().and_then(|structure| evaluate(model, pair, structure));
+                prop_assert_eq!(evaluated.map(Energy), scores.energy);
+                prop_assert_eq!(scorer.score(&[pair]), [scores]);
+                prop_assert_eq!(scorer.fold(&[pair]), [(scores, structure)]);
+            }
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn every_level_equals_the_viennarna_oracle() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/data/oracles/duplexes.tsv");
+    let text = std::fs::read_to_string(path).expect(path).replace('U', "T");
+    let rows: Vec<Vec<&str>> = text.lines().skip(1).map(|line| line.split('\t').collect()).collect();
+    let pairs: Vec<Pair> = rows.iter().map(|row| (row[0].as_bytes(), row[1].as_bytes())).collect();
+    assert_eq!(pairs.len(), 3000);
+    for (level, (model, column)) in levels().into_iter().flat_map(|level| [(level, (Cofold, 2)), (level, (Duplex, 3))])
+    {
+        let results = Scorer { level, ..Scorer::new(model) }.fold(&pairs);
+        for ((row, &pair), (scores, structure)) in rows.iter().zip(&pairs).zip(results) {
+            assert_eq!(scores.energy.map_or(".".into(), |energy| energy.to_string()), row[column], "{row:?}");
+            assert_eq!(scores.complementarity.score.to_string(), row[4], "{row:?}");
+            assert_eq!(structure.and_then(|structure| evaluate(model, pair, &structure)).map(Energy), scores.energy);
+        }
+    }
+}
