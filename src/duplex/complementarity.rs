@@ -331,7 +331,7 @@ mod tests {
                 let (upper, lower) = aligned_text(first, second);
                 let paired = upper.bytes().zip(lower.bytes()).filter(|&(a, b)| pairs_up(a, b)).count();
                 let gaps = upper.matches('-').count() + lower.matches('-').count();
-                prop_assert_eq!([upper.len(), lower.len()], [expected.columns.into(); 2]);
+                prop_assert_eq!([upper.len(), lower.len()], [usize::from(expected.columns); 2]);
                 prop_assert_eq!(paired, usize::from(expected.paired));
                 prop_assert_eq!(2 * paired - upper.len() - gaps, usize::from(expected.score));
                 prop_assert!(as_rna(first).contains(&upper.chars().rev().filter(|&c| c != '-').collect::<String>()));

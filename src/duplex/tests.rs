@@ -169,18 +169,28 @@ fn a_multiloop_may_join_the_arms() {
 }
 
 #[test]
-fn loops_of_every_shape_count_up_to_the_limit() {
-    let mut batch = Vec::new();
-    for (left, right) in (0..=MAX_LOOP + 1).flat_map(|left| (0..=MAX_LOOP + 1 - left).map(move |right| (left, right))) {
-        let (left, right) = ("A".repeat(left), "A".repeat(right));
-        let (first, second) = (format!("GGGGG{left}CCCCC"), format!("GGGGG{right}CCCCC"));
-        let spanned = format!("((((({}(((((&))))){})))))", ".".repeat(left.len()), ".".repeat(right.len()));
-        let found = fold(Duplex, &first, &second).map(|found| found.1);
-        assert_eq!(found == Some(spanned), left.len() + right.len() <= MAX_LOOP, "{first}&{second}");
-        batch.push((format!("GG{left}CCGAAAGG{right}CC"), "G"));
-    }
-    let pairs: Vec<Pair> = batch.iter().map(|(first, second)| (first.as_bytes(), second.as_bytes())).collect();
-    assert_eq!(assert_kernels_equal_plain(Cofold, &pairs), pairs.len());
+fn loops_end_at_thirty_bases() {
+    let energy = |left: usize, right: usize| {
+        let (first, second) = (format!("GGGGG{}CCCCC", "N".repeat(left)), format!("GGGGG{}CCCCC", "N".repeat(right)));
+        fold(Duplex, &first, &second).map(|found| found.0)
+    };
+    assert_eq!(energy(0, 30), Some(410 - 8 * 330 + 610));
+    assert_eq!(energy(29, 1), Some(410 - 8 * 330 + 370 + 300));
+    assert_eq!(energy(15, 15), Some(410 - 8 * 330 + 370));
+    assert_eq!(energy(15, 16), Some(410 - 4 * 330 - 80));
+}
+
+#[test]
+fn kernels_find_loops_of_every_shape() {
+    let shapes = (0..=MAX_LOOP + 1).flat_map(|left| (0..=MAX_LOOP + 1 - left).map(move |right| (left, right)));
+    // The lone AU pair has nothing better to close than the loop, between the arms or within one.
+    let sides: Vec<_> =
+        shapes.map(|(m, n)| (format!("A{}CCCCC", "N".repeat(m)), format!("GGGGG{}T", "N".repeat(n)))).collect();
+    let between: Vec<Pair> = sides.iter().map(|(left, right)| (left.as_bytes(), right.as_bytes())).collect();
+    assert_eq!(assert_kernels_equal_plain(Duplex, &between), sides.len());
+    let hairpins: Vec<_> = sides.iter().map(|(left, right)| format!("{left}NNN{right}")).collect();
+    let within: Vec<Pair> = hairpins.iter().map(|arm| (arm.as_bytes(), &b"N"[..])).collect();
+    assert_eq!(assert_kernels_equal_plain(Cofold, &within), sides.len());
 }
 
 #[test]
