@@ -64,6 +64,7 @@ impl Scorer {
         self.each_distinct(pairs, true)
     }
 
+    /// Scores each distinct pair once.
     fn each_distinct(&mut self, pairs: &[Pair], traced: bool) -> Vec<(Scores, Option<String>)> {
         let mut distinct = Vec::with_capacity(pairs.len());
         let mut seen = FxHashMap::with_capacity_and_hasher(pairs.len(), Default::default());

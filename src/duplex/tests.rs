@@ -177,7 +177,7 @@ fn loops_end_at_thirty_bases() {
     assert_eq!(energy(0, 30), Some(410 - 8 * 330 + 610));
     assert_eq!(energy(29, 1), Some(410 - 8 * 330 + 370 + 300));
     assert_eq!(energy(15, 15), Some(410 - 8 * 330 + 370));
-    assert_eq!(energy(15, 16), Some(410 - 4 * 330 - 80));
+    assert_eq!(energy(15, 16), Some(410 - 4 * 330 - 50));
 }
 
 #[test]

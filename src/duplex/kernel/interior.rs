@@ -178,8 +178,8 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
         let lopsided_from = FROM.max(SMALLEST_LOPSIDED);
         let (simd, recent, past) = (self.simd, &*self.recent, &mut *self.past);
         let row = recent.row::<S, V>(simd, Plane::Interior, 3);
-        for size in FROM..lopsided_from {
-            past[size].widen(row.get(size - 1));
+        for (size, past) in (FROM..).zip(&mut past[FROM..lopsided_from]) {
+            past.widen(row.get(size - 1));
         }
         let lopsided = least(
             &INTERIOR,

@@ -247,10 +247,11 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
         } else {
             closing.join(column.before).join(V::all(simd, self.tables.after[i + 1]))
         };
+        // The rest of the span holds the outer pair, the inner pair, and a hairpin or the nick.
         let reach = (last - i).saturating_sub(if block.within { MIN_HAIRPIN + 3 } else { 4 });
-        if let Some(past) = self.past[Self::past_at(block, i, vector)..].first_chunk_mut() {
-            best = best.min(Loops { simd, recent, past }.best(rows, &column.indices, reach));
-        }
+        let past =
+            self.past[Self::past_at(block, i, vector)..].first_chunk_mut().expect("a loop's worth of rows follows");
+        best = best.min(Loops { simd, recent, past }.best(rows, &column.indices, reach));
         if self.cofold {
             let left =
                 if vector > block.columns.start { self.columns[vector - 1].stretches.two } else { V::never(simd) };
