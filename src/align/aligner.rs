@@ -181,10 +181,8 @@ impl Explainer<'_> {
         self.search.start(extender, &self.informative);
         self.hits.add(extender, &mut self.search.segments, &self.informative, self.setting.anywhere);
         let known = self.search.segments.len();
-        self.search.follow_junctions(extender);
-        for segment in &self.search.segments[known..] {
-            self.hits.grow(extender, segment.block, &self.informative);
-        }
+        self.search.follow_junctions(extender, |block| self.hits.grow(extender, block, &self.informative));
+        self.hits.add(extender, &mut self.search.segments[known..], &self.informative, self.setting.anywhere);
         self.chain(extender);
         if !self.is_settled(extender) {
             self.widen(extender, |this| forward.mates().for_each(|mate| this.search.follow_frequent(extender, mate)));

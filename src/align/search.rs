@@ -126,12 +126,17 @@ impl<'a> Search<'a> {
         self.batch = batch;
     }
 
-    /// Follows the seeds across annotated junctions. Their segments may be short: the rest lies beyond the intron.
-    pub(super) fn follow_junctions(&mut self, extender: &Extender) {
+    /// Follows the seeds at annotated junctions. The segment of one that crosses its junction may be short, the rest lying
+    /// beyond the intron, so it cannot compete by its score and is handed to `crossing`.
+    pub(super) fn follow_junctions(&mut self, extender: &Extender, mut crossing: impl FnMut(Block)) {
         let (Some(table), strip) = (extender.junctions, &extender.read.forward) else { return };
         for at in strip.mates().flat_map(|mate| mate.start..=mate.end - junctions::SEED) {
             for (offset, position) in table.find(strip.window(at)).take(FREQUENT) {
-                self.segments.push(extender.segment(position - i64::from(at + offset), at + offset));
+                let segment = extender.segment(position - i64::from(at + offset), at + offset);
+                if !segment.block.read.contains(Stretch::new(at, at + junctions::SEED)) {
+                    crossing(segment.block);
+                }
+                self.segments.push(segment);
             }
         }
     }
