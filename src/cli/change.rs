@@ -9,8 +9,10 @@ use super::filters::Filters;
 use super::inputs::Inputs;
 use super::parameters::Parameters;
 use crate::export::info;
+use crate::export::table::Table;
 use crate::export::text::{printable, thousands};
 use crate::ingest::config::Config;
+use crate::ingest::settings::Settings;
 use crate::ingest::{self, Request, Shard};
 use crate::model::{Row, Tier};
 use crate::notes::Notes;
@@ -44,6 +46,9 @@ pub(super) struct Ingest {
     /// Let a sample take the place of the one with its name
     #[arg(long, visible_alias = "overwrite", value_name = "0|1", num_args = 0..=1, require_equals = true, default_missing_value = "1", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true, help_heading = "Samples")]
     replace: Option<bool>,
+    /// List the samples and the files that would be read, as TSV, and change nothing
+    #[arg(long, help_heading = "Samples")]
+    dry_run: bool,
     #[command(flatten)]
     inputs: Inputs,
 }
@@ -61,7 +66,7 @@ pub(super) fn conclude(store: &Path, header: &Header, samples: &[String], consol
 }
 
 pub(super) fn ingest(arguments: Ingest, console: &Console) -> Result<()> {
-    let Ingest { files, name, condition, control, samples, only, shard, replace, inputs } = arguments;
+    let Ingest { files, name, condition, control, samples, only, shard, replace, dry_run, inputs } = arguments;
     let request = Request {
         files,
         name,
@@ -74,12 +79,34 @@ pub(super) fn ingest(arguments: Ingest, console: &Console) -> Result<()> {
     };
     let Config { mut request, outdir, .. } = inputs.resolve(request, console)?;
     request.replace = replace.unwrap_or(request.replace);
+    if dry_run {
+        return list_samples(&request, console);
+    }
     if outdir.is_some() {
         console.notes.note("`ingest` writes only the store; `rnastore complete` writes RNAnue's tree into outdir");
     }
     let store = console.store();
     let (header, names) = console.monitor(|monitor| ingest::ingest(&store, &request, monitor))?;
     conclude(&store, &header, &names, console)
+}
+
+/// Prints a row for each lane, in the columns of a sample sheet.
+fn list_samples(request: &Request, console: &Console) -> Result<()> {
+    let (layout, spool) = (Settings::default().with(&request.changes)?.layout, tempfile::tempdir()?);
+    let samples = request.samples(layout, spool.path(), &console.notes)?;
+    let shown = |path: &Path| if path.starts_with(&spool) { "-".into() } else { path.to_string_lossy().into_owned() };
+    console.print(|out| {
+        let mut table = Table::tsv(["sample", "condition", "role", "format", "r1", "r2"], out)?;
+        for sample in &samples {
+            for lane in &sample.lanes {
+                let role = if sample.control { "control" } else { "treatment" };
+                table.text(&sample.name).text(&sample.condition).symbol(role).symbol(&sample.kind.to_string());
+                table.text(&shown(&lane.first)).text(&lane.second.as_deref().map(shown).unwrap_or_default());
+                table.end_row()?;
+            }
+        }
+        table.finish()
+    })
 }
 
 #[derive(Args)]
