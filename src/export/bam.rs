@@ -134,7 +134,7 @@ fn set_scores(record: &mut RecordBuf, read: &SplitRead, side: usize, duplex: Opt
     }
 }
 
-fn records(
+pub(crate) fn records(
     cursor: &mut Cursor<'_>,
     analysed: &AnalysedRead,
     duplex: Option<&Duplex>,

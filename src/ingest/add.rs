@@ -66,14 +66,7 @@ pub(crate) fn ingest(store: &Path, request: &Request, monitor: Monitor<'_>) -> R
     (monitor.progress)("loading the index", None);
     let index = open_index(request, &tasks, &contents, monitor.notes)?;
     if let Some(index) = &index {
-        let path = request
-            .genome
-            .as_deref()
-            .map(request::remembered)
-            .or(contents.genome.as_ref().map(|(genome, _)| genome.file.path.clone()));
-        let file = InputFile { path: path.unwrap_or_default(), checksum: index.checksum().into() };
-        let genome =
-            GenomeSource { file, sequences: index.references().len() as u32, description: index.description().into() };
+        let genome = genome_source(index, request, contents.genome.as_ref().map(|(genome, _)| genome));
         if bound {
             contents.check_genome(Some(&genome))?;
         }
@@ -111,21 +104,21 @@ fn describe(spec: SampleSpec, request: &Request, settings: &Settings, spool: &Pa
     if spec.kind.is_reads() {
         FragmentReader::open(&spec.lanes, settings.layout)?;
     }
-    let sample = Sample {
+    let shards = (request.shard.of > 1).then(|| Shards { held: vec![request.shard.number], of: request.shard.of });
+    Ok(Task { sample: Sample { shards, ..unread(&spec, settings, spool)? }, spec, complements: false })
+}
+
+/// What is known of a sample before its reads are looked at.
+pub(crate) fn unread(spec: &SampleSpec, settings: &Settings, spool: &Path) -> Result<Sample> {
+    let files = spec.lanes.iter().flat_map(|lane| lane.files());
+    Ok(Sample {
         name: spec.name.clone(),
         condition: spec.condition.clone(),
         control: spec.control,
-        inputs: spec
-            .lanes
-            .iter()
-            .flat_map(|lane| lane.files())
-            .map(|path| request::describe(path, spool))
-            .collect::<Result<_>>()?,
-        shards: (request.shard.of > 1).then(|| Shards { held: vec![request.shard.number], of: request.shard.of }),
+        inputs: files.map(|path| request::describe(path, spool)).collect::<Result<_>>()?,
         parameters: settings.values(&[Scope::Library]),
         ..Sample::default()
-    };
-    Ok(Task { spec, sample, complements: false })
+    })
 }
 
 /// The tasks that are still to do.
@@ -168,31 +161,38 @@ fn plan(tasks: Vec<Task>, contents: &Contents, replace: bool, notes: &Notes) -> 
 
 /// The index of the genome that is given, or else of the store's if it is needed.
 fn open_index(request: &Request, tasks: &[Task], contents: &Contents, notes: &Notes) -> Result<Option<Index>> {
+    let known = contents.genome.as_ref().map(|(genome, _)| genome).filter(|_| !tasks.is_empty());
+    match (find_index(request, known, notes)?, tasks.iter().find(|task| task.spec.kind.is_reads())) {
+        (None, Some(task)) => Err(Error::usage("raw reads need a genome to be aligned to")
+            .advise("give it with --genome")
+            .in_file(&task.spec.lanes[0].first)),
+        (index, _) => Ok(index),
+    }
+}
+
+/// The index of the genome that is given, or else of the `known` one.
+pub(crate) fn find_index(request: &Request, known: Option<&GenomeSource>, notes: &Notes) -> Result<Option<Index>> {
     let cache = request.cache.as_deref();
     if let Some(genome) = &request.genome {
         return Index::open_or_build(genome, cache, notes).map(Some);
     }
-    match &contents.genome {
-        Some((GenomeSource { file, .. }, _)) if !tasks.is_empty() => {
-            let from_path = || {
-                Index::open_or_build(Path::new(&file.path), cache, notes)
-                    .ok()
-                    .filter(|index| index.checksum() == file.checksum)
-            };
-            let lost = || {
-                Error::new("the store's genome is no longer here, or has changed")
-                    .advise("give its new place with --genome")
-                    .in_file(Path::new(&file.path))
-            };
-            Index::open_cached(&file.checksum, cache).or_else(from_path).map(Some).ok_or_else(lost)
-        }
-        _ => match tasks.iter().find(|task| task.spec.kind.is_reads()) {
-            Some(task) => Err(Error::usage("raw reads need a genome to be aligned to")
-                .advise("give it with --genome")
-                .in_file(&task.spec.lanes[0].first)),
-            None => Ok(None),
-        },
-    }
+    let Some(GenomeSource { file, .. }) = known else { return Ok(None) };
+    let from_path = || {
+        Index::open_or_build(Path::new(&file.path), cache, notes).ok().filter(|index| index.checksum() == file.checksum)
+    };
+    let lost = || {
+        Error::new("the store's genome is no longer here, or has changed")
+            .advise("give its new place with --genome")
+            .in_file(Path::new(&file.path))
+    };
+    Index::open_cached(&file.checksum, cache).or_else(from_path).map(Some).ok_or_else(lost)
+}
+
+/// What a store remembers of the genome that [`find_index`] found.
+pub(crate) fn genome_source(index: &Index, request: &Request, known: Option<&GenomeSource>) -> GenomeSource {
+    let path = request.genome.as_deref().map(request::remembered).or(known.map(|genome| genome.file.path.clone()));
+    let file = InputFile { path: path.unwrap_or_default(), checksum: index.checksum().into() };
+    GenomeSource { file, sequences: index.references().len() as u32, description: index.description().into() }
 }
 
 /// Stages each task, or finds it staged by a run that was cut short.
@@ -209,7 +209,7 @@ fn detect(
     let annotation = contents.annotation().filter(|_| tasks.iter().any(|task| task.spec.kind.is_reads()));
     let in_annotation = |error: Error| if let Some(path) = &request.annotation { error.in_file(path) } else { error };
     let landscape = Landscape::new(references, annotation, settings, monitor.notes).map_err(in_annotation)?;
-    let detection = Detection { settings, index, landscape: &landscape, shard: request.shard, monitor };
+    let detection = Detection { settings, index, landscape: &landscape, shard: request.shard, monitor, witness: None };
     let mut members = Vec::new();
     for Task { spec, sample, complements } in tasks {
         let annotation = contents.annotation.as_ref().map(|(source, _)| &source.file.checksum);
@@ -241,7 +241,7 @@ fn detect(
 }
 
 /// An empty result is never a silent one.
-pub(super) fn warn_if_barren(Sample { name, fates, .. }: &Sample, notes: &Notes) {
+pub(crate) fn warn_if_barren(Sample { name, fates, .. }: &Sample, notes: &Notes) {
     let examined = fates.aligned() + fates.unaligned;
     if examined * 2 < fates.total() - fates.duplicate {
         notes.warn(format!(

@@ -2,7 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-use super::detection::{BATCH, Detection, Harvest};
+use super::detection::{BATCH, Detection};
 use super::dictionary::{self, Landscape};
 use super::strandedness::Votes;
 use crate::annotation::names::examples;
@@ -19,7 +19,7 @@ const PROBE_BATCHES: usize = 8;
 type Batch = (u64, Vec<(String, AlignedFragment)>);
 
 /// Judges the alignments of `spec`, and stages `sample` at `path`. The landscape of `base` has the genome alone.
-pub(super) fn stage(
+pub(crate) fn stage(
     spec: &SampleSpec,
     mut sample: Sample,
     base: Detection<'_>,
@@ -74,7 +74,7 @@ pub(super) fn stage(
     let harvester = || {
         let mut detector = detection.detector();
         move |(before, fragments): Batch| {
-            let mut harvest = Harvest::default();
+            let mut harvest = detection.harvest();
             for (_, (name, mut fragment)) in
                 (before..).zip(fragments).filter(|&(before, _)| detection.shard.holds(before))
             {

@@ -50,7 +50,7 @@ impl Config {
     }
 
     fn take(&mut self, Entry { key, value, line }: &Entry, file: &Path, notes: &Notes) -> Result<()> {
-        let (request, path) = (&mut self.request, || file.parent().unwrap_or(Path::new("")).join(value));
+        let (request, path) = (&mut self.request, || resolve(value, file));
         match key.as_str() {
             "trtms" => request.treatments.push(path()),
             "ctrls" => request.controls.push(path()),
@@ -83,6 +83,14 @@ impl Config {
             },
         }
         Ok(())
+    }
+}
+
+/// A path of `file`. No shell sees it, so `~/` is expanded here.
+fn resolve(path: &str, file: &Path) -> PathBuf {
+    match path.strip_prefix("~/").zip(std::env::home_dir()) {
+        Some((rest, home)) => home.join(rest),
+        None => file.parent().unwrap_or(Path::new("")).join(path),
     }
 }
 

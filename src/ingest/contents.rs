@@ -11,12 +11,12 @@ use crate::store::{AnnotationSource, GenomeSource, Snapshot};
 use crate::{Error, Result, formats};
 
 /// A sample, or an imported record, by its file and its number there.
-pub(super) type Stored = (Arc<Snapshot>, u32);
+pub(crate) type Stored = (Arc<Snapshot>, u32);
 
 /// A sample with the files that hold its shards.
-pub(super) struct Member {
-    pub(super) sample: Sample,
-    pub(super) parts: Vec<Stored>,
+pub(crate) struct Member {
+    pub(crate) sample: Sample,
+    pub(crate) parts: Vec<Stored>,
 }
 
 /// How a sample relates to the one of its name.
@@ -32,19 +32,19 @@ pub(super) enum Relation {
 }
 
 #[derive(Default)]
-pub(super) struct Contents {
-    pub(super) settings: Settings,
-    pub(super) genome: Option<(GenomeSource, Vec<Reference>)>,
-    pub(super) annotation: Option<(AnnotationSource, Annotation)>,
-    pub(super) members: Vec<Member>,
-    pub(super) imported: Vec<Stored>,
-    pub(super) other_inputs: Vec<String>,
-    pub(super) rnanue_names: bool,
+pub(crate) struct Contents {
+    pub(crate) settings: Settings,
+    pub(crate) genome: Option<(GenomeSource, Vec<Reference>)>,
+    pub(crate) annotation: Option<(AnnotationSource, Annotation)>,
+    pub(crate) members: Vec<Member>,
+    pub(crate) imported: Vec<Stored>,
+    pub(crate) other_inputs: Vec<String>,
+    pub(crate) rnanue_names: bool,
 }
 
 impl Contents {
     /// What `store` holds; nothing, where there is no store.
-    pub(super) fn of(store: Option<Snapshot>) -> Result<Self> {
+    pub(crate) fn of(store: Option<Snapshot>) -> Result<Self> {
         let Some(store) = store.map(Arc::new) else { return Ok(Self::default()) };
         let header = &store.header;
         let genome = header
@@ -68,12 +68,12 @@ impl Contents {
         })
     }
 
-    pub(super) fn annotation(&self) -> Option<&Annotation> {
+    pub(crate) fn annotation(&self) -> Option<&Annotation> {
         self.annotation.as_ref().map(|(_, annotation)| annotation)
     }
 
     /// Takes the annotation at `path`. True if detection would go otherwise with it than with the one before.
-    pub(super) fn annotate(&mut self, path: &Path, spool: &Path, notes: &Notes) -> Result<bool> {
+    pub(crate) fn annotate(&mut self, path: &Path, spool: &Path, notes: &Notes) -> Result<bool> {
         let path = request::rereadable(path, spool)?;
         let annotation = formats::annotation::read(&path, notes)?;
         let source = AnnotationSource {
@@ -137,7 +137,7 @@ impl Contents {
     }
 
     /// Refuses `settings` where its samples could not be compared with ours. `whose` names their owner.
-    pub(super) fn check_comparable(&self, settings: &Settings, whose: &str) -> Result<()> {
+    pub(crate) fn check_comparable(&self, settings: &Settings, whose: &str) -> Result<()> {
         let differences = self.settings.differences(settings, &[Scope::Detection]);
         if differences.is_empty() {
             return Ok(());
@@ -147,7 +147,7 @@ impl Contents {
     }
 
     /// Refuses a genome other than ours.
-    pub(super) fn check_genome(&self, other: Option<&GenomeSource>) -> Result<()> {
+    pub(crate) fn check_genome(&self, other: Option<&GenomeSource>) -> Result<()> {
         let own = self.genome.as_ref().map(|(genome, _)| genome);
         if own.map(|genome| &genome.file.checksum) == other.map(|genome| &genome.file.checksum) {
             return Ok(());

@@ -9,39 +9,48 @@ use super::{Monitor, Shard, pipeline, scoring};
 use crate::align::Index;
 use crate::detect::{Context, Detector, Verdict};
 use crate::duplex::Scorer;
-use crate::model::{Fate, Fates, Sample, SplitRead, Tally, Tier};
+use crate::model::{Fate, Fates, Locus, Reference, Sample, SplitRead, Tally, Tier};
 use crate::store::{Draft, Encoded, Header};
 use crate::{Error, Result};
 
 /// Fragments in a batch: enough chimeras to fill the vector lanes, and few enough for threads to end together.
-pub(super) const BATCH: usize = 8192;
+pub(crate) const BATCH: usize = 8192;
+
+/// Hears the names and places of each batch's contiguous reads, in the order of the input.
+pub(crate) type Witness<'a> = &'a (dyn Fn(&[Reference], &[(String, Locus)]) -> Result<()> + Sync);
 
 /// What the detection of one sample works with.
 #[derive(Clone, Copy)]
-pub(super) struct Detection<'a> {
-    pub(super) settings: &'a Settings,
-    pub(super) index: Option<&'a Index>,
-    pub(super) landscape: &'a Landscape<'a>,
-    pub(super) shard: Shard,
-    pub(super) monitor: Monitor<'a>,
+pub(crate) struct Detection<'a> {
+    pub(crate) settings: &'a Settings,
+    pub(crate) index: Option<&'a Index>,
+    pub(crate) landscape: &'a Landscape<'a>,
+    pub(crate) shard: Shard,
+    pub(crate) monitor: Monitor<'a>,
+    pub(crate) witness: Option<Witness<'a>>,
 }
 
 /// What became of one batch.
 #[derive(Default)]
-pub(super) struct Harvest {
-    pub(super) fates: Fates,
-    pub(super) merged: u64,
+pub(crate) struct Harvest {
+    pub(crate) fates: Fates,
+    pub(crate) merged: u64,
     /// Keys of a [`Tally`].
     contiguous: Vec<u64>,
+    /// The same reads one by one, where there is a [`Witness`].
+    witnessed: Option<Vec<(String, Locus)>>,
     chimeras: Vec<SplitRead>,
 }
 
 impl Harvest {
-    pub(super) fn add(&mut self, verdict: Verdict, name: impl FnOnce() -> String) {
+    pub(crate) fn add(&mut self, verdict: Verdict, name: impl FnOnce() -> String) {
         let fate = match verdict {
             Verdict::Unaligned => Fate::Unaligned,
             Verdict::Contiguous(locus) => {
                 self.contiguous.push(Tally::key(locus));
+                if let Some(witnessed) = &mut self.witnessed {
+                    witnessed.push((name(), locus));
+                }
                 Fate::Contiguous
             }
             Verdict::Chimeric(arms) => {
@@ -55,7 +64,7 @@ impl Harvest {
 }
 
 impl<'a> Detection<'a> {
-    pub(super) fn detector(&self) -> Detector<'a> {
+    pub(crate) fn detector(&self) -> Detector<'a> {
         let Self { settings, index, landscape, .. } = *self;
         Detector::new(&Context {
             index,
@@ -66,8 +75,12 @@ impl<'a> Detection<'a> {
         })
     }
 
+    pub(crate) fn harvest(&self) -> Harvest {
+        Harvest { witnessed: self.witness.map(|_| Vec::new()), ..Harvest::default() }
+    }
+
     /// Harvests every batch of `next`, and leaves `sample` at `path`, which exists only once it is whole.
-    pub(super) fn stage<B, H: FnMut(B) -> Result<Harvest>>(
+    pub(crate) fn stage<B, H: FnMut(B) -> Result<Harvest>>(
         &self,
         mut sample: Sample,
         next: impl FnMut() -> Result<Option<B>> + Send,
@@ -79,18 +92,21 @@ impl<'a> Detection<'a> {
         let worker = || {
             let (mut harvest, mut scorer) = (harvester(), Scorer::new(self.settings.energy_model));
             move |batch| {
-                let Harvest { fates, merged, contiguous, mut chimeras } = harvest(batch)?;
+                let Harvest { fates, merged, contiguous, witnessed, mut chimeras } = harvest(batch)?;
                 scoring::score(&mut chimeras, &mut scorer);
                 let mut rows = Encoded::default();
                 chimeras.iter().for_each(|read| rows.push_pending(read));
-                Ok((fates, merged, contiguous, rows))
+                Ok((fates, merged, contiguous, witnessed, rows))
             }
         };
         draft.rows(Tier::Reads, |out| {
-            pipeline::run(next, worker, |(fates, merged, contiguous, rows)| {
+            pipeline::run(next, worker, |(fates, merged, contiguous, witnessed, rows)| {
                 sample.fates.absorb(&fates);
                 sample.merged += merged;
                 contiguous.into_iter().for_each(|key| tally.add(key, 1));
+                if let Some((witness, reads)) = self.witness.zip(witnessed) {
+                    witness(&self.landscape.references, &reads)?;
+                }
                 (self.monitor.progress)(&sample.name, Some(sample.fates.total()));
                 out.append(rows)
             })

@@ -57,9 +57,9 @@ pub(super) fn unite(
 }
 
 /// Sequences with everything that the annotation says about them.
-pub(super) struct Landscape<'a> {
+pub(crate) struct Landscape<'a> {
     /// With their circular flags.
-    pub(super) references: Vec<Reference>,
+    pub(crate) references: Vec<Reference>,
     /// The user's, or else the short sequences.
     pub(super) annotation: Cow<'a, Annotation>,
     pub(super) features: FeatureIndex,
@@ -67,7 +67,7 @@ pub(super) struct Landscape<'a> {
 }
 
 impl<'a> Landscape<'a> {
-    pub(super) fn new(
+    pub(crate) fn new(
         mut references: Vec<Reference>,
         annotation: Option<&'a Annotation>,
         settings: &Settings,

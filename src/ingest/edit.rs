@@ -45,6 +45,16 @@ pub(crate) fn reanalyze(
         .advise("run `rnastore ingest --replace` with all samples"));
     }
     contents.settings = settings;
+    republish(&workspace, contents, annotation, monitor)
+}
+
+/// Publishes stored `contents` again, perhaps with a new annotation.
+pub(crate) fn republish(
+    workspace: &Workspace,
+    mut contents: Contents,
+    annotation: Option<&Path>,
+    monitor: Monitor<'_>,
+) -> Result<Header> {
     if let Some(path) = annotation {
         let first = contents.annotation.is_none();
         if contents.annotate(path, &workspace.scratch("input"), monitor.notes)? && !contents.members.is_empty() {
@@ -57,7 +67,7 @@ pub(crate) fn reanalyze(
             check_strands(&contents, monitor.notes).map_err(|error| error.in_file(path))?;
         }
     }
-    publish(&workspace, contents, monitor)
+    publish(workspace, contents, monitor)
 }
 
 /// Samples that came in without an annotation were taken as forward, which the first annotation may disprove.

@@ -4,21 +4,21 @@
 //! next store is to hold ([`contents`]), and [`publish`] analyses that and writes it. So adding a sample, merging,
 //! importing, removing and changing a threshold are one thing, and the result never depends on their order.
 
-mod add;
-mod alignments;
+pub(crate) mod add;
+pub(crate) mod alignments;
 pub(crate) mod config;
-mod contents;
-mod detection;
-mod dictionary;
-mod edit;
+pub(crate) mod contents;
+pub(crate) mod detection;
+pub(crate) mod dictionary;
+pub(crate) mod edit;
 mod known;
 pub(crate) mod pipeline;
-mod publish;
-mod reads;
-mod request;
+pub(crate) mod publish;
+pub(crate) mod reads;
+pub(crate) mod request;
 mod scoring;
 pub(crate) mod settings;
-mod strandedness;
+pub(crate) mod strandedness;
 
 pub(crate) use add::ingest;
 pub(crate) use edit::{import, merge, reanalyze, remove_imported, remove_samples};

@@ -119,7 +119,7 @@ fn contiguous(parts: &[Part<'_>], sample: usize) -> Result<Vec<(u64, u32)>> {
 }
 
 /// Gives the header of the new store.
-pub(super) fn publish(workspace: &Workspace, mut contents: Contents, monitor: Monitor<'_>) -> Result<Header> {
+pub(crate) fn publish(workspace: &Workspace, mut contents: Contents, monitor: Monitor<'_>) -> Result<Header> {
     let notes = monitor.notes;
     (monitor.progress)("analysing", None);
     contents.members.sort_by(|a, b| a.sample.order(&b.sample));

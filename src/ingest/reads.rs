@@ -18,10 +18,10 @@ use crate::preprocess::{Cleaned, Deduplicator, PROBE_FRAGMENTS, Preprocessor, Sh
 const VOTE_STEP: usize = 512;
 
 /// A batch, and for each fragment whether an earlier one was the same molecule.
-pub(super) struct Marked(pub(super) Batch, Vec<bool>);
+pub(crate) struct Marked(pub(crate) Batch, Vec<bool>);
 
 /// The fragments of a sample. Every shard sees them all, so all find the same adapters, strand and duplicates.
-pub(super) struct Source {
+pub(crate) struct Source {
     reader: FragmentReader,
     /// The first batches, which were read to learn about the library, in reverse order.
     probe: Vec<Batch>,
@@ -29,7 +29,7 @@ pub(super) struct Source {
 }
 
 impl Source {
-    pub(super) fn open(lanes: &[Lane], settings: &Settings, notes: &Notes) -> Result<(Self, Preprocessor)> {
+    pub(crate) fn open(lanes: &[Lane], settings: &Settings, notes: &Notes) -> Result<(Self, Preprocessor)> {
         let (mut reader, mut probe) = (FragmentReader::open(lanes, settings.layout)?, Vec::<Batch>::new());
         while probe.iter().map(Batch::len).sum::<usize>() < PROBE_FRAGMENTS
             && let Some(batch) = reader.next_batch(BATCH)?
@@ -41,7 +41,7 @@ impl Source {
         Ok((Self { reader, probe, duplicates: Deduplicator::new(&settings.preprocess) }, preprocessor))
     }
 
-    pub(super) fn next_batch(&mut self) -> Result<Option<Marked>> {
+    pub(crate) fn next_batch(&mut self) -> Result<Option<Marked>> {
         let Some(batch) = self.probe.pop().map(Ok).or_else(|| self.reader.next_batch(BATCH).transpose()).transpose()?
         else {
             return Ok(None);
@@ -69,7 +69,7 @@ impl Source {
 impl Marked {
     /// Refills `cleaned` with the fragments of `shard` that pass. Gives their places in the batch and their
     /// shapes, and counts the others in `harvest`.
-    pub(super) fn clean(
+    pub(crate) fn clean(
         &self,
         preprocessor: &Preprocessor,
         shard: Shard,
@@ -93,7 +93,7 @@ impl Marked {
 }
 
 /// A verdict for each of `cleaned`, which is first turned into the RNA's direction if it is `reverse`.
-pub(super) fn align(detector: &mut Detector<'_>, cleaned: &mut Cleaned, reverse: bool) -> Vec<Verdict> {
+pub(crate) fn align(detector: &mut Detector<'_>, cleaned: &mut Cleaned, reverse: bool) -> Vec<Verdict> {
     if reverse {
         (0..cleaned.len()).for_each(|index| cleaned.flip(index));
     }
@@ -110,7 +110,7 @@ pub(super) fn stage(lanes: &[Lane], mut sample: Sample, detection: Detection<'_>
     let harvester = || {
         let (mut detector, mut cleaned, preprocessor) = (detection.detector(), Cleaned::default(), &preprocessor);
         move |marked: Marked| {
-            let mut harvest = Harvest::default();
+            let mut harvest = detection.harvest();
             let kept = marked.clean(preprocessor, detection.shard, &mut cleaned, &mut harvest);
             for (verdict, (index, _)) in align(&mut detector, &mut cleaned, reverse).into_iter().zip(kept) {
                 harvest.add(verdict, || decode(marked.0.get(index).name).into_owned());

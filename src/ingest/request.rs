@@ -161,12 +161,12 @@ pub(super) fn rereadable(path: &Path, spool: &Path) -> Result<PathBuf> {
 }
 
 /// The path under which a store remembers an input.
-pub(super) fn remembered(path: &Path) -> String {
+pub(crate) fn remembered(path: &Path) -> String {
     fs::canonicalize(path).unwrap_or_else(|_| path.to_owned()).to_string_lossy().into_owned()
 }
 
 /// The path and checksum of an input. A copy in `spool` is remembered as `-`.
-pub(super) fn describe(path: &Path, spool: &Path) -> Result<InputFile> {
+pub(crate) fn describe(path: &Path, spool: &Path) -> Result<InputFile> {
     let mut hasher = Xxh3::new();
     let hashed =
         File::open(path).and_then(|file| io::copy(&mut io::BufReader::with_capacity(1 << 18, file), &mut hasher));

@@ -17,18 +17,18 @@ const CLEAR: f64 = 0.7;
 
 /// Reads that are sense, and antisense, to a gene.
 #[derive(Default)]
-pub(super) struct Votes {
+pub(crate) struct Votes {
     contiguous: [u64; 2],
     arms: [u64; 2],
 }
 
 impl Votes {
     /// Whether a vote could still change the outcome.
-    pub(super) fn are_wanted(&self, landscape: &Landscape<'_>) -> bool {
+    pub(crate) fn are_wanted(&self, landscape: &Landscape<'_>) -> bool {
         landscape.is_annotated() && self.contiguous.iter().sum::<u64>() < ENOUGH
     }
 
-    pub(super) fn add(&mut self, verdict: &Verdict, landscape: &Landscape<'_>) {
+    pub(crate) fn add(&mut self, verdict: &Verdict, landscape: &Landscape<'_>) {
         match verdict {
             Verdict::Unaligned => {}
             Verdict::Contiguous(locus) => self.add_contiguous(*locus, 1, landscape),
@@ -55,7 +55,7 @@ impl Votes {
     }
 
     /// Whether read 1 is antisense. The choice is reported, and so is a given one that the reads contradict.
-    pub(super) fn decide(&self, given: Strandedness, sample: &str, landscape: &Landscape<'_>, notes: &Notes) -> bool {
+    pub(crate) fn decide(&self, given: Strandedness, sample: &str, landscape: &Landscape<'_>, notes: &Notes) -> bool {
         let share = self.antisense_share();
         let reverse =
             given == Strandedness::Reverse || (given == Strandedness::Auto && share.is_some_and(|share| share > 0.5));

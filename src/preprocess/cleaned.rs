@@ -21,6 +21,11 @@ impl Cleaned {
         places.clear();
     }
 
+    /// Appends a fragment that is clean already, from its mates as they were sequenced. Either may be empty.
+    pub(crate) fn push(&mut self, mates: [Mate; 2]) {
+        self.fragments.push(mates);
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.fragments.places.len()
     }

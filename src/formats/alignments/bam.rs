@@ -16,14 +16,20 @@ use crate::model::limits::{MAX_LINE, MAX_NAME};
 use crate::{Error, Result};
 
 /// The empty block that ends every complete BGZF file.
-const END_MARKER: &[u8; 28] = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
+pub(crate) const END_MARKER: &[u8; 28] = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
 
-pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
+/// The decompressed bytes of a BAM file that is whole.
+pub(crate) fn open(path: &Path) -> Result<Stream> {
     if lacks_end_marker(path).map_err(|error| Error::io(path, error))? {
         return Err(Error::new("the file is truncated: BAM's end-of-file block is missing")
-            .advise("copy it again, or check that the program that wrote it finished"));
+            .advise("copy it again, or check that the program that wrote it finished")
+            .in_file(path));
     }
-    let mut stream = text::open_bytes(path)?;
+    text::open_bytes(path)
+}
+
+pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
+    let mut stream = open(path)?;
     let mut interpreter = Interpreter::new(path, sink);
     let sequences = read_header(&mut stream, path, &mut interpreter).map_err(|error| error.at("header"))?;
     let mut record = bam::Record::default();

@@ -4,7 +4,7 @@
 //! assembled into one [`AlignedFragment`].
 
 mod assemble;
-mod bam;
+pub(crate) mod bam;
 mod bedpe;
 mod catalog;
 mod interpret;

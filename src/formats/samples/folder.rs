@@ -17,6 +17,13 @@ const SIDE_WORDS: &[&str] = &["readme", "md5sum", "md5.txt", "sha256sum", "check
 /// The samples below `folder`, sorted by condition and file name. Files that lie in `folder` itself form a
 /// condition of its name.
 pub(crate) fn from_folder(folder: &Path, control: bool, layout: Layout, notes: &Notes) -> Result<Vec<SampleSpec>> {
+    let mut samples = in_folder(folder, control, layout, notes)?;
+    make_names_distinct(&mut samples)?;
+    Ok(samples)
+}
+
+/// The same under the names of their files, which samples of different conditions may share.
+pub(crate) fn in_folder(folder: &Path, control: bool, layout: Layout, notes: &Notes) -> Result<Vec<SampleSpec>> {
     let (subfolders, loose) = list(folder, notes)?;
     let mut conditions = vec![(folder.to_owned(), loose)];
     for subfolder in subfolders {
@@ -44,7 +51,6 @@ pub(crate) fn from_folder(folder: &Path, control: bool, layout: Layout, notes: &
     if samples.is_empty() {
         notes.warn(format!("{} holds no samples, so there are no controls", folder.display()));
     }
-    make_names_distinct(&mut samples)?;
     Ok(samples)
 }
 

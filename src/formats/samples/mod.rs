@@ -12,7 +12,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 pub(crate) use files::from_files;
-pub(crate) use folder::from_folder;
+pub(crate) use folder::{from_folder, in_folder};
 pub(crate) use sheet::from_sheet;
 
 use super::kind::Kind;
