@@ -38,6 +38,7 @@ mod model;
 mod notes;
 mod preprocess;
 mod query;
+mod report;
 mod store;
 mod suggest;
 

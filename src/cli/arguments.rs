@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
 
-use super::{answer, change, fold};
+use super::{answer, change, fold, report};
 
 #[derive(Parser)]
 #[command(
@@ -64,6 +64,12 @@ Examples:
   rnastore export bam --partner dsrA -o dsrA.bam
   rnastore export bedpe --level clusters --max-padj 0.05")]
     Export(answer::Export),
+    /// Write one HTML page to explore the interactions and judge the libraries; it works offline
+    #[command(after_help = "Examples:
+  rnastore report
+  rnastore report --partner dsrA -o dsrA.html
+  rnastore report --kind inter --max-padj 0.05 --sort padj")]
+    Report(report::Report),
     /// Describe the store: samples, the fate of every read, parameters and checksums
     Info(answer::Info),
     /// Score pairs of RNA sequences

@@ -9,6 +9,7 @@ mod fold;
 mod inputs;
 mod manual;
 mod parameters;
+mod report;
 
 use std::process::ExitCode;
 
@@ -42,6 +43,7 @@ fn dispatch(command: Command, console: &Console) -> Result<()> {
         Command::Query(arguments) => answer::query(arguments, console),
         Command::Show { id } => answer::show(&id, console),
         Command::Export(arguments) => answer::export(arguments, console),
+        Command::Report(arguments) => report::run(arguments, console),
         Command::Info(arguments) => answer::info(&arguments, console),
         Command::Fold(arguments) => fold::run(&arguments, console),
         Command::Reanalyze(arguments) => change::reanalyze(arguments, console),

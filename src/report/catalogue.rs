@@ -1,0 +1,55 @@
+//! The RNAs that the page names, each listed once.
+
+use rustc_hash::FxHashMap;
+use serde_json::{Value, json};
+
+use super::survey::Survey;
+use crate::Result;
+use crate::export::rna_name;
+use crate::model::{Side, Strand};
+use crate::store::Cursor;
+
+/// The most characters of a free text, such as a product, that are carried.
+const FREE_TEXT: usize = 300;
+
+pub(super) fn shortened(text: &str) -> String {
+    text.char_indices().nth(FREE_TEXT).map_or_else(|| text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
+}
+
+/// Numbers keys in the order in which they first come, so that the page can refer to an entry of a list.
+#[derive(Default)]
+pub(super) struct Numbering {
+    numbers: FxHashMap<u32, usize>,
+    pub(super) keys: Vec<u32>,
+}
+
+impl Numbering {
+    pub(super) fn number(&mut self, key: u32) -> usize {
+        *self.numbers.entry(key).or_insert_with(|| {
+            self.keys.push(key);
+            self.keys.len() - 1
+        })
+    }
+}
+
+/// Describes each of `rnas`, which are numbers from [`Side::rna`].
+pub(super) fn describe(cursor: &mut Cursor<'_>, rnas: &[u32], survey: &Survey) -> Result<Value> {
+    let describe_one = |&rna: &u32| {
+        let side = Side::of_rna(rna);
+        let partner = cursor.partner(side.partner)?;
+        let sequence = partner.extent.map(|extent| cursor.reference(extent.reference)).transpose()?;
+        let place = partner.extent.zip(sequence).map(|(extent, sequence)| {
+            let strand = extent.strand.map(Strand::symbol);
+            json!({"sequence": sequence.name, "first": extent.span.first(), "last": extent.span.end, "strand": strand})
+        });
+        Ok(json!({
+            "name": rna_name(&partner, side.antisense),
+            "id": partner.id,
+            "biotype": partner.biotype,
+            "product": shortened(&partner.product),
+            "place": place,
+            "partners": survey.degrees.get(&rna).unwrap_or(&0),
+        }))
+    };
+    rnas.iter().map(describe_one).collect()
+}

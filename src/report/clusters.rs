@@ -1,0 +1,40 @@
+//! The largest clusters of each interaction.
+
+use rustc_hash::FxHashMap;
+
+use super::Source;
+use super::sampling::{Partners, shares};
+use crate::Result;
+use crate::model::{Cluster, Interaction, Tier};
+
+/// The clusters that are shared out among the interactions, and the most that one gets.
+const BUDGET: u64 = 2500;
+const MOST: u64 = 1000;
+
+#[derive(Clone, Default)]
+pub(super) struct Largest {
+    /// With their rows, most reads first.
+    pub(super) listed: Vec<(u32, Cluster)>,
+    /// The number of all the interaction's clusters.
+    pub(super) of: u64,
+}
+
+pub(super) fn largest(source: Source<'_>, interactions: &[(u32, &Interaction)]) -> Result<Vec<Largest>> {
+    let mut partners = Partners::default();
+    interactions.iter().for_each(|(_, found)| partners.add(&found.sides));
+    let indexes: FxHashMap<u32, usize> = interactions.iter().map(|&(row, _)| row).zip(0..).collect();
+    let reads: Vec<u64> = interactions.iter().map(|(_, found)| found.pooled.support.reads.into()).collect();
+    let room = shares(&reads, BUDGET, MOST);
+    let (mut cursor, mut largest) = (source.snapshot.cursor(), vec![Largest::default(); interactions.len()]);
+    // Clusters are stored with most reads first.
+    for row in partners.candidates(source.snapshot, Tier::Clusters)? {
+        let cluster = cursor.cluster(row)?;
+        if let Some(&index) = indexes.get(&cluster.interaction) {
+            largest[index].of += 1;
+            if largest[index].of <= room[index] {
+                largest[index].listed.push((row, cluster));
+            }
+        }
+    }
+    Ok(largest)
+}

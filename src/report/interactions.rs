@@ -1,0 +1,118 @@
+//! The interactions that the page carries, with the RNAs and the duplexes that they refer to.
+
+use serde_json::{Value, json};
+
+use super::catalogue::{self, Numbering, shortened};
+use super::clusters::{self, Largest};
+use super::survey::{Survey, is_significant};
+use super::{Source, contacts, decimal, duplexes};
+use crate::Result;
+use crate::analysis::stats::PValue;
+use crate::export::Pair;
+use crate::formats::rif::Record;
+use crate::model::{Cluster, Imported, Interaction, Pooled, Row, cluster_name};
+use crate::store::Cursor;
+
+/// The most other candidates for a partner, pieces of evidence, and sites that are listed.
+const LISTED: usize = 8;
+
+pub(super) fn describe(source: Source<'_>, rows: &[(u32, Row)], survey: &Survey) -> Result<Value> {
+    let detected: Vec<(u32, &Interaction)> = (rows.iter())
+        .filter_map(|(number, row)| if let Row::Interaction(found) = row { Some((*number, found)) } else { None })
+        .collect();
+    let mut details = contacts::maps(source, &detected)?.into_iter().zip(clusters::largest(source, &detected)?);
+    let mut writer = Writer { source, cursor: source.snapshot.cursor(), best_reads: Numbering::default() };
+    let (mut rnas, mut interactions) = (Numbering::default(), Vec::new());
+    for (_, row) in rows {
+        let mut entry = json!({
+            "id": Pair::id_of(&mut writer.cursor, row)?,
+            "rnas": row.rnas().map(|rna| rnas.number(rna)).collect::<Value>(),
+        });
+        if let Row::Imported(imported) = row {
+            entry["record"] = record(imported)?;
+        } else if let (Row::Interaction(found), Some((map, clusters))) = (row, details.next()) {
+            entry["significant"] = is_significant(row).into();
+            entry["map"] = map;
+            writer.detected(&mut entry, found, &clusters)?;
+        }
+        interactions.push(entry);
+    }
+    Ok(json!({
+        "interactions": interactions,
+        "rnas": catalogue::describe(&mut writer.cursor, &rnas.keys, survey)?,
+        "duplexes": duplexes::describe(&mut writer.cursor, &writer.best_reads.keys)?,
+    }))
+}
+
+struct Writer<'a> {
+    source: Source<'a>,
+    cursor: Cursor<'a>,
+    /// An interaction and one of its clusters share a best read, whose duplex is carried once.
+    best_reads: Numbering,
+}
+
+impl Writer<'_> {
+    /// The figures that interactions and clusters both have.
+    fn pooled(&mut self, entry: &mut Value, pooled: &Pooled, counts: Vec<u32>) {
+        entry["reads"] = pooled.support.reads.into();
+        entry["counts"] = counts.into();
+        entry["ghs"] = decimal(pooled.support.ghs);
+        // As text, since a number in a script cannot be as small as a p-value can.
+        entry["padj"] = pooled.ln_padj.map(|ln| PValue(ln).to_string()).into();
+        entry["duplex"] = self.best_reads.number(pooled.best_read).into();
+    }
+
+    fn detected(&mut self, entry: &mut Value, found: &Interaction, clusters: &Largest) -> Result<()> {
+        self.pooled(entry, &found.pooled, self.source.counts_of(found));
+        entry["gcs"] = decimal(found.pooled.support.gcs);
+        entry["enrichment"] = decimal(found.pooled.enrichment);
+        entry["known"] = found.known.into();
+        let also = found.sides.iter().map(|side| {
+            let names = side.also.iter().take(LISTED).map(|&other| Ok(self.cursor.partner(other)?.name.clone()));
+            names.collect::<Result<Value>>()
+        });
+        entry["also"] = also.collect::<Result<_>>()?;
+        entry["cluster_count"] = clusters.of.into();
+        entry["clusters"] = clusters.listed.iter().map(|(row, cluster)| self.cluster(*row, cluster, found)).collect();
+        Ok(())
+    }
+
+    fn cluster(&mut self, row: u32, cluster: &Cluster, found: &Interaction) -> Value {
+        let mut arms = cluster.arms;
+        if contacts::is_swapped(found.sides[0].rna(), &cluster.sides, arms) {
+            arms.reverse();
+        }
+        let mut entry = json!({"id": cluster_name(row), "arms": arms.map(|arm| [arm.span.first(), arm.span.end])});
+        self.pooled(&mut entry, &cluster.pooled, self.source.counts_of_cluster(cluster));
+        entry
+    }
+}
+
+/// The first few of `items`, and how many more there are.
+fn first_few(items: impl ExactSizeIterator<Item = String>) -> Vec<String> {
+    let more = (items.len() > LISTED).then(|| format!("and {} more", items.len() - LISTED));
+    items.take(LISTED).chain(more).collect()
+}
+
+fn record(imported: &Imported) -> Result<Value> {
+    let record = Record::from_json(&imported.json)?;
+    let evidence = record.value()["evidence"].as_array().map_or(&[][..], Vec::as_slice).iter().map(|evidence| {
+        let text = |key: &str| evidence[key].as_str().unwrap_or_default();
+        shortened(&format!("{} ({}): {}", text("method"), text("type"), evidence["data"]))
+    });
+    let partners = record.partners().into_iter().map(|partner| {
+        let sites = partner.sites.iter().map(|(other, sites)| {
+            format!(
+                "{} with {other}",
+                first_few(sites.iter().map(|(first, last)| format!("{first}–{last}"))).join(", ")
+            )
+        });
+        json!({"symbol": partner.symbol, "name": shortened(&partner.name), "sites": first_few(sites)})
+    });
+    Ok(json!({
+        "class": imported.class,
+        "type": shortened(&imported.kind),
+        "evidence": first_few(evidence),
+        "partners": partners.collect::<Value>(),
+    }))
+}

@@ -1,0 +1,93 @@
+//! One HTML file that shows the answer to a query. `docs/report.md` describes it.
+//!
+//! This module gathers the figures as JSON, and the scripts in `page/` draw them. Totals cover every matching
+//! interaction. Only the strongest are carried one by one, and reads are sampled, so the file's size is bounded.
+
+mod about;
+mod agreement;
+mod catalogue;
+mod clusters;
+mod contacts;
+mod distributions;
+mod duplexes;
+mod html;
+mod interactions;
+mod sampling;
+mod survey;
+
+use serde_json::{Value, json};
+
+use crate::Result;
+use crate::export::text::Decimal;
+use crate::model::{Cluster, Interaction};
+use crate::notes::Notes;
+use crate::query::{Query, chosen_samples};
+use crate::store::Snapshot;
+use survey::Survey;
+
+/// The interactions that a page carries, unless the query has a limit.
+const CARRIED: usize = 2000;
+/// What mail servers take without complaint. Without a limit, a page carries fewer interactions to stay under it.
+const MAILABLE_BYTES: usize = 5_000_000;
+
+pub(crate) struct Page {
+    pub(crate) html: String,
+    /// The interactions that pass the filters, and those of them that the page lists.
+    pub(crate) matching: u64,
+    pub(crate) carried: u64,
+}
+
+/// A store, and the numbers of the samples that the page shows, in ascending order.
+#[derive(Clone, Copy)]
+struct Source<'a> {
+    snapshot: &'a Snapshot,
+    samples: &'a [u32],
+}
+
+impl Source<'_> {
+    /// The reads in each sample that is shown, from `(sample, reads)` for the samples that have any.
+    fn counts(self, entries: impl Iterator<Item = (u32, u32)>) -> Vec<u32> {
+        let mut counts = vec![0; self.samples.len()];
+        for (sample, reads) in entries {
+            if let Ok(column) = self.samples.binary_search(&sample) {
+                counts[column] = reads;
+            }
+        }
+        counts
+    }
+
+    fn counts_of(self, found: &Interaction) -> Vec<u32> {
+        self.counts(found.samples.iter().map(|entry| (entry.sample, entry.support.reads)))
+    }
+
+    fn counts_of_cluster(self, cluster: &Cluster) -> Vec<u32> {
+        self.counts(cluster.samples.iter().map(|entry| (entry.sample, entry.reads)))
+    }
+}
+
+pub(crate) fn compose(snapshot: &Snapshot, query: &Query, notes: &Notes) -> Result<Page> {
+    let source = Source { snapshot, samples: &chosen_samples(&snapshot.header, &query.filters)? };
+    let survey = Survey::take(source, query, query.limit.unwrap_or(CARRIED), notes)?;
+    let mut data = json!({
+        "about": about::store(snapshot, query),
+        "samples": about::samples(source),
+        "totals": survey.totals(),
+        "biotypes": survey.biotype_pairs(),
+        "distributions": distributions::of(source, &survey)?,
+        "agreement": agreement::of(source, &survey)?,
+    });
+    let mut carried = &survey.strongest[..];
+    loop {
+        data["carried"] = interactions::describe(source, carried, &survey)?;
+        let html = html::page(&mut data);
+        if html.len() <= MAILABLE_BYTES || query.limit.is_some() || carried.len() <= 1 {
+            return Ok(Page { html, matching: survey.matching(), carried: carried.len() as u64 });
+        }
+        carried = &carried[..carried.len() / 2];
+    }
+}
+
+/// A figure with the digits that tables print, or null.
+fn decimal(figure: Option<impl Into<f64>>) -> Value {
+    figure.map(|figure| Decimal(figure.into())).into()
+}
