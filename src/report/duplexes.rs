@@ -10,8 +10,8 @@ use crate::export::drawing::{Column, Drawing, draw};
 use crate::model::AnalysedRead;
 use crate::store::Cursor;
 
-/// The unpaired columns that are drawn before the first pair and after the last.
-const FLANK: usize = 15;
+/// The columns that are drawn before the first pair between the arms, and after the last.
+const FLANK: usize = 25;
 
 /// The duplex of each of the reads in `rows`; null where a read has none.
 pub(super) fn describe(cursor: &mut Cursor<'_>, rows: &[u32]) -> Result<Value> {

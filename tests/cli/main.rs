@@ -2,3 +2,4 @@
 
 mod demo;
 mod harness;
+mod report;

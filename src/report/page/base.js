@@ -44,7 +44,7 @@ const whole = d3.format(",d");
 const fixed = (value, digits) => (value == null ? null : d3.format(`.${digits}f`)(value));
 const plural = (count, noun) => `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 const range = (first, last) => `${whole(first)}–${whole(last)}`;
-const percent = (part, all) => (all > 0 ? `${d3.format(".3~r")((100 * part) / all)}%` : null);
+const percent = (part, all) => (all > 0 ? d3.format(part > 0 && part < all / 100 ? ".2p" : ".1%")(part / all) : null);
 
 /** P-values come as text, such as 2.3e-1234, which no number can hold. */
 function log10OfP(text) {
@@ -56,11 +56,20 @@ function log10OfP(text) {
 const namesOf = (interaction) => interaction.rnas.map((rna) => rnas[rna].name);
 const isWithin = (interaction) => interaction.rnas.every((rna) => rna === interaction.rnas[0]);
 const isBetween = (interaction) => !isWithin(interaction);
+/** What to call the two arms of a detected interaction. */
+const armNames = (interaction) => (isWithin(interaction) ? ["upstream arm", "downstream arm"] : namesOf(interaction));
 
 /** Gives the commonest of `values` a colour each. The rest share grey. */
 function colouring(values) {
-  const counted = d3.rollups(values, (same) => same.length, (value) => value);
-  const named = d3.sort(counted, ([, count]) => -count).map(([value]) => value).slice(0, PALETTE.length);
+  const counted = d3.rollups(
+    values,
+    (same) => same.length,
+    (value) => value,
+  );
+  const named = d3
+    .sort(counted, ([, count]) => -count)
+    .map(([value]) => value)
+    .slice(0, PALETTE.length);
   const entries = named.map((value, index) => [value || "unknown", PALETTE[index]]);
   return {
     of: (value) => PALETTE[named.indexOf(value)] ?? GREY,

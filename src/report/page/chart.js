@@ -1,4 +1,3 @@
-
 // What the charts share: a canvas with axes, labels that fit, legends and bars.
 
 const ruler = document.createElement("canvas").getContext("2d");

@@ -1,7 +1,6 @@
-
 // The contact map: each read covers the rectangle of its two arms. Stretches are [first, last], 1-based inclusive.
 
-const MAP_CELLS = 130;
+const MAP_CELLS = 160;
 const MAP_SHADES = 24;
 const shade = (level) => d3.interpolateViridis(0.92 * (1 - level));
 
@@ -25,9 +24,10 @@ function widened([first, last], share) {
 /** What each axis shows at first: the stretch with reads, and the whole RNA unless that would dwarf it. */
 function wholeView(interaction) {
   return interaction.map.axes.map((axis, side) => {
-    const place = rnas[interaction.rnas[side]].place;
+    const { place, biotype } = rnas[interaction.rnas[side]];
     const covered = [axis.first, axis.last];
-    if (place?.sequence !== axis.sequence) return widened(covered, 0.1);
+    // A novel locus reaches no further than its reads.
+    if (biotype === "cluster" || place?.sequence !== axis.sequence) return widened(covered, 0.25);
     const both = [Math.min(axis.first, place.first), Math.max(axis.last, place.last)];
     return both[1] - both[0] <= 5 * (axis.last - axis.first) ? both : widened(covered, 0.25);
   });
@@ -53,7 +53,8 @@ function coverage(contacts, view) {
 /** Paints the cells with one path for each shade, and returns the most reads in a cell. */
 function paintCells(svg, { reads, steps, sizes }, view, scales) {
   const most = d3.max(reads);
-  const edge = (cell, side) => Math.round(scales[side](Math.min(view[side][0] + cell * steps[side], view[side][1] + 1) - 0.5));
+  const edge = (cell, side) =>
+    Math.round(scales[side](Math.min(view[side][0] + cell * steps[side], view[side][1] + 1) - 0.5));
   const paths = new Map();
   reads.forEach((count, cell) => {
     if (count === 0) return;
@@ -62,7 +63,8 @@ function paintCells(svg, { reads, steps, sizes }, view, scales) {
     const [left, right, low, high] = [edge(column, 0), edge(column + 1, 0), edge(row, 1), edge(row + 1, 1)];
     paths.set(level, `${paths.get(level) ?? ""}M${left},${low}H${right}V${high}H${left}Z`);
   });
-  for (const [level, path] of paths) svg.append("path").attr("class", "cells").attr("fill", shade(level)).attr("d", path);
+  for (const [level, path] of paths)
+    svg.append("path").attr("class", "cells").attr("fill", shade(level)).attr("d", path);
   return most;
 }
 
@@ -72,51 +74,77 @@ function strandScale([first, last], strand, pixels) {
 }
 
 function drawMap(parent, { interaction, contacts, view, cluster, onZoom, onPick, onHover }) {
-  const names = namesOf(interaction);
+  const names = armNames(interaction);
   const labelWidth = d3.max(view, ([, last]) => textWidth(whole(last)));
   const [left, top, right] = [labelWidth + 32, 8, Math.max(8, labelWidth / 2)];
-  const size = Math.max(140, Math.min(parent.clientWidth - left - right, 520));
-  const pixels = [[left, left + size], [top + size, top]];
+  const size = Math.max(140, Math.min(parent.clientWidth - left - right, isWithin(interaction) ? 480 : 340));
+  const pixels = [
+    [left, left + size],
+    [top + size, top],
+  ];
   const scales = interaction.map.axes.map(({ strand }, side) => strandScale(view[side], strand, pixels[side]));
   const svg = picture(parent, left + size + right, top + size + 42, `Contact map of ${names.join(" and ")}`);
   box(svg.append("rect"), left, top, size, size).attr("class", "plot");
   if (isWithin(interaction) && String(view[0]) === String(view[1])) {
-    svg.append("path").attr("class", "guide").attr("d", `M${left},${top + size}l${size},${-size}`);
+    svg
+      .append("path")
+      .attr("class", "guide")
+      .attr("d", `M${left},${top + size}l${size},${-size}`);
   }
   const cells = coverage(contacts, view);
   const most = paintCells(svg, cells, view, scales);
 
   const ticks = (side, count) => scales[side].ticks(count).filter(Number.isInteger);
-  const across = d3.axisBottom(scales[0]).tickValues(ticks(0, Math.max(1.5, size / (labelWidth + 36)))).tickFormat(whole);
-  const up = d3.axisLeft(scales[1]).tickValues(ticks(1, size / 70)).tickFormat(whole);
+  const across = d3
+    .axisBottom(scales[0])
+    .tickValues(ticks(0, Math.max(1.5, size / (labelWidth + 36))))
+    .tickFormat(whole);
+  const up = d3
+    .axisLeft(scales[1])
+    .tickValues(ticks(1, size / 70))
+    .tickFormat(whole);
   const titles = names.map((name) => `${fitted(name, size - 90)}, 5′ → 3′ (nt)`);
   drawAxes(svg, [across, up], titles).forEach((title, side) => title.attr("fill", SIDE_COLOURS[side]));
 
   if (cluster) {
     const [[x0, x1], [y0, y1]] = cluster.arms.map(([first, last], side) =>
-      d3.extent([first - 0.5, last + 0.5], scales[side].copy().clamp(true)));
+      d3.extent([first - 0.5, last + 0.5], scales[side].copy().clamp(true)),
+    );
     if (x1 > x0 && y1 > y0) box(svg.append("rect"), x0 - 2, y0 - 2, x1 - x0 + 4, y1 - y0 + 4).attr("class", "chosen");
   }
 
   const positionsAt = (point) =>
-    point.map((pixel, side) => Math.max(view[side][0], Math.min(view[side][1], Math.round(scales[side].invert(pixel)))));
-  const brush = d3.brush().extent([[left, top], [left + size, top + size]]).on("end", ({ selection, sourceEvent }) => {
-    if (!selection) return onPick(positionsAt(d3.pointer(sourceEvent, svg.node())), cells.steps);
-    const corners = selection.map(positionsAt);
-    return onZoom([0, 1].map((side) => d3.extent(corners, (corner) => corner[side])));
-  });
+    point.map((pixel, side) =>
+      Math.max(view[side][0], Math.min(view[side][1], Math.round(scales[side].invert(pixel)))),
+    );
+  const brush = d3
+    .brush()
+    .extent([
+      [left, top],
+      [left + size, top + size],
+    ])
+    .on("end", ({ selection, sourceEvent }) => {
+      if (!selection) return onPick(positionsAt(d3.pointer(sourceEvent, svg.node())), cells.steps);
+      const corners = selection.map(positionsAt);
+      return onZoom([0, 1].map((side) => d3.extent(corners, (corner) => corner[side])));
+    });
   // On a touch screen, a finger on the map must scroll the page.
-  svg.append("g").call(brush.touchable(false)).on("mouseleave", () => onHover("")).on("mousemove", (event) => {
-    const [x, y] = positionsAt(d3.pointer(event));
-    const reads = cells.reads[cells.cellOf(y, 1) * cells.sizes[0] + cells.cellOf(x, 0)];
-    onHover(`${whole(x)} × ${whole(y)}: ${plural(reads, "read")}`);
-  });
+  svg
+    .append("g")
+    .call(brush.touchable(false))
+    .on("mouseleave", () => onHover(""))
+    .on("mousemove", (event) => {
+      const [x, y] = positionsAt(d3.pointer(event));
+      const reads = cells.reads[cells.cellOf(y, 1) * cells.sizes[0] + cells.cellOf(x, 0)];
+      onHover(`${whole(x)} × ${whole(y)}: ${plural(reads, "read")}`);
+    });
   return most;
 }
 
 /** The largest listed cluster at `positions`, give or take `slack`. */
 function clusterAt(interaction, positions, slack) {
-  const covers = ([first, last], side) => positions[side] >= first - slack[side] && positions[side] <= last + slack[side];
+  const covers = ([first, last], side) =>
+    positions[side] >= first - slack[side] && positions[side] <= last + slack[side];
   return interaction.clusters.find((cluster) => cluster.arms.every(covers));
 }
 
@@ -129,20 +157,27 @@ function showContacts(parent, { interaction, cluster, zoom, onZoom, onCluster })
   const zoomButton = zoom
     ? button("Zoom out", () => onZoom(null))
     : cluster && button("Zoom to cluster", () => onZoom(cluster.arms.map((arm) => widened(arm, 0.5))));
-  const readout = el("li", { class: "readout" });
+  const readout = el("p", { class: "readout" });
   fill(parent, el("h3", {}, "Contact map", zoomButton));
   if (hadFocus) zoomButton?.focus();
   const most = drawMap(parent, {
-    interaction, contacts, cluster, onZoom,
+    interaction,
+    contacts,
+    cluster,
+    onZoom,
     view: zoom ?? wholeView(interaction),
     onPick: (positions, slack) => onCluster(clusterAt(interaction, positions, slack)),
     onHover: (text) => fill(readout, text),
   });
   const key = most > 1 ? ramp("Reads (log scale)", "1", whole(most), shade) : legend([["1 read", shade(1)]]);
-  key.append(readout);
   const places = new Set(axes.map(({ sequence, strand }) => `${sequence} (${strand.replace("-", "−")})`));
   const counted = plural(reads, controls ? "control read" : "read");
-  parent.append(key, caption(
-    drawn < reads ? `An even sample of ${whole(drawn)} of ${counted}.` : `From ${counted}.`,
-    `Positions on ${[...places].join(" and ")}. Drag to zoom.`));
+  parent.append(
+    key,
+    caption(
+      drawn < reads ? `An even sample of ${whole(drawn)} of ${counted}.` : `From ${counted}.`,
+      `Positions on ${[...places].join(" and ")}. Drag to zoom.`,
+    ),
+    readout,
+  );
 }

@@ -1,4 +1,3 @@
-
 // Everything about the chosen interaction.
 
 const detail = { interaction: null, cluster: null, zoom: null, table: null };
@@ -14,7 +13,7 @@ function describeRna(rna, side, further) {
   const { name, id, biotype, product, place } = rnas[rna];
   const where = place && `${place.sequence}:${range(place.first, place.last)}`;
   const strand = place?.strand ? ` (${place.strand.replace("-", "−")})` : "";
-  const facts = [biotype, product, id !== name && id, where && where + strand, ...further];
+  const facts = [biotype, product, id !== name && !product.includes(id) && id, where && where + strand, ...further];
   return el("li", {}, el("b", { class: `side${side}` }, name), " ", facts.filter(Boolean).join(" · "));
 }
 
@@ -22,10 +21,25 @@ function recordSummary({ rnas: partners, record }) {
   const further = ({ symbol, name, sites }, rna) =>
     [...new Set([symbol, name])].filter((text) => text !== rnas[rna].name).concat(sites.map((site) => `sites ${site}`));
   return [
-    el("dl", { class: "figures" }, definitions([["class", record.class], ["type", record.type]])),
-    el("ul", { class: "partners" }, partners.map((rna, side) => describeRna(rna, side, further(record.partners[side], rna)))),
+    el(
+      "dl",
+      { class: "figures" },
+      definitions([
+        ["class", record.class],
+        ["type", record.type],
+      ]),
+    ),
+    el(
+      "ul",
+      { class: "partners" },
+      partners.map((rna, side) => describeRna(rna, side, further(record.partners[side], rna))),
+    ),
     el("h3", {}, "Evidence"),
-    el("ul", { class: "partners" }, record.evidence.map((text) => el("li", {}, text))),
+    el(
+      "ul",
+      { class: "partners" },
+      record.evidence.map((text) => el("li", {}, text)),
+    ),
     caption("An imported record has no reads. Its sites count from each partner's 5′ end."),
   ];
 }
@@ -33,20 +47,28 @@ function recordSummary({ rnas: partners, record }) {
 function detectedSummary(interaction) {
   const { reads, padj, ghs, gcs, enrichment, also } = interaction;
   const figures = [
-    ["reads", whole(reads)], ["padj", padj], ["ghs (kcal/mol)", fixed(ghs, 1)], ["gcs", fixed(gcs, 2)],
+    ["reads", whole(reads)],
+    ["padj", padj],
+    ["ghs (kcal/mol)", fixed(ghs, 1)],
+    ["gcs", fixed(gcs, 2)],
     ["enrichment over controls", enrichment != null && `${d3.format(",.3~r")(enrichment)}×`],
   ];
   const others = isWithin(interaction) ? [[...new Set(also.flat())]] : also;
-  const partner = (names, side) => describeRna(interaction.rnas[side], side, [names.length > 0 && `may also be ${names.join(", ")}`]);
+  const partner = (names, side) =>
+    describeRna(interaction.rnas[side], side, [names.length > 0 && `may also be ${names.join(", ")}`]);
   return [el("dl", { class: "figures" }, definitions(figures)), el("ul", { class: "partners" }, others.map(partner))];
 }
 
 function showSummary(interaction) {
   const names = namesOf(interaction).map((name, side) => el("span", { class: `side${side}` }, name));
-  const title = isWithin(interaction) ? ["Within ", names[0]] : names.map((name, side) => [side > 0 && " – ", name]).flat();
-  fill(byId("summary"),
+  const title = isWithin(interaction)
+    ? ["Within ", names[0]]
+    : names.map((name, side) => [side > 0 && " – ", name]).flat();
+  fill(
+    byId("summary"),
     el("div", { class: "heading" }, el("h2", {}, title, badgeOf(interaction)), el("code", {}, interaction.id)),
-    interaction.record ? recordSummary(interaction) : detectedSummary(interaction));
+    interaction.record ? recordSummary(interaction) : detectedSummary(interaction),
+  );
 }
 
 function showCounts() {
@@ -57,25 +79,35 @@ function showCounts() {
     colour: sampleColour(sample),
     note: `${sample.condition}: ${fixed((1e6 * counts[column]) / (sample.aligned || 1), 1)} per million aligned fragments`,
   }));
-  fill(byId("counts"), el("h3", {}, detail.cluster ? `Reads of ${detail.cluster.id} by sample` : "Reads by sample"), barList(rows));
+  fill(
+    byId("counts"),
+    el("h3", {}, detail.cluster ? `Reads of ${detail.cluster.id} by sample` : "Reads by sample"),
+    barList(rows),
+  );
 }
 
 function showClusters() {
   const { interaction } = detail;
   const { clusters, cluster_count: count } = interaction;
   detail.table = null;
-  if (clusters.length === 0) return fill(byId("clusters"));
-  const arms = (cluster) => cluster.arms.map((arm, side) => el("span", { class: `arm side${side}` }, range(...arm)));
+  fill(byId("clusters"));
+  if (clusters.length === 0) return;
+  const armColumn = (name, side) => ({
+    title: fitted(name, 130),
+    key: (cluster) => cluster.arms[side][0],
+    cell: (cluster) => el("span", { class: `side${side}` }, range(...cluster.arms[side])),
+  });
+  const idColumn = { title: "ID", key: (cluster) => cluster.id, cell: (cluster) => cluster.id };
   const extent = count > clusters.length ? `the largest ${whole(clusters.length)} of ${whole(count)}` : whole(count);
   fill(byId("clusters"), el("h3", {}, "Clusters", el("span", {}, extent)));
   detail.table = new Table(byId("clusters"), {
     label: "Clusters",
-    pageSize: byId("explorer").classList.contains("alone") ? 12 : 4,
-    columns: [{ title: "Arms", key: (cluster) => cluster.arms[0][0], cell: arms }, ...FIGURE_COLUMNS],
+    pageSize: byId("explorer").classList.contains("alone") ? 14 : 8,
+    columns: [idColumn, ...armNames(interaction).map(armColumn), ...FIGURE_COLUMNS],
     onChoose: chooseCluster,
   });
   detail.table.show(clusters);
-  return byId("clusters").append(caption("Choose one, here or on the map, to see its duplex."));
+  byId("clusters").append(caption("Choose one, here or on the map, to see its duplex."));
 }
 
 function showMap() {
@@ -102,6 +134,8 @@ function showEvidence() {
 /** Without a cluster, the views go back to the whole interaction. */
 function chooseCluster(cluster) {
   detail.cluster = cluster ?? null;
+  // A shorter duplex must not pull the list of clusters away from under the pointer.
+  byId("duplex").style.minHeight = `${byId("duplex").offsetHeight}px`;
   if (detail.zoom && cluster) detail.zoom = cluster.arms.map((arm) => widened(arm, 0.5));
   detail.table?.mark(detail.cluster);
   showEvidence();
@@ -110,6 +144,7 @@ function chooseCluster(cluster) {
 function showDetail(interaction) {
   Object.assign(detail, { interaction, cluster: null, zoom: null });
   showSummary(interaction);
+  byId("duplex").style.minHeight = "";
   byId("evidence").hidden = !interaction.map;
   if (interaction.map) showClusters();
   showEvidence();

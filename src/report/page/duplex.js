@@ -1,13 +1,14 @@
-
 // A duplex base by base: the first RNA from 5' to 3', over the second from 3' to 5'.
 
 const BASE_WIDTH = 12;
-const DUPLEX_LINE = 88;
+const LINE_GAP = 14;
+const DUPLEX_LINE = 102;
 
 /** The position of each column of one row; null where it has no base, or an inserted one. */
 function positionsOf(duplex, side) {
   const each = duplex.positions[side].flatMap(([from, to]) =>
-    d3.range(Math.abs(to - from) + 1).map((step) => from + Math.sign(to - from) * step));
+    d3.range(Math.abs(to - from) + 1).map((step) => from + Math.sign(to - from) * step),
+  );
   let next = 0;
   return [...duplex.rows[side]].map((letter) => (letter === " " ? null : each[next++] || null));
 }
@@ -40,7 +41,10 @@ function drawStrand(line, duplex, side, columns, x) {
   write(strand, leftEnd, x(inside[0]) - 10, y, "end");
   write(strand, rightEnd, x(inside.at(-1)) + 10, y);
   for (const column of numberedColumns(inside, positions, duplex.bonds)) {
-    line.append("path").attr("class", "pointer").attr("d", `M${x(column)},${y + 9 * outward}v${4 * outward}`);
+    line
+      .append("path")
+      .attr("class", "pointer")
+      .attr("d", `M${x(column)},${y + 9 * outward}v${4 * outward}`);
     write(line, whole(positions[column]), x(column), y + 21 * outward, "middle").attr("class", "coordinate");
   }
 }
@@ -55,7 +59,7 @@ function drawDuplex(parent, duplex, names) {
   const lines = Math.ceil(length / room);
   const perLine = Math.ceil(length / lines);
   const width = left + (perLine - 1) * BASE_WIDTH + overhang;
-  const svg = picture(parent, width, lines * DUPLEX_LINE, `Base pairs between ${names.join(" and ")}`);
+  const svg = picture(parent, width, lines * DUPLEX_LINE - LINE_GAP, `Base pairs between ${names.join(" and ")}`);
   for (let start = 0; start < length; start += perLine) {
     const line = svg.append("g").attr("transform", `translate(0,${(start / perLine) * DUPLEX_LINE})`);
     const columns = d3.range(start, Math.min(length, start + perLine));
@@ -63,7 +67,10 @@ function drawDuplex(parent, duplex, names) {
     for (const column of columns.filter((column) => duplex.bonds[column] !== " ")) {
       box(line.append("rect"), x(column) - BASE_WIDTH / 2, 21, BASE_WIDTH, 46).attr("class", "helix");
       const shape = duplex.bonds[column] === "|" ? `M${x(column)},39v10` : `M${x(column)},44v0.01`;
-      line.append("path").attr("class", duplex.bonds[column] === "|" ? "bond" : "bond wobble").attr("d", shape);
+      line
+        .append("path")
+        .attr("class", duplex.bonds[column] === "|" ? "bond" : "bond wobble")
+        .attr("d", shape);
     }
     names.forEach((name, side) => {
       write(line, fitted(name, nameWidth), 0, side === 0 ? 30 : 58).attr("fill", SIDE_COLOURS[side]);
@@ -77,17 +84,24 @@ function showDuplex(parent, interaction, finding) {
   const duplex = duplexes[finding.duplex];
   const heading = finding === interaction ? "Strongest duplex" : `Strongest duplex of ${finding.id}`;
   if (!duplex) {
-    fill(parent, el("h3", {}, heading), nothing("No duplex: the reads came without bases, or no two of them can pair."));
+    fill(
+      parent,
+      el("h3", {}, heading),
+      nothing("No duplex: the reads came without bases, or no two of them can pair."),
+    );
     return;
   }
   const energy = duplex.energy != null && `${fixed(duplex.energy, 2)} kcal/mol, ${about.energy_model} model`;
   fill(parent, el("h3", {}, heading, el("span", {}, energy)));
-  drawDuplex(parent, duplex, namesOf(interaction));
-  parent.append(caption(
-    `From read ${duplex.read}.`,
-    duplex.bonds.includes(":") && "Dots are G·U pairs.",
-    /[a-z]/.test(duplex.rows.join("")) && "Lower-case bases pair within their own arm.",
-    duplex.forced && "At that energy the arms lie apart; drawn is their best pairing with each other.",
-    duplex.cropped && "Long unpaired ends are cut.",
-    duplex.window && `Only the ${duplex.window} nt of each arm next to the junction were folded.`));
+  drawDuplex(parent, duplex, armNames(interaction));
+  parent.append(
+    caption(
+      `From read ${duplex.read}.`,
+      duplex.bonds.includes(":") && "Dots are G·U pairs.",
+      /[a-z]/.test(duplex.rows.join("")) && "Lower-case bases pair within their own arm, which counts in the energy.",
+      duplex.forced && "At that energy the arms lie apart; drawn is their best pairing with each other.",
+      duplex.cropped && "The far ends of the arms are not drawn.",
+      duplex.window && `Only the ${duplex.window} nt of each arm next to the junction were folded.`,
+    ),
+  );
 }

@@ -1,4 +1,3 @@
-
 // Ties the table of interactions, the network and the details together.
 
 const KINDS = [
@@ -19,15 +18,25 @@ function searchText({ id, rnas: partners, also = [], record }) {
 function interactionColumns() {
   const [first, others] = [(row) => namesOf(row)[0], (row) => namesOf(row).slice(1).join(", ")];
   const enrichment = {
-    title: "Enrich.", hint: "Enrichment over the controls", numeric: true, descending: true,
-    key: (row) => row.enrichment, cell: (row) => fixed(row.enrichment, 1),
+    title: "Enrich.",
+    hint: "Enrichment over the controls",
+    numeric: true,
+    descending: true,
+    key: (row) => row.enrichment,
+    cell: (row) => fixed(row.enrichment, 1),
   };
   return [
-    { title: "RNA 1", key: first, cell: (row) => el("div", { class: "name" }, cut(first(row))) },
-    { title: "RNA 2", key: others, cell: (row) => el("div", { class: "name" }, cut(others(row)), badgeOf(row)) },
+    { title: "Partner 1", key: first, cell: (row) => el("div", { class: "name" }, cut(first(row))) },
+    { title: "Partner 2", key: others, cell: (row) => el("div", { class: "name" }, cut(others(row)), badgeOf(row)) },
     ...FIGURE_COLUMNS,
     ...(interactions.some((row) => row.enrichment != null) ? [enrichment] : []),
   ];
+}
+
+/** The strongest pair of two features: a virus genome matters more than its few reads with its own antisense. */
+function firstChoice() {
+  const isOfTwoFeatures = ({ record, rnas: [one, other] }) => !record && rnas[one].id !== rnas[other].id;
+  return pairs.find(isOfTwoFeatures) ?? interactions[0];
 }
 
 class Explorer {
@@ -38,10 +47,16 @@ class Explorer {
       label: "Interactions",
       columns: interactionColumns(),
       pageSize: 10,
-      empty: interactions.length < totals.matching ? "None of the interactions on this page matches." : "No interaction matches.",
+      empty:
+        interactions.length < totals.matching
+          ? "None of the interactions on this page matches."
+          : "No interaction matches.",
       onChoose: (interaction) => this.choose(interaction),
     });
-    fill(byId("kind"), KINDS.map(([label]) => el("option", {}, label)));
+    fill(
+      byId("kind"),
+      KINDS.map(([label]) => el("option", {}, label)),
+    );
     byId("kind").hidden = KINDS.length === 1;
     byId("kind").addEventListener("change", () => this.filter());
     byId("search").addEventListener("input", () => this.filter());
@@ -52,7 +67,7 @@ class Explorer {
     byId("network").hidden = pairs.length === 0;
     byId("list").hidden = interactions.length === 1 && pairs.length === 0;
     this.filter();
-    this.choose(pairs[0] ?? interactions[0]);
+    this.choose(firstChoice());
     whenResized(byId("evidence"), showEvidence);
     if (pairs.length > 0) whenResized(byId("network"), () => this.drawNetwork());
   }
@@ -60,10 +75,14 @@ class Explorer {
   filter() {
     const words = byId("search").value.toLowerCase().split(/\s+/);
     const [, isOfKind] = KINDS[byId("kind").selectedIndex];
-    this.table.show(interactions.filter((interaction, index) =>
-      isOfKind(interaction)
-      && (this.centre == null || interaction.rnas.includes(this.centre))
-      && words.every((word) => this.texts[index].includes(word))));
+    this.table.show(
+      interactions.filter(
+        (interaction, index) =>
+          isOfKind(interaction) &&
+          (this.centre == null || interaction.rnas.includes(this.centre)) &&
+          words.every((word) => this.texts[index].includes(word)),
+      ),
+    );
   }
 
   choose(interaction) {
@@ -78,7 +97,12 @@ class Explorer {
     byId("search").value = "";
     byId("kind").selectedIndex = 0;
     byId("focus").hidden = rna == null;
-    if (rna != null) fill(byId("focus"), cut(`Interactions of ${rnas[rna].name}`), button("Show all", () => this.focus(null)));
+    if (rna != null)
+      fill(
+        byId("focus"),
+        cut(`Interactions of ${rnas[rna].name}`),
+        button("Show all", () => this.focus(null)),
+      );
     this.filter();
     this.drawNetwork();
     if (rna != null) this.choose(pairs.find((pair) => pair.rnas.includes(rna)));

@@ -1,4 +1,3 @@
-
 // The libraries: where their reads went, and what the split reads are like.
 
 /** The parts of a library: a label, a colour, and the part's fragments in a sample. */
@@ -15,45 +14,79 @@ const FATES = [
 ].filter(([, , count]) => samples.some(count));
 
 function showFates(parent) {
-  const parts = (sample) => FATES.map(([label, colour, count]) => ({
-    colour,
-    share: count(sample) / sample.fragments,
-    title: `${label}: ${whole(count(sample))} (${percent(count(sample), sample.fragments)})`,
-  }));
-  const spoken = (sample) => parts(sample).map((part) => part.title).join(", ");
+  const parts = (sample) =>
+    FATES.map(([label, colour, count]) => ({
+      colour,
+      share: count(sample) / sample.fragments,
+      title: `${label}: ${whole(count(sample))} (${percent(count(sample), sample.fragments)})`,
+    }));
+  const spoken = (sample) =>
+    parts(sample)
+      .map((part) => part.title)
+      .join(", ");
   const columns = [
     ["Sample", null, (sample) => cut(sampleLabel(sample))],
     ["Condition", "wide", (sample) => cut(sample.condition)],
-    ["Share of fragments, 0 to 100%", "share", (sample) => el("div", { role: "img", "aria-label": spoken(sample) }, bar(parts(sample)))],
+    [
+      "Share of fragments, 0 to 100%",
+      "share",
+      (sample) => el("div", { role: "img", "aria-label": spoken(sample) }, bar(parts(sample))),
+    ],
     ["Fragments", "number", (sample) => whole(sample.fragments)],
     ["Aligned", "number wide", (sample) => percent(sample.aligned, sample.fragments)],
     ["Split", "number", (sample) => percent(sample.split, sample.fragments)],
     ["Counted", "number wide", (sample) => whole(sample.counted)],
     ["Interactions", "number wide", (sample) => whole(sample.interactions)],
   ];
-  const row = (sample) => el("tr", {}, columns.map(([, kind, cell]) => el("td", { class: kind }, cell(sample) ?? "–")));
-  fill(parent,
-    el("div", { class: "scroll" },
-      el("table", {},
-        el("thead", {}, el("tr", {}, columns.map(([title, kind]) => el("th", { scope: "col", class: kind }, title)))),
-        el("tbody", {}, samples.map(row)))),
+  const row = (sample) =>
+    el(
+      "tr",
+      {},
+      columns.map(([, kind, cell]) => el("td", { class: kind }, cell(sample) ?? "–")),
+    );
+  fill(
+    parent,
+    el(
+      "div",
+      { class: "scroll" },
+      el(
+        "table",
+        {},
+        el(
+          "thead",
+          {},
+          el(
+            "tr",
+            {},
+            columns.map(([title, kind]) => el("th", { scope: "col", class: kind }, title)),
+          ),
+        ),
+        el("tbody", {}, samples.map(row)),
+      ),
+    ),
     legend(FATES.map(([label, colour]) => [label, colour])),
-    caption("A fragment is a read or a pair of mates. Counted split reads pass the store's thresholds.",
-      about.filters.length > 0 && "These figures are of whole libraries, before the filters."));
+    caption(
+      "A fragment is a read or a pair of mates. Counted split reads pass the store's thresholds.",
+      about.filters.length > 0 && "These figures are of whole libraries, before the filters.",
+    ),
+  );
 }
 
-/** Bins of a round width for several series of [value, count], each as shares of its own total. */
-function binned(series) {
-  const [low, high] = d3.extent(series.flat(), ([value]) => value);
-  const step = Math.max(1, d3.tickStep(low, high + 1, 70));
-  const start = Math.floor(low / step) * step;
-  const edges = d3.range(start, high + step + 1, step);
-  const shares = series.map((counts) => {
-    const [total, bins] = [d3.sum(counts, ([, count]) => count), edges.slice(1).fill(0)];
-    counts.forEach(([value, count]) => (bins[Math.floor((value - start) / step)] += (100 * count) / total));
-    return bins;
+/** Bins of [value, count] pairs, as percent of the total for each `step`. Few values get bins of several steps. */
+function binned(counts, step) {
+  if (counts.length === 0) return [];
+  const total = d3.sum(counts, ([, count]) => count);
+  const [low, high] = d3.extent(counts, ([value]) => value);
+  const width = step * Math.ceil((high + 1 - low) / step / (2 * Math.sqrt(total)));
+  const sums = d3.rollup(
+    counts,
+    (same) => d3.sum(same, ([, count]) => count),
+    ([value]) => Math.floor(value / width),
+  );
+  return d3.range(Math.floor(low / width), Math.floor(high / width) + 1).map((bin) => {
+    const share = (100 * (sums.get(bin) ?? 0)) / total;
+    return { from: bin * width, to: (bin + 1) * width, share, height: (share * step) / width };
   });
-  return { edges, shares, step };
 }
 
 /** The treatments are bars, and the controls an outline. */
@@ -61,22 +94,33 @@ function showHistogram(parent, { field, title, axis, things, unit, missing }) {
   const series = data.distributions.map((role) => role[field]);
   fill(parent, el("h3", {}, title));
   if (series.flat().length === 0) return parent.append(nothing(missing));
-  const { edges, shares, step } = binned(series);
+  const [low, high] = d3.extent(series.flat(), ([value]) => value);
+  const step = Math.max(1, d3.tickStep(low, high + 1, 70));
+  const [treated, controls] = series.map((counts) => binned(counts, step));
+  const bins = [...treated, ...controls];
   const [width, height] = [parent.clientWidth, 250];
-  const x = d3.scaleLinear([edges[0], edges.at(-1)], [50, width - 12]);
-  const y = d3.scaleLinear([0, d3.max(shares.flat())], [height - 42, 8]).nice();
+  const x = d3.scaleLinear([d3.min(bins, (bin) => bin.from), d3.max(bins, (bin) => bin.to)], [50, width - 12]);
+  const y = d3.scaleLinear([0, d3.max(bins, (bin) => bin.height)], [height - 42, 8]).nice();
   const svg = picture(parent, width, height, title);
-  shares[0].forEach((share, bin) => {
-    const [left, right] = [x(edges[bin]), x(edges[bin + 1])];
-    box(svg.append("rect"), left, y(share), Math.max(0.5, right - left - 0.5), y(0) - y(share)).attr("fill", PALETTE[0])
-      .append("title").text(`${whole(edges[bin])} to under ${whole(edges[bin + 1])} ${unit}: ${fixed(share, 1)}%`);
-  });
-  if (series[1].length > 0) {
-    const outline = shares[1].map((share, bin) => `V${y(share)}H${x(edges[bin + 1])}`).join("");
-    svg.append("path").attr("class", "outline").attr("stroke", PALETTE[1]).attr("d", `M${x(edges[0])},${y(0)}${outline}V${y(0)}`);
+  for (const bin of treated) {
+    box(svg.append("rect"), x(bin.from), y(bin.height), x(bin.to) - x(bin.from) - 0.5, y(0) - y(bin.height))
+      .attr("fill", PALETTE[0])
+      .append("title")
+      .text(`${whole(bin.from)} to under ${whole(bin.to)} ${unit}: ${fixed(bin.share, 1)}%`);
   }
-  const across = d3.axisBottom(x).tickValues(x.ticks(width / 70).filter(Number.isInteger)).tickFormat(whole);
-  drawAxes(svg, [across, d3.axisLeft(y).ticks(5)], [axis, `${things} (% per ${step} ${unit})`]);
+  if (controls.length > 0) {
+    const outline = `M${x(controls[0].from)},${y(0)}${controls.map((bin) => `V${y(bin.height)}H${x(bin.to)}`).join("")}`;
+    svg
+      .append("path")
+      .attr("class", "outline")
+      .attr("stroke", PALETTE[1])
+      .attr("d", `${outline}V${y(0)}`);
+  }
+  const across = d3
+    .axisBottom(x)
+    .tickValues(x.ticks(width / 70).filter(Number.isInteger))
+    .tickFormat(whole);
+  drawAxes(svg, [across, d3.axisLeft(y).ticks(5)], [axis, `${things} (% per ${step > 1 ? `${step} ` : ""}${unit})`]);
   const key = data.distributions.map(({ reads, sampled }, role) => {
     const counted = `${sampled < reads ? `an even sample of ${whole(sampled)} of ` : ""}${plural(reads, "read")}`;
     return [`${role === 0 ? "treatments" : "controls"}: ${counted}`, PALETTE[role]];
@@ -92,17 +136,34 @@ function showBiotypes(parent) {
     colour: PALETTE[0],
     note: plural(count, "interaction"),
   });
-  fill(parent, el("h3", {}, "Biotype pairs", el("span", {}, "reads in the treatments")), barList(listed.map(row)),
-    others > 0 && caption(`Not shown: ${plural(others, "rarer pair")}.`));
+  fill(
+    parent,
+    el("h3", {}, "Biotype pairs", el("span", {}, "reads in the treatments")),
+    barList(listed.map(row)),
+    others > 0 && caption(`Not shown: ${plural(others, "rarer pair")}.`),
+  );
 }
 
 function showSplitReads() {
-  whenResized(byId("lengths"), () => showHistogram(byId("lengths"), {
-    field: "lengths", title: "Arm lengths", axis: "Length (nt)", things: "Arms", unit: "nt", missing: "No split reads.",
-  }));
-  whenResized(byId("energies"), () => showHistogram(byId("energies"), {
-    field: "energies", title: "Energies", axis: `Free energy (kcal/mol, ${about.energy_model} model)`,
-    things: "Reads", unit: "kcal/mol", missing: "No energies: the reads came without bases, or their arms cannot pair.",
-  }));
+  whenResized(byId("lengths"), () =>
+    showHistogram(byId("lengths"), {
+      field: "lengths",
+      title: "Arm lengths",
+      axis: "Length (nt)",
+      things: "Arms",
+      unit: "nt",
+      missing: "No split reads.",
+    }),
+  );
+  whenResized(byId("energies"), () =>
+    showHistogram(byId("energies"), {
+      field: "energies",
+      title: "Energies",
+      axis: `Free energy (kcal/mol, ${about.energy_model} model)`,
+      things: "Reads",
+      unit: "kcal/mol",
+      missing: "No energies: the reads came without bases, or their arms cannot pair.",
+    }),
+  );
   showBiotypes(byId("biotypes"));
 }

@@ -1,48 +1,71 @@
-
 // Fills the page.
 
 function showHeader() {
   const filters = about.filters.length > 0 && el("code", {}, about.filters.join(" "));
   document.title = `${about.store}: rnastore report`;
-  fill(byId("title"), about.organism ?? "RNA–RNA interactions");
-  fill(byId("subtitle"), `rnastore report of ${about.store}`, filters && [", filtered by ", filters]);
+  fill(
+    byId("subtitle"),
+    about.organism && `${about.organism} · `,
+    about.store,
+    filters && [" · filtered by ", filters],
+  );
   const controls = samples.filter((sample) => sample.control).length;
   const detected = totals.detected > 0 && [
     ["between different RNAs", whole(totals.between)],
     [`with padj ≤ ${totals.significance}`, whole(totals.significant)],
     [controls > 0 ? "reads in treatments" : "reads", whole(d3.sum(totals.reads.slice(0, samples.length - controls)))],
   ];
-  fill(byId("totals"), definitions([
-    [totals.detected === 1 ? "interaction detected" : "interactions detected", samples.length > 0 && whole(totals.detected)],
-    ...(detected || []),
-    ["imported", totals.imported > 0 && whole(totals.imported)],
-    [samples.length - controls === 1 ? "treatment sample" : "treatment samples", samples.length > 0 && whole(samples.length - controls)],
-    [controls === 1 ? "control" : "controls", controls > 0 && whole(controls)],
-  ]));
+  fill(
+    byId("totals"),
+    definitions([
+      [
+        totals.detected === 1 ? "interaction detected" : "interactions detected",
+        samples.length > 0 && whole(totals.detected),
+      ],
+      ...(detected || []),
+      ["imported", totals.imported > 0 && whole(totals.imported)],
+      [
+        samples.length - controls === 1 ? "treatment sample" : "treatment samples",
+        samples.length > 0 && whole(samples.length - controls),
+      ],
+      [controls === 1 ? "control" : "controls", controls > 0 && whole(controls)],
+    ]),
+  );
 }
 
 function showNotice() {
   if (totals.matching === 0) {
-    fill(byId("notice"), about.filters.length > 0 ? "No interaction passes these filters." : "The store holds no interaction.");
+    fill(
+      byId("notice"),
+      about.filters.length > 0 ? "No interaction passes these filters." : "The store holds no interaction.",
+    );
   } else if (interactions.length < totals.matching) {
-    fill(byId("notice"),
+    fill(
+      byId("notice"),
       `The table and the network carry the ${plural(interactions.length, "interaction")} ${about.order}, of `,
-      `${whole(totals.matching)}. Totals and charts cover all. For others, write a report with filters or --limit.`);
+      `${whole(totals.matching)}. Totals and charts stand for all, and say where they sample. For others, write a report with filters or --limit.`,
+    );
   }
   byId("notice").hidden = !byId("notice").hasChildNodes();
 }
 
 function showAbout() {
   const models = { cofold: "hairpins inside an arm count too", duplex: "only pairs between the arms count" };
-  fill(byId("sources"), definitions([
-    ["written by", `rnastore ${about.version}`],
-    ["store", about.store],
-    ["genome", about.genome],
-    ["annotation", about.annotation],
-    ["filters", about.filters.join(" ") || "none"],
-    ["energy model", samples.length > 0 && `${about.energy_model}: Turner 2004 at 37 °C; ${models[about.energy_model]}`],
-    ["drawn with", `d3 ${d3.version}, by Mike Bostock, under the ISC licence`],
-  ]));
+  fill(
+    byId("sources"),
+    definitions([
+      ["written by", `rnastore ${about.version}`],
+      ["store", about.store],
+      ["genome", about.genome],
+      ["annotation", about.annotation],
+      ["filters", about.filters.join(" ") || "none"],
+      [
+        "energy model",
+        samples.length > 0 && `${about.energy_model}: Turner 2004 at 37 °C; ${models[about.energy_model]}`,
+      ],
+      ["drawn with", `d3 ${d3.version}, by Mike Bostock, under the ISC licence`],
+    ]),
+  );
   fill(byId("parameters"), definitions(about.parameters));
 }
 

@@ -1,7 +1,6 @@
-
 // The network: the strongest pairs of different RNAs, or one RNA among its partners.
 
-const NETWORK_LINKS = 80;
+const NETWORK_LINKS = 60;
 const STAR_PARTNERS = 30;
 
 const pairs = interactions.filter(isBetween);
@@ -32,7 +31,10 @@ function spreadOut({ nodes, links }, width, height) {
     .force("y", d3.forceY().strength(0.13))
     .stop()
     .tick(300);
-  for (const [axis, size, margin] of [["x", width, 50], ["y", height, 24]]) {
+  for (const [axis, size, margin] of [
+    ["x", width, 50],
+    ["y", height, 24],
+  ]) {
     const [low, high] = d3.extent(nodes, (node) => node[axis]);
     const stretch = Math.min(2.5, (size - 2 * margin) / (high - low || 1));
     nodes.forEach((node) => (node[axis] = size / 2 + (node[axis] - (low + high) / 2) * stretch));
@@ -54,12 +56,23 @@ function encircle({ nodes: [centre, ...others] }, width, height) {
 function placeLabels(nodes, width, room) {
   const taken = nodes.map(({ x, y, radius }) => [x - radius, y - radius, x + radius, y + radius]);
   const isFree = ([left, top, right, bottom]) =>
-    left >= 0 && right <= width && !taken.some((box) => left < box[2] && right > box[0] && top < box[3] && bottom > box[1]);
+    left >= 0 &&
+    right <= width &&
+    !taken.some((box) => left < box[2] && right > box[0] && top < box[3] && bottom > box[1]);
   for (const node of d3.sort(nodes, (each) => -each.degree)) {
     const text = fitted(rnas[node.rna].name, room);
     const half = textWidth(text) / 2;
     const beside = (node.radius + 3 + half) * (node.x < width / 2 ? -1 : 1);
-    const [sides, ends] = [[[beside, 0], [-beside, 0]], [[0, -node.radius - 8], [0, node.radius + 8]]];
+    const [sides, ends] = [
+      [
+        [beside, 0],
+        [-beside, 0],
+      ],
+      [
+        [0, -node.radius - 8],
+        [0, node.radius + 8],
+      ],
+    ];
     const boxAt = ([dx, dy]) => [node.x + dx - half, node.y + dy - 6, node.x + dx + half, node.y + dy + 6];
     const offset = (node.degree > 2 ? [...ends, ...sides] : [...sides, ...ends]).find((at) => isFree(boxAt(at)));
     if (offset) taken.push(boxAt(offset));
@@ -73,10 +86,18 @@ function drawLinks(svg, links, onChoose) {
   groups.classed("imported", ({ interaction }) => Boolean(interaction.record));
   groups.classed("weak", ({ interaction }) => !isSupported(interaction));
   groups.on("click", (_, { interaction }) => onChoose(interaction));
-  groups.append("title").text(({ interaction }) =>
-    `${namesOf(interaction).join(" – ")}: ${interaction.record ? "imported" : plural(interaction.reads, "read")}`);
+  groups
+    .append("title")
+    .text(
+      ({ interaction }) =>
+        `${namesOf(interaction).join(" – ")}: ${interaction.record ? "imported" : plural(interaction.reads, "read")}`,
+    );
   const path = ({ source, target }) => `M${source.x},${source.y}L${target.x},${target.y}`;
-  groups.append("path").attr("class", "line").attr("d", path).attr("stroke-width", (link) => thickness(link.interaction.reads ?? 0));
+  groups
+    .append("path")
+    .attr("class", "line")
+    .attr("d", path)
+    .attr("stroke-width", (link) => thickness(link.interaction.reads ?? 0));
   groups.append("path").attr("class", "reach").attr("d", path);
 }
 
@@ -84,21 +105,29 @@ function drawNodes(svg, nodes, centre, onFocus) {
   const groups = svg.selectAll(".node").data(nodes).join("g").attr("class", "node");
   groups.attr("transform", ({ x, y }) => `translate(${x},${y})`).classed("centre", ({ rna }) => rna === centre);
   groups.attr("role", "button").attr("aria-label", ({ rna }) => rnas[rna].name);
-  groups.append("circle").attr("r", (node) => node.radius).attr("fill", ({ rna }) => biotypeColours.of(rnas[rna].biotype))
-    .append("title").text(({ rna }) => `${rnas[rna].name} (${rnas[rna].biotype})`);
-  groups.filter((node) => node.label).each(function ({ label }) {
-    write(d3.select(this), label.text, ...label.offset, "middle");
-  });
+  groups
+    .append("circle")
+    .attr("r", (node) => node.radius)
+    .attr("fill", ({ rna }) => biotypeColours.of(rnas[rna].biotype))
+    .append("title")
+    .text(({ rna }) => `${rnas[rna].name} (${rnas[rna].biotype})`);
+  groups
+    .filter((node) => node.label)
+    .each(function ({ label }) {
+      write(d3.select(this), label.text, ...label.offset, "middle");
+    });
   // One stop for the tab key; the arrow keys go from node to node.
   const elements = groups.attr("tabindex", (_, index) => (index === 0 ? 0 : -1)).nodes();
   const toggle = ({ rna }) => onFocus(rna === centre ? null : rna);
-  groups.on("click", (_, node) => toggle(node)).on("keydown", function (event, node) {
-    const move = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 }[event.key];
-    if (move) elements.at((elements.indexOf(this) + move) % elements.length).focus();
-    else if (event.key === "Enter" || event.key === " ") toggle(node);
-    else return;
-    event.preventDefault();
-  });
+  groups
+    .on("click", (_, node) => toggle(node))
+    .on("keydown", function (event, node) {
+      const move = { ArrowRight: 1, ArrowDown: 1, ArrowLeft: -1, ArrowUp: -1 }[event.key];
+      if (move) elements.at((elements.indexOf(this) + move) % elements.length).focus();
+      else if (event.key === "Enter" || event.key === " ") toggle(node);
+      else return;
+      event.preventDefault();
+    });
 }
 
 /** The interactions to draw, and words for what they are. */
@@ -107,14 +136,27 @@ function networkContent(centre) {
     const own = pairs.filter((pair) => pair.rnas.includes(centre));
     const shown = own.slice(0, STAR_PARTNERS);
     const detected = shown.filter((pair) => !pair.record).length;
-    const counted = rnas[centre].partners > detected && `${whole(detected)} of its ${plural(rnas[centre].partners, "detected partner")}.`;
-    return { shown, words: [counted, shown.some((pair) => !isSupported(pair)) && `Pale links have padj above ${totals.significance}.`] };
+    const counted =
+      rnas[centre].partners > detected &&
+      `${whole(detected)} of its ${plural(rnas[centre].partners, "detected partner")}.`;
+    return {
+      shown,
+      words: [
+        counted,
+        shown.some((pair) => !isSupported(pair)) && `Pale links have padj above ${totals.significance}.`,
+      ],
+    };
   }
   const supported = pairs.filter(isSupported);
   const pool = supported.some((pair) => pair.significant) ? supported : pairs;
   const shown = pool.slice(0, NETWORK_LINKS);
   const which = shown.length < pool.length ? `The first ${shown.length} pairs` : "The pairs";
-  return { shown, words: [`${which} of different RNAs in the table${pool === supported ? ` with padj ≤ ${totals.significance}` : ""}.`] };
+  return {
+    shown,
+    words: [
+      `${which} of different RNAs in the table${pool === supported ? ` with padj ≤ ${totals.significance}` : ""}.`,
+    ],
+  };
 }
 
 function showNetwork(parent, { centre, onFocus, onChoose }) {
@@ -123,9 +165,21 @@ function showNetwork(parent, { centre, onFocus, onChoose }) {
   const graph = graphOf(shown, centre);
   const holder = el("div");
   const title = centre == null ? "Network" : `Partners of ${fitted(rnas[centre].name, 160)}`;
-  fill(parent, el("div", { class: "heading" }, el("h2", {}, title), centre != null && button("Whole network", () => onFocus(null))), holder);
+  fill(
+    parent,
+    el(
+      "div",
+      { class: "heading" },
+      el("h2", {}, title),
+      centre != null && button("Whole network", () => onFocus(null)),
+    ),
+    holder,
+  );
   const width = holder.clientWidth;
-  const height = Math.max(200, Math.min(440, centre == null ? 75 * Math.sqrt(graph.nodes.length) : 13 * graph.nodes.length));
+  const height = Math.max(
+    200,
+    Math.min(440, centre == null ? 75 * Math.sqrt(graph.nodes.length) : 13 * graph.nodes.length),
+  );
   (centre == null ? spreadOut : encircle)(graph, width, height);
   placeLabels(graph.nodes, width, centre == null ? 100 : width * 0.2);
   const svg = picture(holder, width, height, title).attr("role", "group");
@@ -134,13 +188,18 @@ function showNetwork(parent, { centre, onFocus, onChoose }) {
   const colours = new Set(graph.nodes.map(({ rna }) => biotypeColours.of(rnas[rna].biotype)));
   parent.append(
     legend(biotypeColours.entries.filter(([, colour]) => colours.has(colour))),
-    caption(...words,
+    caption(
+      ...words,
       shown.some((pair) => !pair.record) && "Thicker links have more reads.",
       shown.some((pair) => pair.record) && "Dashed links are imported records.",
-      "Click an RNA for its partners, or a link for its details."));
+      "Click an RNA for its partners, or a link for its details.",
+    ),
+  );
   if (hadFocus) parent.querySelector(".node").focus({ preventScroll: true });
 }
 
 function markInNetwork(parent, interaction) {
-  d3.select(parent).selectAll(".link").classed("chosen", (link) => link.interaction === interaction);
+  d3.select(parent)
+    .selectAll(".link")
+    .classed("chosen", (link) => link.interaction === interaction);
 }

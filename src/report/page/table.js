@@ -1,4 +1,3 @@
-
 /**
  * A table with pages, to sort and to choose a row from. The arrow keys move the choice.
  *
@@ -9,16 +8,31 @@ class Table {
   constructor(parent, { columns, pageSize, label, empty, onChoose }) {
     Object.assign(this, { columns, pageSize, empty, onChoose, rows: [], page: 0, chosen: null, order: null });
     this.heads = columns.map((column) =>
-      el("th", { scope: "col", class: column.numeric && "number", title: column.hint },
-        button(column.title, () => this.sortBy(column))));
+      el(
+        "th",
+        { scope: "col", class: column.numeric && "number", title: column.hint },
+        button(column.title, () => this.sortBy(column)),
+      ),
+    );
     this.body = el("tbody", { onkeydown: (event) => this.step(event) });
     this.status = el("span", { role: "status" });
-    this.turners = [["Previous", -1], ["Next", 1]].map(([text, by]) => button(text, () => this.turnTo(this.page + by)));
+    this.turners = [
+      ["Previous", -1],
+      ["Next", 1],
+    ].map(([text, by]) => button(text, () => this.turnTo(this.page + by)));
     parent.append(
-      el("div", { class: "scroll" },
-        el("table", { class: "choices", role: "grid", "aria-label": label },
-          el("thead", {}, el("tr", {}, this.heads)), this.body)),
-      el("div", { class: "pager" }, this.status, this.turners));
+      el(
+        "div",
+        { class: "scroll" },
+        el(
+          "table",
+          { class: "choices", role: "grid", "aria-label": label },
+          el("thead", {}, el("tr", {}, this.heads)),
+          this.body,
+        ),
+      ),
+      el("div", { class: "pager" }, this.status, this.turners),
+    );
   }
 
   show(rows) {
@@ -65,12 +79,21 @@ class Table {
     const rows = this.rows.slice(start, start + this.pageSize);
     const tabStop = rows.includes(this.chosen) ? this.chosen : rows[0];
     const line = (row) =>
-      el("tr",
-        { tabindex: row === tabStop ? 0 : -1, "aria-selected": String(row === this.chosen), onclick: () => this.onChoose(row) },
-        this.columns.map((column) => el("td", { class: column.numeric && "number" }, column.cell(row) ?? "–")));
+      el(
+        "tr",
+        {
+          tabindex: row === tabStop ? 0 : -1,
+          "aria-selected": String(row === this.chosen),
+          onclick: () => this.onChoose(row),
+        },
+        this.columns.map((column) => el("td", { class: column.numeric && "number" }, column.cell(row) ?? "–")),
+      );
     this.page = page;
     fill(this.body, rows.map(line));
-    fill(this.status, rows.length ? `${range(start + 1, start + rows.length)} of ${whole(this.rows.length)}` : this.empty);
+    fill(
+      this.status,
+      rows.length ? `${range(start + 1, start + rows.length)} of ${whole(this.rows.length)}` : this.empty,
+    );
     this.turners[0].disabled = page === 0;
     this.turners[1].disabled = start + rows.length >= this.rows.length;
     this.turners.forEach((turner) => (turner.hidden = this.rows.length <= this.pageSize));
@@ -80,12 +103,19 @@ class Table {
 /** The columns that interactions and clusters share. */
 const FIGURE_COLUMNS = [
   {
-    title: "Reads", hint: "Split reads in all treatment samples", numeric: true, descending: true,
-    key: (row) => row.reads, cell: (row) => (row.reads == null ? null : whole(row.reads)),
+    title: "Reads",
+    hint: "Split reads in all treatment samples",
+    numeric: true,
+    descending: true,
+    key: (row) => row.reads,
+    cell: (row) => (row.reads == null ? null : whole(row.reads)),
   },
   { title: "padj", hint: "Adjusted p-value", numeric: true, key: (row) => log10OfP(row.padj), cell: (row) => row.padj },
   {
-    title: "ghs", hint: `Energy score in kcal/mol, ${about.energy_model} model`, numeric: true,
-    key: (row) => row.ghs, cell: (row) => fixed(row.ghs, 1),
+    title: "ghs",
+    hint: `Energy score in kcal/mol, ${about.energy_model} model`,
+    numeric: true,
+    key: (row) => row.ghs,
+    cell: (row) => fixed(row.ghs, 1),
   },
 ];
