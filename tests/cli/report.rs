@@ -116,8 +116,10 @@ fn filters_and_order_apply_and_a_limit_leaves_the_totals_whole() {
 #[test]
 fn a_large_store_is_sampled_evenly_and_stays_small_enough_to_mail() {
     let lab = Lab::new();
-    // One deep pair whose reads move along the RNA, and 3,000 single reads between RNAs with long names.
-    let deep = (0..30_000).map(|read| format!("a\t{0}\t{1}\tb\t0\t30\td{read}\t0\t+\t+\n", read / 10, read / 10 + 20));
+    // One deep pair whose reads move along the RNA in the order of their names, which is the store's order.
+    // Beside it, 3,000 single reads between sequences with long names.
+    let deep =
+        (0..30_000).map(|read| format!("a\t{0}\t{1}\tb\t0\t30\td{read:05}\t0\t+\t+\n", read / 10, read / 10 + 20));
     let long = "x".repeat(500);
     let single = (0..3000).map(|read| format!("{long}{read}\t0\t30\t{read}{long}\t0\t30\ts{read}\t0\t+\t+\n"));
     lab.write("a.bedpe", deep.chain(single).collect::<String>());
