@@ -167,5 +167,5 @@ fn completions_and_man_pages_know_the_options() {
     let lab = Lab::new();
     assert!(lab.run("completions bash").contains("--cluster-overlap"));
     lab.run("man --out-dir man");
-    assert!(String::from_utf8(lab.read("man/rnastore-ingest.1")).unwrap().contains("minfraglen"));
+    assert!(String::from_utf8(lab.read("man/rnastore-ingest.1")).unwrap().contains(r"cluster\-overlap"));
 }
