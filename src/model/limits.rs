@@ -1,4 +1,4 @@
-//! Sizes past which input is refused. `docs/inputs.md` lists them for users.
+//! Sizes past which input is refused. `docs/commands.md` lists them for users.
 
 /// The longest read, in nucleotides. Two mates together still fit a `u16` position.
 pub(crate) const MAX_READ: usize = 30_000;

@@ -1,0 +1,172 @@
+#!/usr/bin/env python3
+"""Print the tables of docs/performance.md. Each ratio is measured side by side, on an otherwise idle machine.
+
+Needs STAR, samtools, sqlite3 and hyperfine, and ViennaRNA and numpy from PyPI.
+"""
+
+import json
+import random
+import shlex
+import shutil
+import statistics
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import RNA
+from common import Bench, Cost, heading, measure, output, peer, row, table
+
+RUNS = 5
+MOST_ROWS = 1000
+
+
+def side_by_side(*runs: Callable[[], Cost]) -> list[Cost]:
+    """The median of each, taking turns so that a change in the machine's load meets all alike."""
+    rounds = [[run() for run in runs] for _ in range(RUNS)]
+    return [sorted(costs, key=lambda cost: cost.seconds)[RUNS // 2] for costs in zip(*rounds, strict=True)]
+
+
+def ingest(bench: Bench) -> None:
+    million = bench.simulate("1m", "--reads 1000000")
+    ten_million = bench.simulate("10m", "--reads 10000000")
+    star, one, two, again = side_by_side(
+        lambda: peer("STAR", "ecoli.fa", million[0]),
+        lambda: bench.ingest("1m.redb", million, threads=1),
+        lambda: bench.ingest("1m.redb", million),
+        lambda: measure(bench.binary, "reanalyze", "--store", "1m.redb", "--max-energy", -5, "--threads", 2),
+    )
+    large = bench.ingest("10m.redb", ten_million)
+    heading("run", "seconds", "peak MB", "ratio")
+    for name, cost, ratio in [
+        ("STAR, alignment only, 1 million reads", star, ""),
+        ("`ingest`, 1 million reads", two, f"{two.seconds / star.seconds:.2f} of STAR's time"),
+        ("the same on 1 thread", one, f"{one.seconds / two.seconds:.2f} times as long"),
+        ("`ingest`, 10 million reads", large, f"{large.seconds / two.seconds:.1f} times as long"),
+        ("`reanalyze`, 1 million reads", again, f"{again.seconds / two.seconds:.2f} of the ingest's time"),
+    ]:
+        row(name, f"{cost.seconds:.2f}", f"{cost.megabytes:.0f}", ratio)
+
+
+def fold(bench: Bench) -> None:
+    rng = random.Random(1)
+    pairs = [["".join(rng.choices("ACGU", k=rng.randint(15, 60))) for _ in range(2)] for _ in range(100_000)]
+    Path("pairs.txt").write_text("".join(f"{a}&{b}\n" for a, b in pairs))
+    oracles: dict[str, Callable[[str, str], float]] = {
+        "cofold": lambda a, b: RNA.fold_compound(f"{a}&{b}").mfe_dimer()[1],
+        "duplex": lambda a, b: RNA.duplexfold(a, b).energy,
+    }
+    heading("model", "ViennaRNA, µs a pair", "`fold`, µs a pair", "ratio")
+    for model, oracle in oracles.items():
+        started = time.perf_counter()
+        expected = [oracle(a, b) for a, b in pairs[:2000]]
+        theirs = (time.perf_counter() - started) / len(expected)
+        command = [str(bench.binary), "fold", "--model", model, "--threads", "1"]
+        runs = [measure(*command, stdin=Path("pairs.txt"), stdout=Path("folded.tsv")) for _ in range(RUNS)]
+        ours = statistics.median(cost.seconds for cost in runs) / len(pairs)
+        found = [float(line.split("\t")[2]) for line in Path("folded.tsv").read_text().splitlines()[1:2001]]
+        assert all(abs(a - b) < 0.005 for a, b in zip(expected, found, strict=True)), "the energies differ"
+        row(model, f"{theirs * 1e6:.0f}", f"{ours * 1e6:.1f}", f"{theirs / ours:.0f}")
+
+
+def load_sqlite(bench: Bench, store: str) -> None:
+    """The store's interactions and reads as indexed tables, with a table for look-ups by partner or `also`."""
+    Path(f"{store}.sqlite").unlink(missing_ok=True)
+    for level in ("interactions", "reads"):
+        measure(bench.binary, "export", "tsv", "--level", level, "--store", store, "-o", "rows.tsv")
+        columns = output("head", "-1", "rows.tsv").split()
+        numeric = ("start", "end", "ligation", "reads", "samples", "places", "arms", "score")
+        declared = ", ".join(f'"{name}" {"INTEGER" if name.startswith(numeric) else "TEXT"}' for name in columns)
+        names = " UNION ".join(
+            f"SELECT value, {level}.rowid FROM {level}, "
+            f"""json_each('["' || partner{n} || '","' || replace(also{n}, ',', '","') || '"]') WHERE value != '.'"""
+            for n in (1, 2)
+        )
+        steps = [
+            f"PRAGMA journal_mode = OFF; PRAGMA cache_size = -2000000; CREATE TABLE {level} ({declared})",
+            ".mode tabs",
+            f".import --skip 1 rows.tsv {level}",
+            f"CREATE TABLE {level}_by (name TEXT, row INTEGER, PRIMARY KEY (name, row)) WITHOUT ROWID",
+            f"INSERT INTO {level}_by {names}",
+        ]
+        arms = [f"CREATE INDEX arm{n} ON reads (ref{n}, start{n}, end{n})" for n in (1, 2) if level == "reads"]
+        measure("sqlite3", f"{store}.sqlite", *steps, *arms)
+    Path("rows.tsv").unlink()
+
+
+def questions(bench: Bench, store: str) -> dict[str, tuple[list[str], str]]:
+    """Queries with as near to 1,000 rows as can be found, each with SQL for the same rows."""
+
+    def fullest(choices: list[list[str]]) -> list[str]:
+        counts = [int(output(bench.binary, "query", "--store", store, "--count", *choice)) for choice in choices]
+        return max((count, choice) for count, choice in zip(counts, choices, strict=True) if count <= MOST_ROWS)[1]
+
+    hubs = table(bench.binary, "query", "--store", store, "--level", "partners")
+    hubs = [hub for hub in hubs if hub["orientation"] == "sense" and hub["biotype"] != "cluster"]
+    found = {}
+    for level, figure in (("interactions", "partners"), ("reads", "reads")):
+        near = sorted(hubs, key=lambda hub: abs(int(hub[figure]) - 0.8 * MOST_ROWS))[:60]
+        query = fullest([["--level", level, "--partner", hub["partner"]] for hub in near])
+        sql = f"SELECT {level}.* FROM {level}_by JOIN {level} ON {level}.rowid = row WHERE name = '{query[-1]}'"
+        found[f"{level} of a partner"] = query, sql
+    windows = [(start, start + int(1.5**step)) for start in range(500_000, 4_000_000, 700_000) for step in range(8, 26)]
+    regions = [["--region", f"NC_000913.3:{start}-{end}"] for start, end in windows]
+    query = fullest([["--level", "reads", *region] for region in regions])
+    start, end = map(int, query[-1].split(":")[1].split("-"))
+    arms = (
+        f"ref{n} = 'NC_000913.3' AND start{n} BETWEEN {start - 128} AND {end} AND end{n} >= {start}" for n in (1, 2)
+    )
+    found["reads in a region"] = query, f"SELECT * FROM reads WHERE ({') OR ('.join(arms)})"
+    found["interactions in a region"] = fullest(regions), ""
+    return found
+
+
+def milliseconds(*commands: list[str]) -> list[float]:
+    lines = [shlex.join(command) for command in commands]
+    measure("hyperfine", "-N", "--warmup", 20, "--runs", 300, "--export-json", "times.json", *lines)
+    return [1000 * result["median"] for result in json.loads(Path("times.json").read_text())["results"]]
+
+
+def queries(bench: Bench) -> None:
+    stores = {"1 million": 1_010_000, "10 million": 10_100_000}
+    sizes = []
+    heading("split reads", "query", "rows", "rnastore, ms", "sqlite3, ms")
+    for name, molecules in stores.items():
+        store = f"chimeras{molecules}.redb"
+        cost = bench.ingest(store, bench.simulate(f"chimeras{molecules}", f"--reads {molecules} --chimeric 1"))
+        if not Path(f"{store}.sqlite").exists():
+            load_sqlite(bench, store)
+        for question, (query, sql) in questions(bench, store).items():
+            ours = [str(bench.binary), "query", "--store", store, *query]
+            theirs = [[shutil.which("sqlite3") or "sqlite3", "-readonly", "-tabs", "-header", f"{store}.sqlite", sql]]
+            rows = len(output(*ours).splitlines()) - 1
+            assert not sql or len(output(*theirs[0]).splitlines()) - 1 == rows, "the two answers differ"
+            times = [f"{time:.1f}" for time in milliseconds(ours, *(theirs if sql else []))]
+            row(name, question, rows, *[*times, ""][:2])
+        measure(bench.binary, "export", "bam", "--store", store, "-o", "reads.bam")
+        ours_mb, bam_mb = (Path(file).stat().st_size / 1e6 for file in (store, "reads.bam"))
+        sizes.append((name, f"{cost.seconds:.0f}", f"{cost.megabytes:.0f}", f"{ours_mb:.0f}", f"{bam_mb:.0f}"))
+    heading("split reads", "`ingest`, seconds", "peak MB", "store, MB", "their BAM, MB")
+    for cells in sizes:
+        row(*cells)
+
+
+def human(bench: Bench) -> None:
+    reads = 1_000_000
+    arguments = [*bench.simulate_genome("3100mb", f"--size 3100 --reads {reads}"), "--index-cache", "large"]
+    shutil.rmtree("large", ignore_errors=True)
+    built = measure(bench.binary, "index", "3100mb.fa", "--index-cache", "large", "--threads", 2)
+    size = sum(file.stat().st_size for file in Path("large").iterdir())
+    aligned = bench.ingest("3100mb.redb", arguments)
+    heading("3.1 Gb reference", "seconds", "peak GB", "result")
+    for name, cost, result in [
+        ("`index`", built, f"{size / 1e9:.1f} GB on disk"),
+        ("`ingest`, 1 million reads", aligned, f"{reads / aligned.seconds:,.0f} reads a second"),
+    ]:
+        row(name, f"{cost.seconds:.0f}", f"{cost.megabytes / 1024:.1f}", result)
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (ingest, fold, queries, human)}
+    chosen = Bench(__doc__, list(parts), list(parts))
+    for part in chosen.parts:
+        parts[part](chosen)
