@@ -15,7 +15,8 @@ fn demo(name: &str) -> PathBuf {
 
 /// `count` stretches of the demo's genome with lengths in `lengths`, the same on every run.
 fn stretches(count: usize, lengths: std::ops::Range<usize>) -> Vec<Vec<u8>> {
-    let genome: Vec<u8> = std::fs::read_to_string(demo("genome.fa")).unwrap().lines().skip(1).flat_map(str::bytes).collect();
+    let genome: Vec<u8> =
+        std::fs::read_to_string(demo("genome.fa")).unwrap().lines().skip(1).flat_map(str::bytes).collect();
     let stretch = |number: usize| {
         let drawn = xxhash_rust::xxh3::xxh3_64(&number.to_le_bytes()) as usize;
         genome[drawn % (genome.len() - lengths.end)..][..lengths.start + (drawn >> 20) % lengths.len()].to_vec()
@@ -40,7 +41,12 @@ fn energy(criterion: &mut Criterion) {
     let pairs: Vec<(&[u8], &[u8])> = arms.chunks(2).map(|two| (&*two[0], &*two[1])).collect();
     let mut group = criterion.benchmark_group("energy");
     group.throughput(Throughput::Elements(ITEMS as u64));
-    for (name, cofold, trace) in [("cofold", true, false), ("cofold, traced", true, true), ("duplex", false, false), ("duplex, traced", false, true)] {
+    for (name, cofold, trace) in [
+        ("cofold", true, false),
+        ("cofold, traced", true, true),
+        ("duplex", false, false),
+        ("duplex, traced", false, true),
+    ] {
         group.bench_function(name, |bencher| bencher.iter(|| kernels::fold(black_box(&pairs), cofold, trace)));
     }
 }
@@ -56,7 +62,9 @@ fn query(criterion: &mut Criterion) {
         ("clusters in a region", Query::new().region("demo:58000-61000").level(Level::Clusters)),
         ("significant interactions", Query::new().max_padj(0.05)),
     ] {
-        group.bench_function(name, |bencher| bencher.iter(|| Store::open(&path).unwrap().export(Format::Tsv, &query, std::io::sink()).unwrap()));
+        group.bench_function(name, |bencher| {
+            bencher.iter(|| Store::open(&path).unwrap().export(Format::Tsv, &query, std::io::sink()).unwrap())
+        });
     }
 }
 

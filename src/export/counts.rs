@@ -10,7 +10,8 @@ use crate::model::{Row, Tier, cluster_name, count_label};
 pub(super) fn write(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> Result<()> {
     let (samples, selection) = (export.samples()?, export.select(tier)?);
     let names = samples.iter().map(|&sample| &*export.snapshot.header.samples[sample as usize].name);
-    let mut table = Table::tsv(["id"].into_iter().chain(names), out)?;
+    let mut table =
+        Table::tsv([if names.clone().any(|name| name == "id") { "id_" } else { "id" }].into_iter().chain(names), out)?;
     let mut reads = vec![0; export.snapshot.header.samples.len()];
     selection.for_each(|cursor, number, row| {
         reads.fill(0);

@@ -15,7 +15,7 @@ use super::{Monitor, request};
 use crate::formats::rif;
 use crate::model::{Imported, Row, Tally, Tier};
 use crate::notes::Notes;
-use crate::store::{Draft, Encoded, Header, Snapshot, Workspace};
+use crate::store::{Draft, Encoded, Header, Indexer, Snapshot, Workspace};
 use crate::{Error, Result};
 
 /// Takes the lock of a store that must exist.
@@ -239,7 +239,7 @@ pub(crate) fn import(
                     ..Imported::default()
                 };
                 let mut encoded = Encoded::default();
-                encoded.push(header.sizes.imported, &Row::Imported(row), &[], 0);
+                encoded.push(header.sizes.imported, &Row::Imported(row), &Indexer::default());
                 header.sizes.imported += 1;
                 out.append(encoded)
             })?;

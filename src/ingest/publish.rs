@@ -17,7 +17,7 @@ use crate::model::{
     AnalysedRead, Exclusion, Interaction, Locus, Partner, Reference, Row, Sample, SplitRead, Tally, Tier,
 };
 use crate::notes::Notes;
-use crate::store::{Encoded, Header, RowWriter, Snapshot, Workspace};
+use crate::store::{Encoded, Header, Indexer, RowWriter, Snapshot, Workspace};
 use crate::{Error, Result};
 
 /// Rows that one thread handles at a time.
@@ -162,7 +162,7 @@ pub(crate) fn publish(workspace: &Workspace, mut contents: Contents, monitor: Mo
         clusters: clusters.len() as u32,
         reads,
     };
-    let rows = Rows { partners: &partners, treatments: header.treatments() };
+    let rows = Rows(&Indexer::new(&partners, header.treatments()));
     let write_interactions = || {
         draft.rows(Tier::Interactions, |out| {
             rows.write(&mut interactions, Row::Interaction, out)?;
@@ -196,15 +196,12 @@ pub(crate) fn publish(workspace: &Workspace, mut contents: Contents, monitor: Mo
 
 /// Encodes rows on all threads.
 #[derive(Clone, Copy)]
-struct Rows<'a> {
-    partners: &'a [Partner],
-    treatments: u32,
-}
+struct Rows<'a>(&'a Indexer<'a>);
 
 impl Rows<'_> {
     fn encode(self, first: u32, rows: impl Iterator<Item = Row>) -> Encoded {
         let mut encoded = Encoded::default();
-        (first..).zip(rows).for_each(|(number, row)| encoded.push(number, &row, self.partners, self.treatments));
+        (first..).zip(rows).for_each(|(number, row)| encoded.push(number, &row, self.0));
         encoded
     }
 
@@ -225,7 +222,7 @@ impl Rows<'_> {
                     read: std::mem::take(buffer),
                     call: calls.of(number as usize),
                 });
-                encoded.push(number, &row, self.partners, self.treatments);
+                encoded.push(number, &row, self.0);
                 number += 1;
                 // The next read is decoded into the same memory.
                 if let Row::Read(analysed) = row {

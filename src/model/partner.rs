@@ -62,7 +62,10 @@ pub(crate) fn interaction_id(ends: [(&Partner, bool); 2]) -> String {
     });
     halves.sort_unstable();
     // The letter keeps spreadsheets from reading the digits as a number.
-    format!("i{:016x}", xxh3_64(halves.as_flattened()))
+    let (mut id, hash) = (String::with_capacity(17), xxh3_64(halves.as_flattened()));
+    id.push('i');
+    id.extend((0..16).rev().map(|digit| char::from(b"0123456789abcdef"[(hash >> (4 * digit)) as usize & 15])));
+    id
 }
 
 /// `partner1_partner2_sense_sense`, in characters that R and pandas read without quoting.

@@ -1,5 +1,6 @@
 //! What a row puts into the indexes: postings, intervals and its ID.
 
+use std::collections::BTreeMap;
 use std::ops::RangeInclusive;
 
 use roaring::RoaringBitmap;
@@ -7,7 +8,7 @@ use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::varint;
-use crate::model::{Locus, Measure, Partner, Row, Span, Strand, Tier, interaction_id};
+use crate::model::{Locus, Measure, Partner, Row, Side, Span, Strand, Tier, interaction_id};
 
 /// A yes-or-no property of a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,6 +65,7 @@ pub(super) fn text_key(text: &str) -> u64 {
 
 impl Term<'_> {
     /// The keys of the postings whose union holds the term's rows; `None` where no posting narrows it.
+    #[inline(always)]
     pub(super) fn keys(self) -> Option<RangeInclusive<u64>> {
         let key = |kind: u64, value: u64| kind << 56 | value & ((1 << 56) - 1);
         let one = match self {
@@ -141,58 +143,85 @@ impl Interval {
     }
 }
 
+/// What indexing needs to know besides the row.
+#[derive(Default)]
+pub(crate) struct Indexer<'a> {
+    partners: &'a [Partner],
+    /// The key of each partner's biotype.
+    biotypes: Vec<u64>,
+    treatments: u32,
+}
+
+impl<'a> Indexer<'a> {
+    /// The first `treatments` samples are no controls.
+    pub(crate) fn new(partners: &'a [Partner], treatments: u32) -> Self {
+        let keys = partners.iter().filter_map(|partner| Term::Biotype(&partner.biotype).keys());
+        Self { partners, biotypes: keys.map(|keys| *keys.start()).collect(), treatments }
+    }
+}
+
 /// The index entries of a run of rows of one tier.
 #[derive(Default)]
 pub(super) struct Entries {
-    /// Posting keys, each with rows in ascending order.
+    /// Partners with rows. They are too many for a list each in every run.
+    partners: Vec<(u32, u32)>,
+    /// The keys of all other postings, each with rows in ascending order.
     postings: FxHashMap<u64, Vec<u32>>,
     intervals: Vec<Interval>,
     ids: Vec<(u64, u32)>,
 }
 
+fn push_once(rows: &mut Vec<u32>, row: u32) {
+    if rows.last() != Some(&row) {
+        rows.push(row);
+    }
+}
+
 impl Entries {
-    pub(super) fn add(&mut self, number: u32, row: &Row, partners: &[Partner], treatments: u32) {
-        let mut post = |term: Term<'_>| {
-            if let Some(keys) = term.keys() {
-                let rows = self.postings.entry(*keys.start()).or_default();
-                if rows.last() != Some(&number) {
-                    rows.push(number);
-                }
-            }
-        };
+    pub(super) fn add(&mut self, number: u32, row: &Row, indexer: &Indexer<'_>) {
         for side in row.sides() {
-            side.candidates().map(Term::Partner).for_each(&mut post);
-            post(Term::Biotype(&partners[side.partner as usize].biotype));
+            self.partners.extend(side.candidates().map(|partner| (partner, number)));
+            push_once(self.postings.entry(indexer.biotypes[side.partner as usize]).or_default(), number);
         }
-        row.samples().into_iter().map(Term::Sample).for_each(&mut post);
+        row.samples().into_iter().for_each(|sample| self.post(Term::Sample(sample), number));
         let kind = row.is_intra().map(|intra| if intra { Flag::Intra } else { Flag::Inter });
         let orientation = row.is_antisense().map(|antisense| if antisense { Flag::Antisense } else { Flag::Sense });
         let known = matches!(row, Row::Interaction(found) if found.known).then_some(Flag::Known);
-        [kind, orientation, known].into_iter().flatten().map(Term::Flag).for_each(&mut post);
+        [kind, orientation, known].into_iter().flatten().for_each(|flag| self.post(Term::Flag(flag), number));
         for (measure, _) in LADDERS {
-            row.merit(measure, treatments).into_iter().for_each(|merit| post(Term::AtLeast(measure, merit)));
+            if let Some(merit) = row.merit(measure, indexer.treatments) {
+                self.post(Term::AtLeast(measure, merit), number);
+            }
         }
+        let end = |side: &Side| (&indexer.partners[side.partner as usize], side.antisense);
         let id = match row {
-            Row::Interaction(found) => Some(interaction_id(
-                found.sides.each_ref().map(|side| (&partners[side.partner as usize], side.antisense)),
-            )),
-            Row::Imported(record) => Some(record.id.clone()),
+            Row::Interaction(found) => Some(exact_key(&interaction_id(found.sides.each_ref().map(end)))),
+            Row::Imported(record) => Some(exact_key(&record.id)),
             Row::Cluster(_) | Row::Read(_) => None,
         };
         if let Some(id) = id {
-            self.ids.push((exact_key(&id), number));
-            post(Term::Class(row.class()));
-            post(Term::Type(row.mechanism()));
-            row.methods().into_iter().map(Term::Method).for_each(&mut post);
+            self.ids.push((id, number));
+            self.post(Term::Class(row.class()), number);
+            self.post(Term::Type(row.mechanism()), number);
+            row.methods().into_iter().for_each(|method| self.post(Term::Method(method), number));
         }
-        self.intervals.extend(row.places().into_iter().map(|(_, locus)| Interval::new(locus, number)));
+        self.intervals.extend(row.places().iter().map(|&(_, locus)| Interval::new(locus, number)));
+    }
+
+    #[inline(always)]
+    fn post(&mut self, term: Term<'_>, row: u32) {
+        if let Some(keys) = term.keys() {
+            push_once(self.postings.entry(*keys.start()).or_default(), row);
+        }
     }
 }
 
 /// The indexes of one tier, in memory.
 #[derive(Default)]
 pub(super) struct Indexes {
-    pub(super) postings: FxHashMap<u64, RoaringBitmap>,
+    /// The rows of each partner.
+    partners: Vec<Vec<u32>>,
+    postings: BTreeMap<u64, RoaringBitmap>,
     pub(super) intervals: Vec<Interval>,
     pub(super) ids: Vec<(u64, u32)>,
 }
@@ -200,11 +229,29 @@ pub(super) struct Indexes {
 impl Indexes {
     /// Adds the entries of the next run of rows.
     pub(super) fn absorb(&mut self, mut entries: Entries) {
+        for (partner, row) in entries.partners.into_iter().map(|(partner, row)| (partner as usize, row)) {
+            if partner >= self.partners.len() {
+                self.partners.resize(partner + 1, Vec::new());
+            }
+            push_once(&mut self.partners[partner], row);
+        }
         for (key, rows) in entries.postings {
-            self.postings.entry(key).or_default().extend(rows);
+            self.postings.entry(key).or_default().append(rows).expect("runs come in order");
         }
         self.intervals.append(&mut entries.intervals);
         self.ids.append(&mut entries.ids);
+    }
+
+    /// Takes out every posting, in the order of their keys.
+    pub(super) fn take_postings(&mut self) -> impl Iterator<Item = (u64, RoaringBitmap)> + use<> {
+        let partners = (0..).zip(std::mem::take(&mut self.partners)).filter(|(_, rows)| !rows.is_empty());
+        let keyed = partners.filter_map(|(partner, rows)| {
+            Some((
+                *Term::Partner(partner).keys()?.start(),
+                RoaringBitmap::from_sorted_iter(rows).expect("runs come in order"),
+            ))
+        });
+        keyed.chain(std::mem::take(&mut self.postings))
     }
 }
 

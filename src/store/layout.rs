@@ -8,7 +8,7 @@ use rkyv::rancor::Failure;
 use rkyv::ser::allocator::ArenaHandle;
 use rkyv::{Archive, Deserialize, Serialize};
 
-use super::packing;
+use super::{packing, zeros};
 use crate::model::{
     AnalysedRead, Call, Cluster, Exclusion, Extent, Feature, Imported, InCondition, InSample, Interaction, Ligation,
     Locus, Partner, Pooled, Reference, SampleCount, Side, Site, Span, SplitRead, Strand, Support,
@@ -173,6 +173,24 @@ where
     W::Archived: for<'a> CheckBytes<HighValidator<'a, Failure>> + Deserialize<W, HighDeserializer<Failure>>,
 {
     rkyv::from_bytes::<W, Failure>(bytes).ok().map(W::back)
+}
+
+/// For the many rows that are mostly small numbers.
+pub(super) fn encode_short<W, T>(value: &T, out: &mut Vec<u8>)
+where
+    W: Wire<T> + for<'a> Serialize<HighSerializer<Vec<u8>, ArenaHandle<'a>, Failure>>,
+{
+    let start = out.len();
+    encode::<W, T>(value, out);
+    zeros::squeeze(out, start);
+}
+
+pub(super) fn decode_short<W, T>(bytes: &[u8]) -> Option<T>
+where
+    W: Wire<T> + Archive,
+    W::Archived: for<'a> CheckBytes<HighValidator<'a, Failure>> + Deserialize<W, HighDeserializer<Failure>>,
+{
+    decode::<W, T>(&zeros::restore(bytes)?)
 }
 
 #[derive(Archive, Serialize, Deserialize)]

@@ -15,10 +15,11 @@ mod varint;
 mod verify;
 mod workspace;
 mod writer;
+mod zeros;
 
 pub(crate) use file::{FORMAT_VERSION, is_guarding};
 pub(crate) use header::{AnnotationSource, GenomeSource, Header, Sizes};
-pub(crate) use index::{Flag, Term};
+pub(crate) use index::{Flag, Indexer, Term};
 pub(crate) use reader::{Cursor, Snapshot};
 pub(crate) use verify::verify;
 pub(crate) use workspace::Workspace;

@@ -213,7 +213,7 @@ impl<'a> Cursor<'a> {
     }
 
     pub(crate) fn interaction(&mut self, row: u32) -> Result<Interaction> {
-        self.get(0, row, layout::decode::<InteractionV1, _>)
+        self.get(0, row, layout::decode_short::<InteractionV1, _>)
     }
 
     /// `row` counts from the first detected interaction.
@@ -222,7 +222,7 @@ impl<'a> Cursor<'a> {
     }
 
     pub(crate) fn cluster(&mut self, row: u32) -> Result<Cluster> {
-        self.get(1, row, layout::decode::<ClusterV1, _>)
+        self.get(1, row, layout::decode_short::<ClusterV1, _>)
     }
 
     pub(crate) fn read(&mut self, row: u32) -> Result<AnalysedRead> {

@@ -6,7 +6,7 @@ use roaring::RoaringBitmap;
 
 use super::Snapshot;
 use super::file::damaged;
-use super::index::{self, Entries, Indexes, Interval};
+use super::index::{self, Entries, Indexer, Indexes, Interval};
 use super::reader::take_rows;
 use crate::Result;
 use crate::model::{Partner, Row, Tier};
@@ -48,6 +48,7 @@ pub(crate) fn verify(path: &Path) -> Result<Snapshot> {
 /// The indexes that the rows of `tier` call for, and the split reads that count in them.
 fn index_rows(snapshot: &Snapshot, tier: Tier, partners: &[Partner], references: usize) -> Result<(Indexes, u64)> {
     let (mut cursor, rows) = (snapshot.cursor(), snapshot.header.rows(tier));
+    let indexer = Indexer::new(partners, snapshot.header.treatments());
     let (mut indexes, mut reads) = (Indexes::default(), 0);
     for start in (0..rows).step_by(RUN as usize) {
         let mut entries = Entries::default();
@@ -62,7 +63,7 @@ fn index_rows(snapshot: &Snapshot, tier: Tier, partners: &[Partner], references:
                 Row::Read(read) => u64::from(read.call.is_ok()),
                 other => other.pooled().map_or(0, |pooled| u64::from(pooled.support.reads + pooled.control_reads)),
             };
-            entries.add(number, &row, partners, snapshot.header.treatments());
+            entries.add(number, &row, &indexer);
         }
         indexes.absorb(entries);
     }
@@ -71,10 +72,10 @@ fn index_rows(snapshot: &Snapshot, tier: Tier, partners: &[Partner], references:
 
 fn holds_indexes(snapshot: &Snapshot, tier: Tier, mut expected: Indexes) -> Result<bool> {
     let [_, postings, intervals] = index::sections(tier);
-    let mut same = true;
+    let (mut same, mut bitmaps) = (true, expected.take_postings());
     snapshot.section(postings)?.scan(0..=u64::MAX, |key, bytes| {
         let stored = RoaringBitmap::deserialize_from(bytes).ok()?;
-        same &= expected.postings.remove(&key).is_some_and(|rows| rows.iter().eq(&stored));
+        same &= bitmaps.next().is_some_and(|(due, rows)| due == key && rows.iter().eq(&stored));
         Some(())
     })?;
     expected.intervals.sort_unstable();
@@ -90,5 +91,5 @@ fn holds_indexes(snapshot: &Snapshot, tier: Tier, mut expected: Indexes) -> Resu
             Some(())
         })?;
     }
-    Ok(same && expected.postings.is_empty() && places.next().is_none() && ids.next().is_none())
+    Ok(same && bitmaps.next().is_none() && places.next().is_none() && ids.next().is_none())
 }

@@ -4,10 +4,10 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
-use redb::{Database, WriteTransaction};
+use redb::{CompactionMode, Database, WriteTransaction};
 
 use super::file::{self, write_error};
-use super::index::{self, Entries, Indexes, Interval};
+use super::index::{self, Entries, Indexer, Indexes, Interval};
 use super::layout::{self, ClusterV1, FeatureV1, ImportedV1, InteractionV1, NamesV1, PartnerV1, ReferenceV1};
 use super::section::{self, SectionWriter};
 use super::{Header, varint};
@@ -29,17 +29,17 @@ impl Encoded {
         self.ends.push(self.bytes.len());
     }
 
-    /// Adds `row` as number `number` of its tier. The first `treatments` samples are no controls.
-    pub(crate) fn push(&mut self, number: u32, row: &Row, partners: &[Partner], treatments: u32) {
+    /// Adds `row` as number `number` of its tier.
+    pub(crate) fn push(&mut self, number: u32, row: &Row, indexer: &Indexer<'_>) {
         let out = &mut self.bytes;
         match row {
-            Row::Interaction(found) => layout::encode::<InteractionV1, _>(found, out),
+            Row::Interaction(found) => layout::encode_short::<InteractionV1, _>(found, out),
             Row::Imported(record) => layout::encode::<ImportedV1, _>(record, out),
-            Row::Cluster(cluster) => layout::encode::<ClusterV1, _>(cluster, out),
+            Row::Cluster(cluster) => layout::encode_short::<ClusterV1, _>(cluster, out),
             Row::Read(read) => layout::encode_read(&read.read, Some((read.sample, &read.call)), out),
         }
         self.ends.push(out.len());
-        self.entries.add(number, row, partners, treatments);
+        self.entries.add(number, row, indexer);
     }
 }
 
@@ -140,14 +140,13 @@ impl Draft {
     /// Writes the rows that `fill` appends, and their indexes.
     pub(crate) fn rows<T>(&self, tier: Tier, fill: impl FnOnce(&mut RowWriter<'_, '_>) -> Result<T>) -> Result<T> {
         let [rows, postings, intervals] = index::sections(tier);
-        let (result, indexes) = self.section(rows, |section| {
+        let (result, mut indexes) = self.section(rows, |section| {
             let mut writer = RowWriter { section, indexes: Indexes::default(), rows: 0 };
             Ok((fill(&mut writer)?, writer.indexes))
         })?;
-        let Indexes { postings: bitmaps, intervals: mut places, ids } = indexes;
+        let bitmaps = indexes.take_postings();
+        let Indexes { intervals: mut places, ids, .. } = indexes;
         let write_postings = || {
-            let mut bitmaps: Vec<_> = bitmaps.into_iter().collect();
-            bitmaps.sort_unstable_by_key(|&(key, _)| key);
             self.entries(postings, bitmaps, |mut bitmap, out| {
                 bitmap.optimize();
                 bitmap.serialize_into(out).expect("writing to memory cannot fail");
@@ -173,11 +172,12 @@ impl Draft {
     pub(crate) fn finish(self, header: &Header) -> Result<()> {
         let json = serde_json::to_vec(header).expect("a header is plain data");
         self.section("header", |section| section.push(0, &json))?;
-        let Self { transaction, database, path } = self;
+        let Self { transaction, mut database, path } = self;
         let close = || -> Result<(), redb::Error> {
             transaction.commit()?;
-            // redb keeps the previous commit too. Were that the empty one, a flipped bit could bring it back.
-            database.begin_write()?.commit()?;
+            // redb grows a file by doubling, which may leave half of it empty. Compacting also commits again, so the
+            // previous commit that redb keeps, and that a flipped bit could bring back, is not the empty one.
+            database.compact(CompactionMode::Balanced)?;
             Ok(database.close()?)
         };
         close().map_err(|error| write_error(error).in_file(&path))

@@ -7,6 +7,6 @@ mod tails;
 mod tests;
 mod weights;
 
-pub(crate) use ligation::{Tested, ligation_test};
+pub(crate) use ligation::ligation_test;
 pub(crate) use pvalue::{PValue, benjamini_hochberg};
-pub(crate) use tails::{ln_binomial_tail, ln_poisson_tail, ln_truncated_poisson_tail};
+pub(crate) use tails::{ln_binomial_tail, ln_truncated_poisson_tail};

@@ -18,7 +18,7 @@ use std::path::Path;
 use self::json::{JsonPath, Repeats, repeated_key};
 pub(crate) use self::record::{Partner, Record};
 use self::repair::{Mended, Repairs};
-pub(crate) use self::schema::{Fault, validate_record};
+pub(crate) use self::schema::Fault;
 use self::split::Splitter;
 use crate::notes::Notes;
 use crate::{Error, Result};

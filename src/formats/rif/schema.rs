@@ -169,11 +169,6 @@ fn holds_coordinates(text: &str) -> bool {
     })
 }
 
-/// The faults of one record, with paths that start at the record.
-pub(crate) fn validate_record(record: &Value) -> Vec<Fault> {
-    faults(record, &JsonPath::Root)
-}
-
 pub(super) fn faults(record: &Value, at: &JsonPath) -> Vec<Fault> {
     let mut faults = Vec::new();
     Rule::Object(&RECORD).check(record, at, &mut faults);

@@ -44,7 +44,7 @@ pub(super) fn shared(name: &str) -> PathBuf {
 pub(super) fn read_all(path: &Path) -> Result<(Vec<Value>, Vec<String>)> {
     let (notes, mut records) = (Notes::default(), Vec::new());
     read(path, &notes, |record| {
-        assert_eq!(validate_record(record.value()), []);
+        assert_eq!(schema::faults(record.value(), &json::JsonPath::Root), []);
         assert_eq!(Record::from_json(&record.to_json())?, record);
         assert!(record.bed_lines().iter().all(|line| line[1] != line[2]));
         records.push(record.value().clone());
