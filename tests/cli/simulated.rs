@@ -44,7 +44,7 @@ fn significant_pairs_are_the_planted_ones() {
     library(&lab, "--reads 40000 --chimeric 0.5 --seed 23 --design 23");
     let pairs = String::from_utf8(lab.read("s.pairs.tsv")).unwrap();
     let planted: BTreeSet<(&str, &str)> = pairs.lines().filter_map(|line| line.split_once('\t')).collect();
-    let (calls, mut found, mut wrong) = (lab.table(significant), BTreeSet::new(), 0);
+    let (calls, mut found, mut wrong) = (lab.table(significant), BTreeSet::<(&str, &str)>::new(), 0);
     for call in &calls {
         let is = |side: u8, name: &str| {
             call[&format!("partner{side}")] == name || call[&format!("also{side}")].split(',').any(|also| also == name)
