@@ -39,6 +39,7 @@ mod notes;
 mod preprocess;
 mod query;
 mod report;
+mod rnanue;
 mod store;
 mod suggest;
 

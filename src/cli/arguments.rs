@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
 
-use super::{answer, change, fold, report};
+use super::{answer, change, fold, report, steps};
 
 #[derive(Parser)]
 #[command(
@@ -120,6 +120,23 @@ Examples:
     /// Build a genome's index ahead of the first ingest
     #[command(after_help = "Example:\n  rnastore index --genome genome.fa --index-cache /scratch/indexes")]
     Index(change::Index),
+    /// RNAnue's step 1: trim and merge the raw reads
+    Preproc(steps::Steps),
+    /// RNAnue's step 2: align the reads
+    Align(steps::Steps),
+    /// RNAnue's step 3: score the split reads, and write the store
+    Detect(steps::Steps),
+    /// RNAnue's step 4: cluster the split reads
+    #[command(after_help = "Example:\n  rnastore clustering --config params.cfg --clustdist 10")]
+    Clustering(steps::Steps),
+    /// RNAnue's step 5: annotate, count and test the interactions
+    #[command(after_help = "Example:\n  rnastore analysis --config params.cfg --features newer.gff3")]
+    Analysis(steps::Steps),
+    /// All five of RNAnue's steps, with its tree of results
+    #[command(after_help = "Examples:
+  rnastore complete --config params.cfg
+  rnastore complete -t trtms -s ctrls --dbref genome.fa -f genes.gff3 -o results")]
+    Complete(steps::Steps),
     /// Print the completion script of a shell
     #[command(
         after_help = "Example:\n  rnastore completions bash > ~/.local/share/bash-completion/completions/rnastore"

@@ -10,11 +10,13 @@ mod inputs;
 mod manual;
 mod parameters;
 mod report;
+mod steps;
 
 use std::process::ExitCode;
 
 use clap::Parser;
 
+use crate::rnanue::Step;
 use crate::{ErrorKind, Result};
 use arguments::{Cli, Command};
 use console::Console;
@@ -27,7 +29,12 @@ pub fn run() -> ExitCode {
             report_panic(panic);
         }
     }));
-    let cli = Cli::parse_from(parameters::join_switch_values(std::env::args_os()));
+    let line = parameters::join_switch_values(std::env::args_os());
+    let cli = Cli::try_parse_from(&line).unwrap_or_else(|error| {
+        let late =
+            (error.kind() == clap::error::ErrorKind::UnknownArgument).then(|| steps::parse_with_late_step(&line));
+        late.flatten().unwrap_or_else(|| error.exit())
+    });
     let console = Console::new(cli.store, cli.threads, cli.quiet);
     let Err(error) = dispatch(cli.command, &console) else { return ExitCode::SUCCESS };
     if error.kind() == ErrorKind::BrokenPipe {
@@ -53,6 +60,12 @@ fn dispatch(command: Command, console: &Console) -> Result<()> {
         Command::Validate { files } => answer::validate(&files, console),
         Command::Verify => answer::verify(console),
         Command::Index(arguments) => change::index(arguments, console),
+        Command::Preproc(arguments) => steps::run(&[Step::Preproc], arguments, console),
+        Command::Align(arguments) => steps::run(&[Step::Align], arguments, console),
+        Command::Detect(arguments) => steps::run(&[Step::Detect], arguments, console),
+        Command::Clustering(arguments) => steps::run(&[Step::Clustering], arguments, console),
+        Command::Analysis(arguments) => steps::run(&[Step::Analysis], arguments, console),
+        Command::Complete(arguments) => steps::run(&Step::ALL, arguments, console),
         Command::Completions { shell } => manual::completions(shell, console),
         Command::Man { out_dir } => manual::man(out_dir.as_deref(), console),
     }

@@ -16,7 +16,9 @@ use noodles::{bam, bgzf, sam};
 use super::duplexes::{self, Duplex};
 use super::{Export, Pair};
 use crate::duplex::MAX_ARM;
-use crate::model::{AnalysedRead, Arm, Locus, Reference, SplitRead, StepKind, Strand, Tier, bases, cluster_name};
+use crate::model::{
+    AnalysedRead, Arm, EnergyModel, Locus, Reference, SplitRead, StepKind, Strand, Tier, bases, cluster_name,
+};
 use crate::store::Cursor;
 use crate::{Error, Result};
 
@@ -27,6 +29,16 @@ fn legal(text: &str, allowed: impl Fn(char) -> bool) -> String {
 
 fn tag_text(text: &str) -> String {
     legal(text, |letter| letter == ' ' || letter.is_ascii_graphic())
+}
+
+/// A read's name as SAM allows it. A lone `*` would say that it has none.
+pub(crate) fn read_name(name: &str) -> String {
+    legal(name, |letter| letter.is_ascii_graphic() && letter != '@' && name != "*")
+}
+
+/// The comment that names the model behind a file's energies.
+pub(crate) fn model_comment(model: EnergyModel) -> String {
+    format!("XE and XD follow the {} energy model", model.name())
 }
 
 /// `name`, changed until it is not yet `taken`: two names may differ only in characters that SAM lacks.
@@ -98,7 +110,7 @@ pub(crate) fn arm_record(name: &str, arm: &Arm, locus: Locus, read_len: u32, sup
         flags |= Flags::REVERSE_COMPLEMENTED;
     }
     let mut record = RecordBuf::builder()
-        .set_name(legal(name, |letter| letter.is_ascii_graphic() && letter != '@'))
+        .set_name(read_name(name))
         .set_flags(flags)
         .set_reference_sequence_id(locus.reference as usize)
         .set_cigar(
@@ -205,7 +217,7 @@ impl<'a> Writer<'a> {
 pub(super) fn write(export: Export<'_>, binary: bool, out: &mut dyn Write) -> Result<()> {
     let (stored, selection) = (&export.snapshot.header, export.select(Tier::Reads)?);
     let references = &export.snapshot.references()?[..stored.sizes.references as usize];
-    let comment = format!("XE and XD follow the {} energy model", stored.energy_model.name());
+    let comment = model_comment(stored.energy_model);
     let header = header(references, stored.samples.iter().map(|sample| &*sample.name), &comment);
     let groups: Vec<String> = header.read_groups().keys().map(ToString::to_string).collect();
     let mut writer = Writer::new(&header, binary, out)?;

@@ -13,4 +13,5 @@ mod report;
 mod rif;
 mod safety;
 mod simulated;
+mod steps;
 mod tools;

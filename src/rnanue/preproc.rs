@@ -1,0 +1,147 @@
+//! `preproc`: raw reads in, trimmed and merged reads out.
+
+use std::collections::BTreeMap;
+
+use super::outdir::Output;
+use super::provenance::{self, Provenance};
+use super::tree::{MATCHED, PROVENANCE, READS, Slot};
+use super::{Run, Step};
+use crate::export::text::thousands;
+use crate::formats::reads::FragmentReader;
+use crate::formats::samples::{self, SampleSpec};
+use crate::ingest::detection::Harvest;
+use crate::ingest::reads::{Marked, Source};
+use crate::ingest::{Shard, add, pipeline};
+use crate::model::bases::complement;
+use crate::preprocess::{Cleaned, Shape};
+use crate::{Error, Result};
+
+/// The quality that reads from a FASTA file are given: Phred 40.
+const UNKNOWN_QUALITY: u8 = b'I';
+
+/// A sample as the user has it.
+pub(super) struct Raw {
+    spec: SampleSpec,
+    paired: bool,
+}
+
+impl Raw {
+    /// The endings of the files that its cleaned reads go to.
+    pub(super) fn endings(&self) -> &'static [&'static str] {
+        if self.paired { &READS } else { &READS[..1] }
+    }
+}
+
+pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
+    for (slot, raw) in raw_samples(run)? {
+        let outputs = raw.endings().iter().map(|ending| run.outdir.create_for(&slot, ending));
+        let mut outputs = outputs.collect::<Result<Vec<_>>>()?;
+        let provenance = clean(run, &raw, &mut outputs)?;
+        let mut summary = run.outdir.create_for(&slot, PROVENANCE)?;
+        summary.fill(|out| Ok(writeln!(out, "{}", serde_json::to_string_pretty(&provenance).map_err(Error::new)?)?))?;
+        outputs.into_iter().chain([summary]).try_for_each(|output| run.outdir.commit(output))?;
+        let [passed, all] = [0, provenance.sample.fates.total()].map(|more| thousands(provenance.passed + more));
+        run.monitor.notes.note(format!("{}: {passed} of {all} fragments pass preprocessing", slot.label()));
+    }
+    Ok(())
+}
+
+/// The samples that the job names. A bad last one is known before the first is worked on.
+pub(super) fn raw_samples(run: &mut Run<'_>) -> Result<BTreeMap<Slot, Raw>> {
+    let (request, layout, notes) = (&run.job.request, run.settings.layout, run.monitor.notes);
+    let mut specs = request.sheet.as_ref().map_or(Ok(Vec::new()), |sheet| samples::from_sheet(sheet, notes))?;
+    for (folders, control) in [(&request.treatments, false), (&request.controls, true)] {
+        for folder in folders {
+            specs.extend(samples::in_folder(folder, control, layout, notes)?);
+        }
+    }
+    if specs.is_empty() {
+        return Err(Error::usage("no sample is given").advise("set trtms in params.cfg, or give --trtms"));
+    }
+    // Only for its checks: in the tree, the folders tell samples of one name apart.
+    samples::make_names_distinct(&mut specs.clone())?;
+    let mut found = BTreeMap::new();
+    for spec in specs {
+        let (slot, first) = (Slot::new(spec.control, &spec.condition, &spec.name), spec.lanes[0].first.clone());
+        if !spec.kind.is_reads() {
+            let place = slot.path(&run.job.outdir, Step::Align, MATCHED[0]);
+            return Err(Error::new(format!("this is {}, and the steps start from reads", spec.kind))
+                .advise(format!("use `rnastore ingest`, or link SAM or BAM as {} and run `detect`", place.display()))
+                .in_file(&first));
+        }
+        run.outdir.protect(spec.lanes.iter().flat_map(|lane| lane.files()));
+        let paired = FragmentReader::open(&spec.lanes, layout)?.is_paired();
+        if found.insert(slot.clone(), Raw { spec, paired }).is_some() {
+            let cause = format!("another sample would be written to {} too", slot.label());
+            return Err(Error::new(cause).advise("rename one of them").in_file(&first));
+        }
+    }
+    Ok(found)
+}
+
+/// Writes the fragments that pass to `outputs`, which are those of [`Raw::endings`].
+pub(super) fn clean(run: &Run<'_>, Raw { spec, .. }: &Raw, outputs: &mut [Output]) -> Result<Provenance> {
+    let mut sample = add::unread(spec, &run.settings, &run.workspace.scratch("input"))?;
+    let (mut source, preprocessor) = Source::open(&spec.lanes, &run.settings, run.monitor.notes)?;
+    sample.adapters = preprocessor.adapters();
+    let worker = || {
+        let (mut cleaned, preprocessor) = (Cleaned::default(), &preprocessor);
+        move |marked: Marked| {
+            let (mut harvest, mut texts) = (Harvest::default(), READS.map(|_| Vec::new()));
+            let kept = marked.clean(preprocessor, Shard::default(), &mut cleaned, &mut harvest);
+            for (number, &(index, shape)) in kept.iter().enumerate() {
+                let (name, bases, qualities) =
+                    (marked.0.get(index).name, cleaned.mates(number), cleaned.qualities(number));
+                for (mate, &(file, is_second)) in destinations(shape).iter().enumerate() {
+                    push_record(&mut texts[file], name, bases[mate], qualities[mate], is_second);
+                }
+            }
+            Ok((harvest, kept.len() as u64, texts))
+        }
+    };
+    let (mut passed, task) = (0, format!("preprocessing {}", spec.name));
+    pipeline::run(
+        || source.next_batch(),
+        worker,
+        |(harvest, kept, texts)| {
+            sample.fates.absorb(&harvest.fates);
+            sample.merged += harvest.merged;
+            passed += kept;
+            (run.monitor.progress)(&task, Some(passed + sample.fates.total()));
+            outputs.iter_mut().zip(texts).try_for_each(|(output, text)| output.append(&text))
+        },
+    )
+    .map_err(|error| error.in_file(&spec.lanes[0].first))?;
+    let options = provenance::settled(&run.settings, Step::Preproc);
+    Ok(Provenance { sample, passed, options, ..Provenance::default() })
+}
+
+/// For each read of a fragment, its file among [`READS`], and whether it is a second mate.
+pub(super) fn destinations(shape: Shape) -> &'static [(usize, bool)] {
+    match shape {
+        Shape::Single | Shape::Merged => &[(0, false)],
+        Shape::Pair => &[(1, false), (2, true)],
+        Shape::LoneFirst => &[(3, false)],
+        Shape::LoneSecond => &[(4, true)],
+    }
+}
+
+/// Appends a FASTQ record. A second mate is turned back to the way it was sequenced.
+fn push_record(text: &mut Vec<u8>, name: &[u8], bases: &[u8], qualities: &[u8], is_second: bool) {
+    text.push(b'@');
+    text.extend(name);
+    text.push(b'\n');
+    if is_second {
+        text.extend(bases.iter().rev().copied().map(complement));
+    } else {
+        text.extend(bases);
+    }
+    text.extend(b"\n+\n");
+    let start = text.len();
+    text.extend(qualities);
+    text.resize(start + bases.len(), UNKNOWN_QUALITY);
+    if is_second {
+        text[start..].reverse();
+    }
+    text.push(b'\n');
+}

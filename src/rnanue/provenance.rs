@@ -1,0 +1,79 @@
+//! What one step hands on to the next besides reads: their fates, their origin, and the options that are settled.
+
+use std::collections::BTreeMap;
+
+use serde::{Deserialize, Serialize};
+
+use super::{Run, Step};
+use crate::Result;
+use crate::ingest::settings::{PARAMETERS, Parameter, Scope, Settings};
+use crate::model::Sample;
+use crate::store::GenomeSource;
+
+pub(super) type Options = BTreeMap<String, String>;
+
+/// JSON: in a file beside the cleaned reads, and in a comment of the header of `_matched.bam`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(super) struct Provenance {
+    /// With the fates of the fragments that preprocessing dropped.
+    pub(super) sample: Sample,
+    /// The number of the other fragments.
+    pub(super) passed: u64,
+    pub(super) options: Options,
+    /// What the reads were aligned with. Of the annotation, the checksum.
+    pub(super) genome: Option<GenomeSource>,
+    pub(super) annotation: Option<String>,
+}
+
+/// The step that an option belongs to.
+fn owner(parameter: &Parameter) -> Step {
+    match (parameter.name, parameter.scope) {
+        ("strandedness", _) => Step::Align,
+        ("energy-model", _) => Step::Detect,
+        (_, Scope::Library) => Step::Preproc,
+        (_, Scope::Detection) if parameter.heading == "Preprocessing" => Step::Preproc,
+        (_, Scope::Detection) => Step::Align,
+        ("test" | "utr5" | "utr3" | "organism", _) => Step::Analysis,
+        (name, _) if name.starts_with("cluster") => Step::Clustering,
+        (_, Scope::Analysis) => Step::Detect,
+    }
+}
+
+/// The options that are settled once `step` has run.
+pub(super) fn settled(settings: &Settings, step: Step) -> Options {
+    let parameters = PARAMETERS.iter().filter(|parameter| owner(parameter) <= step);
+    parameters.map(|parameter| (parameter.name.into(), (parameter.get)(settings))).collect()
+}
+
+/// The run's settings, but for the options that earlier steps have `settled`. Warns where the user gives another value.
+pub(super) fn inherit(run: &Run<'_>, settled: &Options) -> Result<Settings> {
+    let mut values = run.settings.values(Scope::ALL);
+    for parameter in run.job.request.changes.iter().map(|change| change.parameter) {
+        if let Some(value) = settled.get(parameter.name).filter(|&value| *value != values[parameter.name]) {
+            let (label, step) = (parameter.label(), owner(parameter).name());
+            let value = if value.is_empty() { "unset" } else { value };
+            run.monitor.notes.warn(format!("{label} stays {value}, as in `{step}`; run that step again to change it"));
+        }
+    }
+    values.extend(settled.clone());
+    Settings::restore(&values)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn options_belong_to_the_steps_that_rnanue_applies_them_in() {
+        let by_step = [
+            "readtype preproc quality minlen modetrm adpt5 adpt3 mmrate wtrim wsize minovlps unprd unmrg dedup",
+            "accuracy minfraglen minfragsco minsplicecov exclclipping splicing strandedness",
+            "cmplmin sitelenratio nrgmax mapq energy-model",
+            "clust clustdist cluster-overlap",
+            "test utr5",
+        ];
+        for (step, names) in Step::ALL.into_iter().zip(by_step) {
+            names.split(' ').for_each(|name| assert_eq!(owner(Parameter::named(name).unwrap()), step, "{name}"));
+        }
+    }
+}
