@@ -15,3 +15,4 @@ mod safety;
 mod simulated;
 mod steps;
 mod tools;
+mod workflow;
