@@ -4,6 +4,7 @@ use std::ffi::OsString;
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
+use super::steps::SWITCHES;
 use crate::ingest::settings::{Change, PARAMETERS, Parameter, Scope, Settings, Value};
 
 /// The options that were given. With `ANALYSIS_ONLY`, the help leaves out those that need a new ingest.
@@ -75,10 +76,8 @@ impl<const ANALYSIS_ONLY: bool> FromArgMatches for Parameters<ANALYSIS_ONLY> {
 
 /// Turns `--preproc 0` into `--preproc=0`. A switch may also stand bare before a file, which it must not swallow.
 pub(super) fn join_switch_values(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
-    let is_switch = |name: &str| {
-        Parameter::named(name)
-            .map_or(["overwrite", "stats", "outcnt", "outjgf"].contains(&name), |parameter| parameter.implied.is_some())
-    };
+    let is_switch =
+        |name: &str| Parameter::named(name).map_or(SWITCHES.contains(&name), |parameter| parameter.implied.is_some());
     let mut joined: Vec<OsString> = Vec::new();
     for argument in arguments {
         let is_value = |text: &str| bool::parse(text).is_ok() || f64::parse(text).is_ok();

@@ -15,8 +15,13 @@ use crate::ingest::Request;
 use crate::rnanue::{self, Job, Step};
 use crate::{Error, Result};
 
-/// Makes an option a switch that stands bare, or takes 0 or 1.
-fn switch(argument: Arg) -> Arg {
+/// The options of the steps that stand bare, or take 0 or 1.
+pub(super) const SWITCHES: [&str; 4] = ["overwrite", "stats", "outcnt", "outjgf"];
+
+fn as_switch(argument: Arg) -> Arg {
+    if !SWITCHES.contains(&argument.get_id().as_str()) {
+        return argument;
+    }
     argument
         .value_name("0|1")
         .num_args(0..=1)
@@ -27,7 +32,7 @@ fn switch(argument: Arg) -> Arg {
 }
 
 #[derive(Args)]
-#[command(mut_arg("overwrite", switch), mut_arg("stats", switch), mut_arg("outcnt", switch), mut_arg("outjgf", switch))]
+#[command(mut_args(as_switch))]
 pub(super) struct Steps {
     /// The folder for RNAnue's tree, and for the store unless --store names another
     #[arg(long, short, value_name = "FOLDER", help_heading = "Output")]
