@@ -169,7 +169,8 @@ function showContacts(parent, { interaction, cluster, zoom, onZoom, onCluster })
     onPick: (positions, slack) => onCluster(clusterAt(interaction, positions, slack)),
     onHover: (text) => fill(readout, text),
   });
-  const key = most > 1 ? ramp("Reads (log scale)", "1", whole(most), shade) : legend([["1 read", shade(1)]]);
+  const keyTitle = `${drawn < reads ? "Sampled reads" : "Reads"} (log scale)`;
+  const key = most > 1 ? ramp(keyTitle, "1", whole(most), shade) : legend([["1 read", shade(1)]]);
   const places = new Set(axes.map(({ sequence, strand }) => `${sequence} (${strand.replace("-", "−")})`));
   const counted = plural(reads, controls ? "control read" : "read");
   parent.append(

@@ -43,7 +43,7 @@ function showNotice() {
     fill(
       byId("notice"),
       `The table and the network carry the ${plural(interactions.length, "interaction")} ${about.order}, of `,
-      `${whole(totals.matching)}. Totals and charts stand for all, and say where they sample. For others, write a report with filters or --limit.`,
+      `${whole(totals.matching)}. The totals cover all. To see others, write a report with filters.`,
     );
   }
   byId("notice").hidden = !byId("notice").hasChildNodes();
