@@ -46,6 +46,12 @@ function showNotice() {
       `${whole(totals.matching)}. The totals cover all. To see others, write a report with filters.`,
     );
   }
+  if (totals.detected > 0 && about.filters.some((option) => /^--(sample|condition) /.test(option))) {
+    byId("notice").append(
+      " Only the chosen samples are shown, but the reads, scores and duplexes of interactions and clusters, and the ",
+      "biotype pairs, are of all treatments in the store.",
+    );
+  }
   byId("notice").hidden = !byId("notice").hasChildNodes();
 }
 

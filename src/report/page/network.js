@@ -139,13 +139,7 @@ function networkContent(centre) {
     const counted =
       rnas[centre].partners > detected &&
       `${whole(detected)} of its ${plural(rnas[centre].partners, "detected partner")}.`;
-    return {
-      shown,
-      words: [
-        counted,
-        shown.some((pair) => !isSupported(pair)) && `Pale links have padj above ${totals.significance}.`,
-      ],
-    };
+    return { shown, words: counted };
   }
   const supported = pairs.filter(isSupported);
   const pool = supported.some((pair) => pair.significant) ? supported : pairs;
@@ -153,9 +147,7 @@ function networkContent(centre) {
   const which = shown.length < pool.length ? `The first ${shown.length} pairs` : "The pairs";
   return {
     shown,
-    words: [
-      `${which} of different RNAs in the table${pool === supported ? ` with padj ≤ ${totals.significance}` : ""}.`,
-    ],
+    words: `${which} of different RNAs in the table${pool === supported ? ` with padj ≤ ${totals.significance}` : ""}.`,
   };
 }
 
@@ -189,7 +181,8 @@ function showNetwork(parent, { centre, onFocus, onChoose }) {
   parent.append(
     legend(biotypeColours.entries.filter(([, colour]) => colours.has(colour))),
     caption(
-      ...words,
+      words,
+      shown.some((pair) => !isSupported(pair)) && `Pale links have padj above ${totals.significance}.`,
       shown.some((pair) => !pair.record) && "Thicker links have more reads.",
       shown.some((pair) => pair.record) && "Dashed links are imported records.",
       "Click an RNA for its partners, or a link for its details.",
