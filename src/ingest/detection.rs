@@ -103,7 +103,7 @@ impl<'a> Detection<'a> {
             pipeline::run(next, worker, |(fates, merged, contiguous, witnessed, rows)| {
                 sample.fates.absorb(&fates);
                 sample.merged += merged;
-                contiguous.into_iter().for_each(|key| tally.add(key, 1));
+                contiguous.into_iter().for_each(|key| tally.add(key));
                 if let Some((witness, reads)) = self.witness.zip(witnessed) {
                     witness(&self.landscape.references, &reads)?;
                 }

@@ -108,14 +108,15 @@ fn runs<'a>(parts: &'a [Part<'a>]) -> Vec<Run<'a>> {
 
 /// The contiguous reads of all parts of one sample.
 fn contiguous(parts: &[Part<'_>], sample: usize) -> Result<Vec<(u64, u32)>> {
-    let mut tally = Tally::default();
+    let mut counts = Vec::new();
     for part in parts.iter().filter(|part| part.sample as usize == sample) {
-        for (key, reads) in part.file.contiguous(part.number_there)? {
+        counts.extend(part.file.contiguous(part.number_there)?.into_iter().map(|(key, reads)| {
             let locus = Tally::locus(key);
-            tally.add(Tally::key(Locus { reference: part.references[locus.reference as usize], ..locus }), reads);
-        }
+            (Tally::key(Locus { reference: part.references[locus.reference as usize], ..locus }), reads)
+        }));
+        Tally::add_up(&mut counts);
     }
-    Ok(tally.into_counts())
+    Ok(counts)
 }
 
 /// Gives the header of the new store.

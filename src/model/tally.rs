@@ -24,8 +24,8 @@ impl Tally {
         Locus::new((key >> 33) as u32, position, position.saturating_add(1), strand)
     }
 
-    pub(crate) fn add(&mut self, key: u64, reads: u32) {
-        self.unsorted.push((key, reads));
+    pub(crate) fn add(&mut self, key: u64) {
+        self.unsorted.push((key, 1));
         // Waiting for a backlog in proportion to the table keeps the total cost of merging linear.
         if self.unsorted.len() > (self.counts.len() / 2).max(1 << 18) {
             self.settle();
@@ -41,9 +41,13 @@ impl Tally {
     fn settle(&mut self) {
         self.unsorted.sort_unstable_by_key(|&(key, _)| key);
         self.counts.append(&mut self.unsorted);
-        // The stable sort merges the two sorted runs in one pass.
-        self.counts.sort_by_key(|&(key, _)| key);
-        self.counts.dedup_by(|later, earlier| {
+        Self::add_up(&mut self.counts);
+    }
+
+    /// Sorts `counts` and joins those of one key. It takes one pass where they are a few sorted runs.
+    pub(crate) fn add_up(counts: &mut Vec<(u64, u32)>) {
+        counts.sort_by_key(|&(key, _)| key);
+        counts.dedup_by(|later, earlier| {
             let same = later.0 == earlier.0;
             if same {
                 earlier.1 = earlier.1.saturating_add(later.1);
@@ -61,7 +65,7 @@ mod tests {
     fn reads_with_one_middle_add_up_across_merges() {
         let mut tally = Tally::default();
         for read in 0..900_000 {
-            tally.add(Tally::key(Locus::new(2, 10 + read % 3, 20 + read % 3, Strand::Minus)), 1);
+            tally.add(Tally::key(Locus::new(2, 10 + read % 3, 20 + read % 3, Strand::Minus)));
         }
         let counts: Vec<_> = tally.into_counts().into_iter().map(|(key, reads)| (Tally::locus(key), reads)).collect();
         assert_eq!(counts, [15, 16, 17].map(|at| (Locus::new(2, at, at + 1, Strand::Minus), 300_000)));

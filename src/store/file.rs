@@ -25,6 +25,9 @@ const FORMAT_KEY: &str = "format";
 /// Enough for the branch pages of a query. A larger cache only makes a short process fault in more memory.
 const READ_CACHE: usize = 512 << 10;
 const WRITE_CACHE: usize = 4 << 20;
+/// The header page, and a power of two of others. redb doubles a file as it fills, and uses the odd end of any other
+/// size first. That would keep it from trimming the unused part, up to half of the file, without a slow compaction.
+const FIRST_LENGTH: u64 = 4096 + (1 << 20);
 
 /// A file without redb's locks and syncs. Published files never change, and a draft is private until it is synced
 /// once and renamed, so stores also work on file systems that have no locks.
@@ -132,8 +135,14 @@ pub(super) fn open(path: &Path, check_pages: bool) -> Result<ReadTransaction> {
 pub(super) fn create(path: &Path) -> Result<(Database, WriteTransaction)> {
     let file = OpenOptions::new().read(true).write(true).create(true).truncate(true).open(path)?;
     let start = || -> Result<_, redb::Error> {
-        let database =
-            Builder::new().set_cache_size(WRITE_CACHE).create_with_backend(Unshared(FileBackend::new(file)))?;
+        let open = || -> Result<_, redb::Error> {
+            Ok(Builder::new()
+                .set_cache_size(WRITE_CACHE)
+                .create_with_backend(Unshared(FileBackend::new(file.try_clone()?)))?)
+        };
+        open()?.close()?;
+        file.set_len(FIRST_LENGTH)?;
+        let database = open()?;
         let transaction = database.begin_write()?;
         transaction.open_table(IDENTITY)?.insert(FORMAT_KEY, FORMAT_VERSION)?;
         Ok((database, transaction))

@@ -4,7 +4,7 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 
 use rayon::prelude::*;
-use redb::{CompactionMode, Database, WriteTransaction};
+use redb::{Database, WriteTransaction};
 
 use super::file::{self, write_error};
 use super::index::{self, Entries, Indexer, Indexes, Interval};
@@ -172,12 +172,11 @@ impl Draft {
     pub(crate) fn finish(self, header: &Header) -> Result<()> {
         let json = serde_json::to_vec(header).expect("a header is plain data");
         self.section("header", |section| section.push(0, &json))?;
-        let Self { transaction, mut database, path } = self;
+        let Self { transaction, database, path } = self;
         let close = || -> Result<(), redb::Error> {
             transaction.commit()?;
-            // redb grows a file by doubling, which may leave half of it empty. Compacting also commits again, so the
-            // previous commit that redb keeps, and that a flipped bit could bring back, is not the empty one.
-            database.compact(CompactionMode::Balanced)?;
+            // redb keeps the previous commit too. Were that the empty one, a flipped bit could bring it back.
+            database.begin_write()?.commit()?;
             Ok(database.close()?)
         };
         close().map_err(|error| write_error(error).in_file(&path))
@@ -186,5 +185,23 @@ impl Draft {
     /// Makes sure that the finished file at `path` is on the disk.
     pub(super) fn sync(path: &Path) -> std::io::Result<()> {
         File::options().write(true).open(path)?.sync_all()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_finished_file_has_hardly_any_unused_room() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("s.redb");
+        for pages in [300, 530, 1100] {
+            let draft = Draft::create(&path).unwrap();
+            draft.entries("s", (0..pages).map(|key| (key, ())), |(), out| out.resize(4000, 1)).unwrap();
+            draft.finish(&Header::default()).unwrap();
+            let used = std::fs::metadata(&path).unwrap().len() / 4096;
+            assert!(used < pages + pages / 50 + 25, "{used} pages for {pages}");
+        }
     }
 }
