@@ -24,15 +24,12 @@ mod seeds;
 mod splicing;
 mod text;
 
-use serde::{Deserialize, Serialize};
-
 pub(crate) use aligner::{Aligner, Alignment};
 pub(crate) use index::Index;
 pub(crate) use splicing::Splicing;
 
 /// Floors that an alignment must reach, besides being unlikely by chance.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct AlignOptions {
     /// The least share of a piece's alignment columns that match, in percent.
     pub(crate) accuracy: u32,

@@ -1,7 +1,5 @@
 //! An annotation laid onto the reference sequences.
 
-use serde::{Deserialize, Serialize};
-
 use super::bins::Bins;
 use super::names::{examples, match_names};
 use super::rank::{Candidate, Claim};
@@ -11,8 +9,7 @@ use crate::notes::Notes;
 use crate::{Error, Result};
 
 /// How far beyond a coding gene its UTRs are taken to reach, where none are annotated.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct PartnerOptions {
     pub(crate) utr5: u32,
     pub(crate) utr3: u32,

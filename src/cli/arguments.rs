@@ -32,7 +32,9 @@ pub(super) struct Cli {
     pub(super) quiet: bool,
 }
 
+// Deferred, so that a query does not pay for building the options of every other command.
 #[derive(Subcommand)]
+#[command(defer = true)]
 pub(super) enum Command {
     /// Run the pipeline on reads or alignments, and add the samples to the store
     #[command(after_help = "Examples:

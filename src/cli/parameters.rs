@@ -42,13 +42,9 @@ fn argument(parameter: &'static Parameter, defaults: &Settings) -> Arg {
 
 impl<const ANALYSIS_ONLY: bool> Args for Parameters<ANALYSIS_ONLY> {
     fn augment_args(command: Command) -> Command {
-        // Deferred, so that a query does not pay for building the options of seven other commands.
-        command.defer(|command| {
-            let defaults = Settings::default();
-            command.args(PARAMETERS.iter().map(|parameter| {
-                argument(parameter, &defaults).hide(ANALYSIS_ONLY && parameter.scope != Scope::Analysis)
-            }))
-        })
+        let defaults = Settings::default();
+        let hidden = |parameter: &Parameter| ANALYSIS_ONLY && parameter.scope != Scope::Analysis;
+        command.args(PARAMETERS.iter().map(|parameter| argument(parameter, &defaults).hide(hidden(parameter))))
     }
 
     fn augment_args_for_update(command: Command) -> Command {

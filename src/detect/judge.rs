@@ -1,6 +1,6 @@
 //! From a fragment's pieces to its arms: pieces that continue each other are one arm, and weak ones are none.
 
-use super::{Verdict, piece, places};
+use super::{Verdict, piece, places, slippage};
 use crate::align::continuity::{self, Continuity, Link, Spacing};
 use crate::align::{AlignOptions, Index, complexity};
 use crate::model::{AlignedFragment, Arm, Span, StepKind};
@@ -71,7 +71,14 @@ impl Judge<'_> {
         let mates = fragment.mates.iter().zip(fragment.lengths).filter(|(pieces, _)| !pieces.is_empty());
         let sequenced: u64 = mates.map(|(_, len)| u64::from(len)).sum();
         let is_covered = 100 * aligned >= u64::from(self.options.min_splice_coverage) * sequenced;
-        if is_covered { self.verdict(fragment, |_| true) } else { contiguous(&fragment) }
+        let otherwise = contiguous(&fragment);
+        if !is_covered {
+            return otherwise;
+        }
+        let verdict = self.verdict(fragment, |_| true);
+        let slipped = matches!((&verdict, self.index), (Verdict::Chimeric(arms), Some(index))
+            if arms.windows(2).all(|two| slippage::is_slippage(&two[0], &two[1], self.continuity.max_insert, index)));
+        if slipped { otherwise } else { verdict }
     }
 
     pub(super) fn foreign(&self, mut fragment: AlignedFragment) -> Verdict {

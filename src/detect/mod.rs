@@ -3,6 +3,7 @@
 mod judge;
 mod piece;
 mod places;
+mod slippage;
 #[cfg(test)]
 mod testing;
 #[cfg(test)]
@@ -10,16 +11,13 @@ mod tests;
 #[cfg(test)]
 mod tests_foreign;
 
-use serde::{Deserialize, Serialize};
-
 use crate::align::continuity::Continuity;
 use crate::align::{AlignOptions, Aligner, Alignment, Index, Splicing};
 use crate::model::{AlignedFragment, Arm, Locus, Reference};
 use judge::Judge;
 
 /// Where the line runs between a ligation and an ordinary read.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct DetectOptions {
     /// The longest fragment whose mates are at an ordinary distance, annotated introns aside.
     pub(crate) max_insert: u32,

@@ -28,7 +28,7 @@ pub(crate) fn fates(samples: &[&Sample], screen: Screen, out: &mut dyn Write) ->
         let mut table = Table::new(Style::Terminal(Screen { rows: usize::MAX, ..screen }), &columns, out)?;
         let mut row = |label: &str, cell: &dyn Fn(&Sample) -> String| {
             table.symbol(label);
-            samples.iter().for_each(|sample| _ = table.number(printable(&cell(sample))));
+            samples.iter().for_each(|sample| _ = table.figure(&printable(&cell(sample))));
             table.end_row()
         };
         row("condition", &|sample| format!("{}{}", sample.condition, if sample.control { " (control)" } else { "" }))?;

@@ -127,15 +127,18 @@ impl Pair {
 
     /// The ID of the interaction that `row` is, or belongs to. Empty for a read that does not count.
     pub(crate) fn id_of(cursor: &mut Cursor<'_>, row: &Row) -> Result<String> {
-        match (row, row.sides().try_into()) {
+        match (row, <&[Side; 2]>::try_from(row.sides())) {
             (Row::Imported(record), _) => Ok(record.id.clone()),
-            (_, Ok(sides)) => Self::of(cursor, sides).map(|pair| pair.id()),
+            (_, Ok(sides)) => {
+                let labels = cursor.labels(sides)?;
+                Ok(interaction_id(sides.each_ref().map(|side| (labels.of(side.partner).id, side.antisense))))
+            }
             (_, Err(_)) => Ok(String::new()),
         }
     }
 
     pub(crate) fn id(&self) -> String {
-        interaction_id(self.ends())
+        interaction_id(self.ends().map(|(partner, antisense)| (&*partner.id, antisense)))
     }
 }
 

@@ -89,7 +89,7 @@ pub(super) fn interactions(export: Export<'_>, out: &mut dyn Write) -> Result<()
         }
         table.decimal(analysed.read.complementarity.map(|found| found.ratio()));
         (0..2).for_each(|arm| _ = table.symbol(duplex.map_or("", |duplex| &duplex.aligned[arm])));
-        table.maybe(analysed.read.energy).symbol(duplex.map_or("", |duplex| &duplex.structure)).end_row()
+        table.shown(analysed.read.energy).symbol(duplex.map_or("", |duplex| &duplex.structure)).end_row()
     })?;
     table.finish()
 }

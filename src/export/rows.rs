@@ -11,7 +11,7 @@ use super::{Export, Pair};
 use crate::Result;
 use crate::duplex::MAX_ARM;
 use crate::model::{AnalysedRead, Cluster, Locus, Pooled, Row, Side, Tier, bases, cluster_name};
-use crate::store::Cursor;
+use crate::store::{Cursor, Labels};
 
 type Columns = &'static [(&'static str, Shown)];
 
@@ -128,28 +128,25 @@ fn cells(table: &mut Table<'_>, cursor: &mut Cursor<'_>, number: u32, row: &Row)
     match row {
         Row::Interaction(_) | Row::Imported(_) => interaction(table, cursor, row),
         Row::Cluster(found) => cluster(table, cursor, number, found, row),
-        Row::Read(found) => read(table, cursor, found),
+        Row::Read(found) => read(table, cursor, found, row),
     }
 }
 
 /// The columns of [`SIDES`].
 fn sides(table: &mut Table<'_>, cursor: &mut Cursor<'_>, sides: &[Side], with_also: bool) -> Result<()> {
-    let two = [sides.first(), sides.get(1)];
-    let [first, second] = two.map(|side| side.map(|side| cursor.partner(side.partner)).transpose());
-    let partners = [first?, second?];
-    partners.iter().for_each(|partner| _ = table.text(partner.as_ref().map_or("", |partner| &partner.name)));
-    for side in two {
-        names(table, cursor, side.filter(|_| with_also).into_iter().flat_map(|side| side.also.iter().copied()))?;
-    }
+    let (labels, two) = (cursor.labels(sides)?, [sides.first(), sides.get(1)]);
+    let partners = two.map(|side| side.map(|side| labels.of(side.partner)).unwrap_or_default());
+    partners.iter().for_each(|partner| _ = table.text(partner.name));
+    two.iter().for_each(|side| {
+        names(table, labels, side.filter(|_| with_also).map_or(&[][..], |side| &side.also).iter().copied())
+    });
     two.iter().for_each(|side| _ = table.symbol(side.map_or("", Side::orientation)));
-    partners.iter().for_each(|partner| _ = table.text(partner.as_ref().map_or("", |partner| &partner.biotype)));
+    partners.iter().for_each(|partner| _ = table.text(partner.biotype));
     Ok(())
 }
 
-fn names(table: &mut Table<'_>, cursor: &mut Cursor<'_>, partners: impl Iterator<Item = u32>) -> Result<()> {
-    let partners: SmallVec<[_; 8]> = partners.map(|partner| cursor.partner(partner)).collect::<Result<_>>()?;
-    table.list(&partners.iter().map(|partner| &*partner.name).collect::<SmallVec<[_; 8]>>());
-    Ok(())
+fn names(table: &mut Table<'_>, labels: &Labels<'_>, partners: impl Iterator<Item = u32>) {
+    table.list(&partners.map(|partner| labels.of(partner).name).collect::<SmallVec<[_; 8]>>());
 }
 
 /// The columns of [`POOLED`].
@@ -180,13 +177,12 @@ fn interaction(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Res
     pooled(table, cursor, row);
     table.symbol(row.is_intra().map_or("", |intra| if intra { "intra" } else { "inter" })).flag(known);
     table.symbol(if known.is_some() { "detected" } else { "imported" }).text(row.mechanism()).list(&row.methods());
-    for side in 0..2 {
-        match row.sides().get(side).filter(|_| known.is_some()) {
-            Some(side) => table.text(&cursor.partner(side.partner)?.id),
-            None => table.missing(),
-        };
+    let labels = cursor.labels(row.sides())?;
+    for side in [0, 1].map(|side| row.sides().get(side).filter(|_| known.is_some())) {
+        table.text(side.map_or("", |side| labels.of(side.partner).id));
     }
-    names(table, cursor, row.sides().iter().skip(2).map(|side| side.partner))
+    names(table, labels, row.sides().iter().skip(2).map(|side| side.partner));
+    Ok(())
 }
 
 fn cluster(table: &mut Table<'_>, cursor: &mut Cursor<'_>, number: u32, cluster: &Cluster, row: &Row) -> Result<()> {
@@ -195,11 +191,11 @@ fn cluster(table: &mut Table<'_>, cursor: &mut Cursor<'_>, number: u32, cluster:
     loci(table, cursor, cluster.arms)?;
     pooled(table, cursor, row);
     (0..2).for_each(|arm| _ = table.maybe(cluster.ligation.map(|point| point.at[arm] + 1)));
-    table.maybe(cluster.ligation.map(|point| point.reads)).symbol(&Pair::of(cursor, &cluster.sides)?.id());
+    table.maybe(cluster.ligation.map(|point| point.reads)).symbol(&Pair::id_of(cursor, row)?);
     Ok(())
 }
 
-fn read(table: &mut Table<'_>, cursor: &mut Cursor<'_>, analysed: &AnalysedRead) -> Result<()> {
+fn read(table: &mut Table<'_>, cursor: &mut Cursor<'_>, analysed: &AnalysedRead, row: &Row) -> Result<()> {
     let (read, call, header) = (&analysed.read, analysed.call.as_ref().ok(), cursor.header());
     let ([first, second], arms) = (analysed.loci(), read.paired_arms());
     table.text(&read.name).text(&header.samples[analysed.sample as usize].name);
@@ -215,6 +211,7 @@ fn read(table: &mut Table<'_>, cursor: &mut Cursor<'_>, analysed: &AnalysedRead)
     table.symbol(&call.and_then(|call| call.cluster).map(cluster_name).unwrap_or_default());
     table
         .symbol(&call.map(|call| Pair::of(cursor, &call.sides)).transpose()?.map(|pair| pair.id()).unwrap_or_default());
+    table.symbol(&Pair::id_of(cursor, row)?);
     table.symbol(analysed.call.as_ref().err().map_or("", |reason| reason.name()));
     Ok(())
 }

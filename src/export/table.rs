@@ -63,6 +63,7 @@ impl<'a> Table<'a> {
     }
 
     /// Starts the next cell, whose content then goes on `self.line`.
+    #[inline]
     fn begin(&mut self) {
         if self.is_json() {
             self.line.push_str(if self.column > 0 {
@@ -107,15 +108,18 @@ impl<'a> Table<'a> {
             return self.missing();
         }
         self.begin();
-        let quote = if self.is_json() { "\"" } else { "" };
-        self.line.extend([quote, value, quote]);
+        if self.is_json() {
+            self.line.extend(["\"", value, "\""]);
+        } else {
+            self.line.push_str(value);
+        }
         self
     }
 
     /// Names with commas between them, or a JSON list.
     pub(crate) fn list(&mut self, names: &[&str]) -> &mut Self {
         if !self.is_json() {
-            return self.text(&names.join(","));
+            return if let [only] = names { self.text(only) } else { self.text(&names.join(",")) };
         }
         self.begin();
         self.push(serde_json::Value::from(names));
@@ -124,38 +128,57 @@ impl<'a> Table<'a> {
 
     pub(crate) fn flag(&mut self, value: Option<bool>) -> &mut Self {
         match value {
-            Some(value) if self.is_json() => self.number(value),
+            Some(value) if self.is_json() => self.figure(if value { "true" } else { "false" }),
             Some(value) => self.symbol(if value { "yes" } else { "no" }),
             None => self.missing(),
         }
     }
 
-    pub(crate) fn number(&mut self, value: impl Display) -> &mut Self {
+    /// A number, or the like, that is text already.
+    pub(crate) fn figure(&mut self, value: &str) -> &mut Self {
         if let Some(grid) = &mut self.grid {
             grid.align_right(self.column);
         }
         self.begin();
-        self.push(value);
+        self.line.push_str(value);
         self
     }
 
-    pub(crate) fn maybe(&mut self, value: Option<impl Display>) -> &mut Self {
+    pub(crate) fn number(&mut self, value: impl itoa::Integer) -> &mut Self {
+        self.figure(itoa::Buffer::new().format(value))
+    }
+
+    pub(crate) fn maybe(&mut self, value: Option<impl itoa::Integer>) -> &mut Self {
         match value {
             Some(value) => self.number(value),
             None => self.missing(),
         }
     }
 
+    /// A number that prints itself.
+    pub(crate) fn shown(&mut self, value: Option<impl Display>) -> &mut Self {
+        let Some(value) = value else { return self.missing() };
+        self.figure("").push(value);
+        self
+    }
+
     pub(crate) fn decimal(&mut self, value: Option<impl Into<f64>>) -> &mut Self {
-        match value.map(Into::into) {
-            Some(value) if self.grid.is_some() => self.number(format_args!("{value:.2}")),
-            value => self.maybe(value.map(Decimal)),
+        let Some(value) = value.map(Into::into) else { return self.missing() };
+        if self.figure("").grid.is_some() {
+            self.push(format_args!("{value:.2}"));
+        } else {
+            Decimal(value).write(&mut self.line).expect("writing to memory cannot fail");
         }
+        self
     }
 
     /// From its natural logarithm.
     pub(crate) fn p_value(&mut self, ln_p: Option<f64>) -> &mut Self {
-        self.maybe(ln_p.map(if self.grid.is_some() { PValue } else { text::readable_p }))
+        match ln_p {
+            // Most pairs of a library have one read.
+            Some(0.0) => self.figure("1"),
+            _ => self.shown(ln_p.map(if self.grid.is_some() { PValue } else { text::readable_p })),
+        }
     }
 
     /// Four cells: sequence, first position, last position and strand.

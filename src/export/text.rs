@@ -30,7 +30,8 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
 /// Appends a cell of a TSV file. A would-be formula gets a leading `'`. A cell with a `"` is quoted, the way that
 /// R, pandas and spreadsheets undo.
 pub(super) fn push_cell(out: &mut String, text: &str) {
-    if !is_formula(text) && text.bytes().all(|byte| (b' '..=b'~').contains(&byte) && byte != b'"') {
+    let plain = text.bytes().fold(true, |plain, byte| plain & (b' '..=b'~').contains(&byte) & (byte != b'"'));
+    if plain && text.as_bytes().first().is_some_and(u8::is_ascii_alphanumeric) {
         return out.push_str(text);
     }
     let (text, guard) = (printable(text), if is_formula(text) { "'" } else { "" });
@@ -66,22 +67,29 @@ pub(crate) fn markup(text: &str) -> String {
 #[derive(Clone, Copy)]
 pub(crate) struct Decimal(pub(crate) f64);
 
+impl Decimal {
+    /// Integer arithmetic is several times as quick as formatting a float, and tables are mostly such numbers.
+    pub(super) fn write(self, out: &mut impl Write) -> fmt::Result {
+        let scaled = (self.0.abs() * 1e4 + 0.5) as u64;
+        if self.0 < 0.0 && scaled > 0 {
+            out.write_char('-')?;
+        }
+        out.write_str(itoa::Buffer::new().format(scaled / 10_000))?;
+        let mut rest = scaled % 10_000;
+        if rest > 0 {
+            out.write_char('.')?;
+        }
+        while rest > 0 {
+            out.write_char(char::from(b'0' + (rest / 1000) as u8))?;
+            rest = rest % 1000 * 10;
+        }
+        Ok(())
+    }
+}
+
 impl Display for Decimal {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // Integer arithmetic is several times as quick as formatting a float, and tables are mostly such numbers.
-        let scaled = (self.0.abs() * 1e4).round() as u64;
-        if self.0 < 0.0 && scaled > 0 {
-            f.write_char('-')?;
-        }
-        let (mut fraction, mut digits) = (scaled % 10_000, 4);
-        while fraction > 0 && fraction % 10 == 0 {
-            (fraction, digits) = (fraction / 10, digits - 1);
-        }
-        if fraction == 0 {
-            write!(f, "{}", scaled / 10_000)
-        } else {
-            write!(f, "{}.{fraction:0digits$}", scaled / 10_000)
-        }
+        self.write(f)
     }
 }
 

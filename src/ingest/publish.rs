@@ -179,7 +179,7 @@ pub(crate) fn publish(workspace: &Workspace, mut contents: Contents, monitor: Mo
         let aliases = (0..)
             .zip(&annotation.features)
             .flat_map(|(number, feature)| feature.aliases.iter().map(move |alias| (&**alias, number)));
-        draft.partners(&partners, own.chain(aliases).chain(records.names()))
+        draft.partners(&partners, &header.biotypes, own.chain(aliases).chain(records.names()))
     };
     let ((first, second), (third, fourth)) = rayon::join(
         || rayon::join(|| draft.rows(Tier::Reads, |out| rows.write_reads(&runs, &calls, out)), write_names),

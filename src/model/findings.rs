@@ -95,7 +95,7 @@ pub(crate) struct Cluster {
 
 /// The name of the cluster in row `row`.
 pub(crate) fn cluster_name(row: u32) -> String {
-    format!("cluster{}", row + 1)
+    ["cluster", itoa::Buffer::new().format(row + 1)].concat()
 }
 
 /// A RIF record, with what the indexes need of it.

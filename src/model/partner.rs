@@ -55,11 +55,10 @@ impl Side {
     }
 }
 
-/// The ID of the interaction between two oriented partners, whichever comes first.
-pub(crate) fn interaction_id(ends: [(&Partner, bool); 2]) -> String {
-    let mut halves = ends.map(|(partner, antisense)| {
-        xxh3_64(partner.id.as_bytes()).wrapping_mul(2).wrapping_add(u64::from(antisense)).to_le_bytes()
-    });
+/// The ID of the interaction between two oriented partners, given by their IDs, whichever comes first.
+pub(crate) fn interaction_id(ends: [(&str, bool); 2]) -> String {
+    let mut halves = ends
+        .map(|(id, antisense)| xxh3_64(id.as_bytes()).wrapping_mul(2).wrapping_add(u64::from(antisense)).to_le_bytes());
     halves.sort_unstable();
     // The letter keeps spreadsheets from reading the digits as a number.
     let (mut id, hash) = (String::with_capacity(17), xxh3_64(halves.as_flattened()));
@@ -87,16 +86,16 @@ mod tests {
     use super::*;
 
     fn named(name: &str) -> Partner {
-        Partner { id: format!("gene-{name}"), name: name.into(), ..Partner::default() }
+        Partner { name: name.into(), ..Partner::default() }
     }
 
     #[test]
     fn an_id_depends_on_the_oriented_pair_alone() {
-        let (a, b) = (named("a"), named("b"));
-        let id = interaction_id([(&a, false), (&b, true)]);
-        assert_eq!(id, interaction_id([(&b, true), (&a, false)]));
-        assert_ne!(id, interaction_id([(&a, true), (&b, false)]));
-        assert_ne!(interaction_id([(&a, false), (&a, false)]), interaction_id([(&b, false), (&b, false)]));
+        let (a, b) = ("gene-a", "gene-b");
+        let id = interaction_id([(a, false), (b, true)]);
+        assert_eq!(id, interaction_id([(b, true), (a, false)]));
+        assert_ne!(id, interaction_id([(a, true), (b, false)]));
+        assert_ne!(interaction_id([(a, false), (a, false)]), interaction_id([(b, false), (b, false)]));
     }
 
     #[test]

@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use serde::{Deserialize, Serialize};
-
 use crate::formats::kind::require_text;
 use crate::formats::text::{Lines, excerpt};
 use crate::model::bases;
@@ -15,8 +13,7 @@ const MAX_ADAPTER: usize = 1_000;
 const MIN_ADAPTER: usize = 5;
 
 /// The ends at which adapters are cut: RNAnue's `modetrm` 0, 1 and 2.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum TrimMode {
     FivePrime,
     ThreePrime,
@@ -26,8 +23,7 @@ pub(crate) enum TrimMode {
 }
 
 /// What makes two fragments copies of one molecule.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Dedup {
     #[default]
     None,
@@ -38,8 +34,7 @@ pub(crate) enum Dedup {
 }
 
 /// Arrays of two hold a value for each mate.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct PreprocessOptions {
     /// Without it, nothing is trimmed, merged or filtered. UMIs and duplicates are handled all the same.
     pub enabled: bool,

@@ -1,6 +1,7 @@
 //! What each filter means, as a test of one row.
 
 use roaring::RoaringBitmap;
+use smallvec::SmallVec;
 
 use super::region::Regions;
 use crate::Result;
@@ -53,7 +54,8 @@ impl Ends {
     /// `--with` is the other end from `--partner`, and `--with-region` from `--region`. Where one of them lacks its
     /// own counterpart, it is the other end from the one that is given.
     fn hold(&self, row: &Row) -> bool {
-        let (sides, places) = (row.sides(), row.places());
+        let by_place = self.region.is_some() || self.with_region.is_some();
+        let (sides, places) = (row.sides(), if by_place { row.places() } else { SmallVec::new() });
         let count = if sides.is_empty() { places.len() } else { sides.len() };
         let named = |wanted: &Option<RoaringBitmap>, end: usize| {
             let is = |side: &Side, wanted: &RoaringBitmap| side.candidates().any(|partner| wanted.contains(partner));
@@ -128,8 +130,9 @@ impl Criteria {
         if !wanted || self.biotypes.is_empty() {
             return Ok(wanted);
         }
-        let biotypes = row.sides().iter().map(|side| Ok(cursor.partner(side.partner)?.biotype.to_lowercase()));
-        let biotypes: Vec<String> = biotypes.collect::<Result<_>>()?;
+        let labels = cursor.labels(row.sides())?;
+        let biotypes: Vec<String> =
+            row.sides().iter().map(|side| labels.of(side.partner).biotype.to_lowercase()).collect();
         Ok(self.biotypes.iter().any(|(one, other)| {
             two_ends(
                 biotypes.len(),

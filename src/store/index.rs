@@ -193,7 +193,7 @@ impl Entries {
                 self.post(Term::AtLeast(measure, merit), number);
             }
         }
-        let end = |side: &Side| (&indexer.partners[side.partner as usize], side.antisense);
+        let end = |side: &Side| (&*indexer.partners[side.partner as usize].id, side.antisense);
         let id = match row {
             Row::Interaction(found) => Some(exact_key(&interaction_id(found.sides.each_ref().map(end)))),
             Row::Imported(record) => Some(exact_key(&record.id)),

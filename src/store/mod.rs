@@ -7,6 +7,7 @@
 mod file;
 mod header;
 mod index;
+mod labels;
 mod layout;
 mod packing;
 mod reader;
@@ -20,6 +21,7 @@ mod zeros;
 pub(crate) use file::{FORMAT_VERSION, is_guarding};
 pub(crate) use header::{AnnotationSource, GenomeSource, Header, Sizes};
 pub(crate) use index::{Flag, Indexer, Term};
+pub(crate) use labels::{Label, Labels};
 pub(crate) use reader::{Cursor, Snapshot};
 pub(crate) use verify::verify;
 pub(crate) use workspace::Workspace;

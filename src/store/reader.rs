@@ -9,12 +9,14 @@ use roaring::RoaringBitmap;
 use rustc_hash::FxHashMap;
 
 use super::index::{self, Interval, Term};
+use super::labels::{self, Labels};
 use super::layout::{self, ClusterV1, FeatureV1, ImportedV1, InteractionV1, NamesV1, PartnerV1, ReferenceV1};
 use super::section::Section;
 use super::{Header, file, packing, varint};
 use crate::Result;
 use crate::model::{
-    AnalysedRead, Annotation, Cluster, Imported, Interaction, Partner, Reference, Row, Span, SplitRead, Strand, Tier,
+    AnalysedRead, Annotation, Cluster, Imported, Interaction, Partner, Reference, Row, Side, Span, SplitRead, Strand,
+    Tier,
 };
 
 const EVERY_KEY: std::ops::RangeInclusive<u64> = 0..=u64::MAX;
@@ -157,6 +159,7 @@ impl Snapshot {
         Cursor {
             snapshot: self,
             sections: Default::default(),
+            labels: Labels::new(&self.header.biotypes),
             partners: FxHashMap::default(),
             references: FxHashMap::default(),
         }
@@ -172,15 +175,16 @@ pub(super) fn take_rows(mut bytes: &[u8]) -> Option<Vec<u32>> {
 }
 
 /// The sections that a [`Cursor`] reads, each with the number of blocks that it keeps.
-const CURSOR_SECTIONS: [(&str, usize); 5] =
-    [("interactions", 1), ("clusters", 1), ("reads", 1), ("partners", 256), ("references", 16)];
+const CURSOR_SECTIONS: [(&str, usize); 6] =
+    [("interactions", 1), ("clusters", 1), ("reads", 1), ("partners", 256), ("references", 16), (labels::SECTION, 64)];
 /// Partners and sequences that a cursor keeps decoded, so that memory stays bounded in a long export.
 const KEPT_NAMES: usize = 1 << 17;
 
 /// Fetches rows by number, on one thread. It is quickest in ascending order.
 pub(crate) struct Cursor<'a> {
     snapshot: &'a Snapshot,
-    sections: [Option<Section<'a>>; 5],
+    sections: [Option<Section<'a>>; 6],
+    labels: Labels<'a>,
     partners: FxHashMap<u32, Rc<Partner>>,
     references: FxHashMap<u32, Rc<Reference>>,
 }
@@ -195,12 +199,18 @@ impl<'a> Cursor<'a> {
     }
 
     fn get<T>(&mut self, section: usize, row: u32, decode: impl FnOnce(&[u8]) -> Option<T>) -> Result<T> {
-        let (name, blocks) = CURSOR_SECTIONS[section];
-        let section = match &mut self.sections[section] {
-            Some(section) => section,
-            unopened => unopened.insert(self.snapshot.section(name)?.keeping(blocks)),
-        };
-        section.get(row.into(), decode)
+        opened(self.snapshot, &mut self.sections, section)?.get(row.into(), decode)
+    }
+
+    /// Labels that include those of all candidates of `sides`.
+    pub(crate) fn labels(&mut self, sides: &[Side]) -> Result<&Labels<'a>> {
+        for partner in sides.iter().flat_map(Side::candidates) {
+            if !self.labels.has(partner) {
+                let group = u64::from(partner) / labels::GROUP as u64;
+                opened(self.snapshot, &mut self.sections, 5)?.get(group, |bytes| self.labels.read(partner, bytes))?;
+            }
+        }
+        Ok(&self.labels)
     }
 
     pub(crate) fn row(&mut self, tier: Tier, row: u32) -> Result<Row> {
@@ -244,6 +254,18 @@ impl<'a> Cursor<'a> {
         let reference = self.get(4, number, layout::decode::<ReferenceV1, _>)?;
         Ok(keep(&mut self.references, number, reference))
     }
+}
+
+fn opened<'a, 's>(
+    snapshot: &'a Snapshot,
+    sections: &'s mut [Option<Section<'a>>],
+    number: usize,
+) -> Result<&'s mut Section<'a>> {
+    let (name, blocks) = CURSOR_SECTIONS[number];
+    Ok(match &mut sections[number] {
+        Some(section) => section,
+        unopened => unopened.insert(snapshot.section(name)?.keeping(blocks)),
+    })
 }
 
 fn keep<T>(kept: &mut FxHashMap<u32, Rc<T>>, number: u32, item: T) -> Rc<T> {

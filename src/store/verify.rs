@@ -4,12 +4,12 @@ use std::path::Path;
 
 use roaring::RoaringBitmap;
 
-use super::Snapshot;
 use super::file::damaged;
 use super::index::{self, Entries, Indexer, Indexes, Interval};
 use super::reader::take_rows;
+use super::{Label, Snapshot};
 use crate::Result;
-use crate::model::{Partner, Row, Tier};
+use crate::model::{Partner, Row, Side, Tier};
 
 /// Rows that are indexed at a time.
 const RUN: u32 = 1 << 16;
@@ -22,6 +22,11 @@ pub(crate) fn verify(path: &Path) -> Result<Snapshot> {
     snapshot.annotation()?;
     for (number, sequence) in (0..).zip(&references) {
         require(snapshot.reference_named(&sequence.name)? == Some(number), "the index of sequences misses one")?;
+    }
+    let mut cursor = snapshot.cursor();
+    for (partner, Partner { id, name, biotype, .. }) in (0..).zip(&partners) {
+        let label = cursor.labels(&[Side { partner, ..Side::default() }])?.of(partner);
+        require(label == Label { id, name, biotype }, "a partner's label differs from its row")?;
     }
     let names = snapshot.names()?;
     let mut named = RoaringBitmap::new();

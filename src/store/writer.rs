@@ -10,7 +10,7 @@ use super::file::{self, write_error};
 use super::index::{self, Entries, Indexer, Indexes, Interval};
 use super::layout::{self, ClusterV1, FeatureV1, ImportedV1, InteractionV1, NamesV1, PartnerV1, ReferenceV1};
 use super::section::{self, SectionWriter};
-use super::{Header, varint};
+use super::{Header, labels, varint};
 use crate::Result;
 use crate::model::{Feature, Partner, Reference, Row, SplitRead, Tier};
 
@@ -117,8 +117,16 @@ impl Draft {
     }
 
     /// Writes the partners, and the index of every name that one is found by.
-    pub(crate) fn partners<'a>(&self, partners: &[Partner], names: impl Iterator<Item = (&'a str, u32)>) -> Result<()> {
+    pub(crate) fn partners<'a>(
+        &self,
+        partners: &[Partner],
+        biotypes: &[String],
+        names: impl Iterator<Item = (&'a str, u32)>,
+    ) -> Result<()> {
         self.entries("partners", (0..).zip(partners), layout::encode::<PartnerV1, _>)?;
+        self.entries(labels::SECTION, (0..).zip(partners.chunks(labels::GROUP)), |group, out| {
+            labels::encode(group, biotypes, out)
+        })?;
         let mut names: Vec<_> = names.map(|(name, partner)| (index::text_key(name), name, partner)).collect();
         names.sort_unstable();
         names.dedup();
