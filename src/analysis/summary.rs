@@ -40,6 +40,10 @@ pub(super) fn support(reads: &[Observation], members: &[u32]) -> Support {
 /// The values that occur in `values` with how often, the commonest first, and the smaller of two as common.
 pub(super) fn commonest<T: Ord + Copy>(values: impl Iterator<Item = T>) -> SmallVec<[(T, u32); 4]> {
     let mut values: SmallVec<[T; 8]> = values.collect();
+    // Most sets have one read.
+    if values.len() < 2 {
+        return values.first().map(|&only| (only, 1)).into_iter().collect();
+    }
     values.sort_unstable();
     let mut counted: SmallVec<[(T, u32); 4]> = values.chunk_by(T::eq).map(|run| (run[0], run.len() as u32)).collect();
     counted.sort_by_key(|&(_, times)| Reverse(times));
@@ -84,7 +88,7 @@ impl<'a> Pool<'a> {
     }
 
     /// Each sample with its part of `members`.
-    pub(super) fn by_sample<'m>(self, members: &'m [u32]) -> impl Iterator<Item = (u32, &'m [u32])> {
+    pub(super) fn by_sample(self, members: &[u32]) -> impl Iterator<Item = (u32, &[u32])> {
         members
             .chunk_by(move |&a, &b| self.seen(a).sample == self.seen(b).sample)
             .map(move |run| (self.seen(run[0]).sample, run))
@@ -98,11 +102,15 @@ impl<'a> Pool<'a> {
         // One more read on each side keeps the ratio finite where the controls have none.
         let enrichment =
             (treated.len() as f64 + 1.0) / treatment_depth / (f64::from(control_reads + 1) / control_depth);
-        let strongest = if treated.is_empty() { members } else { treated }.iter().copied().min_by_key(|&read| {
+        let tie_break = |read: u32| {
             let seen = self.seen(read);
             let complementarity = seen.complementarity.map(|found| found.ratio().to_bits());
-            (seen.energy.is_none(), seen.energy, Reverse(complementarity), seen.loci, seen.sample, seen.name_hash)
-        });
+            (Reverse(complementarity), seen.loci, seen.sample, seen.name_hash)
+        };
+        let energy = |read: u32| self.seen(read).energy.map_or(i32::MAX, |energy| energy.0);
+        let candidates = if treated.is_empty() { members } else { treated }.iter().copied();
+        let strongest =
+            candidates.min_by(|&a, &b| energy(a).cmp(&energy(b)).then_with(|| tie_break(a).cmp(&tie_break(b))));
         Pooled {
             support: support(self.reads, treated),
             control_reads,

@@ -20,22 +20,31 @@ pub(crate) struct Duplex {
     pub(crate) aligned: [String; 2],
 }
 
+fn folded_part(read: &SplitRead) -> (&[u8], &[u8]) {
+    let [first, second] = read.paired_arms();
+    window(&first.bases, &second.bases)
+}
+
+impl Duplex {
+    /// `structure` covers the part of the arms that was folded.
+    fn of(read: &SplitRead, structure: Option<String>) -> Self {
+        let ((first, second), arms) = (folded_part(read), read.paired_arms());
+        let [before, after] =
+            [arms[0].bases.len() - first.len(), arms[1].bases.len() - second.len()].map(|outside| ".".repeat(outside));
+        Self {
+            structure: structure.map(|inside| before + &inside + &after).unwrap_or_default(),
+            aligned: aligned_text(first, second).into(),
+        }
+    }
+}
+
 /// The duplex of each read; `None` for a read without bases.
 pub(crate) fn fold(model: EnergyModel, reads: &[&SplitRead]) -> Vec<Option<Duplex>> {
     let fold_chunk = |reads: &[&SplitRead]| {
-        let arms = reads.iter().map(|read| read.paired_arms().map(|arm| &*arm.bases));
-        let pairs: Vec<_> = arms.clone().map(|[first, second]| window(first, second)).collect();
-        let folded = Scorer::new(model).fold(&pairs);
-        let duplex = |(whole, pair): ([&[u8]; 2], (&[u8], &[u8])), structure: Option<String>| {
-            let [before, after] =
-                [whole[0].len() - pair.0.len(), whole[1].len() - pair.1.len()].map(|outside| ".".repeat(outside));
-            Duplex {
-                structure: structure.map(|inside| before + &inside + &after).unwrap_or_default(),
-                aligned: aligned_text(pair.0, pair.1).into(),
-            }
-        };
-        let each = reads.iter().zip(arms.zip(pairs.iter().copied())).zip(folded);
-        each.map(|((read, arms), (_, structure))| read.complementarity.map(|_| duplex(arms, structure)))
+        let pairs: Vec<_> = reads.iter().map(|read| folded_part(read)).collect();
+        let folded = reads.iter().zip(Scorer::new(model).fold(&pairs));
+        folded
+            .map(|(read, (_, structure))| read.complementarity.map(|_| Duplex::of(read, structure)))
             .collect::<Vec<_>>()
     };
     if reads.len() <= CHUNK { fold_chunk(reads) } else { reads.par_chunks(CHUNK).flat_map_iter(fold_chunk).collect() }

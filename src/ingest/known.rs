@@ -23,12 +23,14 @@ pub(super) fn for_each_stored(records: &[Stored], mut each: impl FnMut(Imported)
     Ok(())
 }
 
+/// A record's sides, and the places of those that have one.
+type Links = (Vec<Side>, Vec<(u32, Locus)>);
+
 /// The imported records in the next store's numbers. Their text stays in the files that hold it now.
 #[derive(Default)]
 pub(super) struct Records<'a> {
     stored: &'a [Stored],
-    /// Each record's sides and places.
-    links: Vec<(Vec<Side>, Vec<(u32, Locus)>)>,
+    links: Vec<Links>,
     /// Sequences that only records name. They are numbered after the samples'.
     pub(super) references: Vec<Reference>,
     long_names: BTreeSet<(String, u32)>,

@@ -190,8 +190,12 @@ pub(crate) fn publish(workspace: &Workspace, mut contents: Contents, monitor: Mo
         },
     );
     first.and(second).and(third).and(fourth)?;
-    draft.finish(&header)?;
-    workspace.publish()?;
+    // Freeing memory takes a while too, and can be done while the disk syncs.
+    rayon::join(
+        || draft.finish(&header).and_then(|()| workspace.publish()),
+        || drop((calls, partners, interactions, clusters)),
+    )
+    .0?;
     Ok(header)
 }
 
@@ -302,7 +306,9 @@ fn organism_in(description: &str) -> String {
             || word.contains([':', '='])
     };
     let name: Vec<&str> = words.take_while(|word| !is_part(word)).collect();
-    if name.len() >= 2 { name.join(" ") } else { String::new() }
+    // A genus has a capital, and a species none.
+    let is_binomial = matches!(name[..], [genus, species, ..] if genus.starts_with(char::is_uppercase) && species.starts_with(char::is_lowercase));
+    if is_binomial { name.join(" ") } else { String::new() }
 }
 
 #[cfg(test)]
@@ -315,7 +321,7 @@ mod tests {
             "Vibrio cholerae O1 chromosome I, complete sequence.",
             "dna:chromosome chromosome:GRCh38:1",
             "1",
-            "len=500 cov=3",
+            "simulated circular chromosome",
         ];
         assert_eq!(descriptions.map(organism_in), ["Vibrio cholerae O1", "", "", ""]);
     }

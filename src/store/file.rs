@@ -22,8 +22,9 @@ pub(crate) const FORMAT_VERSION: u64 = 1;
 const IDENTITY: TableDefinition<&str, u64> = TableDefinition::new("rnastore");
 const FORMAT_KEY: &str = "format";
 
-/// Rows are read in ascending order, so this holds the branches in use. A larger cache only makes a short process fault in more memory.
-const READ_CACHE: usize = 64 << 10;
+/// A page for each of the 131 stripes of redb's cache. With less, a branch page is dropped as soon as it is read.
+/// More only makes a short process fault in more memory.
+const READ_CACHE: usize = 131 * 4096;
 const WRITE_CACHE: usize = 4 << 20;
 /// The header page, and a power of two of others. redb doubles a file as it fills, and uses the odd end of any other
 /// size first. That would keep it from trimming the unused part, up to half of the file, without a slow compaction.
