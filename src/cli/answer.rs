@@ -90,8 +90,13 @@ impl Answer {
             query::Query { filters, level: self.level, sort: self.sort, limit: self.limit, shared: self.shared };
         let screen = if file.is_some() { Screen::default() } else { console.screen() };
         let screen = Screen { rows: self.limit.unwrap_or(screen.rows), ..screen };
-        let options =
-            ExportOptions { organism: self.organism, structures: self.structures, all_arms: self.all_arms, screen };
+        let options = ExportOptions {
+            organism: self.organism,
+            structures: self.structures,
+            all_arms: self.all_arms,
+            screen,
+            threads: console.query_threads(),
+        };
         let snapshot = console.open()?;
         let export = export::Export { snapshot: &snapshot, query: &query, options: &options, notes: &console.notes };
         console.deliver(file, &snapshot, &query.filters.regions, |out| {

@@ -97,6 +97,11 @@ impl Console {
             .map_err(|error| Error::new(format!("cannot start {threads} threads: {error}")))
     }
 
+    /// The threads that a query may start. More than a few gain nothing in a few milliseconds.
+    pub(super) fn query_threads(&self) -> usize {
+        self.threads.or_else(|| std::thread::available_parallelism().ok().map(usize::from)).unwrap_or(1).min(4)
+    }
+
     /// Runs `work` on the thread pool, and shows its progress on a terminal.
     pub(super) fn monitor<T: Send>(&self, work: impl FnOnce(Monitor<'_>) -> Result<T> + Send) -> Result<T> {
         let spinner = (!self.quiet && io::stderr().is_terminal()).then(|| {

@@ -41,6 +41,8 @@ pub(crate) struct ExportOptions {
     /// SAM and BAM get a record for every arm, and not just the two that count.
     pub(crate) all_arms: bool,
     pub(crate) screen: Screen,
+    /// Threads that may share the rows of a TSV table.
+    pub(crate) threads: usize,
 }
 
 /// One export: what is asked of which store.

@@ -11,6 +11,7 @@ use super::{Export, Pair};
 use crate::Result;
 use crate::duplex::MAX_ARM;
 use crate::model::{AnalysedRead, Cluster, Locus, Pooled, Row, Side, Tier, bases, cluster_name};
+use crate::query::Selection;
 use crate::store::{Cursor, Labels};
 
 type Columns = &'static [(&'static str, Shown)];
@@ -109,6 +110,9 @@ pub(super) fn write(export: Export<'_>, tier: Tier, style: Style, out: &mut dyn 
         return table.finish();
     }
     let mut table = Table::new(style, &columns, out)?;
+    if matches!(style, Style::Tsv) && export.query.limit.is_none() && export.options.threads > 1 {
+        return selection.in_parts(export.options.threads, lines, |lines| Ok(out.write_all(&lines)?));
+    }
     while !table.is_full()
         && let Some((number, row)) = selection.next_row()?
     {
@@ -117,6 +121,14 @@ pub(super) fn write(export: Export<'_>, tier: Tier, style: Style, out: &mut dyn 
     }
     table.skip(selection.count()?);
     table.finish()
+}
+
+/// The rows as TSV, without a header.
+fn lines(selection: Selection<'_>) -> Result<Vec<u8>> {
+    let mut lines = Vec::new();
+    let mut table = Table::continued(&mut lines);
+    selection.for_each(|cursor, number, row| cells(&mut table, cursor, number, &row).and_then(|()| table.end_row()))?;
+    Ok(lines)
 }
 
 fn structure<'t, 'o>(table: &'t mut Table<'o>, best: Option<(&AnalysedRead, Option<&Duplex>)>) -> &'t mut Table<'o> {

@@ -39,7 +39,7 @@ pub(crate) struct Table<'a> {
 
 impl<'a> Table<'a> {
     pub(crate) fn new(style: Style, columns: &[(impl AsRef<str>, Shown)], out: &'a mut dyn Write) -> Result<Self> {
-        let mut table = Self { out, keys: Vec::new(), grid: None, line: String::new(), column: 0, rows: 0 };
+        let mut table = Self::continued(out);
         let names = columns.iter().map(|(name, _)| name.as_ref());
         match style {
             Style::Terminal(screen) => {
@@ -52,6 +52,11 @@ impl<'a> Table<'a> {
             }
         }
         Ok(table)
+    }
+
+    /// For further rows of a TSV table.
+    pub(crate) fn continued(out: &'a mut dyn Write) -> Self {
+        Self { out, keys: Vec::new(), grid: None, line: String::new(), column: 0, rows: 0 }
     }
 
     pub(crate) fn tsv(columns: impl IntoIterator<Item = impl AsRef<str>>, out: &'a mut dyn Write) -> Result<Self> {

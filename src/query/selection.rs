@@ -1,6 +1,7 @@
 //! The rows of an answer, fetched one at a time.
 
 use std::cmp::Reverse;
+use std::sync::Arc;
 
 use super::criteria::Criteria;
 use super::{Query, Sort, plan, resolve};
@@ -9,11 +10,14 @@ use crate::notes::Notes;
 use crate::store::{Cursor, Snapshot};
 use crate::{Error, Result};
 
+/// How many candidates one thread takes at a time.
+const PART: std::ops::Range<usize> = 128..16_384;
+
 pub(crate) struct Selection<'a> {
     /// For the names and further rows that an answer needs.
     pub(crate) cursor: Cursor<'a>,
     tier: Tier,
-    criteria: Criteria,
+    criteria: Arc<Criteria>,
     candidates: Box<dyn Iterator<Item = u32>>,
     remaining: usize,
 }
@@ -41,7 +45,7 @@ impl<'a> Selection<'a> {
 
     pub(super) fn of(snapshot: &'a Snapshot, tier: Tier, mut criteria: Criteria) -> Result<Self> {
         let candidates = Box::new(plan::candidates(snapshot, tier, &mut criteria)?.into_iter());
-        Ok(Self { cursor: snapshot.cursor(), tier, criteria, candidates, remaining: usize::MAX })
+        Ok(Self { cursor: snapshot.cursor(), tier, criteria: Arc::new(criteria), candidates, remaining: usize::MAX })
     }
 
     /// The next row, with its number in its tier.
@@ -63,6 +67,48 @@ impl<'a> Selection<'a> {
             each(&mut self.cursor, number, row)?;
         }
         Ok(())
+    }
+
+    /// Gives the rows to `work` in parts, on up to `threads` threads, and its results to `deliver` in order. It is
+    /// for queries without a limit.
+    ///
+    /// Rows lie all over the file, so a query mostly waits for memory, and even a few hundred are worth sharing out.
+    /// The threads are started here: a pool for every core would take longer to start than the query to run.
+    pub(crate) fn in_parts<R: Send>(
+        mut self,
+        threads: usize,
+        work: impl Fn(Selection<'_>) -> Result<R> + Sync,
+        mut deliver: impl FnMut(R) -> Result<()>,
+    ) -> Result<()> {
+        let (snapshot, tier, criteria) = (self.cursor.snapshot(), self.tier, &self.criteria);
+        let part = |numbers: &[u32]| {
+            let candidates = Box::new(Vec::from(numbers).into_iter());
+            work(Selection {
+                cursor: snapshot.cursor(),
+                tier,
+                criteria: Arc::clone(criteria),
+                candidates,
+                remaining: usize::MAX,
+            })
+        };
+        loop {
+            let wave: Vec<u32> = self.candidates.by_ref().take(threads * PART.end).collect();
+            let mut parts = wave.chunks(wave.len().div_ceil(threads).max(PART.start));
+            let Some(first) = parts.next() else { return Ok(()) };
+            std::thread::scope(|scope| {
+                let others: Vec<_> = parts
+                    .map(|numbers| {
+                        std::thread::Builder::new().spawn_scoped(scope, || part(numbers)).map_err(|_| numbers)
+                    })
+                    .collect();
+                deliver(part(first)?)?;
+                others.into_iter().try_for_each(|other| match other {
+                    Ok(thread) => deliver(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?),
+                    // A shared login node may allow no further thread.
+                    Err(numbers) => deliver(part(numbers)?),
+                })
+            })?;
+        }
     }
 
     pub(crate) fn count(mut self) -> Result<u64> {
