@@ -50,7 +50,8 @@ fn describe(members: &[u32], pool: Pool<'_>, observations: &Observations, catalo
     });
     let mut sites = Vec::with_capacity(2);
     for side in 0..2 {
-        let mut loci: SmallVec<[Locus; 8]> = arms(side).map(|(seen, arm)| seen.loci[arm]).collect();
+        let mut loci: SmallVec<[Locus; 8]> = SmallVec::new();
+        members.iter().zip(arms(side)).for_each(|(&read, (_, arm))| observations.cover(read, arm, &mut loci));
         loci.sort_unstable_by_key(|&locus| stranded(locus));
         loci.dedup_by(|next, run| absorb(run, *next));
         sites.extend(loci.into_iter().map(|locus| Site { side: side as u8, locus }));

@@ -5,7 +5,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::{NONE, Study};
 use crate::annotation::Assignment;
-use crate::model::{Arm, Complementarity, Energy, Exclusion, Locus, Side, SplitRead};
+use crate::model::{Arm, Complementarity, Energy, Exclusion, Locus, Side, SplitRead, StepKind};
 
 /// The two arms of a split read that count, in read order.
 #[derive(Clone, Copy, Debug)]
@@ -47,15 +47,18 @@ impl Observation {
 pub(crate) struct Observations {
     pub(super) reads: Vec<Observation>,
     also: Vec<u32>,
+    /// The exons of the arms that cross an intron, by twice the read's number plus the arm's.
+    exons: Vec<(u32, Locus)>,
 }
 
 impl Observations {
     /// Joins runs in their order.
     pub(crate) fn concat(runs: Vec<Self>) -> Self {
         let mut all =
-            Self { reads: Vec::with_capacity(runs.iter().map(|run| run.reads.len()).sum()), also: Vec::new() };
+            Self { reads: Vec::with_capacity(runs.iter().map(|run| run.reads.len()).sum()), ..Self::default() };
         for mut run in runs {
             let offset = all.also.len() as u32;
+            all.exons.extend(run.exons.iter().map(|&(arm, exon)| (arm + 2 * all.reads.len() as u32, exon)));
             all.reads
                 .extend(run.reads.iter().map(|&seen| Observation { also_start: seen.also_start + offset, ..seen }));
             all.also.append(&mut run.also);
@@ -66,6 +69,18 @@ impl Observations {
     pub(super) fn also(&self, seen: &Observation, arm: usize) -> &[u32] {
         let start = seen.also_start as usize + arm * usize::from(seen.also_len[0]);
         &self.also[start..start + usize::from(seen.also_len[arm])]
+    }
+
+    /// Appends the stretches that an arm of read number `read` covers.
+    pub(super) fn cover(&self, read: u32, arm: usize, out: &mut impl Extend<Locus>) {
+        let key = 2 * read + arm as u32;
+        let exons = &self.exons[self.exons.partition_point(|&(other, _)| other < key)..];
+        match exons.first() {
+            Some(&(first, _)) if first == key => {
+                out.extend(exons.iter().take_while(|exon| exon.0 == key).map(|exon| exon.1))
+            }
+            _ => out.extend([self.reads[read as usize].loci[arm]]),
+        }
     }
 
     pub(super) fn side(&self, seen: &Observation, arm: usize) -> Side {
@@ -88,7 +103,7 @@ impl<'a> Observer<'a> {
         Self { study, also: Default::default(), seen: Observations::default() }
     }
 
-    /// `spliced` says that an annotated junction explains the read.
+    /// `spliced` says that an annotated junction or origin explains the read.
     pub(crate) fn observe(&mut self, read: &SplitRead, sample: u32, spliced: bool) {
         let arms = read.paired_arms();
         let (choice, loci) = self.place(arms);
@@ -104,6 +119,10 @@ impl<'a> Observer<'a> {
             self.seen.also.extend_from_slice(also);
             also.len() as u8
         });
+        for arm in (0..2).filter(|&arm| arms[arm].steps.iter().any(|step| step.kind == StepKind::Intron)) {
+            let key = (2 * self.seen.reads.len() + arm) as u32;
+            self.seen.exons.extend(arms[arm].exons(loci[arm]).into_iter().map(|exon| (key, exon)));
+        }
         self.seen.reads.push(Observation {
             loci,
             partners: assigned.map(|partner| partner.map_or(NONE, |partner| partner.feature)),

@@ -41,7 +41,7 @@ pub(super) fn sorts() -> impl TypedValueParser<Value = Sort> {
     })
 }
 
-/// What `query` and `export` share.
+// What `query` and `export` share. A doc comment would replace their descriptions in the help.
 #[derive(Args)]
 struct Answer {
     #[command(flatten)]

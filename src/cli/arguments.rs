@@ -51,7 +51,7 @@ Examples:
   rnastore query --partner dsrA
   rnastore query --biotype ncRNA:protein_coding --max-padj 0.05 --sort padj
   rnastore query --level clusters --region NC_000913.3:2,025,223-2,025,313:-
-  rnastore query --shared dsrA,rprA
+  rnastore query --shared hns,rpoS
   rnastore query --level partners --limit 10")]
     Query(answer::Query),
     /// Show one interaction or cluster: counts by sample, sites, and the duplex

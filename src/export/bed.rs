@@ -5,7 +5,7 @@ use std::io::Write;
 use super::text::word;
 use super::{Export, Pair};
 use crate::Result;
-use crate::model::{Locus, Row, Tier, cluster_name};
+use crate::model::{Locus, Reference, Row, Span, Tier, cluster_name};
 use crate::query::Selection;
 use crate::store::Cursor;
 
@@ -15,6 +15,8 @@ const COLOUR: &str = "31,119,180";
 struct End {
     sequence: String,
     locus: Locus,
+    /// The parts of `locus` that reads cover, sorted and apart.
+    blocks: Vec<Span>,
     partner: String,
 }
 
@@ -42,15 +44,32 @@ impl Link<'_> {
     }
 }
 
+/// The union of `sites`. Where they lie around the origin of a circle, which BED cannot say, the better covered side.
+fn blocks(mut sites: Vec<Span>, sequence: &Reference) -> Vec<Span> {
+    sites.sort_unstable();
+    sites.dedup_by(|next, run| {
+        let joins = next.start < run.end;
+        if joins {
+            *run = run.hull(*next);
+        }
+        joins
+    });
+    let half = sequence.length.filter(|_| sequence.circular).map_or(u32::MAX, |length| length / 2);
+    let covered = |part: &&[Span]| part.iter().map(|site| site.len()).sum::<u32>();
+    sites.chunk_by(|a, b| b.start - a.end <= half).max_by_key(covered).unwrap_or_default().to_vec()
+}
+
 /// Each side of a row that has a place, from its first site to its last.
 fn ends(cursor: &mut Cursor<'_>, row: &Row) -> Result<Vec<End>> {
     let mut ends = Vec::with_capacity(2);
     for sites in row.places().chunk_by(|a, b| a.0 == b.0) {
         let (side, first) = sites[0];
-        let locus = Locus { span: sites.iter().fold(first.span, |hull, (_, site)| hull.hull(site.span)), ..first };
+        let sequence = cursor.reference(first.reference)?;
+        let blocks = blocks(sites.iter().map(|(_, site)| site.span).collect(), &sequence);
+        let locus = Locus { span: blocks[0].hull(blocks[blocks.len() - 1]), ..first };
         let partner = row.sides().get(side).map(|side| cursor.partner(side.partner)).transpose()?;
         let partner = word(partner.as_ref().map_or("", |partner| &partner.name)).into_owned();
-        ends.push(End { sequence: word(&cursor.reference(locus.reference)?.name).into_owned(), locus, partner });
+        ends.push(End { sequence: word(&sequence.name).into_owned(), locus, blocks, partner });
     }
     Ok(ends)
 }
@@ -94,19 +113,20 @@ pub(super) fn bedpe(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> Resu
     })
 }
 
-/// One line with two blocks where the ends lie apart on one strand, else a line for each.
+/// One line where the ends lie apart on one strand, else a line for each.
 pub(super) fn bed12(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> Result<()> {
     for_each_link(export, export.select(tier)?, |link| {
         let mut ends = link.ends;
         ends.sort_by_key(|end| end.locus);
         let [left, right] = ends.map(|end| end.locus);
         let joined = link.on_one_sequence() && left.strand == right.strand && left.span.end <= right.span.start;
-        for blocks in ends.chunks(if joined { 2 } else { 1 }) {
-            let (first, start, end) = (blocks[0], blocks[0].locus.span.start, blocks[blocks.len() - 1].locus.span.end);
-            let list = |figure: &dyn Fn(Locus) -> u32| {
-                blocks.iter().map(|block| figure(block.locus).to_string()).collect::<Vec<_>>().join(",")
+        for ends in ends.chunks(if joined { 2 } else { 1 }) {
+            let (first, start, end) = (ends[0], ends[0].locus.span.start, ends[ends.len() - 1].locus.span.end);
+            let blocks: Vec<Span> = ends.iter().flat_map(|end| end.blocks.iter().copied()).collect();
+            let list = |figure: &dyn Fn(&Span) -> u32| {
+                blocks.iter().map(|block| figure(block).to_string()).collect::<Vec<_>>().join(",")
             };
-            let (sizes, starts) = (list(&|block| block.span.len()), list(&|block| block.span.start - start));
+            let (sizes, starts) = (list(&|block| block.len()), list(&|block| block.start - start));
             write!(
                 out,
                 "{}\t{start}\t{end}\t{}\t{}\t{}\t",
@@ -140,7 +160,7 @@ pub(super) fn interact(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> R
             link.score(),
             link.reads
         )?;
-        for End { sequence, locus, partner } in link.ends {
+        for End { sequence, locus, partner, .. } in link.ends {
             write!(
                 out,
                 "\t{sequence}\t{}\t{}\t{partner}\t{}",
@@ -178,4 +198,16 @@ pub(super) fn arcs(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> Resul
         ));
     }
     Ok(())
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn sites_around_an_origin_do_not_span_the_whole_circle() {
+        let sites = vec![Span::new(950, 1000), Span::new(0, 20), Span::new(940, 960)];
+        let on = |circular| blocks(sites.clone(), &Reference { name: "p".into(), length: Some(1000), circular });
+        assert_eq!([on(true), on(false)], [vec![Span::new(940, 1000)], vec![Span::new(0, 20), Span::new(940, 1000)]]);
+    }
 }

@@ -18,7 +18,7 @@ pub(super) fn coldata(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     let samples = chosen(export)?;
     let mut table = Table::tsv(["sample", "condition", "role", "library_size", "split_reads"], out)?;
     for sample in samples {
-        table.text(&sample.name).text(&sample.condition).symbol(sample.role());
+        table.text(&sample.name).text(&export.snapshot.header.condition_label(sample)).symbol(sample.role());
         table.number(sample.fates.aligned()).number(sample.counted()).end_row()?;
     }
     table.finish()

@@ -66,17 +66,21 @@ fn record(cursor: &mut Cursor<'_>, found: &Interaction, organism: &str) -> Resul
         let (partner, sequence) = (&pair.partners[number], cursor.reference(sites[0].reference)?);
         let (span, local_sites) = place(partner, &sequence, &sites);
         let also = side.also.iter().map(|&other| Ok(cursor.partner(other)?.name.clone()));
+        let coordinates = |name: &str| format!("{name}:{}:{}-{}", sites[0].strand.symbol(), span.first(), span.end);
         let mut entry = json!({
             "name": partner.name,
             "symbol": partner.name,
             "type": if partner.biotype == "protein_coding" { "mRNA" } else { &partner.biotype },
             "sequence_type": "rna",
-            "genomic_coordinates": format!("{}:{}:{}-{}", schema_name(&sequence.name), sites[0].strand.symbol(), span.first(), span.end),
+            "genomic_coordinates": coordinates(schema_name(&sequence.name)),
             "organism_name": organism,
             "organism_acc": sequence.name,
             "local_sites": { &pair.partners[1 - number].name: local_sites },
             "custom": { "id": partner.id, "orientation": side.orientation(), "also": also.collect::<Result<Vec<_>>>()? },
         });
+        if schema_name(&sequence.name) != sequence.name {
+            entry["custom"]["genomic_coordinates"] = coordinates(&sequence.name).into();
+        }
         if !partner.product.is_empty() {
             entry["info"] = json!({ "description": partner.product });
         }

@@ -4,8 +4,8 @@ use std::io::Write;
 
 use super::table::Table;
 use super::{Export, Pair, duplexes};
-use crate::Result;
 use crate::model::{Row, Tier, cluster_name, sample};
+use crate::{Error, Result};
 
 /// These tables have no column to name the model in.
 fn name_the_model(export: Export<'_>) {
@@ -29,12 +29,11 @@ pub(super) fn allints(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
             }),
         );
         let last = &all[members[members.len() - 1] as usize];
-        let also_treated = last.control && all.iter().any(|other| !other.control && other.condition == last.condition);
-        columns.push(match export.snapshot.header.rnanue_names {
-            true => format!("{}_padj", last.name),
-            false if also_treated => format!("{}_control_padj", last.condition),
-            false => format!("{}_padj", last.condition),
-        });
+        let header = &export.snapshot.header;
+        columns.push(format!(
+            "{}_padj",
+            if header.rnanue_names { last.name.clone() } else { header.condition_label(last) }
+        ));
     }
     name_the_model(export);
     let mut table = Table::tsv(columns, out)?;
@@ -65,6 +64,10 @@ pub(super) fn interactions(export: Export<'_>, out: &mut dyn Write) -> Result<()
     const COLUMNS: &str = "qname fst_seg_strd fst_seg_strt fst_seg_end fst_seg_ref fst_seg_name first_seg_bt fst_seg_anno_strd \
                            fst_seg_prod fst_seg_ori sec_seg_strd sec_seg_strt sec_seg_end sec_seg_ref sec_seg_name sec_seg_bt \
                            sec_seg_anno_strd sec_seg_prod sec_seg_ori cmpl fst_seg_compl_aln sec_seg_cmpl_aln mfe mfe_struc";
+    if export.query.filters.include_excluded {
+        return Err(Error::usage("this table is of annotated reads, and excluded ones have no partners")
+            .advise("use `query --level reads --include-excluded`"));
+    }
     let selection = export.select(Tier::Reads)?;
     name_the_model(export);
     let mut table = Table::tsv(COLUMNS.split(' '), out)?;

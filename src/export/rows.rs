@@ -19,8 +19,8 @@ type Columns = &'static [(&'static str, Shown)];
 const SIDES: Columns = &[
     ("partner1", Rank(0)),
     ("partner2", Rank(0)),
-    ("also1", Rank(5)),
-    ("also2", Rank(5)),
+    ("also1", Rank(4)),
+    ("also2", Rank(4)),
     ("orientation1", Unless("sense", 2)),
     ("orientation2", Unless("sense", 2)),
     ("biotype1", Rank(8)),
@@ -28,8 +28,8 @@ const SIDES: Columns = &[
 ];
 const POOLED: Columns = &[
     ("reads", Rank(0)),
-    ("gcs", Rank(4)),
-    ("ghs", Rank(1)),
+    ("gcs", Rank(5)),
+    ("ghs", Rank(3)),
     ("pvalue", Never),
     ("padj", Rank(0)),
     ("samples", Unless("1", 9)),
@@ -43,25 +43,25 @@ const POOLED: Columns = &[
 const LOCI: Columns = &[
     ("ref1", Rank(7)),
     ("start1", Rank(1)),
-    ("end1", Rank(1)),
+    ("end1", Rank(2)),
     ("strand1", Rank(7)),
     ("ref2", Rank(7)),
     ("start2", Rank(1)),
-    ("end2", Rank(1)),
+    ("end2", Rank(2)),
     ("strand2", Rank(7)),
 ];
 const INTERACTIONS: &[Columns] = &[
-    &[("id", Rank(3)), ("class", Unless("RNA-RNA", 2))],
+    &[("id", Rank(1)), ("class", Unless("RNA-RNA", 6))],
     SIDES,
     POOLED,
     &[
         ("kind", Never),
-        ("known", Unless("no", 2)),
+        ("known", Unless("no", 5)),
         ("source", Unless("detected", 2)),
         ("type", Never),
         ("method", Never),
     ],
-    &[("partner1_id", Never), ("partner2_id", Never), ("more_partners", Rank(2))],
+    &[("partner1_id", Never), ("partner2_id", Never), ("more_partners", Rank(4))],
 ];
 const CLUSTERS: &[Columns] = &[
     &[("id", Rank(0))],
@@ -71,7 +71,7 @@ const CLUSTERS: &[Columns] = &[
     &[("ligation1", Never), ("ligation2", Never), ("ligation_reads", Never), ("interaction", Never)],
 ];
 const READS: &[Columns] = &[
-    &[("read", Rank(0)), ("sample", Rank(3))],
+    &[("read", Rank(0)), ("sample", Rank(5))],
     SIDES,
     LOCI,
     &[
@@ -84,7 +84,7 @@ const READS: &[Columns] = &[
     &[
         ("complementarity", Rank(6)),
         ("score", Never),
-        ("energy", Rank(1)),
+        ("energy", Rank(3)),
         ("energy_model", Never),
         ("windowed", Never),
     ],
@@ -221,8 +221,6 @@ fn read(table: &mut Table<'_>, cursor: &mut Cursor<'_>, analysed: &AnalysedRead,
     table.decimal(read.energy.map(|energy| energy.kcal())).symbol(header.energy_model.name());
     table.flag(Some(arms.iter().any(|arm| arm.bases.len() > MAX_ARM)));
     table.symbol(&call.and_then(|call| call.cluster).map(cluster_name).unwrap_or_default());
-    table
-        .symbol(&call.map(|call| Pair::of(cursor, &call.sides)).transpose()?.map(|pair| pair.id()).unwrap_or_default());
     table.symbol(&Pair::id_of(cursor, row)?);
     table.symbol(analysed.call.as_ref().err().map_or("", |reason| reason.name()));
     Ok(())

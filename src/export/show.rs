@@ -20,6 +20,8 @@ use crate::{Error, Result};
 
 /// The most clusters, and sites of one partner, that are listed.
 const LISTED: usize = 8;
+/// The most bases that are drawn before the first pair between the arms, and after the last.
+const FLANK: usize = 40;
 const INDENT: usize = 12;
 
 pub(crate) fn write(snapshot: &Snapshot, id: &str, screen: Screen, out: &mut dyn Write) -> Result<()> {
@@ -219,7 +221,7 @@ impl Page<'_> {
 
     fn duplex(&mut self, read: u32) -> Result<()> {
         let (best, model) = (self.cursor.read(read)?, self.cursor.header().energy_model);
-        let (Some(Some(drawing)), Some(energy), Ok(call)) =
+        let (Some(Some(mut drawing)), Some(energy), Ok(call)) =
             (drawing::draw(model, &[&best]).pop(), best.read.energy, &best.call)
         else {
             return self.heading("No duplex: the reads came without bases, and no genome was given.");
@@ -232,6 +234,12 @@ impl Page<'_> {
         let names = Pair::of(&mut self.cursor, &call.sides)?
             .partners
             .map(|partner| printable(&partner.name).chars().take(16).collect::<String>());
+        let pairs = [
+            drawing.columns.iter().position(|column| column.paired),
+            drawing.columns.iter().rposition(|column| column.paired),
+        ];
+        drawing.columns.truncate(pairs[1].unwrap_or(0) + 1 + FLANK);
+        drawing.columns.drain(..pairs[0].unwrap_or(0).saturating_sub(FLANK));
         let name_width = names[0].width().max(names[1].width());
         let digits = best.loci().iter().map(|locus| locus.span.end).max().unwrap_or(1).to_string().len();
         let room = self.screen.width.saturating_sub(name_width + 2 * digits + 9).max(20);

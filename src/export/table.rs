@@ -20,7 +20,7 @@ pub(crate) enum Style {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Shown {
     Never,
-    /// Unless it is empty. Where room is short, the highest rank gives way first, and rank 0 never does.
+    /// Unless it is empty. Ranks are taken from the lowest, each whole if it fits. Rank 0 is always taken.
     Rank(u8),
     /// The same, and also not where every row has this usual value.
     Unless(&'static str, u8),

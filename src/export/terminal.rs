@@ -59,8 +59,9 @@ impl Screen {
 }
 
 const GAP: usize = 2;
-/// Text is cut to this before a column is dropped, and to the second where none can be.
-const WIDTHS: [usize; 2] = [20, 6];
+/// Text is cut to the first, the length of an ID, before a column is dropped, and to the second where none can be.
+/// Numbers are never cut.
+const WIDTHS: [usize; 2] = [17, 6];
 
 struct Column {
     /// The heading first.
@@ -81,12 +82,13 @@ impl Column {
         }
     }
 
-    /// Numbers are never cut.
-    fn width(&self, longest_text: usize) -> usize {
-        let width = self.cells.iter().map(|cell| cell.width()).max().unwrap_or(0);
-        if self.right { width } else { width.min(longest_text) }
+    fn width(&self) -> usize {
+        self.cells.iter().map(|cell| cell.width()).max().unwrap_or(0)
     }
 }
+
+/// A column that has something to say, with its rank and its full width.
+type Candidate<'a> = (&'a Column, u8, usize);
 
 /// The rows of a table, held until their widths are known.
 pub(super) struct Grid {
@@ -123,19 +125,26 @@ impl Grid {
 
     /// The columns that fit, each with its width.
     fn fit(&self) -> Vec<(&Column, usize)> {
-        let mut kept: Vec<(&Column, u8, usize)> =
-            self.columns.iter().filter_map(|c| Some((c, c.rank()?, c.width(usize::MAX)))).collect();
-        let cut = |column: &Column, full: usize, longest: usize| if column.right { full } else { full.min(longest) };
-        let fits = |kept: &[(&Column, u8, usize)], longest| {
-            kept.iter().map(|&(c, _, full)| cut(c, full, longest) + GAP).sum::<usize>() <= self.screen.width + GAP
+        let all: Vec<Candidate<'_>> =
+            self.columns.iter().filter_map(|column| Some((column, column.rank()?, column.width()))).collect();
+        let cut =
+            |&(column, _, full): &Candidate<'_>, longest: usize| if column.right { full } else { full.min(longest) };
+        let fits = |ranks: &[u8], longest| {
+            let kept = all.iter().filter(|candidate| ranks.contains(&candidate.1));
+            kept.map(|candidate| cut(candidate, longest) + GAP).sum::<usize>() <= self.screen.width + GAP
         };
-        while !fits(&kept, WIDTHS[0])
-            && let Some(rank) = kept.iter().map(|&(_, rank, _)| rank).max().filter(|&rank| rank > 0)
-        {
-            kept.retain(|&(_, other, _)| other < rank);
+        let mut ranks = vec![0];
+        for rank in 1..=all.iter().map(|candidate| candidate.1).max().unwrap_or(0) {
+            ranks.push(rank);
+            if !fits(&ranks, WIDTHS[0]) {
+                ranks.pop();
+            }
         }
-        let longest = (WIDTHS[1]..self.screen.width).rev().find(|&longest| fits(&kept, longest)).unwrap_or(WIDTHS[1]);
-        kept.into_iter().map(|(column, _, full)| (column, cut(column, full, longest))).collect()
+        let longest = (WIDTHS[1]..self.screen.width).rev().find(|&longest| fits(&ranks, longest)).unwrap_or(WIDTHS[1]);
+        all.iter()
+            .filter(|candidate| ranks.contains(&candidate.1))
+            .map(|candidate| (candidate.0, cut(candidate, longest)))
+            .collect()
     }
 
     /// `total` counts the rows that were not kept too.

@@ -140,7 +140,7 @@ pub(crate) fn publish(workspace: &Workspace, mut contents: Contents, monitor: Mo
     let study = Study { options: &contents.settings.analysis, references, annotation, features, samples: &samples };
     let observe = |run: &Run<'_>| {
         let mut observer = Observer::new(study);
-        run.for_each(|read| observer.observe(read, run.part.sample, splicing.joins(&read.arms)))
+        run.for_each(|read| observer.observe(read, run.part.sample, splicing.joins(&read.arms, references)))
             .map(|()| observer.finish())
     };
     let observations = Observations::concat(runs.par_iter().map(observe).collect::<Result<_>>()?);

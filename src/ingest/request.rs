@@ -128,12 +128,10 @@ impl Request {
             return Err(Error::usage(format!("a sample's name or condition must have 1 to {MAX_NAME} bytes")));
         }
         let files: Vec<PathBuf> = self.files.iter().map(|file| rereadable(file, spool)).collect::<Result<_>>()?;
-        let mut found = samples::from_files(&files, layout, notes)?;
-        if let Some(name) = &self.name {
-            let mut one = found.remove(0);
-            found.drain(..).try_for_each(|lane| one.absorb(lane))?;
-            found.push(SampleSpec { name: name.clone(), ..one });
-        }
+        let mut found = match &self.name {
+            Some(name) => samples::as_one_sample(name, &files, layout, notes)?.into_iter().collect(),
+            None => samples::from_files(&files, layout, notes)?,
+        };
         for sample in &mut found {
             sample.control = self.control;
             sample.condition =

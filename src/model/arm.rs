@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Locus, Span, bases};
+use super::{Locus, Span, Strand, bases};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum StepKind {
@@ -44,6 +44,32 @@ pub(crate) struct Arm {
 }
 
 impl Arm {
+    /// The parts of `locus`, one of this arm's places, that lie between its introns, from 5' to 3'.
+    pub(crate) fn exons(&self, locus: Locus) -> SmallVec<[Locus; 2]> {
+        let (mut exons, mut rest) = (SmallVec::new(), locus);
+        let mut take = |len: u32| {
+            let (mut taken, len) = (rest, len.min(rest.span.len()));
+            match rest.strand {
+                Strand::Plus => (taken.span.end, rest.span.start) = (rest.span.start + len, rest.span.start + len),
+                Strand::Minus => (taken.span.start, rest.span.end) = (rest.span.end - len, rest.span.end - len),
+            }
+            taken
+        };
+        let mut exonic = 0;
+        for step in &self.steps {
+            match step.kind {
+                StepKind::Match | StepKind::Deletion => exonic += step.len,
+                StepKind::Insertion => {}
+                StepKind::Intron => {
+                    exons.push(take(std::mem::take(&mut exonic)));
+                    take(step.len);
+                }
+            }
+        }
+        exons.push(take(u32::MAX));
+        exons
+    }
+
     /// Gives each sequence the number that `numbers` has for it.
     pub(crate) fn renumber(&mut self, numbers: &[u32]) {
         for locus in std::iter::once(&mut self.locus).chain(&mut self.other_places) {
@@ -85,5 +111,29 @@ impl AlignedFragment {
             self.mates.swap(0, 1);
             self.lengths.swap(0, 1);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn exons_follow_the_steps_from_the_five_prime_end() {
+        let steps = [
+            (StepKind::Match, 10),
+            (StepKind::Insertion, 2),
+            (StepKind::Intron, 100),
+            (StepKind::Deletion, 1),
+            (StepKind::Match, 19),
+        ];
+        let arm = Arm { steps: steps.map(|(kind, len)| Step { kind, len }).into_iter().collect(), ..Arm::default() };
+        let exons = |strand| {
+            arm.exons(Locus::new(0, 0, 130, strand))
+                .iter()
+                .map(|exon| (exon.span.start, exon.span.end))
+                .collect::<Vec<_>>()
+        };
+        assert_eq!([exons(Strand::Plus), exons(Strand::Minus)], [[(0, 10), (110, 130)], [(120, 130), (0, 20)]]);
     }
 }

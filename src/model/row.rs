@@ -71,13 +71,19 @@ impl Row {
         })
     }
 
-    /// Every place of the row, with the number of its side.
+    /// Every place of the row, with the number of its side. The introns that an arm crosses are none.
     pub(crate) fn places(&self) -> SmallVec<[(usize, Locus); 4]> {
         match self {
             Self::Interaction(found) => found.sites.iter().map(|site| (usize::from(site.side), site.locus)).collect(),
             Self::Imported(record) => record.places.iter().map(|&(side, locus)| (side as usize, locus)).collect(),
             Self::Cluster(cluster) => cluster.arms.into_iter().enumerate().collect(),
-            Self::Read(read) => read.loci().into_iter().enumerate().collect(),
+            Self::Read(analysed) => {
+                let mut places = SmallVec::new();
+                for (side, (arm, locus)) in analysed.read.paired_arms().into_iter().zip(analysed.loci()).enumerate() {
+                    arm.exons(locus).iter().for_each(|&exon| places.push((side, exon)));
+                }
+                places
+            }
         }
     }
 

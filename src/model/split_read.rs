@@ -65,7 +65,7 @@ impl Exclusion {
             Self::Energy => "high_energy",
             Self::MappingQuality => "low_mapq",
             Self::Repeat => "repeat",
-            Self::Splice => "annotated_splice",
+            Self::Splice => "annotated_gap",
             Self::ControlGap => "control_gap",
         }
     }

@@ -99,7 +99,7 @@ pub(crate) fn shared<'q>(snapshot: &Snapshot, query: &'q Query, notes: &Notes) -
     let mut names = resolve::values(&query.shared, |whole| Ok(snapshot.named(whole)?.is_some()))?;
     names.dedup();
     if names.len() < 2 {
-        return Err(Error::usage("--shared needs at least two RNAs").advise("write them as --shared dsrA,rprA"));
+        return Err(Error::usage("--shared needs at least two RNAs").advise("write them as --shared hns,rpoS"));
     }
     if query.sort.is_some_and(|sort| sort != Sort::Reads) {
         return Err(Error::usage("shared partners are always sorted by reads").advise("leave out --sort"));

@@ -150,7 +150,7 @@ fn from_file(snapshot: &Snapshot, path: &Path, notes: &Notes) -> Result<Vec<Regi
     }
     if regions.len() < features.len() {
         notes.warn(format!(
-            "{}: {} regions lie on sequences that the store does not have",
+            "{}: the store does not have the sequence of {} of its regions",
             path.display(),
             features.len() - regions.len()
         ));

@@ -92,9 +92,10 @@ fn samples_by(
     header: &Header,
     what: &str,
     typed: &[String],
-    label: fn(&Sample) -> &str,
+    label: impl Fn(&Sample) -> String,
 ) -> Result<Option<RoaringBitmap>> {
-    let labels = || header.samples.iter().map(label);
+    let labels: Vec<String> = header.samples.iter().map(label).collect();
+    let labels = || labels.iter().map(String::as_str);
     let mut chosen = RoaringBitmap::new();
     for name in values(typed, |whole| Ok(labels().any(|known| known == whole)))? {
         let (exact, pattern) = (labels().any(|known| known == name), WildMatch::new_case_insensitive(name));
@@ -114,9 +115,15 @@ fn samples_by(
 }
 
 fn sample_filters(header: &Header, filters: &Filters) -> Result<Option<RoaringBitmap>> {
-    let by_name = samples_by(header, "sample", &filters.sample, |sample| &sample.name)?;
-    let by_condition = samples_by(header, "condition", &filters.condition, |sample| &sample.condition)?;
-    Ok([by_name, by_condition].into_iter().flatten().reduce(|a, b| a & b))
+    let by_name = samples_by(header, "sample", &filters.sample, |sample| sample.name.clone())?;
+    let by_condition = samples_by(header, "condition", &filters.condition, |sample| header.condition_label(sample))?;
+    let chosen = [by_name, by_condition].into_iter().flatten().reduce(|a, b| a & b);
+    if chosen.as_ref().is_some_and(RoaringBitmap::is_empty) {
+        return Err(
+            Error::new("none of the samples of --sample belongs to a --condition").advise("give only one of the two")
+        );
+    }
+    Ok(chosen)
 }
 
 /// The samples that `--sample` and `--condition` pick: all, without them.

@@ -73,6 +73,14 @@ impl Header {
         start..start + self.samples[sample].fates.chimeric() as u32
     }
 
+    /// The sample's condition, followed by `_control` for a control that shares it with treatments. Under one name,
+    /// the two would pass for replicates.
+    pub(crate) fn condition_label(&self, sample: &Sample) -> String {
+        let shared =
+            sample.control && self.samples.iter().any(|other| !other.control && other.condition == sample.condition);
+        if shared { format!("{}_control", sample.condition) } else { sample.condition.clone() }
+    }
+
     /// Every file that went into the store.
     pub(crate) fn input_paths(&self) -> impl Iterator<Item = &str> {
         let references = self

@@ -157,6 +157,17 @@ fn show_draws_the_published_pairing_of_dsra_with_hns() {
 }
 
 #[test]
+fn json_has_the_rows_and_columns_of_the_tsv_at_every_level() {
+    let lab = Lab::with_demo();
+    for level in ["interactions", "clusters", "reads", "partners"] {
+        let rows = lab.table(&format!("query --level {level} --structures"));
+        let objects: Vec<BTreeMap<String, serde_json::Value>> =
+            serde_json::from_str(&lab.run(&format!("export json --level {level} --structures"))).unwrap();
+        assert!(rows.len() == objects.len() && rows[0].keys().eq(objects[0].keys()), "{level}");
+    }
+}
+
+#[test]
 fn a_closed_pipe_is_no_failure() {
     let said = Lab::with_demo().shell("{ rnastore query --level reads | head -1 > /dev/null; } 2>&1");
     assert_eq!(said, "");

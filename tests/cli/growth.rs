@@ -108,3 +108,44 @@ fn our_own_alignments_give_the_same_counts_again() {
     let scores = |store: &str| lab.table(&format!("query -n 1 --store {store}")).remove(0)["ghs"].clone();
     assert_eq!([scores("bam.redb"), scores("bedpe.redb")], [scores("rnastore.redb"), ".".into()]);
 }
+
+#[test]
+fn a_control_is_no_replicate_of_the_treatments_whose_condition_it_shares() {
+    let lab = Lab::new();
+    lab.shell(&format!(r#"mkdir run1 run2; cp "{COLD}" run1/a.fastq.gz; cp "{WARM}" run2/a.fastq.gz"#));
+    lab.run(&format!("ingest run1/a.fastq.gz run2/a.fastq.gz --name lanes --condition A {REFERENCE}"));
+    lab.run("ingest $DEMO/ctrls/no_ligase/no_ligase_rep1.fastq.gz --control --condition A");
+    let conditions = |filter: &str| {
+        lab.table(&format!("export coldata {filter}"))
+            .into_iter()
+            .map(|row| row["condition"].clone())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!([conditions(""), conditions("--condition A")], [vec!["A", "A_control"], vec!["A"]]);
+}
+
+#[test]
+fn a_spliced_arm_does_not_cover_its_intron_and_names_stay_whole() {
+    let lab = Lab::new();
+    let row =
+        |kind: &str, first: u32, last: u32, tags: &str| format!("gi|1|\t.\t{kind}\t{first}\t{last}\t.\t+\t.\t{tags}\n");
+    let rows = [
+        row("gene", 101, 900, "ID=g;Name=NA"),
+        row("mRNA", 101, 900, "ID=t;Parent=g"),
+        row("exon", 101, 200, "Parent=t"),
+        row("exon", 701, 900, "Parent=t"),
+    ];
+    lab.write("g.gff3", rows.concat());
+    lab.write("r.sam", "@SQ\tSN:gi|1|\tLN:2000\nr\t0\tgi|1|\t171\t60\t30M500N30M100N20M\t*\t0\t0\t*\t*\n");
+    lab.run("ingest r.sam --annotation g.gff3");
+    for level in ["interactions", "reads"] {
+        assert!(lab.run(&format!("export bed12 --partner t --level {level}")).ends_with("\t3\t30,30,20\t0,530,660\n"));
+        assert_eq!(
+            ["201-700", "200-200"].map(|span| lab.table(&format!("query --level {level} --region gi|1|:{span}")).len()),
+            [0, 1]
+        );
+    }
+    assert!(lab.run("export bed --partner NA").starts_with("gi|1|\t100\t900\tNA-NA\t"));
+    lab.run("export rif -o r.json");
+    lab.run("validate r.json");
+}

@@ -50,7 +50,7 @@ fn every_option_and_page_that_the_manual_names_exists() {
     let commands = ["ingest", "query", "export", "report", "fold", "remove", "merge", "info", "man", "complete"];
     let help: String = commands.iter().map(|command| lab.run(&format!("{command} --help"))).collect();
     // These pages also show the options of other programs.
-    let foreign = ["README.md", "architecture.md", "accuracy.md", "performance.md", "cluster.md"];
+    let foreign = ["README.md", "architecture.md", "accuracy.md", "performance.md", "cluster.md", "scoring.md"];
     let pages = std::fs::read_dir(format!("{ROOT}/docs"))
         .unwrap()
         .map(|entry| entry.unwrap().path())

@@ -62,5 +62,5 @@ fn the_tutorials_pydeseq2_recipe_finds_the_planted_change() {
     let awkward: Lab = hostile::lab();
     awkward.shell("rnastore export counts --min-reads 30 -o counts.txt; rnastore export coldata -o coldata.txt");
     let found = changed(&awkward, &recipe.replace(r#""cold", "warm""#, r#""NA", "'@37 °C""#));
-    assert!(found.len() == 1 && found[0].ends_with("A0_twin_sense_sense"), "{found:?}");
+    assert!(found.len() == 1 && found[0].contains("A0_twin_sense_sense"), "{found:?}");
 }

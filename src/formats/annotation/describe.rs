@@ -67,6 +67,7 @@ impl<'a> Gene<'a> {
         for member in self.members {
             let labels = OF_ANY.iter().chain(OF_TOP.iter().filter(|_| member.is_top));
             words.extend(labels.filter_map(|&label| member.row.get(label)));
+            words.extend(member.row.get(Label::Id).filter(|_| member.row.role == Role::Transcript));
         }
         words.sort_unstable();
         words.dedup();

@@ -156,7 +156,8 @@ impl Parser {
     }
 
     fn set(&mut self, row: &mut Row, label: Label, value: &str, table: &mut Table) -> Result<()> {
-        if matches!(value, "" | "." | "NA") || row.get(label).is_some() {
+        let is_absent = matches!(value, "" | ".") || (value == "NA" && !matches!(label, Label::Name | Label::GeneName));
+        if is_absent || row.get(label).is_some() {
             return Ok(());
         }
         if value.len() > MAX_NAME && !matches!(label, Label::Product | Label::Synonyms) {

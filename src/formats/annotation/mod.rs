@@ -48,8 +48,8 @@ pub(crate) fn read(path: &Path, notes: &Notes) -> Result<Annotation> {
     let mut features = Vec::new();
     group::for_each_gene(&mut table, |gene, table| features.push(describe::feature(gene, table)));
     if features.is_empty() {
-        return Err(Error::new("the annotation has no genes or other features")
-            .advise("give a GFF3, GTF or BED file that lists genes, or leave the annotation out")
+        return Err(Error::new("the file has no genes or other features")
+            .advise("give a GFF3, GTF or BED file that has rows")
             .in_file(path));
     }
     if features.iter().all(|feature| feature.last_resort) {
@@ -60,6 +60,13 @@ pub(crate) fn read(path: &Path, notes: &Notes) -> Result<Annotation> {
         ));
     }
     make_ids_unique(&mut features);
+    // Influenza has a gene called NA. Where many have that name, R wrote it for a missing one.
+    if features.iter().filter(|feature| feature.name == "NA").count() > 2 {
+        features
+            .iter_mut()
+            .filter(|feature| feature.name == "NA")
+            .for_each(|feature| feature.name.clone_from(&feature.id));
+    }
     let mut circular: Vec<String> = table.circular.iter().map(|&name| table.words[name].to_owned()).collect();
     circular.sort();
     Ok(Annotation { features, circular, organism: table.organism })

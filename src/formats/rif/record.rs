@@ -35,9 +35,16 @@ impl<'a> Coordinates<'a> {
     /// A partner's coordinates. The schema has no room for a sequence whose name ends in `|` or another sign, so
     /// they are looked for in `custom` too.
     pub(super) fn of(partner: &'a Value) -> Option<Self> {
-        let text = partner.get("genomic_coordinates").or(partner["custom"].get("genomic_coordinates"))?;
+        let [own, custom] = [partner, &partner["custom"]].map(|holder| holder["genomic_coordinates"].as_str());
+        // Where both are there, `custom` counts only if it is the same place with those signs.
+        let is_fuller = |custom: &&str| {
+            own.is_none_or(|own| {
+                custom.chars().filter(char::is_ascii_alphanumeric).eq(own.chars().filter(char::is_ascii_alphanumeric))
+            })
+        };
+        let text = custom.filter(is_fuller).or(own)?;
         // From the right, since the name may hold colons.
-        let (rest, range) = text.as_str()?.trim().rsplit_once(':')?;
+        let (rest, range) = text.trim().rsplit_once(':')?;
         let (sequence, strand) = rest.rsplit_once(':')?;
         let (from, to) = range.split_once('-')?;
         let position = |text: &str| text.parse().ok().filter(|&position| position > 0);

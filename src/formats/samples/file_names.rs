@@ -15,6 +15,9 @@ const MATE_WORDS: &[([&str; 2], bool)] = &[
     (["mate1", "mate2"], false),
     (["forward", "reverse"], false),
     (["fwd", "rev"], false),
+    (["fw", "rv"], false),
+    // These letters also stand for other things, such as female and resistant.
+    (["f", "r"], true),
     (["1p", "2p"], false),
 ];
 

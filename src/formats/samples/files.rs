@@ -11,11 +11,26 @@ use crate::{Error, Result};
 
 /// Treatment samples of one condition, in the order of their first files.
 pub(crate) fn from_files(paths: &[PathBuf], layout: Layout, notes: &Notes) -> Result<Vec<SampleSpec>> {
-    check_files_distinct(paths.iter().map(PathBuf::as_path))?;
-    let files = paths.iter().map(|path| File::new(path, layout)).collect::<Result<Vec<_>>>()?;
-    let samples = join_lanes(pair_mates(&files, layout, notes)?, notes)?;
+    let samples = join_lanes(lanes(paths, layout, notes)?, notes)?;
     check_distinct(&samples)?;
     Ok(samples)
+}
+
+/// The files as the lanes of one sample, if there are any.
+pub(crate) fn as_one_sample(
+    name: &str,
+    paths: &[PathBuf],
+    layout: Layout,
+    notes: &Notes,
+) -> Result<Option<SampleSpec>> {
+    let mut lanes = lanes(paths, layout, notes)?.into_iter().map(|lane| SampleSpec { name: name.into(), ..lane });
+    let Some(mut sample) = lanes.next() else { return Ok(None) };
+    lanes.try_for_each(|lane| sample.absorb(lane)).map(|()| Some(sample))
+}
+
+fn lanes(paths: &[PathBuf], layout: Layout, notes: &Notes) -> Result<Vec<SampleSpec>> {
+    check_files_distinct(paths.iter().map(PathBuf::as_path))?;
+    pair_mates(&paths.iter().map(|path| File::new(path, layout)).collect::<Result<Vec<_>>>()?, layout, notes)
 }
 
 struct File<'a> {

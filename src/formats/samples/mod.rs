@@ -11,7 +11,7 @@ mod tests;
 use std::collections::HashMap;
 use std::path::Path;
 
-pub(crate) use files::from_files;
+pub(crate) use files::{as_one_sample, from_files};
 pub(crate) use folder::{from_folder, in_folder};
 pub(crate) use sheet::from_sheet;
 
@@ -41,7 +41,7 @@ impl SampleSpec {
     }
 
     /// Adds the lanes of `other`, which must be of the same kind.
-    pub(crate) fn absorb(&mut self, other: Self) -> Result<()> {
+    fn absorb(&mut self, other: Self) -> Result<()> {
         if other.kind != self.kind {
             let [this, that] =
                 [&other, &*self].map(|sample| format!("{} is {}", sample.first_file().display(), sample.kind));

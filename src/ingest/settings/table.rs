@@ -58,7 +58,8 @@ fn plain<T: Value>(text: &str, _: &Path) -> Result<T> {
 
 fn within<T: Value, const LEAST: u32, const MOST: u32>(text: &str, _: &Path) -> Result<T> {
     let fits = |value: &T| value.number().is_none_or(|number| (f64::from(LEAST)..=f64::from(MOST)).contains(&number));
-    T::parse(text).ok().filter(fits).ok_or_else(|| not(text, &format!("a number from {LEAST} to {MOST}")))
+    let whole = if T::parse("0.5").is_ok() { "" } else { "whole " };
+    T::parse(text).ok().filter(fits).ok_or_else(|| not(text, &format!("a {whole}number from {LEAST} to {MOST}")))
 }
 
 macro_rules! parameters {
