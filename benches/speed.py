@@ -18,6 +18,9 @@ from common import Bench, Cost, heading, measure, output, peer, row, table
 
 RUNS = 5
 MOST_ROWS = 1000
+QUERIES = 5
+# Each store, with the molecules that give it a round number of split reads.
+STORES = {f"chimeras{molecules}.redb": molecules for molecules in (1_010_000, 10_100_000)}
 
 
 def side_by_side(*runs: Callable[[], Cost]) -> list[Cost]:
@@ -89,65 +92,83 @@ def load_sqlite(bench: Bench, store: str) -> None:
             f"INSERT INTO {level}_by {names}",
         ]
         arms = [f"CREATE INDEX arm{n} ON reads (ref{n}, start{n}, end{n})" for n in (1, 2) if level == "reads"]
-        measure("sqlite3", f"{store}.sqlite", *steps, *arms)
+        measure("sqlite3", f"{store}.sqlite", *steps, *arms, "CREATE INDEX IF NOT EXISTS id ON interactions (id)")
     Path("rows.tsv").unlink()
 
 
-def questions(bench: Bench, store: str) -> dict[str, tuple[list[str], str]]:
-    """Queries with as near to 1,000 rows as can be found, each with SQL for the same rows."""
+Question = tuple[list[str], str]
 
-    def fullest(choices: list[list[str]]) -> list[str]:
+
+def questions(bench: Bench, store: str) -> dict[str, list[Question]]:
+    """For each kind of query, several that have as near to 1,000 rows as can be found, with SQL for the same rows."""
+
+    def fullest(choices: list[list[str]], keep: int) -> list[list[str]]:
         counts = [int(output(bench.binary, "query", "--store", store, "--count", *choice)) for choice in choices]
-        return max((count, choice) for count, choice in zip(counts, choices, strict=True) if count <= MOST_ROWS)[1]
+        fitting = sorted((count, choice) for count, choice in zip(counts, choices, strict=True) if count <= MOST_ROWS)
+        return [choice for _, choice in fitting[-keep:]]
+
+    def regions(level: str) -> list[list[str]]:
+        starts = range(500_000, 4_500_000, 4_000_000 // QUERIES)
+        spans = [[f"NC_000913.3:{start}-{start + int(1.15**step)}" for step in range(15, 80)] for start in starts]
+        return [q for some in spans for q in fullest([["--level", level, "--region", span] for span in some], 1)]
+
+    def in_region(query: list[str]) -> str:
+        start, end = map(int, query[-1].split(":")[1].split("-"))
+        arm = f"(ref# = 'NC_000913.3' AND start# BETWEEN {start - 128} AND {end} AND end# >= {start})"
+        return f"{arm.replace('#', '1')} OR {arm.replace('#', '2')}"
 
     hubs = table(bench.binary, "query", "--store", store, "--level", "partners")
     hubs = [hub for hub in hubs if hub["orientation"] == "sense" and hub["biotype"] != "cluster"]
     found = {}
     for level, figure in (("interactions", "partners"), ("reads", "reads")):
-        near = sorted(hubs, key=lambda hub: abs(int(hub[figure]) - 0.8 * MOST_ROWS))[:60]
-        query = fullest([["--level", level, "--partner", hub["partner"]] for hub in near])
-        sql = f"SELECT {level}.* FROM {level}_by JOIN {level} ON {level}.rowid = row WHERE name = '{query[-1]}'"
-        found[f"{level} of a partner"] = query, sql
-    windows = [(start, start + int(1.5**step)) for start in range(500_000, 4_000_000, 700_000) for step in range(8, 26)]
-    regions = [["--region", f"NC_000913.3:{start}-{end}"] for start, end in windows]
-    query = fullest([["--level", "reads", *region] for region in regions])
-    start, end = map(int, query[-1].split(":")[1].split("-"))
-    arms = (
-        f"ref{n} = 'NC_000913.3' AND start{n} BETWEEN {start - 128} AND {end} AND end{n} >= {start}" for n in (1, 2)
-    )
-    found["reads in a region"] = query, f"SELECT * FROM reads WHERE ({') OR ('.join(arms)})"
-    found["interactions in a region"] = fullest(regions), ""
+        near = sorted(hubs, key=lambda hub: abs(int(hub[figure]) - 0.7 * MOST_ROWS))[:100]
+        sql = f"SELECT {level}.* FROM {level}_by JOIN {level} ON {level}.rowid = row WHERE name = "
+        chosen = fullest([["--level", level, "--partner", hub["partner"]] for hub in near], QUERIES)
+        found[f"{level} of a partner"] = [(query, f"{sql}'{query[-1]}'") for query in chosen]
+    found["reads in a region"] = [
+        (query, f"SELECT * FROM reads WHERE {in_region(query)}") for query in regions("reads")
+    ]
+    sql = "SELECT * FROM interactions WHERE id IN (SELECT interaction FROM reads WHERE {})"
+    found["interactions in a region"] = [(query, sql.format(in_region(query))) for query in regions("interactions")]
     return found
 
 
 def milliseconds(*commands: list[str]) -> list[float]:
     lines = [shlex.join(command) for command in commands]
-    measure("hyperfine", "-N", "--warmup", 20, "--runs", 300, "--export-json", "times.json", *lines)
+    measure("hyperfine", "-N", "--warmup", 5, "--runs", 40, "--export-json", "times.json", *lines)
     return [1000 * result["median"] for result in json.loads(Path("times.json").read_text())["results"]]
 
 
 def queries(bench: Bench) -> None:
-    stores = {"1 million": 1_010_000, "10 million": 10_100_000}
-    sizes = []
-    heading("split reads", "query", "rows", "rnastore, ms", "sqlite3, ms")
-    for name, molecules in stores.items():
-        store = f"chimeras{molecules}.redb"
-        cost = bench.ingest(store, bench.simulate(f"chimeras{molecules}", f"--reads {molecules} --chimeric 1"))
-        if not Path(f"{store}.sqlite").exists():
-            load_sqlite(bench, store)
-        for question, (query, sql) in questions(bench, store).items():
-            ours = [str(bench.binary), "query", "--store", store, *query]
-            theirs = [[shutil.which("sqlite3") or "sqlite3", "-readonly", "-tabs", "-header", f"{store}.sqlite", sql]]
-            rows = len(output(*ours).splitlines()) - 1
-            assert not sql or len(output(*theirs[0]).splitlines()) - 1 == rows, "the two answers differ"
-            times = [f"{time:.1f}" for time in milliseconds(ours, *(theirs if sql else []))]
-            row(name, question, rows, *[*times, ""][:2])
-        measure(bench.binary, "export", "bam", "--store", store, "-o", "reads.bam")
-        ours_mb, bam_mb = (Path(file).stat().st_size / 1e6 for file in (store, "reads.bam"))
-        sizes.append((name, f"{cost.seconds:.0f}", f"{cost.megabytes:.0f}", f"{ours_mb:.0f}", f"{bam_mb:.0f}"))
+    names = ("1 million", "10 million")
+    if not all(Path(f"{store}.sqlite").exists() for store in STORES):
+        stores(bench)
+    asked = [questions(bench, store) for store in STORES]
+    heading("query", "split reads", "rows", "rnastore, ms", "sqlite3, ms")
+    for kind in asked[0]:
+        results: list[list[tuple[float, ...]]] = [[], []]
+        # The two stores take turns too.
+        for pair in zip(asked[0][kind], asked[1][kind], strict=False):
+            for store, (query, sql), figures in zip(STORES, pair, results, strict=True):
+                ours = [str(bench.binary), "query", "--store", store, *query]
+                theirs = [shutil.which("sqlite3") or "sqlite3", "-readonly", "-tabs", "-header", f"{store}.sqlite", sql]
+                rows = len(output(*ours).splitlines()) - 1
+                assert len(output(*theirs).splitlines()) - 1 == rows, "the two answers differ"
+                figures.append((rows, *milliseconds(ours, theirs)))
+        for name, figures in zip(names, results, strict=True):
+            mean_rows, *times = (statistics.mean(column) for column in zip(*figures, strict=True))
+            row(kind, name, f"{mean_rows:.0f}", *(f"{time:.1f}" for time in times))
+
+
+def stores(bench: Bench) -> None:
     heading("split reads", "`ingest`, seconds", "peak MB", "store, MB", "their BAM, MB")
-    for cells in sizes:
-        row(*cells)
+    for store, molecules in STORES.items():
+        cost = bench.ingest(store, bench.simulate(f"chimeras{molecules}", f"--reads {molecules} --chimeric 1"))
+        load_sqlite(bench, store)
+        measure(bench.binary, "export", "bam", "--store", store, "-o", "reads.bam")
+        reads = int(output(bench.binary, "query", "--level", "reads", "--count", "--store", store))
+        sizes = [f"{Path(file).stat().st_size / 1e6:.0f}" for file in (store, "reads.bam")]
+        row(f"{reads:,}", f"{cost.seconds:.0f}", f"{cost.megabytes:.0f}", *sizes)
 
 
 def human(bench: Bench) -> None:
@@ -166,7 +187,7 @@ def human(bench: Bench) -> None:
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (ingest, fold, queries, human)}
+    parts = {part.__name__: part for part in (ingest, fold, stores, queries, human)}
     chosen = Bench(__doc__, list(parts), list(parts))
     for part in chosen.parts:
         parts[part](chosen)

@@ -97,7 +97,7 @@ impl Console {
             .map_err(|error| Error::new(format!("cannot start {threads} threads: {error}")))
     }
 
-    /// The threads that a query may start. More than a few gain nothing in a few milliseconds.
+    /// The threads that a query may start. More than a few would only wait for the output.
     pub(super) fn query_threads(&self) -> usize {
         self.threads.or_else(|| std::thread::available_parallelism().ok().map(usize::from)).unwrap_or(1).min(4)
     }

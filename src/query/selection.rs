@@ -11,7 +11,7 @@ use crate::store::{Cursor, Snapshot};
 use crate::{Error, Result};
 
 /// How many candidates one thread takes at a time.
-const PART: std::ops::Range<usize> = 128..16_384;
+const PART: std::ops::Range<usize> = 1024..16_384;
 
 pub(crate) struct Selection<'a> {
     /// For the names and further rows that an answer needs.
@@ -72,8 +72,8 @@ impl<'a> Selection<'a> {
     /// Gives the rows to `work` in parts, on up to `threads` threads, and its results to `deliver` in order. It is
     /// for queries without a limit.
     ///
-    /// Rows lie all over the file, so a query mostly waits for memory, and even a few hundred are worth sharing out.
-    /// The threads are started here: a pool for every core would take longer to start than the query to run.
+    /// The threads are started here, and only for a long answer: a pool for every core would take longer to start
+    /// than most queries to run.
     pub(crate) fn in_parts<R: Send>(
         mut self,
         threads: usize,

@@ -7,12 +7,9 @@ use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
-use redb::backends::FileBackend;
-use redb::{
-    BackendError, Builder, Database, ReadTransaction, ReadableDatabase, ReadableTable, StorageBackend, TableDefinition,
-    WriteTransaction,
-};
+use redb::{Builder, Database, ReadTransaction, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction};
 
+use super::backend::Backend;
 use crate::{Error, Result};
 
 /// The layout that this release writes.
@@ -22,40 +19,10 @@ pub(crate) const FORMAT_VERSION: u64 = 1;
 const IDENTITY: TableDefinition<&str, u64> = TableDefinition::new("rnastore");
 const FORMAT_KEY: &str = "format";
 
-/// A page for each of the 131 stripes of redb's cache. With less, a branch page is dropped as soon as it is read.
-/// More only makes a short process fault in more memory.
-const READ_CACHE: usize = 131 * 4096;
 const WRITE_CACHE: usize = 4 << 20;
 /// The header page, and a power of two of others. redb doubles a file as it fills, and uses the odd end of any other
 /// size first. That would keep it from trimming the unused part, up to half of the file, without a slow compaction.
 const FIRST_LENGTH: u64 = 4096 + (1 << 20);
-
-/// A file without redb's locks and syncs. Published files never change, and a draft is private until it is synced
-/// once and renamed, so stores also work on file systems that have no locks.
-#[derive(Debug)]
-struct Unshared(FileBackend);
-
-impl StorageBackend for Unshared {
-    fn len(&self) -> Result<u64, BackendError> {
-        self.0.len()
-    }
-
-    fn read(&self, offset: u64, out: &mut [u8]) -> Result<(), BackendError> {
-        self.0.read(offset, out)
-    }
-
-    fn set_len(&self, len: u64) -> Result<(), BackendError> {
-        self.0.set_len(len)
-    }
-
-    fn sync_data(&self) -> Result<(), BackendError> {
-        Ok(())
-    }
-
-    fn write(&self, offset: u64, data: &[u8]) -> Result<(), BackendError> {
-        self.0.write(offset, data)
-    }
-}
 
 thread_local! {
     static GUARDING: Cell<bool> = const { Cell::new(false) };
@@ -113,8 +80,8 @@ pub(super) fn open(path: &Path, check_pages: bool) -> Result<ReadTransaction> {
     }
     let (transaction, version) = guard(path, || {
         let mut builder = Builder::new();
-        builder.set_cache_size(READ_CACHE).set_check_integrity_on_open(check_pages);
-        let transaction = builder.open_read_only_with_backend(Unshared(FileBackend::new(file)))?.begin_read()?;
+        builder.set_cache_size(0).set_check_integrity_on_open(check_pages);
+        let transaction = builder.open_read_only_with_backend(Backend::for_reading(file))?.begin_read()?;
         let version = match transaction.open_table(IDENTITY) {
             Err(redb::TableError::TableDoesNotExist(_)) => None,
             table => table?.get(FORMAT_KEY)?.map(|version| version.value()),
@@ -139,7 +106,7 @@ pub(super) fn create(path: &Path) -> Result<(Database, WriteTransaction)> {
         let open = || -> Result<_, redb::Error> {
             Ok(Builder::new()
                 .set_cache_size(WRITE_CACHE)
-                .create_with_backend(Unshared(FileBackend::new(file.try_clone()?)))?)
+                .create_with_backend(Backend::for_writing(file.try_clone()?))?)
         };
         open()?.close()?;
         file.set_len(FIRST_LENGTH)?;

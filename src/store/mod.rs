@@ -4,6 +4,7 @@
 //! into place, so readers need no lock, a crash leaves nothing to repair, and the file holds no dead pages.
 //! Analysis rewrites most rows on every change anyway.
 
+mod backend;
 mod file;
 mod header;
 mod index;
