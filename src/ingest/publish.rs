@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use rayon::prelude::*;
+use rustc_hash::FxHashSet;
 
 use super::contents::{Contents, Member};
 use super::dictionary::{self, Landscape};
@@ -179,6 +180,9 @@ pub(crate) fn publish(workspace: &Workspace, mut contents: Contents, monitor: Mo
         let aliases = (0..)
             .zip(&annotation.features)
             .flat_map(|(number, feature)| feature.aliases.iter().map(move |alias| (&**alias, number)));
+        // One gene's name is often another's old synonym: E. coli's hns was once also called fimG.
+        let names: FxHashSet<String> = annotation.features.iter().map(|feature| feature.name.to_lowercase()).collect();
+        let aliases = aliases.filter(|(alias, _)| !names.contains(&alias.to_lowercase()));
         draft.partners(&partners, &header.biotypes, own.chain(aliases).chain(records.names()))
     };
     let ((first, second), (third, fourth)) = rayon::join(

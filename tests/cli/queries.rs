@@ -248,6 +248,14 @@ fn names_may_be_aliases_patterns_and_lists() {
 }
 
 #[test]
+fn a_genes_name_wins_over_another_genes_synonym() {
+    let lab = Lab::with_demo();
+    let [dsra, hns] = ["dsrA", "hns"].map(|name| lab.run(&format!("query --partner {name}")));
+    lab.shell(r#"sed 's/Name=hns/&;gene_synonym=DsrA,osmZ/' "$DEMO/genes.gff3" > genes.gff3; rnastore reanalyze -f genes.gff3"#);
+    assert!(lab.run("query --partner dsrA") == dsra && lab.run("query --partner osmZ") == hns);
+}
+
+#[test]
 fn regions_may_have_separators_and_come_from_a_file() {
     let lab = Lab::with_demo();
     lab.write("sites.bed", "demo\t17837\t17860\tsite\t0\t+\nchrdemo2\t1\t5\telsewhere\t0\t+\n");
