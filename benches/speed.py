@@ -108,9 +108,10 @@ def questions(bench: Bench, store: str) -> dict[str, list[Question]]:
         return [choice for _, choice in fitting[-keep:]]
 
     def regions(level: str) -> list[list[str]]:
-        starts = range(500_000, 4_500_000, 4_000_000 // QUERIES)
+        starts = range(500_000, 4_500_000, 200_000)
         spans = [[f"NC_000913.3:{start}-{start + int(1.15**step)}" for step in range(15, 80)] for start in starts]
-        return [q for some in spans for q in fullest([["--level", level, "--region", span] for span in some], 1)]
+        widest = [fullest([["--level", level, "--region", span] for span in some], 1) for some in spans]
+        return fullest([query for queries in widest for query in queries], QUERIES)
 
     def in_region(query: list[str]) -> str:
         start, end = map(int, query[-1].split(":")[1].split("-"))

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::table::Shown::{Never, Rank, Unless};
+use super::table::Shown::{self, Never, Rank, Unless};
 use super::table::{Style, Table};
 use super::{Export, rna_name};
 use crate::model::Side;
@@ -18,7 +18,7 @@ fn rna(table: &mut Table<'_>, cursor: &mut Cursor<'_>, rna: u32) -> Result<()> {
     Ok(())
 }
 
-const RNA: [(&str, super::table::Shown); 4] =
+const RNA: [(&str, Shown); 4] =
     [("partner", Rank(0)), ("partner_id", Never), ("orientation", Unless("sense", 1)), ("biotype", Rank(2))];
 
 pub(super) fn hubs(export: Export<'_>, style: Style, out: &mut dyn Write) -> Result<()> {

@@ -12,7 +12,7 @@ use super::{Pair, Screen, rna_name};
 use crate::analysis::stats::PValue;
 use crate::duplex::MAX_ARM;
 use crate::formats::rif::Record;
-use crate::model::{Cluster, Imported, Interaction, Locus, Pooled, Row, Side, Tier, cluster_name};
+use crate::model::{Cluster, Imported, Interaction, Locus, Pooled, Row, Side, Support, Tier, cluster_name};
 use crate::notes::Notes;
 use crate::query::{Query, Selection, Subject, subjects};
 use crate::store::{Cursor, Snapshot};
@@ -145,7 +145,7 @@ impl Page<'_> {
         self.duplex(found.pooled.best_read)
     }
 
-    fn samples(&mut self, figures: impl Fn(u32) -> (crate::model::Support, Option<f64>)) -> Result<()> {
+    fn samples(&mut self, figures: impl Fn(u32) -> (Support, Option<f64>)) -> Result<()> {
         writeln!(self.out)?;
         let columns = [
             ("sample", Rank(0)),
@@ -214,7 +214,7 @@ impl Page<'_> {
         cluster.sides.iter().zip(cluster.arms).try_for_each(|(side, arm)| self.partner(side, &[arm]))?;
         self.samples(|sample| {
             let reads = cluster.samples.iter().find(|entry| entry.sample == sample).map_or(0, |entry| entry.reads);
-            (crate::model::Support { reads, ..Default::default() }, None)
+            (Support { reads, ..Default::default() }, None)
         })?;
         self.duplex(cluster.pooled.best_read)
     }

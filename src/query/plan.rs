@@ -4,7 +4,7 @@ use roaring::RoaringBitmap;
 
 use super::criteria::{Criteria, Ids};
 use crate::Result;
-use crate::model::{Interaction, Measure, Row, Tier};
+use crate::model::{Interaction, Locus, Measure, Row, Tier};
 use crate::store::{Cursor, Flag, Snapshot, Term};
 
 /// Testing this many rows costs less than loading a posting that covers much of a large store.
@@ -12,9 +12,8 @@ const FEW: u64 = 2048;
 
 /// The candidates for `criteria`. Filters that rows of another tier decide are settled here, into `criteria`.
 pub(super) fn candidates(snapshot: &Snapshot, tier: Tier, criteria: &mut Criteria) -> Result<RoaringBitmap> {
-    let mut rows = RoaringBitmap::new();
     if tier != Tier::Interactions && !criteria.hold_for_kind(&Row::Interaction(Interaction::default())) {
-        return Ok(rows);
+        return Ok(RoaringBitmap::new());
     }
     settle_other_tiers(snapshot, tier, criteria)?;
     let mut narrowed = selective(snapshot, tier, criteria)?;
@@ -23,11 +22,11 @@ pub(super) fn candidates(snapshot: &Snapshot, tier: Tier, criteria: &mut Criteri
             narrowed = [narrowed, snapshot.posting(tier, terms)?].into_iter().flatten().reduce(|a, b| a & b);
         }
     }
-    match narrowed {
-        Some(narrowed) => rows = narrowed,
-        None => drop(rows.insert_range(0..snapshot.header.rows(tier))),
-    }
-    Ok(rows)
+    Ok(narrowed.unwrap_or_else(|| {
+        let mut every_row = RoaringBitmap::new();
+        every_row.insert_range(0..snapshot.header.rows(tier));
+        every_row
+    }))
 }
 
 /// Runs `criteria` on `tier`, and visits the rows that pass.
@@ -116,12 +115,10 @@ fn of_interactions(cursor: &mut Cursor<'_>, tier: Tier, interactions: &RoaringBi
 
 /// At least the reads of `clusters`.
 fn reads_of_clusters(cursor: &mut Cursor<'_>, clusters: &RoaringBitmap) -> Result<RoaringBitmap> {
-    let mut reads = RoaringBitmap::new();
+    let (snapshot, mut reads) = (cursor.snapshot(), RoaringBitmap::new());
+    let over = |arm: Locus| snapshot.overlapping(Tier::Reads, [(arm.reference, arm.span, Some(arm.strand))]);
     for cluster in clusters {
-        let over = |arm: crate::model::Locus| {
-            cursor.snapshot().overlapping(Tier::Reads, [(arm.reference, arm.span, Some(arm.strand))])
-        };
-        let [first, second] = cursor.snapshot().cursor().cluster(cluster)?.arms.map(over);
+        let [first, second] = cursor.cluster(cluster)?.arms.map(over);
         reads |= first? & second?;
     }
     Ok(reads)

@@ -1,6 +1,6 @@
 //! Regions as users type them, and sets of them.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use crate::annotation::names::match_names;
 use crate::model::{Locus, Span, Strand};
@@ -27,7 +27,7 @@ impl Regions {
     pub(super) fn resolve(
         snapshot: &Snapshot,
         typed: &[String],
-        files: &[std::path::PathBuf],
+        files: &[PathBuf],
         notes: &Notes,
     ) -> Result<Option<Self>> {
         let mut list = Vec::new();

@@ -1,0 +1,76 @@
+//! How redb reaches the file: without its locks and syncs, and with a read cache made for short processes.
+//!
+//! Published files never change, and a draft is private until it is synced once and renamed. So stores also work on
+//! file systems that have no locks.
+
+use std::collections::VecDeque;
+use std::fs::File;
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use redb::backends::FileBackend;
+use redb::{BackendError, StorageBackend};
+
+const PAGE: usize = 4096;
+/// Rows are read in ascending order, so the branch pages in use are always among the last few that were read.
+const RECENT: usize = 16;
+
+/// Pages with their offsets, the latest first.
+type Recent = VecDeque<(u64, Vec<u8>)>;
+
+#[derive(Debug)]
+pub(super) struct Backend {
+    file: FileBackend,
+    /// redb's own cache keeps no branch for sure until it has megabytes, which a query pays for in page faults.
+    recent: Option<Mutex<Recent>>,
+}
+
+impl Backend {
+    pub(super) fn for_reading(file: File) -> Self {
+        Self { file: FileBackend::new(file), recent: Some(Mutex::default()) }
+    }
+
+    pub(super) fn for_writing(file: File) -> Self {
+        Self { file: FileBackend::new(file), recent: None }
+    }
+}
+
+fn lock(recent: &Mutex<Recent>) -> MutexGuard<'_, Recent> {
+    recent.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+impl StorageBackend for Backend {
+    fn len(&self) -> Result<u64, BackendError> {
+        self.file.len()
+    }
+
+    fn read(&self, offset: u64, out: &mut [u8]) -> Result<(), BackendError> {
+        let Some(recent) = self.recent.as_ref().filter(|_| out.len() == PAGE) else {
+            return self.file.read(offset, out);
+        };
+        let mut pages = lock(recent);
+        if let Some(page) = pages.iter().position(|page| page.0 == offset).and_then(|found| pages.remove(found)) {
+            out.copy_from_slice(&page.1);
+            pages.push_front(page);
+            return Ok(());
+        }
+        let oldest = if pages.len() >= RECENT { pages.pop_back() } else { None };
+        drop(pages);
+        self.file.read(offset, out)?;
+        let mut copy = oldest.map_or_else(Vec::new, |page| page.1);
+        out.clone_into(&mut copy);
+        lock(recent).push_front((offset, copy));
+        Ok(())
+    }
+
+    fn set_len(&self, len: u64) -> Result<(), BackendError> {
+        self.file.set_len(len)
+    }
+
+    fn sync_data(&self) -> Result<(), BackendError> {
+        Ok(())
+    }
+
+    fn write(&self, offset: u64, data: &[u8]) -> Result<(), BackendError> {
+        self.file.write(offset, data)
+    }
+}
