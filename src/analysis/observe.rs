@@ -95,8 +95,17 @@ pub(crate) struct Observer<'a> {
     seen: Observations,
 }
 
-/// One of an arm's equally good places, with the feature there.
-type Place = (Locus, Option<Assignment>);
+/// One of an arm's equally good places, with a gene that it is sense to.
+#[derive(Clone, Copy)]
+struct PlaceOnRna {
+    /// See [`crate::model::Call::choice`].
+    choice: u8,
+    locus: Locus,
+    feature: u32,
+    /// The gene would be its partner, and not `also`.
+    is_best: bool,
+    is_exonic: bool,
+}
 
 impl<'a> Observer<'a> {
     pub(crate) fn new(study: Study<'a>) -> Self {
@@ -164,32 +173,56 @@ impl<'a> Observer<'a> {
     ///
     /// Mere nearness must not decide. It would put every chance ligation of a 16S to a 23S rRNA into one operon,
     /// and that pair would then look enriched.
-    fn place(&self, arms: [&Arm; 2]) -> ([u8; 2], [Locus; 2]) {
+    fn place(&mut self, arms: [&Arm; 2]) -> ([u8; 2], [Locus; 2]) {
         if arms.iter().all(|arm| arm.other_places.is_empty()) {
             return ([0, 0], arms.map(|arm| arm.locus));
         }
-        let places: [SmallVec<[Place; 16]>; 2] = arms.map(|arm| {
-            let loci = std::iter::once(&arm.locus).chain(&arm.other_places).take(u8::MAX.into());
-            loci.map(|&locus| (locus, self.study.features.best(locus).filter(|&found| self.is_rna(found)))).collect()
+        let [first, second] = arms.map(|arm| self.options(arm));
+        let pairs = first.iter().flat_map(|a| second.iter().filter(|b| a.feature == b.feature).map(move |b| [*a, *b]));
+        // A gene that is not an arm's first choice must hold both in its exons, as in `prefer_one_rna`.
+        let pairs =
+            pairs.filter(|both| both.iter().all(|option| option.is_best) || both.iter().all(|option| option.is_exonic));
+        let together = pairs.min_by_key(|[a, b]| {
+            let distance = a.locus.span.start.abs_diff(b.locus.span.start);
+            (!(a.is_best && b.is_best), !(a.is_exonic && b.is_exonic), a.feature, distance, a.locus, b.locus)
         });
-        let on_rna = |arm: usize| {
-            places[arm].iter().enumerate().filter_map(|(n, &(locus, found))| Some((n, locus, found?.feature)))
+        let alone = |options: &[PlaceOnRna]| {
+            options
+                .iter()
+                .filter(|option| option.is_best)
+                .min_by_key(|option| (!option.is_exonic, option.locus))
+                .copied()
         };
-        let intronic = |feature: u32, locus: Locus| !self.holds(feature, locus);
-        let together = on_rna(0)
-            .flat_map(|first| on_rna(1).filter(move |second| second.2 == first.2).map(move |second| (first, second)))
-            .min_by_key(|&((_, a, feature), (_, b, _))| {
-                (intronic(feature, a) || intronic(feature, b), feature, a.span.start.abs_diff(b.span.start), a, b)
-            });
-        let chosen = match together {
-            Some((first, second)) => [first.0, second.0],
-            None => [0, 1].map(|arm| {
-                on_rna(arm)
-                    .min_by_key(|&(_, locus, feature)| (intronic(feature, locus), locus))
-                    .map_or(0, |best| best.0)
-            }),
-        };
-        (chosen.map(|n| n as u8), [0, 1].map(|arm| places[arm][chosen[arm]].0))
+        let chosen = together.map_or_else(|| [alone(&first), alone(&second)], |both| both.map(Some));
+        (
+            chosen.map(|option| option.map_or(0, |option| option.choice)),
+            [0, 1].map(|arm| chosen[arm].map_or(arms[arm].locus, |option| option.locus)),
+        )
+    }
+
+    /// Every RNA at every place of `arm`.
+    fn options(&mut self, arm: &Arm) -> SmallVec<[PlaceOnRna; 16]> {
+        let (mut options, mut also) = (SmallVec::new(), std::mem::take(&mut self.also[0]));
+        for (choice, &locus) in (0..u8::MAX).zip(std::iter::once(&arm.locus).chain(&arm.other_places)) {
+            also.clear();
+            let best = self
+                .study
+                .features
+                .assign(locus, &mut also)
+                .filter(|&found| self.is_rna(found))
+                .map(|found| found.feature);
+            for feature in best.into_iter().chain(also.iter().copied()) {
+                options.push(PlaceOnRna {
+                    choice,
+                    locus,
+                    feature,
+                    is_best: best == Some(feature),
+                    is_exonic: self.holds(feature, locus),
+                });
+            }
+        }
+        self.also[0] = also;
+        options
     }
 
     /// The partner at `locus`. The other candidates, there and at the arm's other places, go to `self.also`.
@@ -206,20 +239,26 @@ impl<'a> Observer<'a> {
         partner
     }
 
-    /// Two arms that both lie in the exons of one gene come from one molecule, even if one is also in a gene nested
+    /// Two arms that both lie in the exons of one gene come from one molecule, even if they are also in genes nested
     /// there. Else every folded RNA would seem to interact, significantly, with the genes that it overlaps.
     fn prefer_one_rna(&mut self, loci: [Locus; 2], assigned: &mut [Option<Assignment>; 2]) {
         let [Some(first), Some(second)] = *assigned else { return };
         if first.antisense || second.antisense || first.feature == second.feature {
             return;
         }
-        let shared = [(first, 1), (second, 0)].into_iter().find(|&(own, other)| {
-            self.also[other].contains(&own.feature)
-                && self.is_rna(own)
-                && loci.iter().all(|&locus| self.holds(own.feature, locus))
-        });
-        if let Some((own, other)) = shared {
-            self.also[other].extend(assigned[other].replace(own).map(|nested| nested.feature));
+        let is_candidate =
+            |arm: usize, feature: u32| [first, second][arm].feature == feature || self.also[arm].contains(&feature);
+        let is_host = |&feature: &u32| {
+            self.is_rna(Assignment { feature, antisense: false })
+                && (0..2).all(|arm| is_candidate(arm, feature) && self.holds(feature, loci[arm]))
+        };
+        let Some(feature) =
+            [first.feature, second.feature].into_iter().chain(self.also[0].iter().copied()).find(is_host)
+        else {
+            return;
+        };
+        for (partner, also) in assigned.iter_mut().zip(&mut self.also) {
+            also.extend(partner.replace(Assignment { feature, antisense: false }).map(|nested| nested.feature));
         }
     }
 

@@ -43,6 +43,9 @@ fn run(options: &AnalysisOptions, libraries: &[Library]) -> Findings {
         gene("b", 3000, 4000, "protein_coding"),
         gene("copy1", 5000, 6000, "rRNA"),
         gene("copy2", 7000, 8000, "rRNA"),
+        gene("host", 9000, 10_000, "protein_coding"),
+        gene("inner1", 9100, 9180, "ncRNA"),
+        gene("inner2", 9500, 9580, "ncRNA"),
     ];
     let annotation = Annotation { features, ..Annotation::default() };
     let notes = Notes::default();
@@ -160,10 +163,17 @@ fn a_nested_gene_is_a_partner_of_all_but_its_host() {
 }
 
 #[test]
+fn arms_in_two_nested_genes_are_within_their_host_also_by_another_copy() {
+    let mut in_repeat = read([3000, 9520], 10, -4);
+    (in_repeat.arms[0].places, in_repeat.arms[0].other_places) = (2, vec![at(9120)]);
+    assert_eq!(names(&alone(vec![read([9120, 9520], 10, -4), in_repeat])), [["host", "host"]]);
+}
+
+#[test]
 fn overlapping_arms_outside_genes_are_one_locus_named_after_its_largest_cluster() {
     let findings = alone(vec![read([2510, 5000], 10, -4), read([1000, 2500], 10, -4), read([1001, 2500], 10, -4)]);
     assert_eq!(names(&findings), [["a", "cluster1_2"], ["copy1", "cluster1_2"]]);
-    assert_eq!(findings.partners[5].product, "unannotated locus chr:2501-2530:+, between a and b");
+    assert_eq!(findings.partners[8].product, "unannotated locus chr:2501-2530:+, between a and b");
 }
 
 #[test]
