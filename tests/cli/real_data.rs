@@ -41,27 +41,40 @@ fn ril_seq_finds_the_published_interactions() {
 #[ignore = "needs ../shared/data"]
 fn karr_seq_is_merged_and_split() {
     let stats = stats(&Lab::new(), "$D/karrseq/karr_R?.fastq.gz -g $D/karrseq/reference.fa -f $D/karrseq/genes.bed");
+    println!("{} pairs merged, {} chimeras", stats["Merged"], chimeras(&stats));
     assert!(number(&stats, "Merged") >= 18_000.0 && chimeras(&stats) >= 10_000.0, "{stats:?}");
 }
 
-/// The share of hyb's chimeras whose two arms each overlap one of ours by half of the shorter.
+/// A row of a BEDPE file about one sequence.
+struct Duplex {
+    arms: [[i64; 2]; 2],
+    reads: u32,
+}
+
+impl Duplex {
+    /// Whether each arm shares at least half of the shorter with one of the other's.
+    fn meets(&self, other: &Self) -> bool {
+        let same = |a: [i64; 2], b: [i64; 2]| 2 * (a[1].min(b[1]) - a[0].max(b[0])) >= (a[1] - a[0]).min(b[1] - b[0]);
+        let ([a, b], [x, y]) = (self.arms, other.arms);
+        same(a, x) && same(b, y) || same(a, y) && same(b, x)
+    }
+}
+
+/// By name.
+fn bedpe(text: &str) -> BTreeMap<String, Duplex> {
+    let duplex = |cells: Vec<&str>| {
+        let arms = [[1, 2], [4, 5]].map(|arm| arm.map(|cell| cells[cell].parse().unwrap()));
+        (cells[6].to_owned(), Duplex { arms, reads: cells[7].parse().unwrap_or(1) })
+    };
+    text.lines().map(|line| duplex(line.split('\t').collect())).collect()
+}
+
+/// The share of hyb's chimeras that we have too.
 fn agreement_with_hyb(lab: &Lab) -> f64 {
-    let arms = |text: String| -> BTreeMap<String, [[i64; 2]; 2]> {
-        let rows = text.lines().map(|line| line.split('\t').collect::<Vec<_>>());
-        rows.map(|cells| {
-            (cells[6].to_owned(), [[1, 2], [4, 5]].map(|arm| arm.map(|cell| cells[cell].parse().unwrap())))
-        })
-        .collect()
-    };
-    let (hyb, ours) = (
-        arms(lab.shell(r#"cat "$SHARED/data/zika-comrades/hyb_arms.bedpe""#)),
-        arms(lab.run("export bedpe --level reads")),
-    );
-    let same = |a: [i64; 2], b: [i64; 2]| 2 * (a[1].min(b[1]) - a[0].max(b[0])) >= (a[1] - a[0]).min(b[1] - b[0]);
-    let agrees = |(name, [a, b]): &(&String, &[[i64; 2]; 2])| {
-        ours.get(*name).is_some_and(|&[x, y]| same(*a, x) && same(*b, y) || same(*a, y) && same(*b, x))
-    };
-    hyb.iter().filter(agrees).count() as f64 / hyb.len() as f64
+    let hyb = bedpe(&lab.shell(r#"cat "$SHARED/data/zika-comrades/hyb_arms.bedpe""#));
+    let ours = bedpe(&lab.run("export bedpe --level reads"));
+    hyb.iter().filter(|(name, theirs)| ours.get(*name).is_some_and(|own| own.meets(theirs))).count() as f64
+        / hyb.len() as f64
 }
 
 #[test]
@@ -69,7 +82,9 @@ fn agreement_with_hyb(lab: &Lab) -> f64 {
 fn zika_agrees_with_hyb_through_every_aligner_in_any_order() {
     let lab = Lab::new();
     stats(&lab, "$D/zika-comrades/reads.fa.gz -g $D/zika-comrades/genome.fa");
-    assert!(agreement_with_hyb(&lab) >= 0.99);
+    let own = agreement_with_hyb(&lab);
+    println!("rnastore: {own:.4}");
+    assert!(own >= 0.99);
     lab.shell(
         r#"cp "$SHARED/data/zika-comrades/genome.fa" .; gzip -dc "$SHARED/data/zika-comrades/reads.fa.gz" > reads.fa"#,
     );
@@ -123,7 +138,21 @@ fn sharc_chains_by_default_and_is_compact_on_request() {
         lengths.sort_unstable();
         lengths[lengths.len() / 2]
     };
-    assert!(median_arm("query --level clusters --min-reads 2") < 2 * median_arm("query --level reads"));
+    let [groups, reads] = ["query --level clusters --min-reads 2", "query --level reads"].map(median_arm);
+    println!("median arms: {groups} nt in groups, {reads} nt in reads");
+    assert!(groups < 2 * reads);
+
+    let ours = bedpe(&lab.run("export bedpe --level clusters --min-reads 2"));
+    let theirs = bedpe(&lab.shell(&format!(r#"cat "{sharc}/crssant_groups.bedpe""#)));
+    for (whose, these, others) in [("CRSSANT's", &theirs, &ours), ("our", &ours, &theirs)] {
+        let matched = |least: u32| {
+            let large: Vec<_> = these.values().filter(|group| group.reads >= least).collect();
+            let found = large.iter().filter(|group| others.values().any(|other| group.meets(other))).count();
+            println!("{found} of {} of {whose} groups of {least} or more reads are matched", large.len());
+            found as f64 / large.len() as f64
+        };
+        assert!(matched(2) > 0.6 && matched(5) > 0.9);
+    }
 }
 
 #[test]
