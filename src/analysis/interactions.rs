@@ -6,7 +6,7 @@ use xxhash_rust::xxh3::xxh3_64;
 
 use super::Study;
 use super::observe::{Observation, Observations};
-use super::partners::{Catalogue, absorb, stranded};
+use super::partners::Catalogue;
 use super::summary::{Pool, Sets, commonest, support};
 use crate::model::{InSample, Interaction, Locus, Side, Site, count_label};
 
@@ -52,8 +52,8 @@ fn describe(members: &[u32], pool: Pool<'_>, observations: &Observations, catalo
     for side in 0..2 {
         let mut loci: SmallVec<[Locus; 8]> = SmallVec::new();
         members.iter().zip(arms(side)).for_each(|(&read, (_, arm))| observations.cover(read, arm, &mut loci));
-        loci.sort_unstable_by_key(|&locus| stranded(locus));
-        loci.dedup_by(|next, run| absorb(run, *next));
+        loci.sort_unstable_by_key(|&locus| locus.stranded());
+        loci.dedup_by(|next, run| run.absorb(*next));
         sites.extend(loci.into_iter().map(|locus| Site { side: side as u8, locus }));
     }
     let in_sample = |(sample, run)| InSample { sample, support: support(pool.reads, run), ln_p: 0.0 };

@@ -31,23 +31,9 @@ pub(crate) fn short_sequences_as_features(references: &[Reference]) -> Annotatio
     Annotation { features, ..Annotation::default() }
 }
 
-/// Sorts loci so that those which can overlap stand together.
-pub(super) fn stranded(locus: Locus) -> (u32, Strand, Span) {
-    (locus.reference, locus.strand, locus.span)
-}
-
-/// Extends `run` by `next` if they overlap. `next` must not sort before it.
-pub(super) fn absorb(run: &mut Locus, next: Locus) -> bool {
-    let joins = (run.reference, run.strand) == (next.reference, next.strand) && next.span.start < run.span.end;
-    if joins {
-        run.span = run.span.hull(next.span);
-    }
-    joins
-}
-
 pub(super) struct Catalogue {
     partners: Vec<Partner>,
-    /// The novel loci, in the order of [`stranded`]. They are the last partners.
+    /// The novel loci, in the order of [`Locus::stranded`]. They are the last partners.
     novel: Vec<Locus>,
     /// Each partner's place in the order of names, which decides the order within a pair.
     ranks: Vec<u32>,
@@ -66,13 +52,13 @@ impl Catalogue {
         for (read, seen) in (0..).zip(&*reads).filter(|(_, seen)| seen.counts()) {
             loose.extend((0..2).filter(|&arm| seen.partners[usize::from(arm)] == NONE).map(|arm| (read, arm)));
         }
-        loose.par_sort_unstable_by_key(|&(read, arm)| stranded(reads[read as usize].loci[usize::from(arm)]));
+        loose.par_sort_unstable_by_key(|&(read, arm)| reads[read as usize].loci[usize::from(arm)].stranded());
         // Each locus, and its largest cluster with the side that lies in it.
         let (mut novel, mut largest): (Vec<Locus>, Vec<(u32, usize)>) = Default::default();
         for (read, arm) in loose.into_iter().map(|(read, arm)| (read as usize, usize::from(arm))) {
             let seen = &mut reads[read];
             let cluster = (groups.number(read), seen.by_position()[arm]);
-            if !novel.last_mut().is_some_and(|run| absorb(run, seen.loci[arm])) {
+            if !novel.last_mut().is_some_and(|run| run.absorb(seen.loci[arm])) {
                 novel.push(seen.loci[arm]);
                 largest.push(cluster);
             }
@@ -112,12 +98,7 @@ impl Catalogue {
         if let Some(found) = study.features.best(locus) {
             return Some(found.feature * 2 + u32::from(found.antisense));
         }
-        let next = self.novel.partition_point(|run| {
-            (run.reference, run.strand, run.span.end) <= (locus.reference, locus.strand, locus.span.start)
-        });
-        let run = self.novel.get(next)?;
-        let inside = (run.reference, run.strand) == (locus.reference, locus.strand) && run.span.overlap(locus.span) > 0;
-        inside.then(|| (self.partners.len() - self.novel.len() + next) as u32 * 2)
+        locus.position_in(&self.novel).map(|novel| (self.partners.len() - self.novel.len() + novel) as u32 * 2)
     }
 }
 

@@ -45,10 +45,10 @@ pub(crate) fn ingest(store: &Path, request: &Request, monitor: Monitor<'_>) -> R
     if bound {
         contents.check_comparable(&settings, "the new samples")?;
     }
-    let before = (
-        contents.settings.values(&[Scope::Analysis]),
-        contents.annotation.as_ref().map(|(source, _)| source.file.checksum.clone()),
-    );
+    let analysis_of = |contents: &Contents| {
+        (contents.settings.values(&[Scope::Analysis]), contents.annotation_checksum().map(String::from))
+    };
+    let before = analysis_of(&contents);
     contents.settings = if bound { keeping_library(&contents.settings, &settings)? } else { settings.clone() };
     let (tasks, annotated) = rayon::join(
         || specs.into_par_iter().map(|spec| describe(spec, request, &settings, &spool)).collect::<Vec<_>>(),
@@ -72,11 +72,7 @@ pub(crate) fn ingest(store: &Path, request: &Request, monitor: Monitor<'_>) -> R
         }
         contents.genome = Some((genome, index.references().to_vec()));
     }
-    let after = (
-        contents.settings.values(&[Scope::Analysis]),
-        contents.annotation.as_ref().map(|(source, _)| source.file.checksum.clone()),
-    );
-    if let Some(header) = header.filter(|_| tasks.is_empty() && before == after) {
+    if let Some(header) = header.filter(|_| tasks.is_empty() && before == analysis_of(&contents)) {
         return Ok((header, names));
     }
 
@@ -125,13 +121,10 @@ pub(crate) fn unread(spec: &SampleSpec, settings: &Settings, spool: &Path) -> Re
 fn plan(tasks: Vec<Task>, contents: &Contents, replace: bool, notes: &Notes) -> Result<Vec<Task>> {
     let mut open: Vec<Task> = Vec::new();
     for task in tasks {
-        let Sample { name, condition, control, inputs, .. } = &task.sample;
+        let Sample { name, condition, control, .. } = &task.sample;
         let others =
             || contents.members.iter().map(|member| &member.sample).chain(open.iter().map(|task| &task.sample));
-        let same_files = |other: &&Sample| {
-            other.inputs.iter().map(|file| &file.checksum).eq(inputs.iter().map(|file| &file.checksum))
-        };
-        if let Some(twin) = others().filter(|other| other.name != *name).find(same_files) {
+        if let Some(twin) = others().find(|other| other.name != *name && other.has_inputs_of(&task.sample)) {
             notes.warn(format!("{name} has the very same reads as {}, and they will count twice", twin.name));
         }
         match contents.relation(&task.sample) {
@@ -212,13 +205,12 @@ fn detect(
     let detection = Detection { settings, index, landscape: &landscape, shard: request.shard, monitor, witness: None };
     let mut members = Vec::new();
     for Task { spec, sample, complements } in tasks {
-        let annotation = contents.annotation.as_ref().map(|(source, _)| &source.file.checksum);
         let depends_on = (
             env!("CARGO_PKG_VERSION"),
             &sample,
             settings.values(&[Scope::Detection]),
             index.map(Index::checksum),
-            annotation,
+            contents.annotation_checksum(),
         );
         let path = workspace.staged(&format!("{:032x}", xxh3_128(format!("{depends_on:?}").as_bytes())));
         (monitor.progress)(&spec.name, None);

@@ -72,6 +72,10 @@ impl Contents {
         self.annotation.as_ref().map(|(_, annotation)| annotation)
     }
 
+    pub(super) fn annotation_checksum(&self) -> Option<&str> {
+        self.annotation.as_ref().map(|(source, _)| &*source.file.checksum)
+    }
+
     /// Takes the annotation at `path`. True if detection would go otherwise with it than with the one before.
     pub(crate) fn annotate(&mut self, path: &Path, spool: &Path, notes: &Notes) -> Result<bool> {
         let path = request::rereadable(path, spool)?;
@@ -91,8 +95,7 @@ impl Contents {
         else {
             return Relation::New;
         };
-        let checksums = |sample: &Sample| sample.inputs.iter().map(|input| input.checksum.clone()).collect::<Vec<_>>();
-        if checksums(held) != checksums(sample) {
+        if !held.has_inputs_of(sample) {
             return Relation::Conflicts("from other input files".into());
         }
         if let Some((name, value)) = held

@@ -85,6 +85,32 @@ impl Locus {
         Self { reference, span: Span::new(start, end), strand }
     }
 
+    /// Sorts loci so that those which can overlap stand together.
+    pub(crate) fn stranded(self) -> (u32, Strand, Span) {
+        (self.reference, self.strand, self.span)
+    }
+
+    fn overlaps(self, other: Self) -> bool {
+        (self.reference, self.strand) == (other.reference, other.strand) && self.span.overlap(other.span) > 0
+    }
+
+    /// Grows over `next` if the two overlap.
+    pub(crate) fn absorb(&mut self, next: Self) -> bool {
+        let joins = self.overlaps(next);
+        if joins {
+            self.span = self.span.hull(next.span);
+        }
+        joins
+    }
+
+    /// The first of `runs` that this overlaps. They must lie apart, in the order of [`Self::stranded`].
+    pub(crate) fn position_in(self, runs: &[Self]) -> Option<usize> {
+        let next = runs.partition_point(|run| {
+            (run.reference, run.strand, run.span.end) <= (self.reference, self.strand, self.span.start)
+        });
+        runs.get(next).is_some_and(|&run| self.overlaps(run)).then_some(next)
+    }
+
     /// The position of the RNA's first nucleotide.
     pub(crate) fn five_prime(self) -> u32 {
         if self.strand == Strand::Plus { self.span.start } else { self.span.end - 1 }

@@ -112,6 +112,11 @@ impl Sample {
         self.fates.chimeric() - self.excluded.values().sum::<u64>()
     }
 
+    /// Whether both come from files of the same content, wherever those lay.
+    pub(crate) fn has_inputs_of(&self, other: &Self) -> bool {
+        self.inputs.iter().map(|file| &file.checksum).eq(other.inputs.iter().map(|file| &file.checksum))
+    }
+
     pub(crate) fn role(&self) -> &'static str {
         if self.control { "control" } else { "treatment" }
     }

@@ -19,7 +19,7 @@ const WHOLE: Span = Span::new(0, u32::MAX);
 pub(super) struct Regions {
     pub(super) list: Vec<Region>,
     /// Sorted, with overlapping spans joined.
-    merged: Vec<(u32, Strand, Span)>,
+    merged: Vec<Locus>,
 }
 
 impl Regions {
@@ -48,29 +48,20 @@ impl Regions {
 
     fn new(list: Vec<Region>) -> Self {
         let on = |strand: Strand| {
-            list.iter()
-                .filter(move |region| region.2.is_none_or(|only| only == strand))
-                .map(move |region| (region.0, strand, region.1))
+            list.iter().filter(move |region| region.2.is_none_or(|only| only == strand)).map(move |region| Locus {
+                reference: region.0,
+                span: region.1,
+                strand,
+            })
         };
         let mut merged: Vec<_> = on(Strand::Plus).chain(on(Strand::Minus)).collect();
-        merged.sort_unstable();
-        merged.dedup_by(|next, run| {
-            let joins = (next.0, next.1) == (run.0, run.1) && next.2.start <= run.2.end;
-            if joins {
-                run.2 = run.2.hull(next.2);
-            }
-            joins
-        });
+        merged.sort_unstable_by_key(|locus| locus.stranded());
+        merged.dedup_by(|next, run| run.absorb(*next));
         Self { list, merged }
     }
 
     pub(super) fn overlap(&self, locus: Locus) -> bool {
-        let next = self
-            .merged
-            .partition_point(|run| (run.0, run.1, run.2.end) <= (locus.reference, locus.strand, locus.span.start));
-        self.merged
-            .get(next)
-            .is_some_and(|run| (run.0, run.1) == (locus.reference, locus.strand) && run.2.overlap(locus.span) > 0)
+        locus.position_in(&self.merged).is_some()
     }
 }
 
