@@ -17,6 +17,8 @@ pub enum ErrorKind {
     Usage,
     /// Whoever read the output has stopped reading.
     BrokenPipe,
+    /// The operation was stopped through its [`Cancel`](crate::Cancel).
+    Cancelled,
 }
 
 /// Why an operation failed, worded for the person who ran it.
@@ -41,8 +43,18 @@ impl Error {
         Self::of_kind(ErrorKind::Usage, cause)
     }
 
+    pub(crate) fn cancelled() -> Self {
+        Self::of_kind(ErrorKind::Cancelled, "the operation was cancelled")
+    }
+
     fn of_kind(kind: ErrorKind, cause: impl Display) -> Self {
-        Self(Box::new(Details { kind, file: None, place: None, cause: cause.to_string(), advice: None }))
+        Self(Box::new(Details {
+            kind,
+            file: None,
+            place: None,
+            cause: cause.to_string(),
+            advice: None,
+        }))
     }
 
     /// An I/O failure on `path`.
@@ -85,9 +97,15 @@ impl From<io::Error> for Error {
         match error.kind() {
             io::ErrorKind::BrokenPipe => Self::of_kind(ErrorKind::BrokenPipe, error),
             io::ErrorKind::NotFound => Self::new("no such file or folder").advise("check the path"),
-            io::ErrorKind::IsADirectory => Self::new("this is a folder, not a file").advise("check the path"),
-            io::ErrorKind::PermissionDenied => Self::new("permission denied").advise("check who may read and write it"),
-            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded | io::ErrorKind::FileTooLarge => {
+            io::ErrorKind::IsADirectory => {
+                Self::new("this is a folder, not a file").advise("check the path")
+            }
+            io::ErrorKind::PermissionDenied => {
+                Self::new("permission denied").advise("check who may read and write it")
+            }
+            io::ErrorKind::StorageFull
+            | io::ErrorKind::QuotaExceeded
+            | io::ErrorKind::FileTooLarge => {
                 Self::new(error).advise("free some disk space and run the command again")
             }
             _ => Self::new(error),
@@ -97,7 +115,13 @@ impl From<io::Error> for Error {
 
 impl Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let Details { file, place, cause, advice, .. } = &*self.0;
+        let Details {
+            file,
+            place,
+            cause,
+            advice,
+            ..
+        } = &*self.0;
         if let Some(file) = file {
             write!(f, "{}: ", file.display())?;
         }
@@ -105,7 +129,9 @@ impl Display for Error {
             write!(f, "{place}: ")?;
         }
         f.write_str(cause)?;
-        advice.iter().try_for_each(|advice| write!(f, "\n  help: {advice}"))
+        advice
+            .iter()
+            .try_for_each(|advice| write!(f, "\n  help: {advice}"))
     }
 }
 
@@ -117,7 +143,14 @@ mod tests {
 
     #[test]
     fn the_innermost_file_and_place_are_kept() {
-        let error = Error::new("bad").at("line 3").in_file(Path::new("a")).at("x").in_file(Path::new("b"));
-        assert_eq!(error.advise("mend it").to_string(), "a: line 3: bad\n  help: mend it");
+        let error = Error::new("bad")
+            .at("line 3")
+            .in_file(Path::new("a"))
+            .at("x")
+            .in_file(Path::new("b"));
+        assert_eq!(
+            error.advise("mend it").to_string(),
+            "a: line 3: bad\n  help: mend it"
+        );
     }
 }

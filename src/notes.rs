@@ -14,7 +14,10 @@ pub(crate) struct Notes {
 
 impl Notes {
     pub(crate) fn heard_by(listener: impl Fn(&str) + Send + Sync + 'static) -> Self {
-        Self { said: Arc::default(), listener: Some(Arc::new(listener)) }
+        Self {
+            said: Arc::default(),
+            listener: Some(Arc::new(listener)),
+        }
     }
 
     /// Reports a choice that was made for the user.
@@ -29,7 +32,10 @@ impl Notes {
 
     /// Everything said so far, each line once.
     pub(crate) fn said(&self) -> Vec<String> {
-        self.said.lock().unwrap_or_else(PoisonError::into_inner).clone()
+        self.said
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .clone()
     }
 
     fn say(&self, line: String) {

@@ -15,7 +15,11 @@ pub(crate) fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>)
             };
             let contained = typed.len() >= 3 && lower.contains(&typed);
             let other_start = lower.chars().take(3).ne(typed.chars().take(3));
-            (distance <= allowed || contained).then_some((distance.min(allowed + 1), other_start, name))
+            (distance <= allowed || contained).then_some((
+                distance.min(allowed + 1),
+                other_start,
+                name,
+            ))
         })
         .collect();
     close.sort_unstable();
@@ -24,7 +28,11 @@ pub(crate) fn nearest<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>)
 }
 
 /// Advice that offers the names nearest to `typed`, or else gives `otherwise`.
-pub(crate) fn did_you_mean<'a>(typed: &str, known: impl IntoIterator<Item = &'a str>, otherwise: &str) -> String {
+pub(crate) fn did_you_mean<'a>(
+    typed: &str,
+    known: impl IntoIterator<Item = &'a str>,
+    otherwise: &str,
+) -> String {
     match nearest(typed, known).as_slice() {
         [] => otherwise.to_owned(),
         close => format!("did you mean {}?", close.join(", ")),
@@ -37,8 +45,14 @@ mod tests {
 
     #[test]
     fn swapped_letters_and_parts_of_names_are_found() {
-        assert_eq!(nearest("dsAr", ["rpoS", "dsrB", "dsrA", "hns"]), ["dsrA", "dsrB"]);
-        assert_eq!(nearest("SNORD", ["SNORD118-like", "hns"]), ["SNORD118-like"]);
+        assert_eq!(
+            nearest("dsAr", ["rpoS", "dsrB", "dsrA", "hns"]),
+            ["dsrA", "dsrB"]
+        );
+        assert_eq!(
+            nearest("SNORD", ["SNORD118-like", "hns"]),
+            ["SNORD118-like"]
+        );
         assert_eq!(did_you_mean("zzzzzz", ["hns"], "look it up"), "look it up");
     }
 }

@@ -59,11 +59,21 @@ struct Setting<'a> {
 }
 
 impl<'a> Aligner<'a> {
-    pub(crate) fn new(index: &'a Index, continuity: Continuity<'a>, options: &'a AlignOptions) -> Self {
+    pub(crate) fn new(
+        index: &'a Index,
+        continuity: Continuity<'a>,
+        options: &'a AlignOptions,
+    ) -> Self {
         let (text, table, anywhere) = (index.text(), index.seeds(), score::anywhere(index.size()));
         let min_len = options.min_fragment_length.clamp(1, MAX_READ as u32 + 1) as i32;
-        let setting =
-            Setting { text, table, junctions: continuity.splicing.junctions(text), continuity, options, anywhere };
+        let setting = Setting {
+            text,
+            table,
+            junctions: continuity.splicing.junctions(text),
+            continuity,
+            options,
+            anywhere,
+        };
         let explainer = Explainer {
             setting,
             informative: Vec::new(),
@@ -73,7 +83,12 @@ impl<'a> Aligner<'a> {
             chainer: Chainer::new(continuity, anywhere, min_len),
             blocks: Vec::new(),
         };
-        Self { reads: Vec::new(), first_seeds: Vec::new(), setting, explainer }
+        Self {
+            reads: Vec::new(),
+            first_seeds: Vec::new(),
+            setting,
+            explainer,
+        }
     }
 
     /// Hands each fragment's alignment to `each`, in order.
@@ -83,7 +98,11 @@ impl<'a> Aligner<'a> {
             self.load(batch);
             for read in &self.reads[..batch.len()] {
                 let extender = self.setting.extender(read);
-                each(self.setting.whole(&extender).map_or_else(|| self.explainer.explain(&extender), Alignment::Whole));
+                each(
+                    self.setting
+                        .whole(&extender)
+                        .map_or_else(|| self.explainer.explain(&extender), Alignment::Whole),
+                );
             }
         }
     }
@@ -94,7 +113,11 @@ impl<'a> Aligner<'a> {
         self.first_seeds.clear();
         for (read, &mates) in self.reads.iter_mut().zip(batch) {
             read.load(mates);
-            for at in read.forward.mates().flat_map(|mate| mate.start..mate.start + table.shape.stride as i32) {
+            for at in read
+                .forward
+                .mates()
+                .flat_map(|mate| mate.start..mate.start + table.shape.stride as i32)
+            {
                 if let Some(key) = table.shape.key(read.forward.window(at)) {
                     table.prefetch(key);
                     self.first_seeds.push((key, &[]));
@@ -104,16 +127,32 @@ impl<'a> Aligner<'a> {
         for (key, bucket) in &mut self.first_seeds {
             *bucket = table.bucket(*key);
         }
-        for &(key, bucket) in self.first_seeds.iter().filter(|(_, bucket)| bucket.len() <= FREQUENT) {
-            table.positions(key, bucket).for_each(|position| text.prefetch(position));
+        for &(key, bucket) in self
+            .first_seeds
+            .iter()
+            .filter(|(_, bucket)| bucket.len() <= FREQUENT)
+        {
+            table
+                .positions(key, bucket)
+                .for_each(|position| text.prefetch(position));
         }
     }
 }
 
 impl<'a> Setting<'a> {
     fn extender(&self, read: &'a Read) -> Extender<'a> {
-        let max_indel = self.continuity.min_gap.saturating_sub(1).min(MAX_INDEL as u32) as i32;
-        Extender { text: self.text, splicing: self.continuity.splicing, junctions: self.junctions, read, max_indel }
+        let max_indel = self
+            .continuity
+            .min_gap
+            .saturating_sub(1)
+            .min(MAX_INDEL as u32) as i32;
+        Extender {
+            text: self.text,
+            splicing: self.continuity.splicing,
+            junctions: self.junctions,
+            read,
+            max_indel,
+        }
     }
 
     /// The short path: the place of a fragment whose mates each match nearly whole, at an ordinary distance.
@@ -121,29 +160,56 @@ impl<'a> Setting<'a> {
         let mut mates = extender.read.forward.mates();
         let (mut firsts, mut seconds) = (SmallVec::new(), SmallVec::new());
         self.whole_mate(extender, mates.next()?, &mut firsts)?;
-        let Some(second) = mates.next() else { return firsts.into_iter().min() };
+        let Some(second) = mates.next() else {
+            return firsts.into_iter().min();
+        };
         self.whole_mate(extender, second, &mut seconds)?;
-        let spacing = Spacing::Mates { aligned: i64::from(extender.read.forward.len), between: 0 };
-        let has_mate =
-            |&first: &Locus| seconds.iter().any(|&second| self.continuity.link(first, second, spacing).is_some());
+        let spacing = Spacing::Mates {
+            aligned: i64::from(extender.read.forward.len),
+            between: 0,
+        };
+        let has_mate = |&first: &Locus| {
+            seconds
+                .iter()
+                .any(|&second| self.continuity.link(first, second, spacing).is_some())
+        };
         firsts.into_iter().filter(has_mate).min()
     }
 
     /// Fills `places` with the best places of a mate that matches nearly whole, from a seed at its start, end or middle.
-    fn whole_mate(&self, extender: &Extender, mate: Stretch, places: &mut SmallVec<[Locus; FREQUENT]>) -> Option<()> {
+    fn whole_mate(
+        &self,
+        extender: &Extender,
+        mate: Stretch,
+        places: &mut SmallVec<[Locus; FREQUENT]>,
+    ) -> Option<()> {
         let (k, stride) = (self.table.shape.k as i32, self.table.shape.stride as i32);
         let slack = mate.len() - (k + stride - 1);
         let mut best = (MATCH * mate.len() - SLACK).max(self.anywhere);
-        for first in [0, slack, slack / 2].map(|offset| mate.start + offset).into_iter().filter(|_| slack >= 0) {
+        for first in [0, slack, slack / 2]
+            .map(|offset| mate.start + offset)
+            .into_iter()
+            .filter(|_| slack >= 0)
+        {
             for at in first..first + stride {
-                let Some(key) = self.table.shape.key(extender.read.forward.window(at)) else { continue };
+                let Some(key) = self.table.shape.key(extender.read.forward.window(at)) else {
+                    continue;
+                };
                 let bucket = self.table.bucket(key);
                 // Among a frequent seed's first places only a perfect one is sure to be the best.
-                let floor = if bucket.len() > FREQUENT { MATCH * mate.len() } else { 0 };
+                let floor = if bucket.len() > FREQUENT {
+                    MATCH * mate.len()
+                } else {
+                    0
+                };
                 for position in self.table.positions(key, bucket).take(FREQUENT) {
                     let Segment { block, score } = extender.segment(position - i64::from(at), at);
                     let mismatches = (MATCH * block.read.len() - score) / (MATCH - MISMATCH);
-                    if score >= best.max(floor) && self.options.accepts(block.read.len() - mismatches, mismatches) {
+                    if score >= best.max(floor)
+                        && self
+                            .options
+                            .accepts(block.read.len() - mismatches, mismatches)
+                    {
                         if score > std::mem::replace(&mut best, score) {
                             places.clear();
                         }
@@ -175,21 +241,46 @@ impl Explainer<'_> {
         let Read { bases, forward, .. } = extender.read;
         self.informative.clear();
         for mate in forward.mates() {
-            complexity::mark_informative(&bases[mate.start as usize..mate.end as usize], &mut self.informative);
+            complexity::mark_informative(
+                &bases[mate.start as usize..mate.end as usize],
+                &mut self.informative,
+            );
         }
         self.hits.clear();
         self.search.start(extender, &self.informative);
-        self.hits.add(extender, &mut self.search.segments, &self.informative, self.setting.anywhere);
+        self.hits.add(
+            extender,
+            &mut self.search.segments,
+            &self.informative,
+            self.setting.anywhere,
+        );
         let known = self.search.segments.len();
-        self.search.follow_junctions(extender, |block| self.hits.grow(extender, block, &self.informative));
-        self.hits.add(extender, &mut self.search.segments[known..], &self.informative, self.setting.anywhere);
+        self.search.follow_junctions(extender, |block| {
+            self.hits.grow(extender, block, &self.informative)
+        });
+        self.hits.add(
+            extender,
+            &mut self.search.segments[known..],
+            &self.informative,
+            self.setting.anywhere,
+        );
         self.chain(extender);
         if !self.is_settled(extender) {
-            self.widen(extender, |this| forward.mates().for_each(|mate| this.search.follow_frequent(extender, mate)));
+            self.widen(extender, |this| {
+                forward
+                    .mates()
+                    .for_each(|mate| this.search.follow_frequent(extender, mate))
+            });
             self.widen(extender, |this| this.rescue(extender));
         }
 
-        let Self { chainer, hits, blocks, setting, .. } = self;
+        let Self {
+            chainer,
+            hits,
+            blocks,
+            setting,
+            ..
+        } = self;
         let is_ligated = chainer.parts.iter().skip(1).any(|part| part.is_ligated());
         chainer.parts.retain(|part| {
             blocks.clear();
@@ -213,14 +304,20 @@ impl Explainer<'_> {
     fn is_settled(&self, extender: &Extender) -> bool {
         let parts = &self.chainer.parts;
         !parts.iter().skip(1).any(|part| part.is_ligated())
-            && parts.iter().map(|part| part.score).sum::<i32>() >= MATCH * extender.read.forward.len - SLACK
+            && parts.iter().map(|part| part.score).sum::<i32>()
+                >= MATCH * extender.read.forward.len - SLACK
     }
 
     /// Runs a further search, and chains again if it brings a new hit.
     fn widen(&mut self, extender: &Extender, search: impl FnOnce(&mut Self)) {
         let (segments, hits) = (self.search.segments.len(), self.hits.list.len());
         search(self);
-        self.hits.add(extender, &mut self.search.segments[segments..], &self.informative, self.setting.anywhere);
+        self.hits.add(
+            extender,
+            &mut self.search.segments[segments..],
+            &self.informative,
+            self.setting.anywhere,
+        );
         if self.hits.list.len() > hits {
             self.chain(extender);
         }
@@ -233,19 +330,29 @@ impl Explainer<'_> {
             return;
         }
         let mut anchors: SmallVec<[(Stretch, (i64, i64)); MAX_RESCUES]> = SmallVec::new();
-        let chosen = self.chainer.parts.iter().map(|part| &self.hits.list[part.hit]);
+        let chosen = self
+            .chainer
+            .parts
+            .iter()
+            .map(|part| &self.hits.list[part.hit]);
         let copies = chosen.clone().flat_map(|hit| {
-            self.hits
-                .list
-                .iter()
-                .filter(|copy| (copy.read, copy.score) == (hit.read, hit.score) && copy.locus != hit.locus)
+            self.hits.list.iter().filter(|copy| {
+                (copy.read, copy.score) == (hit.read, hit.score) && copy.locus != hit.locus
+            })
         });
         for hit in chosen.chain(copies) {
             let room = MAX_RESCUES - anchors.len();
-            anchors.extend(pieces::exons(self.hits.blocks(hit)).map(|exon| (hit.read, exon)).take(room));
+            anchors.extend(
+                pieces::exons(self.hits.blocks(hit))
+                    .map(|exon| (hit.read, exon))
+                    .take(room),
+            );
         }
         for (region, has_errors) in regions {
-            for &(_, place) in anchors.iter().filter(|(read, _)| 2 * read.within(region).len() < read.len()) {
+            for &(_, place) in anchors
+                .iter()
+                .filter(|(read, _)| 2 * read.within(region).len() < read.len())
+            {
                 rescue::near(extender, region, place, &mut self.search);
             }
             if has_errors && MATCH * (region.len() + 1) + MISMATCH + CLIP > self.setting.anywhere {
@@ -259,17 +366,30 @@ impl Explainer<'_> {
         let mut regions = SmallVec::new();
         for mate in extender.read.forward.mates() {
             let mut open = |start: i32, end: i32, has_errors: bool| {
-                let informative = self.informative[start as usize..end as usize].iter().filter(|&&is| is).count();
+                let informative = self.informative[start as usize..end as usize]
+                    .iter()
+                    .filter(|&&is| is)
+                    .count();
                 if informative >= MIN_REGION as usize && regions.len() < MAX_RESCUES {
-                    regions.push((Stretch::new(start - REGION_MARGIN, end + REGION_MARGIN).within(mate), has_errors));
+                    regions.push((
+                        Stretch::new(start - REGION_MARGIN, end + REGION_MARGIN).within(mate),
+                        has_errors,
+                    ));
                 }
             };
-            let mut parts = self.chainer.parts.iter().filter(|part| mate.contains(part.read)).peekable();
+            let mut parts = self
+                .chainer
+                .parts
+                .iter()
+                .filter(|part| mate.contains(part.read))
+                .peekable();
             let mut explained = mate.start;
             while let Some(part) = parts.next() {
                 let next = parts.peek().map_or(mate.end, |next| next.read.start);
                 open(explained, part.read.start, true);
-                if part.score < self.setting.anywhere + DOUBTFUL && part.score + MATCH < MATCH * (next - explained) {
+                if part.score < self.setting.anywhere + DOUBTFUL
+                    && part.score + MATCH < MATCH * (next - explained)
+                {
                     open(explained, next, true);
                 } else if self.chainer.parts.len() > 1 && self.search.is_crowded(part.read) {
                     open(part.read.start, part.read.end, false);
@@ -282,24 +402,51 @@ impl Explainer<'_> {
     }
 
     fn longest_exon(&self) -> Alignment {
-        let exons =
-            self.chainer.parts.iter().flat_map(|part| pieces::exons(self.hits.blocks(&self.hits.list[part.hit])));
+        let exons = self
+            .chainer
+            .parts
+            .iter()
+            .flat_map(|part| pieces::exons(self.hits.blocks(&self.hits.list[part.hit])));
         let longest = exons.min_by_key(|(start, end)| start - end);
-        longest.map_or(Alignment::Unaligned, |(start, end)| Alignment::Whole(self.setting.text.locus(start, end)))
+        longest.map_or(Alignment::Unaligned, |(start, end)| {
+            Alignment::Whole(self.setting.text.locus(start, end))
+        })
     }
 
     fn pieces(&mut self, extender: &Extender) -> AlignedFragment {
         let first_len = extender.read.forward.mate_at(-1).len();
         let lengths = [first_len, extender.read.forward.len - first_len].map(|len| len as u32);
-        let mut fragment = AlignedFragment { lengths, ..AlignedFragment::default() };
-        for (number, &Part { hit, read, score, cost }) in self.chainer.parts.iter().enumerate() {
+        let mut fragment = AlignedFragment {
+            lengths,
+            ..AlignedFragment::default()
+        };
+        for (
+            number,
+            &Part {
+                hit,
+                read,
+                score,
+                cost,
+            },
+        ) in self.chainer.parts.iter().enumerate()
+        {
             self.blocks.clear();
-            self.blocks.extend(self.hits.blocks_within(&self.hits.list[hit], read));
+            self.blocks
+                .extend(self.hits.blocks_within(&self.hits.list[hit], read));
             if let Some(&longest) = self.blocks.iter().max_by_key(|block| block.read.len()) {
                 self.search.complete(extender, longest);
             }
-            let cost = self.chainer.parts.get(number + 1).map_or(cost, |next| cost.min(next.cost));
-            let piece = pieces::piece(extender, &self.blocks, &self.search.segments, score + CLIP - cost);
+            let cost = self
+                .chainer
+                .parts
+                .get(number + 1)
+                .map_or(cost, |next| cost.min(next.cost));
+            let piece = pieces::piece(
+                extender,
+                &self.blocks,
+                &self.search.segments,
+                score + CLIP - cost,
+            );
             fragment.mates[usize::from(read.start >= first_len)].push(piece);
         }
         fragment

@@ -13,7 +13,7 @@ use super::index::{Index, VERSION};
 use super::planes::WIDTH;
 use super::seeds::Shape;
 use super::text::ForwardText;
-use crate::Result;
+use crate::error::Result;
 use crate::formats::genome;
 use crate::notes::Notes;
 
@@ -21,7 +21,11 @@ impl Index {
     /// The index of a FASTA file, from the cache or else built and cached.
     ///
     /// Without `cache_dir`, the cache is `$RNASTORE_CACHE`, else `rnastore` in the user's cache folder.
-    pub(crate) fn open_or_build(genome: &Path, cache_dir: Option<&Path>, notes: &Notes) -> Result<Self> {
+    pub(crate) fn open_or_build(
+        genome: &Path,
+        cache_dir: Option<&Path>,
+        notes: &Notes,
+    ) -> Result<Self> {
         let folder = folder(cache_dir);
         let alias = alias_path(&folder, genome);
         if let Some((checksum, description)) = alias.as_deref().and_then(read_alias)
@@ -38,7 +42,10 @@ impl Index {
             index.described_as(parsed.description)
         } else {
             if path.exists() {
-                notes.warn(format!("the index {} is damaged or unreadable; building it again", path.display()));
+                notes.warn(format!(
+                    "the index {} is damaged or unreadable; building it again",
+                    path.display()
+                ));
             } else {
                 notes.note(format!("building the index of {}", genome.display()));
             }
@@ -54,7 +61,10 @@ impl Index {
         };
         if let Some(alias) = alias {
             // A missing alias only costs time.
-            let _ = write_atomically(&alias, alias_text(index.checksum(), index.description()).as_bytes());
+            let _ = write_atomically(
+                &alias,
+                alias_text(index.checksum(), index.description()).as_bytes(),
+            );
         }
         Ok(index)
     }
@@ -70,14 +80,29 @@ impl Index {
 }
 
 fn folder(chosen: Option<&Path>) -> PathBuf {
-    let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty()).map(PathBuf::from);
-    chosen.map(Path::to_owned).or_else(|| variable("RNASTORE_CACHE")).unwrap_or_else(|| {
-        let in_home = if cfg!(target_os = "macos") { "Library/Caches" } else { ".cache" };
-        variable(if cfg!(windows) { "LOCALAPPDATA" } else { "XDG_CACHE_HOME" })
+    let variable = |name| {
+        std::env::var_os(name)
+            .filter(|value| !value.is_empty())
+            .map(PathBuf::from)
+    };
+    chosen
+        .map(Path::to_owned)
+        .or_else(|| variable("RNASTORE_CACHE"))
+        .unwrap_or_else(|| {
+            let in_home = if cfg!(target_os = "macos") {
+                "Library/Caches"
+            } else {
+                ".cache"
+            };
+            variable(if cfg!(windows) {
+                "LOCALAPPDATA"
+            } else {
+                "XDG_CACHE_HOME"
+            })
             .or_else(|| Some(std::env::home_dir()?.join(in_home)))
             .unwrap_or_else(std::env::temp_dir)
             .join("rnastore")
-    })
+        })
 }
 
 fn index_path(folder: &Path, checksum: &str) -> PathBuf {
@@ -109,14 +134,19 @@ fn read_alias(path: &Path) -> Option<(String, String)> {
     let text = fs::read_to_string(path).ok()?;
     let mut lines = text.lines();
     let (checksum, description) = (lines.next()?, lines.next()?);
-    (text == alias_text(checksum, description)).then(|| (checksum.to_owned(), description.to_owned()))
+    (text == alias_text(checksum, description))
+        .then(|| (checksum.to_owned(), description.to_owned()))
 }
 
 /// Makes other runs wait for this one's index. Without locks each builds its own, which is wasteful but safe.
 fn lock(index: &Path, notes: &Notes) -> Option<File> {
     let folder = index.parent()?;
     fs::create_dir_all(folder).ok()?;
-    let file = File::options().append(true).create(true).open(index.with_extension("lock")).ok()?;
+    let file = File::options()
+        .append(true)
+        .create(true)
+        .open(index.with_extension("lock"))
+        .ok()?;
     match file.try_lock() {
         Ok(()) => {}
         Err(fs::TryLockError::WouldBlock) => {
@@ -136,7 +166,10 @@ fn lock(index: &Path, notes: &Notes) -> Option<File> {
 }
 
 fn partial_prefix(path: &Path) -> String {
-    format!("{}.partial-", path.file_name().unwrap_or_default().display())
+    format!(
+        "{}.partial-",
+        path.file_name().unwrap_or_default().display()
+    )
 }
 
 /// There is no flush to disk: what a power cut spoils fails its hash and is made again.
@@ -144,7 +177,9 @@ fn write_atomically(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let mut partial = tempfile::Builder::new()
         .prefix(&partial_prefix(path))
         // Created like any other file, so that the user's umask decides who shares the cache.
-        .make_in(path.parent().unwrap_or(path), |partial| File::create_new(partial))?;
+        .make_in(path.parent().unwrap_or(path), |partial| {
+            File::create_new(partial)
+        })?;
     partial.write_all(bytes)?;
     partial.persist(path)?;
     Ok(())
@@ -173,10 +208,21 @@ mod tests {
         let (first, said) = open(FASTA, cache.path());
         assert!(said.contains("building"));
         for _ in 0..2 {
-            let (second, said) = open(&FASTA.replace("first", "second").to_lowercase(), cache.path());
-            assert_eq!((said.as_str(), second.path(), second.description()), ("", first.path(), "second"));
+            let (second, said) = open(
+                &FASTA.replace("first", "second").to_lowercase(),
+                cache.path(),
+            );
+            assert_eq!(
+                (said.as_str(), second.path(), second.description()),
+                ("", first.path(), "second")
+            );
         }
-        assert_eq!(Index::open_cached(first.checksum(), Some(cache.path())).unwrap().block(), first.block());
+        assert_eq!(
+            Index::open_cached(first.checksum(), Some(cache.path()))
+                .unwrap()
+                .block(),
+            first.block()
+        );
         assert!(Index::open_cached("00", Some(cache.path())).is_none());
     }
 
@@ -200,15 +246,24 @@ mod tests {
     #[test]
     fn a_cache_that_cannot_be_written_gives_a_warning_and_an_index() {
         let file = tempfile::NamedTempFile::new().unwrap();
-        assert!(open(FASTA, &file.path().join("below-a-file")).1.contains("cannot keep the index"));
+        assert!(
+            open(FASTA, &file.path().join("below-a-file"))
+                .1
+                .contains("cannot keep the index")
+        );
     }
 
     #[test]
     fn runs_that_start_together_build_once() {
         let cache = tempfile::tempdir().unwrap();
         let builds = std::thread::scope(|scope| {
-            let runs: Vec<_> = (0..4).map(|_| scope.spawn(|| open(FASTA, cache.path()).1)).collect();
-            runs.into_iter().map(|run| run.join().unwrap()).filter(|said| said.contains("note: building")).count()
+            let runs: Vec<_> = (0..4)
+                .map(|_| scope.spawn(|| open(FASTA, cache.path()).1))
+                .collect();
+            runs.into_iter()
+                .map(|run| run.join().unwrap())
+                .filter(|said| said.contains("note: building"))
+                .count()
         });
         assert_eq!(builds, 1);
     }

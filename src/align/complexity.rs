@@ -50,7 +50,8 @@ pub(crate) fn mark_informative(sequence: &[u8], informative: &mut Vec<bool>) {
         let (mut score, mut best, mut unmarked) = (0, 0, period);
         for (at, (base, earlier)) in (period..).zip(sequence[period..].iter().zip(sequence)) {
             score = (score + 3 * i32::from(base == earlier) - 2).max(0);
-            (best, unmarked) = std::hint::select_unpredictable(score == 0, (0, at + 1), (best, unmarked));
+            (best, unmarked) =
+                std::hint::select_unpredictable(score == 0, (0, at + 1), (best, unmarked));
             if score >= REPEAT_SCORE && score > best {
                 marks[unmarked..=at].fill(false);
                 (best, unmarked) = (score, at + 1);
@@ -74,7 +75,14 @@ mod tests {
     fn check(expected: &str) {
         let mut marks = Vec::new();
         mark_informative(expected.to_uppercase().as_bytes(), &mut marks);
-        assert_eq!(marks, expected.bytes().map(|letter| letter.is_ascii_uppercase()).collect::<Vec<_>>(), "{expected}");
+        assert_eq!(
+            marks,
+            expected
+                .bytes()
+                .map(|letter| letter.is_ascii_uppercase())
+                .collect::<Vec<_>>(),
+            "{expected}"
+        );
     }
 
     #[test]

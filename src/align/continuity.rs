@@ -48,16 +48,27 @@ impl Continuity<'_> {
             return None;
         }
         let gap = gap(first, second);
-        let around = self.circumference(first.reference).map(|length| gap + length);
+        let around = self
+            .circumference(first.reference)
+            .map(|length| gap + length);
         let spliced = |tolerance, exonic| {
             let start = i64::from(first.span.end.min(second.span.end));
-            gap > 0 && self.splicing.explains(first.reference, (start, start + gap), tolerance, exonic)
+            gap > 0
+                && self
+                    .splicing
+                    .explains(first.reference, (start, start + gap), tolerance, exonic)
         };
         let min_gap = i64::from(self.min_gap);
         match spacing {
             Spacing::InRead(between) => {
-                let limit = if between == 0 { i64::from(self.min_clean_gap) } else { min_gap };
-                let is_small = |gap: i64| gap - between.min(0) > -min_gap.max(1) && gap - between < limit.max(1);
+                let limit = if between == 0 {
+                    i64::from(self.min_clean_gap)
+                } else {
+                    min_gap
+                };
+                let is_small = |gap: i64| {
+                    gap - between.min(0) > -min_gap.max(1) && gap - between < limit.max(1)
+                };
                 if is_small(gap) {
                     Some(Link::Indel)
                 } else if spliced(SPLICE_TOLERANCE - between.min(0), between.max(0)) {
@@ -70,9 +81,12 @@ impl Continuity<'_> {
                 let room = (i64::from(self.max_insert) - aligned).max(between + min_gap);
                 let shorter = i64::from(first.span.len().min(second.span.len()));
                 let longer = i64::from(first.span.len().max(second.span.len()));
-                let is_ordinary = |gap: i64| gap <= room && gap >= -longer - DOVETAIL.min(shorter - 1);
-                (is_ordinary(gap) || around.is_some_and(is_ordinary) || spliced(SPLICE_TOLERANCE, room))
-                    .then_some(Link::Insert)
+                let is_ordinary =
+                    |gap: i64| gap <= room && gap >= -longer - DOVETAIL.min(shorter - 1);
+                (is_ordinary(gap)
+                    || around.is_some_and(is_ordinary)
+                    || spliced(SPLICE_TOLERANCE, room))
+                .then_some(Link::Insert)
             }
         }
     }
@@ -80,16 +94,28 @@ impl Continuity<'_> {
     /// How far from `locus` a piece that continues it can start.
     pub(crate) fn reach(&self, locus: Locus, spacing: Spacing) -> u32 {
         let (Spacing::InRead(between) | Spacing::Mates { between, .. }) = spacing;
-        let unspliced = i64::from(self.max_insert) + i64::from(self.min_gap) + between.abs() + 2 * SPLICE_TOLERANCE;
+        let unspliced = i64::from(self.max_insert)
+            + i64::from(self.min_gap)
+            + between.abs()
+            + 2 * SPLICE_TOLERANCE;
         let by_origin = self.circumference(locus.reference).is_some_and(|length| {
-            i64::from(locus.span.start) <= unspliced || i64::from(locus.span.end) + unspliced >= length
+            i64::from(locus.span.start) <= unspliced
+                || i64::from(locus.span.end) + unspliced >= length
         });
         let reach = u32::try_from(unspliced + i64::from(self.splicing.longest()));
-        if by_origin { u32::MAX } else { reach.unwrap_or(u32::MAX) }
+        if by_origin {
+            u32::MAX
+        } else {
+            reach.unwrap_or(u32::MAX)
+        }
     }
 
     fn circumference(&self, reference: u32) -> Option<i64> {
-        self.references.get(reference as usize).filter(|r| r.circular)?.length.map(i64::from)
+        self.references
+            .get(reference as usize)
+            .filter(|r| r.circular)?
+            .length
+            .map(i64::from)
     }
 }
 
@@ -103,6 +129,10 @@ pub(crate) fn gap(first: Locus, second: Locus) -> i64 {
 
 /// The nucleotides between two loci on one strand of one sequence, in either order.
 pub(crate) fn distance(a: Locus, b: Locus) -> Option<u32> {
-    ((a.reference, a.strand) == (b.reference, b.strand))
-        .then(|| a.span.start.max(b.span.start).saturating_sub(a.span.end.min(b.span.end)))
+    ((a.reference, a.strand) == (b.reference, b.strand)).then(|| {
+        a.span
+            .start
+            .max(b.span.start)
+            .saturating_sub(a.span.end.min(b.span.end))
+    })
 }

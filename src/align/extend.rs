@@ -42,7 +42,11 @@ impl Block {
 
     /// The cost of the gap before the `next` block.
     pub(super) fn cost_to(self, next: Self) -> i32 {
-        if self.splices_to(next) { SPLICE } else { score::indel((next.diagonal - self.diagonal).abs() as i32) }
+        if self.splices_to(next) {
+            SPLICE
+        } else {
+            score::indel((next.diagonal - self.diagonal).abs() as i32)
+        }
     }
 }
 
@@ -73,21 +77,32 @@ impl Extender<'_> {
 
     /// The differences of a block, 64 positions at a time, each mask with the stretch that it covers.
     pub(super) fn masks(&self, block: Block) -> impl Iterator<Item = (Stretch, u64)> {
-        (block.read.start..block.read.end).step_by(WIDTH).map(move |at| {
-            let part = Stretch::new(at, block.read.end.min(at + WIDTH as i32));
-            (part, self.differences(&self.read.forward, block.diagonal, at) & planes::lowest(part.len() as u32))
-        })
+        (block.read.start..block.read.end)
+            .step_by(WIDTH)
+            .map(move |at| {
+                let part = Stretch::new(at, block.read.end.min(at + WIDTH as i32));
+                (
+                    part,
+                    self.differences(&self.read.forward, block.diagonal, at)
+                        & planes::lowest(part.len() as u32),
+                )
+            })
     }
 
     pub(super) fn mismatches(&self, block: Block) -> i32 {
-        self.masks(block).map(|(_, mask)| mask.count_ones() as i32).sum()
+        self.masks(block)
+            .map(|(_, mask)| mask.count_ones() as i32)
+            .sum()
     }
 
     /// The same block of the read's reverse complement, on the other strand.
     fn mirror(&self, block: Block) -> Block {
         let len = self.read.forward.len;
         let read = Stretch::new(len - block.read.end, len - block.read.start);
-        Block { read, diagonal: self.text.len() - i64::from(len) - block.diagonal }
+        Block {
+            read,
+            diagonal: self.text.len() - i64::from(len) - block.diagonal,
+        }
     }
 
     /// The best end, up to `limit`, of a block that starts at `from`, and its score.
@@ -97,11 +112,16 @@ impl Extender<'_> {
         let (mut at, mut score) = (from, 0);
         let mut base = from;
         while base < limit {
-            let mut mask = self.differences(strip, diagonal, base) & planes::lowest((limit - base) as u32);
+            let mut mask =
+                self.differences(strip, diagonal, base) & planes::lowest((limit - base) as u32);
             while mask != 0 {
                 let mismatch = base + mask.trailing_zeros() as i32;
                 score += MATCH * (mismatch - at);
-                (best_end, best) = std::hint::select_unpredictable(score > best, (mismatch, score), (best_end, best));
+                (best_end, best) = std::hint::select_unpredictable(
+                    score > best,
+                    (mismatch, score),
+                    (best_end, best),
+                );
                 (at, score) = (mismatch + 1, score + MISMATCH);
                 if score < best - DROP {
                     return (best_end, best);
@@ -111,18 +131,38 @@ impl Extender<'_> {
             base += WIDTH as i32;
         }
         score += MATCH * (limit - at);
-        if score + CLIP > best { (limit, score) } else { (best_end, best) }
+        if score + CLIP > best {
+            (limit, score)
+        } else {
+            (best_end, best)
+        }
     }
 
     /// The segment on `diagonal` around read position `at`.
     #[inline]
     pub(super) fn segment(&self, diagonal: i64, at: i32) -> Segment {
-        let Read { forward, reverse, .. } = self.read;
+        let Read {
+            forward, reverse, ..
+        } = self.read;
         let mate = forward.mate_at(at);
         let (end, right) = self.run(forward, diagonal, at, mate.end);
-        let mirrored = self.mirror(Block { read: Stretch::new(mate.start, at), diagonal });
-        let (start, left) = self.run(reverse, mirrored.diagonal, mirrored.read.start, mirrored.read.end);
-        Segment { block: Block { read: Stretch::new(forward.len - start, end), diagonal }, score: left + right }
+        let mirrored = self.mirror(Block {
+            read: Stretch::new(mate.start, at),
+            diagonal,
+        });
+        let (start, left) = self.run(
+            reverse,
+            mirrored.diagonal,
+            mirrored.read.start,
+            mirrored.read.end,
+        );
+        Segment {
+            block: Block {
+                read: Stretch::new(forward.len - start, end),
+                diagonal,
+            },
+            score: left + right,
+        }
     }
 
     /// About what extending `inner` would gain, where the text resumes after it on `last_diagonal`: the matches in a row
@@ -131,12 +171,19 @@ impl Extender<'_> {
     pub(super) fn flanking_matches(&self, inner: Block, last_diagonal: i64) -> i32 {
         let matches = |strip: &Strip, block: Block| {
             let room = strip.mate_at(block.read.start).end - block.read.end;
-            let mask = self.differences(strip, block.diagonal, block.read.end) | !planes::lowest(room as u32);
+            let mask = self.differences(strip, block.diagonal, block.read.end)
+                | !planes::lowest(room as u32);
             let past_first = (mask & mask.wrapping_sub(1)).trailing_zeros() as i32;
             (mask.trailing_zeros() as i32).max(past_first - 2)
         };
         matches(&self.read.reverse, self.mirror(inner))
-            + matches(&self.read.forward, Block { diagonal: last_diagonal, ..inner })
+            + matches(
+                &self.read.forward,
+                Block {
+                    diagonal: last_diagonal,
+                    ..inner
+                },
+            )
     }
 
     /// Appends the blocks of the gapped alignment around `seed`, in read order.
@@ -145,7 +192,9 @@ impl Extender<'_> {
         blocks.push(self.mirror(seed));
         self.grow_rightward(&self.read.reverse, blocks);
         blocks[first..].reverse();
-        blocks[first..].iter_mut().for_each(|block| *block = self.mirror(*block));
+        blocks[first..]
+            .iter_mut()
+            .for_each(|block| *block = self.mirror(*block));
         self.grow_rightward(&self.read.forward, blocks);
     }
 
@@ -179,8 +228,12 @@ impl Extender<'_> {
             let diagonal = block.diagonal + shift;
             if start < limit {
                 let (next_end, gain) = self.run(strip, diagonal, start, limit);
-                let next = Block { read: Stretch::new(start, next_end), diagonal };
-                let total = score_to(leave_at) + gain + bonus(next_end) - block.cost_to(next) - doubt;
+                let next = Block {
+                    read: Stretch::new(start, next_end),
+                    diagonal,
+                };
+                let total =
+                    score_to(leave_at) + gain + bonus(next_end) - block.cost_to(next) - doubt;
                 if total > best.0 && next.read.len() >= MIN_OVERHANG {
                     best = (total, Some(Turn { leave_at, next }));
                 }
@@ -188,15 +241,26 @@ impl Extender<'_> {
         };
 
         for shift in (1..=self.max_indel).flat_map(|len| [len, -len]) {
-            let there = self.differences(strip, block.diagonal + i64::from(shift), earliest + (-shift).max(0));
+            let there = self.differences(
+                strip,
+                block.diagonal + i64::from(shift),
+                earliest + (-shift).max(0),
+            );
             // A gap pays only before four matches in a row, somewhere past the last point where the block is sure.
             let pairs = !there & !there >> 1;
             if (pairs & pairs >> 2) >> (end - earliest - 3).max(0) & planes::lowest(12) != 0 {
-                consider(earliest + best_switch(here, there, latest - earliest), i64::from(shift), 0);
+                consider(
+                    earliest + best_switch(here, there, latest - earliest),
+                    i64::from(shift),
+                    0,
+                );
             }
         }
         let [first, last] = [earliest, latest].map(|at| block.diagonal + i64::from(at));
-        if self.junctions.is_some_and(|junctions| junctions.may_leave(first, last)) {
+        if self
+            .junctions
+            .is_some_and(|junctions| junctions.may_leave(first, last))
+        {
             self.each_junction(block, earliest, latest, &mut consider);
         }
         best.1
@@ -204,25 +268,47 @@ impl Extender<'_> {
 
     /// Calls `each` with the read position and the length of every junction that leaves `block` in `earliest..=latest`,
     /// and with a doubt in bits that grows with the sites it passes over.
-    fn each_junction(&self, block: Block, earliest: i32, latest: i32, each: &mut impl FnMut(i32, i64, i32)) {
-        let Locus { reference, span, strand } = self.text.locus(block.text_start(), block.text_end());
+    fn each_junction(
+        &self,
+        block: Block,
+        earliest: i32,
+        latest: i32,
+        each: &mut impl FnMut(i32, i64, i32),
+    ) {
+        let Locus {
+            reference,
+            span,
+            strand,
+        } = self.text.locus(block.text_start(), block.text_end());
         let (side, origin, direction) = match strand {
             Strand::Plus => (Side::Start, i64::from(span.start), 1),
             Strand::Minus => (Side::End, i64::from(span.end), -1),
         };
-        let [a, b] = [earliest, latest].map(|at| origin + direction * i64::from(at - block.read.start));
+        let [a, b] =
+            [earliest, latest].map(|at| origin + direction * i64::from(at - block.read.start));
         // An annotation may name sites past the end of the sequence.
         let length = self.text.room(reference);
         for (site, partners) in self.splicing.sites(reference, side, a.min(b)..=a.max(b)) {
             let leave_at = block.read.start + (direction * (site - origin)) as i32;
-            for (number, partner) in partners.iter().map(|&partner| i64::from(partner)).enumerate() {
-                let passed = if side == Side::Start { number } else { partners.len() - 1 - number };
+            for (number, partner) in partners
+                .iter()
+                .map(|&partner| i64::from(partner))
+                .enumerate()
+            {
+                let passed = if side == Side::Start {
+                    number
+                } else {
+                    partners.len() - 1 - number
+                };
                 if partner.max(site) < length {
-                    let (length, doubt) = ((partner - site).abs(), 2 * (2 * passed + 1).ilog2() as i32);
+                    let (length, doubt) =
+                        ((partner - site).abs(), 2 * (2 * passed + 1).ilog2() as i32);
                     each(leave_at, length, doubt);
                     // An indel right beside the junction leaves no room for a block, and so changes the intron's length.
                     if passed <= 1 && length > 2 * i64::from(MAX_INDEL) {
-                        [-1, 1].into_iter().for_each(|indel| each(leave_at, length + indel, doubt + score::indel(1)));
+                        [-1, 1].into_iter().for_each(|indel| {
+                            each(leave_at, length + indel, doubt + score::indel(1))
+                        });
                     }
                 }
             }

@@ -45,10 +45,17 @@ impl Hits {
 
     /// What is left of the hit's blocks within `kept`, without a stub at either end.
     pub(super) fn blocks_within(&self, hit: &Hit, kept: Stretch) -> impl Iterator<Item = Block> {
-        let is_stub =
-            move |read: Stretch| read.len() < MIN_OVERHANG && (read.start == kept.start || read.end == kept.end);
-        let cut = move |block: &Block| Block { read: block.read.within(kept), ..*block };
-        self.blocks(hit).iter().map(cut).filter(move |block| block.read.len() > 0 && !is_stub(block.read))
+        let is_stub = move |read: Stretch| {
+            read.len() < MIN_OVERHANG && (read.start == kept.start || read.end == kept.end)
+        };
+        let cut = move |block: &Block| Block {
+            read: block.read.within(kept),
+            ..*block
+        };
+        self.blocks(hit)
+            .iter()
+            .map(cut)
+            .filter(move |block| block.read.len() > 0 && !is_stub(block.read))
     }
 
     /// The hit's score from its start up to read position `at`.
@@ -61,17 +68,37 @@ impl Hits {
     ///
     /// `anywhere` is the cost of a far ligation: a segment that lies within a better one can only win by what a
     /// closer place saves.
-    pub(super) fn add(&mut self, extender: &Extender, segments: &mut [Segment], informative: &[bool], anywhere: i32) {
+    pub(super) fn add(
+        &mut self,
+        extender: &Extender,
+        segments: &mut [Segment],
+        informative: &[bool],
+        anywhere: i32,
+    ) {
         segments.sort_unstable_by_key(|&Segment { block, score }| {
-            (Reverse(score), extender.text.forward_start(block.text_start(), block.text_end()), block.read.start)
+            (
+                Reverse(score),
+                extender
+                    .text
+                    .forward_start(block.text_start(), block.text_end()),
+                block.read.start,
+            )
         });
         let is_paired = extender.read.forward.mates().count() > 1;
         let saving = anywhere - if is_paired { INSERT } else { NEAR_LIGATION } + MATCH - MISMATCH;
         self.grown.clear();
         for &Segment { block, score } in &*segments {
             let covers = |outer: Stretch| outer.within(block.read).len() + 2 >= block.read.len();
-            let is_beaten = |hit: &Hit| covers(hit.read) && hit.score > score + saving && !could_grow(block, hit);
-            if self.grown.iter().filter(|&&read| covers(read)).take(MAX_RIVALS).count() < MAX_RIVALS
+            let is_beaten = |hit: &Hit| {
+                covers(hit.read) && hit.score > score + saving && !could_grow(block, hit)
+            };
+            if self
+                .grown
+                .iter()
+                .filter(|&&read| covers(read))
+                .take(MAX_RIVALS)
+                .count()
+                < MAX_RIVALS
                 && !self.list.iter().any(is_beaten)
             {
                 self.grown.push(block.read);
@@ -82,12 +109,14 @@ impl Hits {
 
     /// Puts the hits in read order, and those of one stretch in the order of their places.
     pub(super) fn sort(&mut self) {
-        self.list.sort_unstable_by_key(|hit| (hit.read.start, hit.read.end, hit.locus, hit.profile));
+        self.list
+            .sort_unstable_by_key(|hit| (hit.read.start, hit.read.end, hit.locus, hit.profile));
     }
 
     /// Adds the hit around `seed`, unless it is known already or too weak for any chain.
     pub(super) fn grow(&mut self, extender: &Extender, seed: Block, informative: &[bool]) {
-        let is_known = |own: &Block| own.diagonal == seed.diagonal && own.read.within(seed.read).len() > 0;
+        let is_known =
+            |own: &Block| own.diagonal == seed.diagonal && own.read.within(seed.read).len() > 0;
         if self.list.len() == MAX_HITS || self.blocks.iter().any(is_known) {
             return;
         }
@@ -101,14 +130,24 @@ impl Hits {
         for (number, &block) in blocks.iter().enumerate() {
             if let Some(previous) = number.checked_sub(1).map(|previous| blocks[previous]) {
                 score -= previous.cost_to(block);
-                self.scores.extend((previous.read.end..block.read.start).map(|_| score));
+                self.scores
+                    .extend((previous.read.end..block.read.start).map(|_| score));
             }
             for (part, mask) in extender.masks(block) {
                 let informative = &informative[part.start as usize..part.end as usize];
-                self.scores.extend(informative.iter().enumerate().map(|(offset, &informative)| {
-                    score += if mask >> offset & 1 == 1 { MISMATCH } else { MATCH * i32::from(informative) };
-                    score
-                }));
+                self.scores.extend(
+                    informative
+                        .iter()
+                        .enumerate()
+                        .map(|(offset, &informative)| {
+                            score += if mask >> offset & 1 == 1 {
+                                MISMATCH
+                            } else {
+                                MATCH * i32::from(informative)
+                            };
+                            score
+                        }),
+                );
             }
         }
         if score < NEAR_LIGATION - MATCH {

@@ -15,9 +15,9 @@ use xxhash_rust::xxh3::xxh3_64;
 use super::planes::{self, WIDTH, Word};
 use super::seeds::{self, Seeds, Shape};
 use super::text::{self, ForwardText, Text};
+use crate::error::{Error, Result};
 use crate::formats::genome::Genome;
 use crate::model::{Locus, Reference};
-use crate::{Error, Result};
 
 /// Changes with the layout, the hash of k-mers and the choice of shape.
 pub(super) const VERSION: u8 = 1;
@@ -44,11 +44,19 @@ struct Layout {
 
 impl Layout {
     fn new(summary: &Summary, summary_len: usize) -> Self {
-        let after = |end: usize, len: usize| end.next_multiple_of(64)..end.next_multiple_of(64) + len;
-        let text = after(HEADER + summary_len, 2 * summary.forward_words * size_of::<Word>());
+        let after =
+            |end: usize, len: usize| end.next_multiple_of(64)..end.next_multiple_of(64) + len;
+        let text = after(
+            HEADER + summary_len,
+            2 * summary.forward_words * size_of::<Word>(),
+        );
         let bounds = after(text.end, summary.shape.bounds_len() * size_of::<u32>());
         let entries = after(bounds.end, summary.shape.capacity * size_of::<u32>());
-        Self { text, bounds, entries }
+        Self {
+            text,
+            bounds,
+            entries,
+        }
     }
 }
 
@@ -64,14 +72,32 @@ pub(crate) struct Index {
 
 impl Index {
     /// Builds the index in memory. `path` is where it would be cached.
-    pub(super) fn build(genome: Genome, forward: ForwardText, shape: Shape, path: PathBuf) -> Result<Self> {
-        let Genome { references, description, checksum } = genome;
-        let summary = Summary { checksum, description, references, forward_words: forward.0.len(), shape };
+    pub(super) fn build(
+        genome: Genome,
+        forward: ForwardText,
+        shape: Shape,
+        path: PathBuf,
+    ) -> Result<Self> {
+        let Genome {
+            references,
+            description,
+            checksum,
+        } = genome;
+        let summary = Summary {
+            checksum,
+            description,
+            references,
+            forward_words: forward.0.len(),
+            shape,
+        };
         let json = serde_json::to_vec(&summary).map_err(Error::new)?;
         let layout = Layout::new(&summary, json.len());
         let mut block = MmapMut::map_anon(layout.entries.end).map_err(|error| {
-            Error::new(format!("cannot get {} MB of memory for the index ({error})", layout.entries.end / 1_000_000))
-                .advise("run `rnastore index` on a machine with more memory")
+            Error::new(format!(
+                "cannot get {} MB of memory for the index ({error})",
+                layout.entries.end / 1_000_000
+            ))
+            .advise("run `rnastore index` on a machine with more memory")
         })?;
         // Large pages make random access cheaper; where they are refused, it is only slower.
         #[cfg(target_os = "linux")]
@@ -80,10 +106,14 @@ impl Index {
         block[HEADER..][..json.len()].copy_from_slice(&json);
         let (front, entries) = block.split_at_mut(layout.entries.start);
         let (front, bounds) = front[..layout.bounds.end].split_at_mut(layout.bounds.start);
-        let (plus, minus) = cast_slice_mut::<_, Word>(&mut front[layout.text.clone()]).split_at_mut(forward.0.len());
+        let (plus, minus) = cast_slice_mut::<_, Word>(&mut front[layout.text.clone()])
+            .split_at_mut(forward.0.len());
         plus.copy_from_slice(&forward.0);
         drop(forward);
-        minus.iter_mut().zip(plus.iter().rev()).for_each(|(word, &other)| *word = planes::reverse_complement(other));
+        minus
+            .iter_mut()
+            .zip(plus.iter().rev())
+            .for_each(|(word, &other)| *word = planes::reverse_complement(other));
         seeds::build(shape, plus, cast_slice_mut(bounds), cast_slice_mut(entries));
 
         block[..HEADER].copy_from_slice(cast_slice(&[MAGIC, 0, json.len() as u64]));
@@ -94,13 +124,26 @@ impl Index {
 
     fn new(block: Mmap, path: PathBuf, summary: Summary, layout: Layout) -> Self {
         let starts = text::starts(&summary.references);
-        let size = summary.references.iter().filter_map(|reference| reference.length).map(u64::from).sum();
-        Self { block, path, summary, layout, starts, size }
+        let size = summary
+            .references
+            .iter()
+            .filter_map(|reference| reference.length)
+            .map(u64::from)
+            .sum();
+        Self {
+            block,
+            path,
+            summary,
+            layout,
+            starts,
+            size,
+        }
     }
 
     /// Takes a mapped file, if every byte of it is as it was written.
     pub(super) fn from_block(block: Mmap, path: PathBuf) -> Option<Self> {
-        let [magic, stored_hash, summary_len]: [u64; 3] = bytemuck::pod_read_unaligned(block.get(..HEADER)?);
+        let [magic, stored_hash, summary_len]: [u64; 3] =
+            bytemuck::pod_read_unaligned(block.get(..HEADER)?);
         if magic != MAGIC || stored_hash != hash(&block[HASHED_FROM..]) {
             return None;
         }
@@ -141,7 +184,11 @@ impl Index {
 
     /// The bases of a locus as its strand reads, clamped to the sequence.
     pub(crate) fn bases(&self, mut locus: Locus) -> Vec<u8> {
-        let Some(length) = self.references().get(locus.reference as usize).and_then(|r| r.length) else {
+        let Some(length) = self
+            .references()
+            .get(locus.reference as usize)
+            .and_then(|r| r.length)
+        else {
             return Vec::new();
         };
         locus.span.end = locus.span.end.min(length);
@@ -159,7 +206,10 @@ impl Index {
     }
 
     pub(super) fn text(&self) -> Text<'_> {
-        Text { words: cast_slice(&self.block[self.layout.text.clone()]), starts: &self.starts }
+        Text {
+            words: cast_slice(&self.block[self.layout.text.clone()]),
+            starts: &self.starts,
+        }
     }
 
     pub(super) fn seeds(&self) -> Seeds<'_> {
@@ -186,7 +236,11 @@ impl Index {
         for (number, bases) in sequences.iter().enumerate() {
             forward.push(bases);
             let length = Some(bases.len() as u32);
-            genome.references.push(Reference { name: number.to_string(), length, circular: false });
+            genome.references.push(Reference {
+                name: number.to_string(),
+                length,
+                circular: false,
+            });
         }
         let shape = Shape::new(forward.0.len() * WIDTH, k, stride);
         Self::build(genome, forward, shape, PathBuf::new()).unwrap()

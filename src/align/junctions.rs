@@ -35,7 +35,9 @@ impl BitSet {
     }
 
     fn contains(&self, bit: usize) -> bool {
-        self.0.get(bit / 64).is_some_and(|word| word >> (bit % 64) & 1 == 1)
+        self.0
+            .get(bit / 64)
+            .is_some_and(|word| word >> (bit % 64) & 1 == 1)
     }
 }
 
@@ -54,35 +56,65 @@ impl Junctions {
     pub(super) fn new(text: Text, introns: &[(u32, Span)]) -> Self {
         let mut entries = Vec::new();
         let mut exits = BitSet::new(text.words.len());
-        for &(reference, span) in introns.iter().filter(|(reference, span)| i64::from(span.end) < text.room(*reference))
+        for &(reference, span) in introns
+            .iter()
+            .filter(|(reference, span)| i64::from(span.end) < text.room(*reference))
         {
             for strand in [Strand::Plus, Strand::Minus] {
-                let start = text.position(Locus { reference, span, strand });
+                let start = text.position(Locus {
+                    reference,
+                    span,
+                    strand,
+                });
                 let end = start + i64::from(span.len());
                 exits.insert(start as usize / WIDTH);
                 for before in PHASES {
-                    let (first, second) = (text.window(start - i64::from(before)), text.window(end));
-                    let spliced =
-                        std::array::from_fn(|at| first[at] & planes::lowest(before as u32) | second[at] << before);
-                    let (offset, position) = if 2 * before >= SEED { (before - 1, start - 1) } else { (before, end) };
-                    entries.extend(kmer(spliced).map(|kmer| Entry { kmer, offset, position }));
+                    let (first, second) =
+                        (text.window(start - i64::from(before)), text.window(end));
+                    let spliced = std::array::from_fn(|at| {
+                        first[at] & planes::lowest(before as u32) | second[at] << before
+                    });
+                    let (offset, position) = if 2 * before >= SEED {
+                        (before - 1, start - 1)
+                    } else {
+                        (before, end)
+                    };
+                    entries.extend(kmer(spliced).map(|kmer| Entry {
+                        kmer,
+                        offset,
+                        position,
+                    }));
                 }
             }
         }
         entries.sort_unstable();
         entries.dedup();
-        let bits = (32 * entries.len()).clamp(64, 1 << (2 * SEED)).next_power_of_two();
+        let bits = (32 * entries.len())
+            .clamp(64, 1 << (2 * SEED))
+            .next_power_of_two();
         let (mut listed, hash_shift) = (BitSet::new(bits), 32 - bits.ilog2());
-        entries.iter().for_each(|entry| listed.insert(hash(entry.kmer, hash_shift)));
-        Self { entries, listed, hash_shift, exits }
+        entries
+            .iter()
+            .for_each(|entry| listed.insert(hash(entry.kmer, hash_shift)));
+        Self {
+            entries,
+            listed,
+            hash_shift,
+            exits,
+        }
     }
 
     /// For each junction that `word` starts across: a position in `word` and its place in the text.
     pub(super) fn find(&self, word: Word) -> impl Iterator<Item = (i32, i64)> {
-        kmer(word).filter(|&kmer| self.listed.contains(hash(kmer, self.hash_shift))).into_iter().flat_map(|kmer| {
-            let from = &self.entries[self.entries.partition_point(|entry| entry.kmer < kmer)..];
-            from.iter().take_while(move |entry| entry.kmer == kmer).map(|entry| (entry.offset, entry.position))
-        })
+        kmer(word)
+            .filter(|&kmer| self.listed.contains(hash(kmer, self.hash_shift)))
+            .into_iter()
+            .flat_map(|kmer| {
+                let from = &self.entries[self.entries.partition_point(|entry| entry.kmer < kmer)..];
+                from.iter()
+                    .take_while(move |entry| entry.kmer == kmer)
+                    .map(|entry| (entry.offset, entry.position))
+            })
     }
 
     /// Whether an intron may start between two text positions that are less than a word apart.

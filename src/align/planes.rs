@@ -36,9 +36,13 @@ pub(super) fn pack(bases: &[u8], words: &mut Vec<Word>) {
 #[inline]
 pub(super) fn window(words: &[Word], at: i64) -> Word {
     let index = (at as u64 / WIDTH as u64) as usize;
-    let Some([first, second]) = words.get(index..index + 2) else { return UNKNOWN };
+    let Some([first, second]) = words.get(index..index + 2) else {
+        return UNKNOWN;
+    };
     let shift = at as u32 % WIDTH as u32;
-    std::array::from_fn(|plane| ((u128::from(second[plane]) << WIDTH | u128::from(first[plane])) >> shift) as u64)
+    std::array::from_fn(|plane| {
+        ((u128::from(second[plane]) << WIDTH | u128::from(first[plane])) >> shift) as u64
+    })
 }
 
 /// A bit for each position where the two differ. `N` differs from everything.
@@ -48,7 +52,11 @@ pub(super) fn differences(a: Word, b: Word) -> u64 {
 }
 
 pub(super) fn reverse_complement([low, high, unknown]: Word) -> Word {
-    [low.reverse_bits(), !high.reverse_bits(), unknown.reverse_bits()]
+    [
+        low.reverse_bits(),
+        !high.reverse_bits(),
+        unknown.reverse_bits(),
+    ]
 }
 
 /// The letter at `at`.

@@ -46,14 +46,21 @@ impl Strip {
     /// The mate that holds position `at`.
     #[inline]
     pub(super) fn mate_at(&self, at: i32) -> Stretch {
-        if at < self.boundary { Stretch::new(0, self.boundary) } else { Stretch::new(self.boundary, self.len) }
+        if at < self.boundary {
+            Stretch::new(0, self.boundary)
+        } else {
+            Stretch::new(self.boundary, self.len)
+        }
     }
 
     /// The mates that are not empty.
     pub(super) fn mates(&self) -> impl Iterator<Item = Stretch> + use<> {
-        [Stretch::new(0, self.boundary), Stretch::new(self.boundary, self.len)]
-            .into_iter()
-            .filter(|mate| mate.len() > 0)
+        [
+            Stretch::new(0, self.boundary),
+            Stretch::new(self.boundary, self.len),
+        ]
+        .into_iter()
+        .filter(|mate| mate.len() > 0)
     }
 }
 
@@ -67,7 +74,11 @@ pub(super) struct Read {
 
 impl Read {
     pub(super) fn load(&mut self, [first, second]: [&[u8]; 2]) {
-        let Self { bases, forward, reverse } = self;
+        let Self {
+            bases,
+            forward,
+            reverse,
+        } = self;
         bases.clear();
         bases.extend_from_slice(first);
         bases.extend_from_slice(second);
@@ -81,9 +92,15 @@ impl Read {
         reverse.words.clear();
         for end in (1..=len).rev().step_by(WIDTH) {
             let start = end - WIDTH as i32;
-            let word = if start >= 0 { forward.window(start) } else { forward.words[0].map(|plane| plane << -start) };
+            let word = if start >= 0 {
+                forward.window(start)
+            } else {
+                forward.words[0].map(|plane| plane << -start)
+            };
             let [low, high, unknown] = planes::reverse_complement(word);
-            reverse.words.push([low, high, unknown | !planes::lowest(end as u32)]);
+            reverse
+                .words
+                .push([low, high, unknown | !planes::lowest(end as u32)]);
         }
         reverse.words.push(UNKNOWN);
     }

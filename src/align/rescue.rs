@@ -41,7 +41,10 @@ pub(super) struct Variants<'a> {
 
 impl<'a> Variants<'a> {
     pub(super) fn new(table: Seeds<'a>) -> Self {
-        Self { table, list: Vec::new() }
+        Self {
+            table,
+            list: Vec::new(),
+        }
     }
 
     /// Looks for `region` anywhere.
@@ -51,9 +54,18 @@ impl<'a> Variants<'a> {
         self.list.clear();
         for start in spread(region, k + stride - 1).flat_map(|first| first..first + stride) {
             each_variant(extender.read.forward.window(start), k, |kmer, edit| {
-                if let Some(key) = table.shape.key(kmer).filter(|_| start + k + edit.surplus <= region.end) {
+                if let Some(key) = table
+                    .shape
+                    .key(kmer)
+                    .filter(|_| start + k + edit.surplus <= region.end)
+                {
                     table.prefetch(key);
-                    self.list.push(Variant { start, edit, key, bucket: &[] });
+                    self.list.push(Variant {
+                        start,
+                        edit,
+                        key,
+                        bucket: &[],
+                    });
                 }
             });
         }
@@ -69,14 +81,28 @@ impl<'a> Variants<'a> {
                 .is_some()
         });
 
-        for &Variant { start, edit, key, bucket } in &self.list {
+        for &Variant {
+            start,
+            edit,
+            key,
+            bucket,
+        } in &self.list
+        {
             let read = Stretch::new(start, start + k + edit.surplus);
-            for diagonal in table.positions(key, bucket).map(|position| position - i64::from(start)) {
+            for diagonal in table
+                .positions(key, bucket)
+                .map(|position| position - i64::from(start))
+            {
                 let last_diagonal = diagonal - i64::from(edit.surplus);
-                if extender.flanking_matches(Block { read, diagonal }, last_diagonal) >= MIN_FLANKING {
+                if extender.flanking_matches(Block { read, diagonal }, last_diagonal)
+                    >= MIN_FLANKING
+                {
                     // Extension starts on the longer side of the error, and finds its way across.
-                    let (diagonal, at) =
-                        if 2 * edit.at >= k { (diagonal, start) } else { (last_diagonal, read.end - 1) };
+                    let (diagonal, at) = if 2 * edit.at >= k {
+                        (diagonal, start)
+                    } else {
+                        (last_diagonal, read.end - 1)
+                    };
                     found.extend(extender, diagonal, at);
                 }
             }
@@ -85,21 +111,34 @@ impl<'a> Variants<'a> {
 }
 
 /// Looks for `region` on the same strand around the text's `start..end`.
-pub(super) fn near(extender: &Extender, region: Stretch, (start, end): (i64, i64), found: &mut Search) {
+pub(super) fn near(
+    extender: &Extender,
+    region: Stretch,
+    (start, end): (i64, i64),
+    found: &mut Search,
+) {
     // Each seed's letters go by bits 1 and 2 of their ASCII codes.
     let seeds: SmallVec<[(i32, [u8; NEAR_SEED]); MAX_SEEDS]> = spread(region, NEAR_SEED as i32)
-        .filter_map(|at| Some((at, extender.read.bases[at as usize..].first_chunk::<NEAR_SEED>()?)))
+        .filter_map(|at| {
+            Some((
+                at,
+                extender.read.bases[at as usize..].first_chunk::<NEAR_SEED>()?,
+            ))
+        })
         .filter(|(_, letters)| !letters.contains(&b'N'))
         .map(|(at, letters)| (at, letters.map(|letter| letter >> 1)))
         .collect();
     let margin = i64::from(NEAR) + i64::from(region.len().min(WIDTH as i32));
     for base in (start - margin..end + margin).step_by(WIDTH + 1 - NEAR_SEED) {
         let [low, high, unknown] = extender.text.window(base);
-        let holds = [!low & !high, low & !high, !low & high, low & high].map(|letter| letter & !unknown);
+        let holds =
+            [!low & !high, low & !high, !low & high, low & high].map(|letter| letter & !unknown);
         for &(at, letters) in &seeds {
-            let starts = (0..NEAR_SEED)
-                .fold(u64::MAX, |starts, offset| starts & holds[usize::from(letters[offset] & 3)] >> offset);
-            planes::ones(starts).for_each(|offset| found.extend(extender, base + i64::from(offset - at), at));
+            let starts = (0..NEAR_SEED).fold(u64::MAX, |starts, offset| {
+                starts & holds[usize::from(letters[offset] & 3)] >> offset
+            });
+            planes::ones(starts)
+                .for_each(|offset| found.extend(extender, base + i64::from(offset - at), at));
         }
     }
 }
@@ -107,7 +146,11 @@ pub(super) fn near(extender: &Extender, region: Stretch, (start, end): (i64, i64
 /// The starts of a few stretches of `len` that are spread evenly over `region`, from one end to the other.
 fn spread(region: Stretch, len: i32) -> impl Iterator<Item = i32> {
     let slack = region.len() - len;
-    let count = if slack < 0 { 0 } else { (1 + (slack + 4) / 5).min(MAX_SEEDS as i32) };
+    let count = if slack < 0 {
+        0
+    } else {
+        (1 + (slack + 4) / 5).min(MAX_SEEDS as i32)
+    };
     (0..count).map(move |number| region.start + slack * number / (count - 1).max(1))
 }
 
@@ -118,19 +161,27 @@ fn each_variant(read: Word, k: i32, mut each: impl FnMut(Word, Edit)) {
         let before = planes::lowest(at as u32);
         let here = read.map(|plane| plane >> at & 1);
         let with = |letter: Word, rest: Word| -> Word {
-            std::array::from_fn(|plane| read[plane] & before | letter[plane] << at | rest[plane] & !before << 1)
+            std::array::from_fn(|plane| {
+                read[plane] & before | letter[plane] << at | rest[plane] & !before << 1
+            })
         };
         // Within two nucleotides of an end, an indel gives nearly what the next seed gives.
         let is_inner = (2..k - 2).contains(&at);
         for letter in LETTERS.into_iter().filter(|&letter| letter != here) {
             each(with(letter, read), Edit { at, surplus: 0 });
             if is_inner {
-                each(with(letter, read.map(|plane| plane << 1)), Edit { at, surplus: -1 });
+                each(
+                    with(letter, read.map(|plane| plane << 1)),
+                    Edit { at, surplus: -1 },
+                );
             }
         }
         let next = read.map(|plane| plane >> 1 >> at & 1);
         if is_inner && next != here {
-            each(with(next, read.map(|plane| plane >> 1)), Edit { at, surplus: 1 });
+            each(
+                with(next, read.map(|plane| plane >> 1)),
+                Edit { at, surplus: 1 },
+            );
         }
     }
 }

@@ -81,19 +81,33 @@ impl<'a> Search<'a> {
         for mate in strip.mates() {
             let mut last_informative = -1;
             for at in mate.start..mate.end {
-                last_informative = if informative[at as usize] { at } else { last_informative };
+                last_informative = if informative[at as usize] {
+                    at
+                } else {
+                    last_informative
+                };
                 if at + 1 - k >= mate.start {
                     self.needed[(at + 1 - k) as usize] = last_informative > at - k;
                 }
             }
         }
-        self.follow_rare(extender, (0..strip.len).step_by(SPARSE).flat_map(|at| at..strip.len.min(at + stride)));
+        self.follow_rare(
+            extender,
+            (0..strip.len)
+                .step_by(SPARSE)
+                .flat_map(|at| at..strip.len.min(at + stride)),
+        );
 
         let mut previous = Stretch::default();
-        for Segment { block, .. } in self.segments.iter().filter(|segment| segment.score >= MATCH * (k + SURE)) {
+        for Segment { block, .. } in self
+            .segments
+            .iter()
+            .filter(|segment| segment.score >= MATCH * (k + SURE))
+        {
             if std::mem::replace(&mut previous, block.read) != block.read {
-                let mismatches =
-                    extender.masks(*block).flat_map(|(part, mask)| planes::ones(mask).map(move |at| part.start + at));
+                let mismatches = extender
+                    .masks(*block)
+                    .flat_map(|(part, mask)| planes::ones(mask).map(move |at| part.start + at));
                 let mut start = block.read.start;
                 for end in mismatches.chain([block.read.end]) {
                     self.needed[start as usize..(end + 1 - k).max(start) as usize].fill(false);
@@ -116,11 +130,16 @@ impl<'a> Search<'a> {
             }
         }
         for &(at, key) in &batch {
-            self.seeds[at as usize] = Seed { key: Some(key), pending: table.bucket(key) };
+            self.seeds[at as usize] = Seed {
+                key: Some(key),
+                pending: table.bucket(key),
+            };
         }
         batch.retain(|&(at, _)| self.seeds[at as usize].pending.len() <= FREQUENT);
         for &(at, _) in &batch {
-            self.seeds[at as usize].positions(&table).for_each(|position| extender.text.prefetch(position));
+            self.seeds[at as usize]
+                .positions(&table)
+                .for_each(|position| extender.text.prefetch(position));
         }
         batch.iter().for_each(|&(at, _)| self.follow(extender, at));
         self.batch = batch;
@@ -128,12 +147,25 @@ impl<'a> Search<'a> {
 
     /// Follows the seeds at annotated junctions. The segment of one that crosses its junction may be short, the rest lying
     /// beyond the intron, so it cannot compete by its score and is handed to `crossing`.
-    pub(super) fn follow_junctions(&mut self, extender: &Extender, mut crossing: impl FnMut(Block)) {
-        let (Some(table), strip) = (extender.junctions, &extender.read.forward) else { return };
-        for at in strip.mates().flat_map(|mate| mate.start..=mate.end - junctions::SEED) {
+    pub(super) fn follow_junctions(
+        &mut self,
+        extender: &Extender,
+        mut crossing: impl FnMut(Block),
+    ) {
+        let (Some(table), strip) = (extender.junctions, &extender.read.forward) else {
+            return;
+        };
+        for at in strip
+            .mates()
+            .flat_map(|mate| mate.start..=mate.end - junctions::SEED)
+        {
             for (offset, position) in table.find(strip.window(at)).take(FREQUENT) {
                 let segment = extender.segment(position - i64::from(at + offset), at + offset);
-                if !segment.block.read.contains(Stretch::new(at, at + junctions::SEED)) {
+                if !segment
+                    .block
+                    .read
+                    .contains(Stretch::new(at, at + junctions::SEED))
+                {
                     crossing(segment.block);
                 }
                 self.segments.push(segment);
@@ -155,18 +187,25 @@ impl<'a> Search<'a> {
                 let read = block.read;
                 if *score == MATCH * read.len() && read.len() >= span + 8 && mate.contains(read) {
                     // One for each half of the mate, so that each of two arms can have its own.
-                    let kept = &mut exact[usize::from(read.start + read.end > mate.start + mate.end)];
+                    let kept =
+                        &mut exact[usize::from(read.start + read.end > mate.start + mate.end)];
                     *kept = std::cmp::max_by_key(read, *kept, |stretch| stretch.len());
                 }
             }
             judged = self.segments.len();
-            let open = (mate.start..=mate.end - span).map(|at| Stretch::new(at, at + span)).filter(|&stretch| {
-                self.pending(stretch.start) > 0
-                    && self.is_looked_up(stretch.start)
-                    && !exact.iter().any(|exact| exact.contains(stretch))
-                    && followed.iter().all(|followed| 2 * followed.within(stretch).len() < span)
-            });
-            let Some(rarest) = open.min_by_key(|stretch| self.pending(stretch.start)) else { return };
+            let open = (mate.start..=mate.end - span)
+                .map(|at| Stretch::new(at, at + span))
+                .filter(|&stretch| {
+                    self.pending(stretch.start) > 0
+                        && self.is_looked_up(stretch.start)
+                        && !exact.iter().any(|exact| exact.contains(stretch))
+                        && followed
+                            .iter()
+                            .all(|followed| 2 * followed.within(stretch).len() < span)
+                });
+            let Some(rarest) = open.min_by_key(|stretch| self.pending(stretch.start)) else {
+                return;
+            };
             self.follow_all_phases(extender, rarest.start);
             followed[round] = rarest;
         }
@@ -175,11 +214,19 @@ impl<'a> Search<'a> {
     /// Finds every copy of `block`, or as many as are ever followed, from its rarest stretch without an error.
     pub(super) fn complete(&mut self, extender: &Extender, block: Block) {
         let span = self.k() + self.stride() - 1;
-        let is_exact = |&at: &i32| extender.mismatches(Block { read: Stretch::new(at, at + span), ..block }) == 0;
+        let is_exact = |&at: &i32| {
+            extender.mismatches(Block {
+                read: Stretch::new(at, at + span),
+                ..block
+            }) == 0
+        };
         let starts = block.read.start..=block.read.end - span;
 
         let known = starts.filter(|&at| self.is_looked_up(at));
-        if !known.clone().filter(|&at| self.pending(at) == 0).any(|at| is_exact(&at))
+        if !known
+            .clone()
+            .filter(|&at| self.pending(at) == 0)
+            .any(|at| is_exact(&at))
             && let Some(rarest) = known.filter(is_exact).min_by_key(|&at| self.pending(at))
         {
             self.follow_all_phases(extender, rarest);
@@ -188,22 +235,30 @@ impl<'a> Search<'a> {
 
     /// Whether some seed in `stretch` has places that were not looked at.
     pub(super) fn is_crowded(&self, stretch: Stretch) -> bool {
-        (stretch.start..=stretch.end - self.k()).any(|at| !self.seeds[at as usize].pending.is_empty())
+        (stretch.start..=stretch.end - self.k())
+            .any(|at| !self.seeds[at as usize].pending.is_empty())
     }
 
     fn is_looked_up(&self, at: i32) -> bool {
-        self.seeds[at as usize..][..self.stride() as usize].iter().all(|seed| seed.key.is_some())
+        self.seeds[at as usize..][..self.stride() as usize]
+            .iter()
+            .all(|seed| seed.key.is_some())
     }
 
     fn pending(&self, at: i32) -> usize {
-        self.seeds[at as usize..][..self.stride() as usize].iter().map(|seed| seed.pending.len()).sum()
+        self.seeds[at as usize..][..self.stride() as usize]
+            .iter()
+            .map(|seed| seed.pending.len())
+            .sum()
     }
 
     /// Each copy is listed under just one of `stride` seeds in a row.
     fn follow_all_phases(&mut self, extender: &Extender, first: i32) {
         for at in first..first + self.stride() {
             let positions = self.seeds[at as usize].positions(&self.table);
-            positions.take(MAX_COPIES).for_each(|position| extender.text.prefetch(position));
+            positions
+                .take(MAX_COPIES)
+                .for_each(|position| extender.text.prefetch(position));
             self.follow(extender, at);
         }
     }
@@ -212,7 +267,11 @@ impl<'a> Search<'a> {
     fn follow(&mut self, extender: &Extender, at: i32) {
         let seed = &mut self.seeds[at as usize];
         let (now, later) = seed.pending.split_at(seed.pending.len().min(MAX_COPIES));
-        let positions = Seed { pending: now, ..*seed }.positions(&self.table);
+        let positions = Seed {
+            pending: now,
+            ..*seed
+        }
+        .positions(&self.table);
         seed.pending = later;
         for position in positions {
             self.extend(extender, position - i64::from(at), at);

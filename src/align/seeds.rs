@@ -39,7 +39,13 @@ impl Shape {
     pub(super) fn new(positions: usize, k: u32, stride: usize) -> Self {
         let capacity = positions.div_ceil(stride);
         let place_bits = capacity.next_power_of_two().ilog2();
-        Self { k, stride: stride as u32, bucket_bits: place_bits - 1, check_bits: 31 - place_bits, capacity }
+        Self {
+            k,
+            stride: stride as u32,
+            bucket_bits: place_bits - 1,
+            check_bits: 31 - place_bits,
+            capacity,
+        }
     }
 
     /// The length of the array of bucket bounds.
@@ -56,7 +62,8 @@ impl Shape {
         let reversed = high >> (self.k / 2) & 1 == 1;
         let canonical = std::hint::select_unpredictable(reversed, reverse, forward);
         let hash = (canonical ^ canonical >> 15).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        let check = (hash >> (64 - self.bucket_bits - self.check_bits) & planes::lowest(self.check_bits)) as u32;
+        let check = (hash >> (64 - self.bucket_bits - self.check_bits)
+            & planes::lowest(self.check_bits)) as u32;
         let key = Key {
             bucket: (hash >> (64 - self.bucket_bits)) as u32,
             tag: u32::from(reversed) << self.check_bits | check,
@@ -90,22 +97,39 @@ impl<'a> Seeds<'a> {
     /// The entries of the key's bucket, which are fetched in the background.
     #[inline]
     pub(super) fn bucket(&self, key: Key) -> &'a [u32] {
-        let (start, end) = (self.bounds[key.bucket as usize], self.bounds[key.bucket as usize + 1]);
+        let (start, end) = (
+            self.bounds[key.bucket as usize],
+            self.bounds[key.bucket as usize + 1],
+        );
         planes::prefetch(self.entries, start as usize);
         &self.entries[start as usize..end as usize]
     }
 
     /// The text positions in `bucket` where the k-mer probably starts, in the order of their loci.
     #[inline]
-    pub(super) fn positions(&self, key: Key, bucket: &'a [u32]) -> impl Iterator<Item = i64> + use<'a> {
-        let Shape { k, stride, check_bits, .. } = self.shape;
+    pub(super) fn positions(
+        &self,
+        key: Key,
+        bucket: &'a [u32],
+    ) -> impl Iterator<Item = i64> + use<'a> {
+        let Shape {
+            k,
+            stride,
+            check_bits,
+            ..
+        } = self.shape;
         let last = self.text_len - i64::from(k);
-        bucket.iter().filter(move |&entry| (entry ^ key.tag) & planes::lowest(check_bits) as u32 == 0).map(
-            move |entry| {
+        bucket
+            .iter()
+            .filter(move |&entry| (entry ^ key.tag) & planes::lowest(check_bits) as u32 == 0)
+            .map(move |entry| {
                 let forward = i64::from(entry >> check_bits >> 1) * i64::from(stride);
-                std::hint::select_unpredictable((entry ^ key.tag) >> check_bits & 1 == 0, forward, last - forward)
-            },
-        )
+                std::hint::select_unpredictable(
+                    (entry ^ key.tag) >> check_bits & 1 == 0,
+                    forward,
+                    last - forward,
+                )
+            })
     }
 }
 
@@ -114,41 +138,75 @@ pub(super) fn build(shape: Shape, forward: &[Word], bounds: &mut [u32], mut entr
     // Each bucket's slot holds in turn its size, its start and, once the bucket is filled, its end.
     let slots = &mut bounds[1..];
     let share = slots.len().div_ceil(rayon::current_num_threads().min(8));
-    slots.par_chunks_mut(share).enumerate().for_each(|(part, slots)| {
-        scan(shape, forward, part * share..part * share + slots.len(), |batch| {
-            batch.iter().for_each(|&(slot, _)| planes::prefetch(slots, slot));
-            batch.iter().for_each(|&(slot, _)| slots[slot] += 1);
+    slots
+        .par_chunks_mut(share)
+        .enumerate()
+        .for_each(|(part, slots)| {
+            scan(
+                shape,
+                forward,
+                part * share..part * share + slots.len(),
+                |batch| {
+                    batch
+                        .iter()
+                        .for_each(|&(slot, _)| planes::prefetch(slots, slot));
+                    batch.iter().for_each(|&(slot, _)| slots[slot] += 1);
+                },
+            );
         });
-    });
 
     let mut total = 0;
     let mut parts = Vec::new();
     for slots in slots.chunks_mut(share) {
         let first = total;
-        slots.iter_mut().for_each(|slot| total += std::mem::replace(slot, total));
+        slots
+            .iter_mut()
+            .for_each(|slot| total += std::mem::replace(slot, total));
         let (own, rest) = entries.split_at_mut((total - first) as usize);
         entries = rest;
         parts.push((slots, own, first));
     }
 
-    parts.into_par_iter().enumerate().for_each(|(part, (slots, entries, first))| {
-        scan(shape, forward, part * share..part * share + slots.len(), |batch| {
-            batch.iter().for_each(|&(slot, _)| planes::prefetch(slots, slot));
-            batch.iter().for_each(|&(slot, _)| planes::prefetch(entries, (slots[slot] - first) as usize));
-            for &(slot, entry) in batch {
-                entries[(slots[slot] - first) as usize] = entry;
-                slots[slot] += 1;
-            }
+    parts
+        .into_par_iter()
+        .enumerate()
+        .for_each(|(part, (slots, entries, first))| {
+            scan(
+                shape,
+                forward,
+                part * share..part * share + slots.len(),
+                |batch| {
+                    batch
+                        .iter()
+                        .for_each(|&(slot, _)| planes::prefetch(slots, slot));
+                    batch.iter().for_each(|&(slot, _)| {
+                        planes::prefetch(entries, (slots[slot] - first) as usize)
+                    });
+                    for &(slot, entry) in batch {
+                        entries[(slots[slot] - first) as usize] = entry;
+                        slots[slot] += 1;
+                    }
+                },
+            );
         });
-    });
 }
 
 /// Hands over the entries that fall into `buckets`, each with its bucket's offset there, in batches that suit prefetching.
-fn scan(shape: Shape, forward: &[Word], buckets: Range<usize>, mut each: impl FnMut(&[(usize, u32)])) {
+fn scan(
+    shape: Shape,
+    forward: &[Word],
+    buckets: Range<usize>,
+    mut each: impl FnMut(&[(usize, u32)]),
+) {
     let mut batch = [(0, 0); 128];
     let mut filled = 0;
-    for (sample, at) in (0..forward.len() * WIDTH).step_by(shape.stride as usize).enumerate() {
-        let Some(key) = shape.key(planes::window(forward, at as i64)) else { continue };
+    for (sample, at) in (0..forward.len() * WIDTH)
+        .step_by(shape.stride as usize)
+        .enumerate()
+    {
+        let Some(key) = shape.key(planes::window(forward, at as i64)) else {
+            continue;
+        };
         let slot = (key.bucket as usize).wrapping_sub(buckets.start);
         batch[filled] = (slot, (sample as u32) << shape.check_bits << 1 | key.tag);
         filled += usize::from(slot < buckets.len());

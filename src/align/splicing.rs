@@ -37,10 +37,16 @@ pub(crate) struct Splicing {
 impl Splicing {
     /// From each intron's reference, gene number, strand and span.
     pub(crate) fn new(introns: impl IntoIterator<Item = (u32, u32, Option<Strand>, Span)>) -> Self {
-        let mut introns: Vec<_> = introns.into_iter().filter(|(.., span)| span.start < span.end).collect();
+        let mut introns: Vec<_> = introns
+            .into_iter()
+            .filter(|(.., span)| span.start < span.end)
+            .collect();
         introns.sort_unstable();
         let mut splicing = Self::default();
-        for (gene, introns) in introns.chunk_by(|a, b| (a.0, a.1, a.2) == (b.0, b.1, b.2)).enumerate() {
+        for (gene, introns) in introns
+            .chunk_by(|a, b| (a.0, a.1, a.2) == (b.0, b.1, b.2))
+            .enumerate()
+        {
             let reference = introns[0].0;
             let mut sides: [Vec<u32>; 2] = [Vec::new(), Vec::new()];
             for (.., span) in introns {
@@ -51,12 +57,22 @@ impl Splicing {
             for (positions, sites) in sides.iter_mut().zip(&mut splicing.sites) {
                 positions.sort_unstable();
                 positions.dedup();
-                sites.extend(positions.iter().map(|&position| Site { reference, position, gene }));
+                sites.extend(positions.iter().map(|&position| Site {
+                    reference,
+                    position,
+                    gene,
+                }));
             }
             splicing.genes.push(sides);
         }
-        splicing.sites.iter_mut().for_each(|sites| sites.sort_unstable());
-        splicing.introns = introns.iter().map(|&(reference, .., span)| (reference, span)).collect();
+        splicing
+            .sites
+            .iter_mut()
+            .for_each(|sites| sites.sort_unstable());
+        splicing.introns = introns
+            .iter()
+            .map(|&(reference, .., span)| (reference, span))
+            .collect();
         splicing.introns.sort_unstable();
         splicing.introns.dedup();
         splicing
@@ -65,7 +81,10 @@ impl Splicing {
     /// The junctions' seeds, if there are introns. `text` is that of the genome whose references the introns name; the
     /// first aligner to ask builds them for all.
     pub(super) fn junctions(&self, text: Text) -> Option<&Junctions> {
-        (!self.introns.is_empty()).then(|| self.junctions.get_or_init(|| Junctions::new(text, &self.introns)))
+        (!self.introns.is_empty()).then(|| {
+            self.junctions
+                .get_or_init(|| Junctions::new(text, &self.introns))
+        })
     }
 
     /// The most that one junction can leave out.
@@ -83,23 +102,38 @@ impl Splicing {
         let sites = &self.sites[side as usize];
         let key = |site: &Site| (site.reference, i64::from(site.position));
         let first = sites.partition_point(|site| key(site) < (reference, *range.start()));
-        sites[first..].iter().take_while(move |site| key(site) <= (reference, *range.end())).map(move |site| {
-            let [starts, ends] = &self.genes[site.gene];
-            let partners = match side {
-                Side::Start => &ends[ends.partition_point(|&end| end <= site.position)..],
-                Side::End => &starts[..starts.partition_point(|&start| start < site.position)],
-            };
-            (i64::from(site.position), partners)
-        })
+        sites[first..]
+            .iter()
+            .take_while(move |site| key(site) <= (reference, *range.end()))
+            .map(move |site| {
+                let [starts, ends] = &self.genes[site.gene];
+                let partners = match side {
+                    Side::Start => &ends[ends.partition_point(|&end| end <= site.position)..],
+                    Side::End => &starts[..starts.partition_point(|&start| start < site.position)],
+                };
+                (i64::from(site.position), partners)
+            })
     }
 
     /// Whether a junction explains the reference's gap `start..end`. Its sites may lie up to `tolerance` outside or
     /// inside the gap, and up to `exonic` nucleotides of the gap, in all, may be exon.
-    pub(super) fn explains(&self, reference: u32, (start, end): (i64, i64), tolerance: i64, exonic: i64) -> bool {
-        self.sites(reference, Side::Start, start - tolerance..=start + tolerance + exonic).any(|(site, ends)| {
+    pub(super) fn explains(
+        &self,
+        reference: u32,
+        (start, end): (i64, i64),
+        tolerance: i64,
+        exonic: i64,
+    ) -> bool {
+        self.sites(
+            reference,
+            Side::Start,
+            start - tolerance..=start + tolerance + exonic,
+        )
+        .any(|(site, ends)| {
             let left = exonic - (site - start - tolerance).max(0);
             let first = ends.partition_point(|&other| i64::from(other) < end - tolerance - left);
-            ends.get(first).is_some_and(|&other| i64::from(other) <= end + tolerance)
+            ends.get(first)
+                .is_some_and(|&other| i64::from(other) <= end + tolerance)
         })
     }
 }

@@ -63,21 +63,35 @@ impl Text<'_> {
         let forward = self.forward_start(start, end);
         let reference = self.starts.partition_point(|&first| first <= forward) - 1;
         let offset = (forward - self.starts[reference]) as u32;
-        let strand = if forward == start { Strand::Plus } else { Strand::Minus };
-        Locus::new(reference as u32, offset, offset + (end - start) as u32, strand)
+        let strand = if forward == start {
+            Strand::Plus
+        } else {
+            Strand::Minus
+        };
+        Locus::new(
+            reference as u32,
+            offset,
+            offset + (end - start) as u32,
+            strand,
+        )
     }
 
     /// Whether `start..end` starts and ends on known nucleotides of one sequence.
     pub(super) fn is_in_one_sequence(self, start: i64, end: i64) -> bool {
-        [start, end - 1].iter().all(|&at| self.window(at)[2] & 1 == 0) && {
-            let (first, last) = (self.locus(start, start + 1), self.locus(end - 1, end));
-            (first.reference, first.strand) == (last.reference, last.strand)
-        }
+        [start, end - 1]
+            .iter()
+            .all(|&at| self.window(at)[2] & 1 == 0)
+            && {
+                let (first, last) = (self.locus(start, start + 1), self.locus(end - 1, end));
+                (first.reference, first.strand) == (last.reference, last.strand)
+            }
     }
 
     /// The length of a sequence, with the `N` that fill its last word.
     pub(super) fn room(self, reference: u32) -> i64 {
-        self.starts.get(reference as usize + 1).map_or(0, |next| next - self.starts[reference as usize] - WIDTH as i64)
+        self.starts.get(reference as usize + 1).map_or(0, |next| {
+            next - self.starts[reference as usize] - WIDTH as i64
+        })
     }
 
     /// The position of a locus' 5' end.

@@ -14,10 +14,20 @@ type Gap = (u32, Strand, u32, u32);
 
 fn gap(seen: &Observation) -> Option<Gap> {
     let [first, second] = seen.loci;
-    let [left, right] = if first.strand == Strand::Plus { [first, second] } else { [second, first] };
-    let forward =
-        first.reference == second.reference && first.strand == second.strand && left.span.end <= right.span.start;
-    (seen.ligated && forward).then_some((first.reference, first.strand, left.span.end, right.span.start))
+    let [left, right] = if first.strand == Strand::Plus {
+        [first, second]
+    } else {
+        [second, first]
+    };
+    let forward = first.reference == second.reference
+        && first.strand == second.strand
+        && left.span.end <= right.span.start;
+    (seen.ligated && forward).then_some((
+        first.reference,
+        first.strand,
+        left.span.end,
+        right.span.start,
+    ))
 }
 
 /// The number of sorted `gaps` that are `gap`.
@@ -26,7 +36,8 @@ fn count(gaps: &[Gap], (reference, strand, from, to): Gap) -> usize {
     near(from)
         .map(|from| {
             gaps.partition_point(|&other| other <= (reference, strand, from, *near(to).end()))
-                - gaps.partition_point(|&other| other < (reference, strand, from, *near(to).start()))
+                - gaps
+                    .partition_point(|&other| other < (reference, strand, from, *near(to).start()))
         })
         .sum()
 }
@@ -40,16 +51,25 @@ pub(super) fn exclude(reads: &mut [Observation], samples: &[Sample], ratio: f64,
         return;
     }
     let [treated, controls] = [true, false].map(|wanted| {
-        let mut gaps: Vec<Gap> =
-            reads.iter().filter(|seen| (seen.sample < treatments) == wanted).filter_map(gap).collect();
+        let mut gaps: Vec<Gap> = reads
+            .iter()
+            .filter(|seen| (seen.sample < treatments) == wanted)
+            .filter_map(gap)
+            .collect();
         gaps.par_sort_unstable();
         gaps
     });
-    reads.par_iter_mut().filter(|seen| seen.counts()).for_each(|seen| {
-        let Some(gap) = gap(seen) else { return };
-        let in_controls = count(&controls, gap) as f64;
-        if in_controls > 0.0 && in_controls * treatment_depth >= ratio * count(&treated, gap) as f64 * control_depth {
-            seen.excluded = Some(Exclusion::ControlGap);
-        }
-    });
+    reads
+        .par_iter_mut()
+        .filter(|seen| seen.counts())
+        .for_each(|seen| {
+            let Some(gap) = gap(seen) else { return };
+            let in_controls = count(&controls, gap) as f64;
+            if in_controls > 0.0
+                && in_controls * treatment_depth
+                    >= ratio * count(&treated, gap) as f64 * control_depth
+            {
+                seen.excluded = Some(Exclusion::ControlGap);
+            }
+        });
 }

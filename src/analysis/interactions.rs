@@ -23,8 +23,10 @@ pub(super) fn gather(
         (u64::from(first) << 32 | u64::from(second), read)
     });
     let sets = Sets::by_key(keyed.collect(), pool);
-    let mut interactions: Vec<Interaction> =
-        (0..sets.len()).into_par_iter().map(|set| describe(sets.get(set), pool, observations, catalogue)).collect();
+    let mut interactions: Vec<Interaction> = (0..sets.len())
+        .into_par_iter()
+        .map(|set| describe(sets.get(set), pool, observations, catalogue))
+        .collect();
     mark_shared_labels(&mut interactions, catalogue);
     (interactions, sets.numbers(pool.reads.len()))
 }
@@ -35,13 +37,23 @@ fn arms_of(seen: &Observation, catalogue: &Catalogue) -> [usize; 2] {
     if key(0) <= key(1) { [0, 1] } else { [1, 0] }
 }
 
-fn describe(members: &[u32], pool: Pool<'_>, observations: &Observations, catalogue: &Catalogue) -> Interaction {
-    let arms =
-        |side: usize| members.iter().map(move |&read| (pool.seen(read), arms_of(pool.seen(read), catalogue)[side]));
+fn describe(
+    members: &[u32],
+    pool: Pool<'_>,
+    observations: &Observations,
+    catalogue: &Catalogue,
+) -> Interaction {
+    let arms = |side: usize| {
+        members
+            .iter()
+            .map(move |&read| (pool.seen(read), arms_of(pool.seen(read), catalogue)[side]))
+    };
     let sides = [0, 1].map(|side| {
         let first = pool.seen(members[0]);
         let arm = arms_of(first, catalogue)[side];
-        let also = commonest(arms(side).flat_map(|(seen, arm)| observations.also(seen, arm).iter().copied()));
+        let also = commonest(
+            arms(side).flat_map(|(seen, arm)| observations.also(seen, arm).iter().copied()),
+        );
         Side {
             partner: first.partners[arm],
             antisense: first.antisense[arm],
@@ -51,12 +63,22 @@ fn describe(members: &[u32], pool: Pool<'_>, observations: &Observations, catalo
     let mut sites = Vec::with_capacity(2);
     for side in 0..2 {
         let mut loci: SmallVec<[Locus; 8]> = SmallVec::new();
-        members.iter().zip(arms(side)).for_each(|(&read, (_, arm))| observations.cover(read, arm, &mut loci));
+        members
+            .iter()
+            .zip(arms(side))
+            .for_each(|(&read, (_, arm))| observations.cover(read, arm, &mut loci));
         loci.sort_unstable_by_key(|&locus| locus.stranded());
         loci.dedup_by(|next, run| run.absorb(*next));
-        sites.extend(loci.into_iter().map(|locus| Site { side: side as u8, locus }));
+        sites.extend(loci.into_iter().map(|locus| Site {
+            side: side as u8,
+            locus,
+        }));
     }
-    let in_sample = |(sample, run)| InSample { sample, support: support(pool.reads, run), ln_p: 0.0 };
+    let in_sample = |(sample, run)| InSample {
+        sample,
+        support: support(pool.reads, run),
+        ln_p: 0.0,
+    };
     Interaction {
         sides,
         pooled: pool.pooled(members),
@@ -68,12 +90,24 @@ fn describe(members: &[u32], pool: Pool<'_>, observations: &Observations, catalo
 
 fn mark_shared_labels(interactions: &mut [Interaction], catalogue: &Catalogue) {
     let label = |found: &Interaction| {
-        count_label(found.sides.each_ref().map(|side| (&catalogue.partners()[side.partner as usize], side.antisense)))
+        count_label(
+            found
+                .sides
+                .each_ref()
+                .map(|side| (&catalogue.partners()[side.partner as usize], side.antisense)),
+        )
     };
-    let mut labels: Vec<(u64, usize)> =
-        interactions.par_iter().enumerate().map(|(row, found)| (xxh3_64(label(found).as_bytes()), row)).collect();
+    let mut labels: Vec<(u64, usize)> = interactions
+        .par_iter()
+        .enumerate()
+        .map(|(row, found)| (xxh3_64(label(found).as_bytes()), row))
+        .collect();
     labels.par_sort_unstable();
-    for &(_, row) in labels.chunk_by(|a, b| a.0 == b.0).filter(|same| same.len() > 1).flatten() {
+    for &(_, row) in labels
+        .chunk_by(|a, b| a.0 == b.0)
+        .filter(|same| same.len() > 1)
+        .flatten()
+    {
         interactions[row].shares_label = true;
     }
 }

@@ -17,8 +17,8 @@ pub(crate) use observe::{Observations, Observer};
 pub(crate) use options::{AnalysisOptions, Test};
 pub(crate) use partners::short_sequences_as_features;
 
-use crate::Result;
 use crate::annotation::FeatureIndex;
+use crate::error::Result;
 use crate::model::{Annotation, Call, Cluster, Exclusion, Interaction, Partner, Reference, Sample};
 use crate::notes::Notes;
 
@@ -70,7 +70,10 @@ impl Calls {
 
     /// The sample and the reason of every read that does not count.
     pub(crate) fn exclusions(&self) -> impl Iterator<Item = (u32, Exclusion)> {
-        self.observations.reads.iter().filter_map(|seen| Some((seen.sample, seen.excluded?)))
+        self.observations
+            .reads
+            .iter()
+            .filter_map(|seen| Some((seen.sample, seen.excluded?)))
     }
 }
 
@@ -88,13 +91,30 @@ pub(crate) fn analyse(
     let catalogue = partners::Catalogue::new(study, &mut observations.reads, &groups);
     let (mut interactions, interaction) = interactions::gather(study, &observations, &catalogue);
     let (tested, clusters) = rayon::join(
-        || significance::test(study, &mut interactions, &observations, &catalogue, contiguous),
+        || {
+            significance::test(
+                study,
+                &mut interactions,
+                &observations,
+                &catalogue,
+                contiguous,
+            )
+        },
         || groups.describe(study, &observations, &interaction),
     );
     tested?;
     duplex_groups::warn_of_chains(&clusters, &observations.reads, study.options, notes);
-    let calls = Calls { observations, cluster: groups.into_numbers(), interaction };
-    Ok(Findings { partners: catalogue.into_partners(), interactions, clusters, calls })
+    let calls = Calls {
+        observations,
+        cluster: groups.into_numbers(),
+        interaction,
+    };
+    Ok(Findings {
+        partners: catalogue.into_partners(),
+        interactions,
+        clusters,
+        calls,
+    })
 }
 
 #[cfg(test)]

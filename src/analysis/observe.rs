@@ -38,7 +38,11 @@ impl Observation {
 
     /// The arms in the order of the reference.
     pub(super) fn by_position(&self) -> [usize; 2] {
-        if self.loci[0] <= self.loci[1] { [0, 1] } else { [1, 0] }
+        if self.loci[0] <= self.loci[1] {
+            [0, 1]
+        } else {
+            [1, 0]
+        }
     }
 }
 
@@ -54,13 +58,21 @@ pub(crate) struct Observations {
 impl Observations {
     /// Joins runs in their order.
     pub(crate) fn concat(runs: Vec<Self>) -> Self {
-        let mut all =
-            Self { reads: Vec::with_capacity(runs.iter().map(|run| run.reads.len()).sum()), ..Self::default() };
+        let mut all = Self {
+            reads: Vec::with_capacity(runs.iter().map(|run| run.reads.len()).sum()),
+            ..Self::default()
+        };
         for mut run in runs {
             let offset = all.also.len() as u32;
-            all.exons.extend(run.exons.iter().map(|&(arm, exon)| (arm + 2 * all.reads.len() as u32, exon)));
-            all.reads
-                .extend(run.reads.iter().map(|&seen| Observation { also_start: seen.also_start + offset, ..seen }));
+            all.exons.extend(
+                run.exons
+                    .iter()
+                    .map(|&(arm, exon)| (arm + 2 * all.reads.len() as u32, exon)),
+            );
+            all.reads.extend(run.reads.iter().map(|&seen| Observation {
+                also_start: seen.also_start + offset,
+                ..seen
+            }));
             all.also.append(&mut run.also);
         }
         all
@@ -76,15 +88,22 @@ impl Observations {
         let key = 2 * read + arm as u32;
         let exons = &self.exons[self.exons.partition_point(|&(other, _)| other < key)..];
         match exons.first() {
-            Some(&(first, _)) if first == key => {
-                out.extend(exons.iter().take_while(|exon| exon.0 == key).map(|exon| exon.1))
-            }
+            Some(&(first, _)) if first == key => out.extend(
+                exons
+                    .iter()
+                    .take_while(|exon| exon.0 == key)
+                    .map(|exon| exon.1),
+            ),
             _ => out.extend([self.reads[read as usize].loci[arm]]),
         }
     }
 
     pub(super) fn side(&self, seen: &Observation, arm: usize) -> Side {
-        Side { partner: seen.partners[arm], antisense: seen.antisense[arm], also: self.also(seen, arm).to_vec() }
+        Side {
+            partner: seen.partners[arm],
+            antisense: seen.antisense[arm],
+            also: self.also(seen, arm).to_vec(),
+        }
     }
 }
 
@@ -109,7 +128,11 @@ struct PlaceOnRna {
 
 impl<'a> Observer<'a> {
     pub(crate) fn new(study: Study<'a>) -> Self {
-        Self { study, also: Default::default(), seen: Observations::default() }
+        Self {
+            study,
+            also: Default::default(),
+            seen: Observations::default(),
+        }
     }
 
     /// `spliced` says that an annotated junction or origin explains the read.
@@ -128,9 +151,19 @@ impl<'a> Observer<'a> {
             self.seen.also.extend_from_slice(also);
             also.len() as u8
         });
-        for arm in (0..2).filter(|&arm| arms[arm].steps.iter().any(|step| step.kind == StepKind::Intron)) {
+        for arm in (0..2).filter(|&arm| {
+            arms[arm]
+                .steps
+                .iter()
+                .any(|step| step.kind == StepKind::Intron)
+        }) {
             let key = (2 * self.seen.reads.len() + arm) as u32;
-            self.seen.exons.extend(arms[arm].exons(loci[arm]).into_iter().map(|exon| (key, exon)));
+            self.seen.exons.extend(
+                arms[arm]
+                    .exons(loci[arm])
+                    .into_iter()
+                    .map(|exon| (key, exon)),
+            );
         }
         self.seen.reads.push(Observation {
             loci,
@@ -139,8 +172,12 @@ impl<'a> Observer<'a> {
             also_start,
             also_len,
             choice,
-            ligated: read.pair_is_ligated(),
-            excluded: if spliced { Some(Exclusion::Splice) } else { self.failed_threshold(read) },
+            ligated: read.has_ligation_point(),
+            excluded: if spliced {
+                Some(Exclusion::Splice)
+            } else {
+                self.failed_threshold(read)
+            },
             sample,
             complementarity: read.complementarity,
             energy: read.energy,
@@ -157,16 +194,35 @@ impl<'a> Observer<'a> {
         let (options, arms) = (self.study.options, read.paired_arms());
         let scored = read.complementarity.is_some();
         let failures = [
-            (arms.iter().any(|arm| arm.mapq < options.min_mapq), Exclusion::MappingQuality),
-            (options.unique && arms.iter().any(|arm| arm.places > 1), Exclusion::Repeat),
             (
-                read.complementarity.is_some_and(|found| found.ratio() < options.min_complementarity),
+                arms.iter().any(|arm| arm.mapq < options.min_mapq),
+                Exclusion::MappingQuality,
+            ),
+            (
+                options.unique && arms.iter().any(|arm| arm.places > 1),
+                Exclusion::Repeat,
+            ),
+            (
+                read.complementarity
+                    .is_some_and(|found| found.ratio() < options.min_complementarity),
                 Exclusion::Complementarity,
             ),
-            (read.site_ratio().is_some_and(|ratio| ratio < options.min_site_ratio), Exclusion::SiteRatio),
-            (scored && read.energy.is_none_or(|energy| energy.kcal() > options.max_energy), Exclusion::Energy),
+            (
+                read.site_ratio()
+                    .is_some_and(|ratio| ratio < options.min_site_ratio),
+                Exclusion::SiteRatio,
+            ),
+            (
+                scored
+                    && read
+                        .energy
+                        .is_none_or(|energy| energy.kcal() > options.max_energy),
+                Exclusion::Energy,
+            ),
         ];
-        failures.into_iter().find_map(|(failed, reason)| failed.then_some(reason))
+        failures
+            .into_iter()
+            .find_map(|(failed, reason)| failed.then_some(reason))
     }
 
     /// Chooses among the places of arms in repeats: both on one RNA where that can be, else each on its first RNA.
@@ -178,13 +234,26 @@ impl<'a> Observer<'a> {
             return ([0, 0], arms.map(|arm| arm.locus));
         }
         let [first, second] = arms.map(|arm| self.options(arm));
-        let pairs = first.iter().flat_map(|a| second.iter().filter(|b| a.feature == b.feature).map(move |b| [*a, *b]));
+        let pairs = first.iter().flat_map(|a| {
+            second
+                .iter()
+                .filter(|b| a.feature == b.feature)
+                .map(move |b| [*a, *b])
+        });
         // A gene that is not an arm's first choice must hold both in its exons, as in `prefer_one_rna`.
-        let pairs =
-            pairs.filter(|both| both.iter().all(|option| option.is_best) || both.iter().all(|option| option.is_exonic));
+        let pairs = pairs.filter(|both| {
+            both.iter().all(|option| option.is_best) || both.iter().all(|option| option.is_exonic)
+        });
         let together = pairs.min_by_key(|[a, b]| {
             let distance = a.locus.span.start.abs_diff(b.locus.span.start);
-            (!(a.is_best && b.is_best), !(a.is_exonic && b.is_exonic), a.feature, distance, a.locus, b.locus)
+            (
+                !(a.is_best && b.is_best),
+                !(a.is_exonic && b.is_exonic),
+                a.feature,
+                distance,
+                a.locus,
+                b.locus,
+            )
         });
         let alone = |options: &[PlaceOnRna]| {
             options
@@ -193,7 +262,8 @@ impl<'a> Observer<'a> {
                 .min_by_key(|option| (!option.is_exonic, option.locus))
                 .copied()
         };
-        let chosen = together.map_or_else(|| [alone(&first), alone(&second)], |both| both.map(Some));
+        let chosen =
+            together.map_or_else(|| [alone(&first), alone(&second)], |both| both.map(Some));
         (
             chosen.map(|option| option.map_or(0, |option| option.choice)),
             [0, 1].map(|arm| chosen[arm].map_or(arms[arm].locus, |option| option.locus)),
@@ -203,7 +273,9 @@ impl<'a> Observer<'a> {
     /// Every RNA at every place of `arm`.
     fn options(&mut self, arm: &Arm) -> SmallVec<[PlaceOnRna; 16]> {
         let (mut options, mut also) = (SmallVec::new(), std::mem::take(&mut self.also[0]));
-        for (choice, &locus) in (0..u8::MAX).zip(std::iter::once(&arm.locus).chain(&arm.other_places)) {
+        for (choice, &locus) in
+            (0..u8::MAX).zip(std::iter::once(&arm.locus).chain(&arm.other_places))
+        {
             also.clear();
             let best = self
                 .study
@@ -232,7 +304,11 @@ impl<'a> Observer<'a> {
         // A few of a thousand copies would only mislead.
         if !arm.other_places.is_empty() && arm.places as usize <= arm.other_places.len() + 1 {
             for &other in std::iter::once(&arm.locus).chain(&arm.other_places) {
-                let found = self.study.features.best(other).filter(|&found| self.is_rna(found));
+                let found = self
+                    .study
+                    .features
+                    .best(other)
+                    .filter(|&found| self.is_rna(found));
                 self.also[side].extend(found.map(|found| found.feature));
             }
         }
@@ -242,23 +318,37 @@ impl<'a> Observer<'a> {
     /// Two arms that both lie in the exons of one gene come from one molecule, even if they are also in genes nested
     /// there. Else every folded RNA would seem to interact, significantly, with the genes that it overlaps.
     fn prefer_one_rna(&mut self, loci: [Locus; 2], assigned: &mut [Option<Assignment>; 2]) {
-        let [Some(first), Some(second)] = *assigned else { return };
+        let [Some(first), Some(second)] = *assigned else {
+            return;
+        };
         if first.antisense || second.antisense || first.feature == second.feature {
             return;
         }
-        let is_candidate =
-            |arm: usize, feature: u32| [first, second][arm].feature == feature || self.also[arm].contains(&feature);
-        let is_host = |&feature: &u32| {
-            self.is_rna(Assignment { feature, antisense: false })
-                && (0..2).all(|arm| is_candidate(arm, feature) && self.holds(feature, loci[arm]))
+        let is_candidate = |arm: usize, feature: u32| {
+            [first, second][arm].feature == feature || self.also[arm].contains(&feature)
         };
-        let Some(feature) =
-            [first.feature, second.feature].into_iter().chain(self.also[0].iter().copied()).find(is_host)
+        let is_host = |&feature: &u32| {
+            self.is_rna(Assignment {
+                feature,
+                antisense: false,
+            }) && (0..2).all(|arm| is_candidate(arm, feature) && self.holds(feature, loci[arm]))
+        };
+        let Some(feature) = [first.feature, second.feature]
+            .into_iter()
+            .chain(self.also[0].iter().copied())
+            .find(is_host)
         else {
             return;
         };
         for (partner, also) in assigned.iter_mut().zip(&mut self.also) {
-            also.extend(partner.replace(Assignment { feature, antisense: false }).map(|nested| nested.feature));
+            also.extend(
+                partner
+                    .replace(Assignment {
+                        feature,
+                        antisense: false,
+                    })
+                    .map(|nested| nested.feature),
+            );
         }
     }
 
@@ -270,7 +360,11 @@ impl<'a> Observer<'a> {
     fn holds(&self, feature: u32, locus: Locus) -> bool {
         let middle = locus.span.start + locus.span.len() / 2;
         let gene = &self.study.annotation.features[feature as usize];
-        let exons = if gene.exons.is_empty() { std::slice::from_ref(&gene.span) } else { &gene.exons };
+        let exons = if gene.exons.is_empty() {
+            std::slice::from_ref(&gene.span)
+        } else {
+            &gene.exons
+        };
         let exon = exons.get(exons.partition_point(|exon| exon.end <= middle));
         self.study.features.reference_of(feature) == Some(locus.reference)
             && exon.is_some_and(|exon| exon.start <= middle)

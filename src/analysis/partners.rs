@@ -6,7 +6,9 @@ use rustc_hash::FxHashMap;
 use super::duplex_groups::Groups;
 use super::observe::Observation;
 use super::{NONE, Study};
-use crate::model::{Annotation, Extent, Feature, Locus, Partner, Reference, Span, Strand, cluster_name};
+use crate::model::{
+    Annotation, Extent, Feature, Locus, Partner, Reference, Span, Strand, cluster_name,
+};
 
 /// Longer than the genome of any RNA virus and nearly any transcript, shorter than a bacterial chromosome.
 const SHORT_SEQUENCE: u32 = 50_000;
@@ -14,7 +16,12 @@ const SHORT_SEQUENCE: u32 = 50_000;
 /// The annotation to use where none is given: each short sequence is one RNA.
 pub(crate) fn short_sequences_as_features(references: &[Reference]) -> Annotation {
     let short = references.iter().filter_map(|sequence| {
-        Some((&sequence.name, sequence.length.filter(|len| (1..=SHORT_SEQUENCE).contains(len))?))
+        Some((
+            &sequence.name,
+            sequence
+                .length
+                .filter(|len| (1..=SHORT_SEQUENCE).contains(len))?,
+        ))
     });
     let mut features: Vec<Feature> = short
         .map(|(name, length)| Feature {
@@ -28,7 +35,10 @@ pub(crate) fn short_sequences_as_features(references: &[Reference]) -> Annotatio
         })
         .collect();
     features.sort_by(|a, b| a.sequence.cmp(&b.sequence));
-    Annotation { features, ..Annotation::default() }
+    Annotation {
+        features,
+        ..Annotation::default()
+    }
 }
 
 pub(super) struct Catalogue {
@@ -43,22 +53,41 @@ impl Catalogue {
     /// Also gives every counted arm without a partner its novel locus.
     pub(super) fn new(study: Study<'_>, reads: &mut [Observation], groups: &Groups) -> Self {
         let features = &study.annotation.features;
-        let mut partners: Vec<Partner> =
-            (0..).zip(features).map(|(number, feature)| annotated(study, number, feature)).collect();
+        let mut partners: Vec<Partner> = (0..)
+            .zip(features)
+            .map(|(number, feature)| annotated(study, number, feature))
+            .collect();
         let mut by_name: Vec<u32> = (0..features.len() as u32).collect();
-        by_name.par_sort_by_cached_key(|&n| (features[n as usize].name.to_lowercase(), &features[n as usize].id));
+        by_name.par_sort_by_cached_key(|&n| {
+            (
+                features[n as usize].name.to_lowercase(),
+                &features[n as usize].id,
+            )
+        });
 
         let mut loose: Vec<(u32, u8)> = Vec::new();
         for (read, seen) in (0..).zip(&*reads).filter(|(_, seen)| seen.counts()) {
-            loose.extend((0..2).filter(|&arm| seen.partners[usize::from(arm)] == NONE).map(|arm| (read, arm)));
+            loose.extend(
+                (0..2)
+                    .filter(|&arm| seen.partners[usize::from(arm)] == NONE)
+                    .map(|arm| (read, arm)),
+            );
         }
-        loose.par_sort_unstable_by_key(|&(read, arm)| reads[read as usize].loci[usize::from(arm)].stranded());
+        loose.par_sort_unstable_by_key(|&(read, arm)| {
+            reads[read as usize].loci[usize::from(arm)].stranded()
+        });
         // Each locus, and its largest cluster with the side that lies in it.
         let (mut novel, mut largest): (Vec<Locus>, Vec<(u32, usize)>) = Default::default();
-        for (read, arm) in loose.into_iter().map(|(read, arm)| (read as usize, usize::from(arm))) {
+        for (read, arm) in loose
+            .into_iter()
+            .map(|(read, arm)| (read as usize, usize::from(arm)))
+        {
             let seen = &mut reads[read];
             let cluster = (groups.number(read), seen.by_position()[arm]);
-            if !novel.last_mut().is_some_and(|run| run.absorb(seen.loci[arm])) {
+            if !novel
+                .last_mut()
+                .is_some_and(|run| run.absorb(seen.loci[arm]))
+            {
                 novel.push(seen.loci[arm]);
                 largest.push(cluster);
             }
@@ -76,8 +105,14 @@ impl Catalogue {
             partners.extend(described);
         }
         let mut ranks: Vec<u32> = (0..partners.len() as u32).collect();
-        (0..).zip(by_name).for_each(|(rank, feature)| ranks[feature as usize] = rank);
-        Self { partners, novel, ranks }
+        (0..)
+            .zip(by_name)
+            .for_each(|(rank, feature)| ranks[feature as usize] = rank);
+        Self {
+            partners,
+            novel,
+            ranks,
+        }
     }
 
     pub(super) fn partners(&self) -> &[Partner] {
@@ -98,7 +133,9 @@ impl Catalogue {
         if let Some(found) = study.features.best(locus) {
             return Some(found.feature * 2 + u32::from(found.antisense));
         }
-        locus.position_in(&self.novel).map(|novel| (self.partners.len() - self.novel.len() + novel) as u32 * 2)
+        locus
+            .position_in(&self.novel)
+            .map(|novel| (self.partners.len() - self.novel.len() + novel) as u32 * 2)
     }
 }
 
@@ -119,24 +156,48 @@ fn annotated(study: Study<'_>, number: u32, feature: &Feature) -> Partner {
 /// `cluster12_1`; then `cluster12_1.2` where one arm of a cluster runs through a gene into a second locus.
 fn novel_names(largest: &[(u32, usize)]) -> impl Iterator<Item = String> {
     let mut uses: FxHashMap<(u32, usize), u32> = FxHashMap::default();
-    largest.iter().enumerate().map(move |(number, &(cluster, side))| {
-        if cluster == NONE {
-            return format!("locus{}", number + 1);
-        }
-        let name = format!("{}_{}", cluster_name(cluster), side + 1);
-        match *uses.entry((cluster, side)).and_modify(|times| *times += 1).or_insert(1) {
-            1 => name,
-            times => format!("{name}.{times}"),
-        }
-    })
+    largest
+        .iter()
+        .enumerate()
+        .map(move |(number, &(cluster, side))| {
+            if cluster == NONE {
+                return format!("locus{}", number + 1);
+            }
+            let name = format!("{}_{}", cluster_name(cluster), side + 1);
+            match *uses
+                .entry((cluster, side))
+                .and_modify(|times| *times += 1)
+                .or_insert(1)
+            {
+                1 => name,
+                times => format!("{name}.{times}"),
+            }
+        })
 }
 
-fn unannotated(study: Study<'_>, name: String, locus: Locus, neighbours: &Neighbours<'_>) -> Partner {
-    let Locus { reference, span, strand } = locus;
-    let id = format!("{}:{}-{}:{}", study.references[reference as usize].name, span.first(), span.end, strand.symbol());
+fn unannotated(
+    study: Study<'_>,
+    name: String,
+    locus: Locus,
+    neighbours: &Neighbours<'_>,
+) -> Partner {
+    let Locus {
+        reference,
+        span,
+        strand,
+    } = locus;
+    let id = format!(
+        "{}:{}-{}:{}",
+        study.references[reference as usize].name,
+        span.first(),
+        span.end,
+        strand.symbol()
+    );
     let product = match neighbours.around(locus) {
         [Some(left), Some(right)] => format!("unannotated locus {id}, between {left} and {right}"),
-        [Some(only), None] | [None, Some(only)] => format!("unannotated locus {id}, next to {only}"),
+        [Some(only), None] | [None, Some(only)] => {
+            format!("unannotated locus {id}, next to {only}")
+        }
         [None, None] => format!("unannotated locus {id}"),
     };
     Partner {
@@ -144,7 +205,11 @@ fn unannotated(study: Study<'_>, name: String, locus: Locus, neighbours: &Neighb
         name,
         biotype: "cluster".into(),
         product,
-        extent: Some(Extent { reference, span, strand: Some(strand) }),
+        extent: Some(Extent {
+            reference,
+            span,
+            strand: Some(strand),
+        }),
     }
 }
 
@@ -154,8 +219,10 @@ struct Neighbours<'a>([Vec<(u32, u32, &'a str)>; 2]);
 impl<'a> Neighbours<'a> {
     fn of(features: &'a [Partner]) -> Self {
         let sorted = |edge: fn(Span) -> u32| {
-            let mut edges: Vec<_> =
-                features.iter().filter_map(|f| f.extent.map(|at| (at.reference, edge(at.span), &*f.name))).collect();
+            let mut edges: Vec<_> = features
+                .iter()
+                .filter_map(|f| f.extent.map(|at| (at.reference, edge(at.span), &*f.name)))
+                .collect();
             edges.sort_unstable();
             edges
         };
@@ -164,8 +231,15 @@ impl<'a> Neighbours<'a> {
 
     fn around(&self, locus: Locus) -> [Option<&'a str>; 2] {
         let [ends, starts] = &self.0;
-        let before = ends[..ends.partition_point(|end| (end.0, end.1) <= (locus.reference, locus.span.start))].last();
-        let after = starts.get(starts.partition_point(|start| (start.0, start.1) < (locus.reference, locus.span.end)));
-        [before, after].map(|edge| edge.filter(|edge| edge.0 == locus.reference).map(|edge| edge.2))
+        let before = ends
+            [..ends.partition_point(|end| (end.0, end.1) <= (locus.reference, locus.span.start))]
+            .last();
+        let after = starts.get(
+            starts.partition_point(|start| (start.0, start.1) < (locus.reference, locus.span.end)),
+        );
+        [before, after].map(|edge| {
+            edge.filter(|edge| edge.0 == locus.reference)
+                .map(|edge| edge.2)
+        })
     }
 }

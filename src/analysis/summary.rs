@@ -9,8 +9,13 @@ use crate::model::{Pooled, Sample, Support, sample};
 
 /// The aligned fragments of all treatments, and of all controls.
 pub(super) fn depths(samples: &[Sample]) -> [f64; 2] {
-    [false, true]
-        .map(|control| samples.iter().filter(|s| s.control == control).map(|s| s.fates.aligned()).sum::<u64>() as f64)
+    [false, true].map(|control| {
+        samples
+            .iter()
+            .filter(|s| s.control == control)
+            .map(|s| s.fates.aligned())
+            .sum::<u64>() as f64
+    })
 }
 
 /// The least, the median and the greatest of `values`.
@@ -18,7 +23,11 @@ fn spread(values: impl Iterator<Item = f64>) -> Option<[f64; 3]> {
     let mut values: SmallVec<[f64; 16]> = values.collect();
     values.sort_unstable_by(f64::total_cmp);
     let (least, greatest) = (*values.first()?, *values.last()?);
-    Some([least, values[(values.len() - 1) / 2].midpoint(values[values.len() / 2]), greatest])
+    Some([
+        least,
+        values[(values.len() - 1) / 2].midpoint(values[values.len() / 2]),
+        greatest,
+    ])
 }
 
 /// Scores are kept to the four decimals that are printed, so that filters agree with what users see.
@@ -28,12 +37,26 @@ fn as_printed(value: f64) -> f32 {
 
 pub(super) fn support(reads: &[Observation], members: &[u32]) -> Support {
     let seen = || members.iter().map(|&read| &reads[read as usize]);
-    let complementarity = spread(seen().filter_map(|seen| seen.complementarity).map(|found| found.ratio()));
-    let energy = spread(seen().filter_map(|seen| seen.energy).map(|energy| energy.kcal()));
+    let complementarity = spread(
+        seen()
+            .filter_map(|seen| seen.complementarity)
+            .map(|found| found.ratio()),
+    );
+    let energy = spread(
+        seen()
+            .filter_map(|seen| seen.energy)
+            .map(|energy| energy.kcal()),
+    );
     Support {
         reads: members.len() as u32,
         gcs: complementarity.map(|[_, median, greatest]| as_printed(median * greatest)),
-        ghs: energy.map(|[least, median, _]| as_printed(if median < 0.0 { -(median * least).sqrt() } else { median })),
+        ghs: energy.map(|[least, median, _]| {
+            as_printed(if median < 0.0 {
+                -(median * least).sqrt()
+            } else {
+                median
+            })
+        }),
     }
 }
 
@@ -45,7 +68,10 @@ pub(super) fn commonest<T: Ord + Copy>(values: impl Iterator<Item = T>) -> Small
         return values.first().map(|&only| (only, 1)).into_iter().collect();
     }
     values.sort_unstable();
-    let mut counted: SmallVec<[(T, u32); 4]> = values.chunk_by(T::eq).map(|run| (run[0], run.len() as u32)).collect();
+    let mut counted: SmallVec<[(T, u32); 4]> = values
+        .chunk_by(T::eq)
+        .map(|run| (run[0], run.len() as u32))
+        .collect();
     counted.sort_by_key(|&(_, times)| Reverse(times));
     counted
 }
@@ -100,25 +126,39 @@ impl<'a> Pool<'a> {
         let control_reads = (members.len() - treated.len()) as u32;
         let [treatment_depth, control_depth] = self.depths;
         // One more read on each side keeps the ratio finite where the controls have none.
-        let enrichment =
-            (treated.len() as f64 + 1.0) / treatment_depth / (f64::from(control_reads + 1) / control_depth);
+        let enrichment = (treated.len() as f64 + 1.0)
+            / treatment_depth
+            / (f64::from(control_reads + 1) / control_depth);
         let tie_break = |read: u32| {
             let seen = self.seen(read);
             let complementarity = seen.complementarity.map(|found| found.ratio().to_bits());
-            (Reverse(complementarity), seen.loci, seen.sample, seen.name_hash)
+            (
+                Reverse(complementarity),
+                seen.loci,
+                seen.sample,
+                seen.name_hash,
+            )
         };
         let energy = |read: u32| self.seen(read).energy.map_or(i32::MAX, |energy| energy.0);
-        let candidates = if treated.is_empty() { members } else { treated }.iter().copied();
-        let strongest =
-            candidates.min_by(|&a, &b| energy(a).cmp(&energy(b)).then_with(|| tie_break(a).cmp(&tie_break(b))));
+        let candidates = if treated.is_empty() { members } else { treated }
+            .iter()
+            .copied();
+        let strongest = candidates.min_by(|&a, &b| {
+            energy(a)
+                .cmp(&energy(b))
+                .then_with(|| tie_break(a).cmp(&tie_break(b)))
+        });
         Pooled {
             support: support(self.reads, treated),
             control_reads,
-            enrichment: (treatment_depth > 0.0 && control_depth > 0.0).then(|| as_printed(enrichment)),
+            enrichment: (treatment_depth > 0.0 && control_depth > 0.0)
+                .then(|| as_printed(enrichment)),
             ln_p: None,
             ln_padj: None,
             best_read: strongest.unwrap_or_default(),
-            best_energy: strongest.and_then(|read| self.seen(read).energy).map(|energy| energy.kcal() as f32),
+            best_energy: strongest
+                .and_then(|read| self.seen(read).energy)
+                .map(|energy| energy.kcal() as f32),
         }
     }
 }
@@ -141,11 +181,21 @@ impl Sets {
             .map(|run| {
                 let range = start..start + run.len();
                 start = range.end;
-                (pool.rank(&members[range.clone()]), range.start as u32, range.end as u32)
+                (
+                    pool.rank(&members[range.clone()]),
+                    range.start as u32,
+                    range.end as u32,
+                )
             })
             .collect();
         ranked.par_sort_unstable();
-        Self { members, ranges: ranked.into_iter().map(|(_, start, end)| (start, end)).collect() }
+        Self {
+            members,
+            ranges: ranked
+                .into_iter()
+                .map(|(_, start, end)| (start, end))
+                .collect(),
+        }
     }
 
     pub(super) fn len(&self) -> usize {
@@ -161,7 +211,9 @@ impl Sets {
     pub(super) fn numbers(&self, reads: usize) -> Vec<u32> {
         let mut numbers = vec![super::NONE; reads];
         for set in 0..self.len() {
-            self.get(set).iter().for_each(|&read| numbers[read as usize] = set as u32);
+            self.get(set)
+                .iter()
+                .for_each(|&read| numbers[read as usize] = set as u32);
         }
         numbers
     }

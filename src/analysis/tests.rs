@@ -1,7 +1,9 @@
 //! Small studies whose results are worked out by hand.
 
 use super::*;
-use crate::model::{Arm, Complementarity, Energy, Fates, Feature, Locus, Span, SplitRead, Strand, Tally};
+use crate::model::{
+    Arm, Complementarity, Energy, Fates, Feature, Locus, Span, SplitRead, Strand, Tally,
+};
 
 fn gene(name: &str, start: u32, end: u32, biotype: &str) -> Feature {
     Feature {
@@ -22,12 +24,23 @@ fn at(start: u32) -> Locus {
 /// A read with 20 columns of which `paired` pair, and an energy in kcal/mol.
 fn read(starts: [u32; 2], paired: u16, energy: i32) -> SplitRead {
     SplitRead {
+        umi: Vec::new(),
         name: format!("{starts:?}{paired}{energy}"),
         arms: starts
-            .map(|start| Arm { locus: at(start), bases: vec![b'A'; 20], places: 1, mapq: 60, ..Arm::default() })
+            .map(|start| Arm {
+                locus: at(start),
+                bases: vec![b'A'; 20],
+                places: 1,
+                mapq: 60,
+                ..Arm::default()
+            })
             .into(),
         pair: [0, 1],
-        complementarity: Some(Complementarity { score: 1, columns: 20, paired }),
+        complementarity: Some(Complementarity {
+            score: 1,
+            columns: 20,
+            paired,
+        }),
         energy: Some(Energy(energy * 100)),
     }
 }
@@ -36,7 +49,11 @@ fn read(starts: [u32; 2], paired: u16, energy: i32) -> SplitRead {
 type Library = (bool, Vec<SplitRead>, Vec<(u32, u32)>);
 
 fn run(options: &AnalysisOptions, libraries: &[Library]) -> Findings {
-    let references = [Reference { name: "chr".into(), length: Some(100_000), circular: false }];
+    let references = [Reference {
+        name: "chr".into(),
+        length: Some(100_000),
+        circular: false,
+    }];
     let features = vec![
         gene("a", 1000, 2000, "protein_coding"),
         gene("nested", 1500, 1580, "ncRNA"),
@@ -47,26 +64,45 @@ fn run(options: &AnalysisOptions, libraries: &[Library]) -> Findings {
         gene("inner1", 9100, 9180, "ncRNA"),
         gene("inner2", 9500, 9580, "ncRNA"),
     ];
-    let annotation = Annotation { features, ..Annotation::default() };
+    let annotation = Annotation {
+        features,
+        ..Annotation::default()
+    };
     let notes = Notes::default();
     let features = FeatureIndex::new(&annotation, &references, &options.partners, &notes).unwrap();
     let sample = |(control, reads, contiguous): &Library| {
         let contiguous = contiguous.iter().map(|&(_, reads)| u64::from(reads)).sum();
         Sample {
             control: *control,
-            fates: Fates { split: reads.len() as u64, contiguous, ..Fates::default() },
+            fates: Fates {
+                split: reads.len() as u64,
+                contiguous,
+                ..Fates::default()
+            },
             ..Sample::default()
         }
     };
     let samples: Vec<Sample> = libraries.iter().map(sample).collect();
-    let study =
-        Study { options, references: &references, annotation: &annotation, features: &features, samples: &samples };
+    let study = Study {
+        options,
+        references: &references,
+        annotation: &annotation,
+        features: &features,
+        samples: &samples,
+    };
     let mut observer = Observer::new(study);
     for (sample, (_, reads, _)) in (0..).zip(libraries) {
-        reads.iter().for_each(|read| observer.observe(read, sample, false));
+        reads
+            .iter()
+            .for_each(|read| observer.observe(read, sample, false));
     }
-    let contiguous =
-        |sample: usize| Ok(libraries[sample].2.iter().map(|&(start, reads)| (Tally::key(at(start)), reads)).collect());
+    let contiguous = |sample: usize| {
+        Ok(libraries[sample]
+            .2
+            .iter()
+            .map(|&(start, reads)| (Tally::key(at(start)), reads))
+            .collect())
+    };
     analyse(study, observer.finish(), &contiguous, &notes).unwrap()
 }
 
@@ -76,34 +112,64 @@ fn alone(reads: Vec<SplitRead>) -> Findings {
 
 fn names(findings: &Findings) -> Vec<[&str; 2]> {
     let name = |partner: u32| &*findings.partners[partner as usize].name;
-    findings.interactions.iter().map(|found| found.sides.each_ref().map(|side| name(side.partner))).collect()
+    findings
+        .interactions
+        .iter()
+        .map(|found| found.sides.each_ref().map(|side| name(side.partner)))
+        .collect()
 }
 
 #[test]
 fn scores_are_the_designs_products_of_median_and_extreme() {
-    let findings = alone(vec![read([1000, 3000], 10, -4), read([3005, 1005], 16, -9), read([1010, 3010], 20, -16)]);
+    let findings = alone(vec![
+        read([1000, 3000], 10, -4),
+        read([3005, 1005], 16, -9),
+        read([1010, 3010], 20, -16),
+    ]);
     assert_eq!(names(&findings), [["a", "b"]]);
     let found = &findings.interactions[0];
     // 0.8 x 1.0, and -sqrt(9 x 16).
     assert_eq!(
-        (found.pooled.support.gcs, found.pooled.support.ghs, found.pooled.best_read),
+        (
+            found.pooled.support.gcs,
+            found.pooled.support.ghs,
+            found.pooled.best_read
+        ),
         (Some(0.8), Some(-12.0), 2)
     );
-    let sites: Vec<_> = found.sites.iter().map(|site| (site.side, site.locus.span)).collect();
-    assert_eq!(sites, [(0, Span::new(1000, 1030)), (1, Span::new(3000, 3030))]);
+    let sites: Vec<_> = found
+        .sites
+        .iter()
+        .map(|site| (site.side, site.locus.span))
+        .collect();
+    assert_eq!(
+        sites,
+        [(0, Span::new(1000, 1030)), (1, Span::new(3000, 3030))]
+    );
 }
 
 #[test]
 fn a_cluster_has_its_usual_ligation_point_and_its_own_p_value() {
     let others = (0..7).map(|n| read([5000 + 100 * n, 7000 + 100 * n], 10, -1));
     let findings = alone(
-        [read([3000, 1000], 10, -4), read([3000, 1000], 10, -5), read([1002, 3002], 10, -4)]
-            .into_iter()
-            .chain(others)
-            .collect(),
+        [
+            read([3000, 1000], 10, -4),
+            read([3000, 1000], 10, -5),
+            read([1002, 3002], 10, -4),
+        ]
+        .into_iter()
+        .chain(others)
+        .collect(),
     );
     let cluster = &findings.clusters[0];
-    assert_eq!(cluster.ligation, Some(crate::model::Ligation { at: [1000, 3019], upstream: 1, reads: 2 }));
+    assert_eq!(
+        cluster.ligation,
+        Some(crate::model::Ligation {
+            at: [1000, 3019],
+            upstream: 1,
+            reads: 2
+        })
+    );
     // 3 x 3 of 20 arms: P(X >= 3) / P(X >= 1) at a mean of 0.45.
     let none = (-0.45f64).exp();
     let expected = (1.0 - none * (1.0 + 0.45 + 0.45 * 0.45 / 2.0)) / (1.0 - none);
@@ -113,8 +179,18 @@ fn a_cluster_has_its_usual_ligation_point_and_its_own_p_value() {
 
 #[test]
 fn the_binomial_test_takes_its_chance_from_all_aligned_reads() {
-    let options = AnalysisOptions { test: Test::Binomial, ..AnalysisOptions::default() };
-    let findings = run(&options, &[(false, vec![read([1000, 3000], 10, -4)], vec![(1100, 1), (3100, 2), (50_000, 6)])]);
+    let options = AnalysisOptions {
+        test: Test::Binomial,
+        ..AnalysisOptions::default()
+    };
+    let findings = run(
+        &options,
+        &[(
+            false,
+            vec![read([1000, 3000], 10, -4)],
+            vec![(1100, 1), (3100, 2), (50_000, 6)],
+        )],
+    );
     // Ten reads, of which a has 1.5 and b 2.5.
     let expected = 1.0 - (1.0 - 2.0 * 0.15 * 0.25f64).powi(10);
     assert!((findings.interactions[0].pooled.ln_p.unwrap().exp() - expected).abs() < 1e-12);
@@ -123,21 +199,34 @@ fn the_binomial_test_takes_its_chance_from_all_aligned_reads() {
 #[test]
 fn controls_give_an_enrichment_and_no_pooled_reads() {
     let treated = (false, vec![read([1000, 3000], 10, -4); 5], vec![(1100, 95)]);
-    let control = (true, vec![read([1000, 3000], 10, -4), read([5000, 3000], 10, -4)], vec![(1100, 198)]);
+    let control = (
+        true,
+        vec![read([1000, 3000], 10, -4), read([5000, 3000], 10, -4)],
+        vec![(1100, 198)],
+    );
     let findings = run(&AnalysisOptions::default(), &[treated, control]);
     let [both, control_only] = [0, 1].map(|row| findings.interactions[row].pooled);
     // (6 / 100) / (2 / 200)
-    assert_eq!((both.support.reads, both.control_reads, both.enrichment), (5, 1, Some(6.0)));
+    assert_eq!(
+        (both.support.reads, both.control_reads, both.enrichment),
+        (5, 1, Some(6.0))
+    );
     assert_eq!((control_only.support.reads, control_only.ln_p), (0, None));
 }
 
 #[test]
 fn a_gap_as_common_in_the_control_can_be_left_out() {
-    let options = AnalysisOptions { control_gaps: Some(0.5), ..AnalysisOptions::default() };
+    let options = AnalysisOptions {
+        control_gaps: Some(0.5),
+        ..AnalysisOptions::default()
+    };
     let mut reads = vec![read([1000, 1200], 10, -4); 2];
     reads.extend(vec![read([3000, 3200], 10, -4); 8]);
     let control = vec![read([1003, 1198], 10, -4), read([3000, 3200], 10, -4)];
-    let findings = run(&options, &[(false, reads, vec![]), (true, control, vec![(1100, 8)])]);
+    let findings = run(
+        &options,
+        &[(false, reads, vec![]), (true, control, vec![(1100, 8)])],
+    );
     assert_eq!(names(&findings), [["b", "b"]]);
     assert_eq!(findings.calls.of(0), Err(Exclusion::ControlGap));
 }
@@ -166,22 +255,56 @@ fn a_nested_gene_is_a_partner_of_all_but_its_host() {
 fn arms_in_two_nested_genes_are_within_their_host_also_by_another_copy() {
     let mut in_repeat = read([3000, 9520], 10, -4);
     (in_repeat.arms[0].places, in_repeat.arms[0].other_places) = (2, vec![at(9120)]);
-    assert_eq!(names(&alone(vec![read([9120, 9520], 10, -4), in_repeat])), [["host", "host"]]);
+    assert_eq!(
+        names(&alone(vec![read([9120, 9520], 10, -4), in_repeat])),
+        [["host", "host"]]
+    );
 }
 
 #[test]
 fn overlapping_arms_outside_genes_are_one_locus_named_after_its_largest_cluster() {
-    let findings = alone(vec![read([2510, 5000], 10, -4), read([1000, 2500], 10, -4), read([1001, 2500], 10, -4)]);
-    assert_eq!(names(&findings), [["a", "cluster1_2"], ["copy1", "cluster1_2"]]);
-    assert_eq!(findings.partners[8].product, "unannotated locus chr:2501-2530:+, between a and b");
+    let findings = alone(vec![
+        read([2510, 5000], 10, -4),
+        read([1000, 2500], 10, -4),
+        read([1001, 2500], 10, -4),
+    ]);
+    assert_eq!(
+        names(&findings),
+        [["a", "cluster1_2"], ["copy1", "cluster1_2"]]
+    );
+    assert_eq!(
+        findings.partners[8].product,
+        "unannotated locus chr:2501-2530:+, between a and b"
+    );
 }
 
 #[test]
 fn thresholds_exclude_scored_reads_only() {
-    let options = AnalysisOptions { min_complementarity: 0.6, max_energy: -5.0, ..AnalysisOptions::default() };
-    let unscored = SplitRead { complementarity: None, energy: None, ..read([1000, 3000], 0, 0) };
-    let reads = vec![read([1000, 3000], 11, -9), read([1000, 3000], 12, -4), read([1000, 3000], 12, -5), unscored];
+    let options = AnalysisOptions {
+        min_complementarity: 0.6,
+        max_energy: -5.0,
+        ..AnalysisOptions::default()
+    };
+    let unscored = SplitRead {
+        complementarity: None,
+        energy: None,
+        ..read([1000, 3000], 0, 0)
+    };
+    let reads = vec![
+        read([1000, 3000], 11, -9),
+        read([1000, 3000], 12, -4),
+        read([1000, 3000], 12, -5),
+        unscored,
+    ];
     let findings = run(&options, &[(false, reads, vec![])]);
     let reasons = [0, 1, 2, 3].map(|read| findings.calls.of(read).err());
-    assert_eq!(reasons, [Some(Exclusion::Complementarity), Some(Exclusion::Energy), None, None]);
+    assert_eq!(
+        reasons,
+        [
+            Some(Exclusion::Complementarity),
+            Some(Exclusion::Energy),
+            None,
+            None
+        ]
+    );
 }

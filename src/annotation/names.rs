@@ -7,9 +7,19 @@ use rustc_hash::FxHashMap;
 /// Equal names match first, then those that differ in case, then `chr1` and `1`, `chrM` and `MT`, `NC_1.1` and `NC_1`,
 /// or `gi|7|ref|NC_1.1|` and `NC_1.1`. A loose match counts only where neither name has another.
 pub(crate) fn match_names(wanted: &[&str], known: &[&str]) -> Vec<Option<usize>> {
-    let exact: FxHashMap<&str, usize> = known.iter().enumerate().rev().map(|(index, &name)| (name, index)).collect();
-    let mut matches: Vec<Option<usize>> = wanted.iter().map(|name| exact.get(name).copied()).collect();
-    let spellings: [fn(&str) -> Spelling; 3] = [Spelling::without_case, Spelling::with_version, Spelling::loose];
+    let exact: FxHashMap<&str, usize> = known
+        .iter()
+        .enumerate()
+        .rev()
+        .map(|(index, &name)| (name, index))
+        .collect();
+    let mut matches: Vec<Option<usize>> =
+        wanted.iter().map(|name| exact.get(name).copied()).collect();
+    let spellings: [fn(&str) -> Spelling; 3] = [
+        Spelling::without_case,
+        Spelling::with_version,
+        Spelling::loose,
+    ];
     for spell in spellings {
         if matches.iter().any(Option::is_none) {
             match_spellings(wanted, known, spell, &mut matches);
@@ -21,13 +31,29 @@ pub(crate) fn match_names(wanted: &[&str], known: &[&str]) -> Vec<Option<usize>>
 /// A name's index in its list, and its version.
 type Versioned = (usize, Option<u32>);
 
-fn match_spellings(wanted: &[&str], known: &[&str], spell: fn(&str) -> Spelling, matches: &mut [Option<usize>]) {
+fn match_spellings(
+    wanted: &[&str],
+    known: &[&str],
+    spell: fn(&str) -> Spelling,
+    matches: &mut [Option<usize>],
+) {
     let mut is_free = vec![true; known.len()];
-    matches.iter().flatten().for_each(|&index| is_free[index] = false);
+    matches
+        .iter()
+        .flatten()
+        .for_each(|&index| is_free[index] = false);
     // For each stem, the wanted and the known names that have it.
     let mut stems: FxHashMap<String, [Vec<Versioned>; 2]> = FxHashMap::default();
-    let unmatched = wanted.iter().enumerate().filter(|&(index, _)| matches[index].is_none()).map(|name| (0, name));
-    let free = known.iter().enumerate().filter(|&(index, _)| is_free[index]).map(|name| (1, name));
+    let unmatched = wanted
+        .iter()
+        .enumerate()
+        .filter(|&(index, _)| matches[index].is_none())
+        .map(|name| (0, name));
+    let free = known
+        .iter()
+        .enumerate()
+        .filter(|&(index, _)| is_free[index])
+        .map(|name| (1, name));
     for (side, (index, name)) in unmatched.chain(free) {
         let Spelling { stem, version } = spell(name);
         stems.entry(stem).or_default()[side].push((index, version));
@@ -35,10 +61,14 @@ fn match_spellings(wanted: &[&str], known: &[&str], spell: fn(&str) -> Spelling,
     for [askers, offers] in stems.values() {
         // Two versions of an accession are different sequences, with different coordinates.
         if let ([(first, asked), ..], [(offer, offered)]) = (askers.as_slice(), offers.as_slice())
-            && askers.iter().all(|&(asker, _)| wanted[asker] == wanted[*first])
+            && askers
+                .iter()
+                .all(|&(asker, _)| wanted[asker] == wanted[*first])
             && (asked.is_none() || offered.is_none() || asked == offered)
         {
-            askers.iter().for_each(|&(asker, _)| matches[asker] = Some(*offer));
+            askers
+                .iter()
+                .for_each(|&(asker, _)| matches[asker] = Some(*offer));
         }
     }
 }
@@ -50,11 +80,18 @@ struct Spelling {
 
 impl Spelling {
     fn without_case(name: &str) -> Self {
-        Self { stem: name.to_lowercase(), version: None }
+        Self {
+            stem: name.to_lowercase(),
+            version: None,
+        }
     }
 
     fn with_version(name: &str) -> Self {
-        let lower = name.split_whitespace().next().unwrap_or_default().to_lowercase();
+        let lower = name
+            .split_whitespace()
+            .next()
+            .unwrap_or_default()
+            .to_lowercase();
         let fields: Vec<&str> = lower.split('|').collect();
         let accession = match fields.as_slice() {
             ["gi", _, _, accession, ..] | ["ena" | "gnl", _, accession, ..] => accession,
@@ -65,13 +102,24 @@ impl Spelling {
             "m" | "mito" => "mt",
             stem => stem,
         };
-        Self { stem: stem.to_owned(), version: None }
+        Self {
+            stem: stem.to_owned(),
+            version: None,
+        }
     }
 
     fn loose(name: &str) -> Self {
         let whole = Self::with_version(name);
-        let split = whole.stem.rsplit_once('.').and_then(|(stem, version)| Some((stem, version.parse().ok()?)));
-        split.map(|(stem, version)| Self { stem: stem.to_owned(), version: Some(version) }).unwrap_or(whole)
+        let split = whole
+            .stem
+            .rsplit_once('.')
+            .and_then(|(stem, version)| Some((stem, version.parse().ok()?)));
+        split
+            .map(|(stem, version)| Self {
+                stem: stem.to_owned(),
+                version: Some(version),
+            })
+            .unwrap_or(whole)
     }
 }
 
@@ -79,7 +127,11 @@ impl Spelling {
 pub(crate) fn examples(names: &[&str]) -> String {
     const SHOWN: usize = 3;
     let shown = names[..names.len().min(SHOWN)].join(", ");
-    if names.len() > SHOWN { format!("{shown} and {} more", names.len() - SHOWN) } else { shown }
+    if names.len() > SHOWN {
+        format!("{shown} and {} more", names.len() - SHOWN)
+    } else {
+        shown
+    }
 }
 
 #[cfg(test)]
@@ -88,7 +140,15 @@ mod tests {
 
     #[test]
     fn other_spellings_match_in_both_directions() {
-        let ours = ["chr1", "chrM", "NC_1.1", "gi|17|ref|NC_2.3|", "Plasmid", "ENA|U9|U9.3", "gi|4|gb|X5.1|LOCUS"];
+        let ours = [
+            "chr1",
+            "chrM",
+            "NC_1.1",
+            "gi|17|ref|NC_2.3|",
+            "Plasmid",
+            "ENA|U9|U9.3",
+            "gi|4|gb|X5.1|LOCUS",
+        ];
         let theirs = ["1", "MT", "NC_1", "NC_2.3", "plasmid", "U9.3", "X5"];
         let in_order: Vec<_> = (0..ours.len()).map(Some).collect();
         assert_eq!(match_names(&ours, &theirs), in_order);
@@ -97,8 +157,14 @@ mod tests {
 
     #[test]
     fn closer_spellings_come_first() {
-        assert_eq!(match_names(&["1", "Chr1"], &["chr1", "1"]), [Some(1), Some(0)]);
-        assert_eq!(match_names(&["ref|NC_1.2|"], &["NC_1.1", "NC_1.2"]), [Some(1)]);
+        assert_eq!(
+            match_names(&["1", "Chr1"], &["chr1", "1"]),
+            [Some(1), Some(0)]
+        );
+        assert_eq!(
+            match_names(&["ref|NC_1.2|"], &["NC_1.1", "NC_1.2"]),
+            [Some(1)]
+        );
     }
 
     #[test]

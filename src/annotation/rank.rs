@@ -74,8 +74,14 @@ pub(super) struct Candidate {
 
 impl Candidate {
     /// Appends the feature's exons to `exons`.
-    pub(super) fn new(index: u32, feature: &Feature, options: &PartnerOptions, exons: &mut Vec<Span>) -> Self {
-        let is_coding_or_was = feature.biotype == "protein_coding" || feature.biotype.contains("pseudogene");
+    pub(super) fn new(
+        index: u32,
+        feature: &Feature,
+        options: &PartnerOptions,
+        exons: &mut Vec<Span>,
+    ) -> Self {
+        let is_coding_or_was =
+            feature.biotype == "protein_coding" || feature.biotype.contains("pseudogene");
         let class = match feature.last_resort {
             true if feature.biotype == "IGR" => Class::Intergenic,
             true => Class::NoRna,
@@ -91,24 +97,42 @@ impl Candidate {
         let first = exons.len() as u32;
         exons.extend(&feature.exons);
         let exons = first..exons.len() as u32;
-        Self { feature: index, class, strand: feature.strand, span: feature.span, flanks, exons, offset: 0 }
+        Self {
+            feature: index,
+            class,
+            strand: feature.strand,
+            span: feature.span,
+            flanks,
+            exons,
+            offset: 0,
+        }
     }
 
     /// The positions at which it may have a claim.
     pub(super) fn reach(&self) -> Range<i64> {
         let [left, right] = self.flanks.map(i64::from);
-        i64::from(self.span.start) - left + self.offset..i64::from(self.span.end) + right + self.offset
+        i64::from(self.span.start) - left + self.offset
+            ..i64::from(self.span.end) + right + self.offset
     }
 
     /// The claim on an arm that overlaps [`Self::reach`].
     #[inline]
     pub(super) fn claim(&self, arm: Locus, exons: &[Span]) -> Option<Claim> {
-        let (start, end) = (i64::from(arm.span.start) - self.offset, i64::from(arm.span.end) - self.offset);
+        let (start, end) = (
+            i64::from(arm.span.start) - self.offset,
+            i64::from(arm.span.end) - self.offset,
+        );
         let shared = |from: i64, to: i64| (to.min(end) - from.max(start)).max(0) as u32;
         let shared_with = |span: &Span| shared(span.start.into(), span.end.into());
         let is_sense = self.strand.is_none_or(|strand| strand == arm.strand);
         let claim = |tier, overlap, in_leader| {
-            Some(Claim { tier, overlap, in_leader, shortness: !self.span.len(), earliness: !self.feature })
+            Some(Claim {
+                tier,
+                overlap,
+                in_leader,
+                shortness: !self.span.len(),
+                earliness: !self.feature,
+            })
         };
         let overlap = shared_with(&self.span);
         match self.class {
@@ -131,13 +155,19 @@ impl Candidate {
             [] => overlap,
             exons => {
                 let first = exons.partition_point(|exon| i64::from(exon.end) <= start);
-                exons[first..].iter().take_while(|exon| i64::from(exon.start) < end).map(shared_with).sum()
+                exons[first..]
+                    .iter()
+                    .take_while(|exon| i64::from(exon.start) < end)
+                    .map(shared_with)
+                    .sum()
             }
         };
         let holds_the_arm = exonic >= arm.span.len().div_ceil(2) || exonic == self.span.len();
         let ([sense, antisense], overlap) = match exonic {
             0 => ([Tier::Intron, Tier::AntisenseIntron], overlap),
-            _ if self.class == Class::SmallRna && holds_the_arm => ([Tier::SmallRna, Tier::AntisenseSmallRna], exonic),
+            _ if self.class == Class::SmallRna && holds_the_arm => {
+                ([Tier::SmallRna, Tier::AntisenseSmallRna], exonic)
+            }
             _ => ([Tier::Exon, Tier::AntisenseExon], exonic),
         };
         claim(if is_sense { sense } else { antisense }, overlap, false)

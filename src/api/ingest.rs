@@ -3,11 +3,13 @@
 use std::path::PathBuf;
 
 use super::Sample;
-use crate::ingest::config::Config;
-use crate::ingest::settings::{Change, Parameter};
-use crate::ingest::{self, Monitor, Request};
+use crate::error::{Error, Result};
+use crate::monitor::{Cancel, Monitor};
 use crate::notes::Notes;
-use crate::{Error, Result};
+use crate::operations;
+use crate::settings::config::Config;
+use crate::settings::request::Request;
+use crate::settings::{Change, Parameter};
 
 /// A run of the pipeline, as `rnastore ingest` makes it. It adds to the store if there is one.
 #[derive(Clone, Debug)]
@@ -18,6 +20,7 @@ pub struct Ingest {
     config: Option<PathBuf>,
     options: Vec<(String, String)>,
     threads: Option<usize>,
+    cancel: Cancel,
 }
 
 /// The outcome of an [`Ingest`].
@@ -33,7 +36,14 @@ pub struct Summary {
 impl Ingest {
     /// A run into the store at `store`.
     pub fn new(store: impl Into<PathBuf>) -> Self {
-        Self { store: store.into(), request: Request::default(), config: None, options: Vec::new(), threads: None }
+        Self {
+            store: store.into(),
+            request: Request::default(),
+            config: None,
+            options: Vec::new(),
+            threads: None,
+            cancel: Cancel::new(),
+        }
     }
 
     /// Adds a file of reads or alignments. Mates are paired by their names.
@@ -90,22 +100,58 @@ impl Ingest {
         self
     }
 
+    /// Lets another thread stop the run.
+    pub fn cancel_with(mut self, cancel: &Cancel) -> Self {
+        self.cancel = cancel.clone();
+        self
+    }
+
     /// Runs the pipeline. If it fails, the store is as it was.
     pub fn run(self) -> Result<Summary> {
-        let (Self { store, mut request, config, options, threads }, notes) = (self, Notes::default());
+        let (
+            Self {
+                store,
+                mut request,
+                config,
+                options,
+                threads,
+                cancel,
+            },
+            notes,
+        ) = (self, Notes::default());
         for (name, value) in options {
-            let parameter =
-                Parameter::named(&name).ok_or_else(|| Error::usage(format!("there is no option `{name}`")))?;
-            request.changes.push(Change { parameter, value, origin: None });
+            let parameter = Parameter::named(&name)
+                .ok_or_else(|| Error::usage(format!("there is no option `{name}`")))?;
+            request.changes.push(Change {
+                parameter,
+                value,
+                origin: None,
+            });
         }
-        let config = config.map(|path| Config::read(&path, &notes)).transpose()?.unwrap_or_default();
+        let config = config
+            .map(|path| Config::read(&path, &notes))
+            .transpose()?
+            .unwrap_or_default();
         let request = request.over(config.request);
         let pool = rayon::ThreadPoolBuilder::new()
             .num_threads(threads.or(config.threads).unwrap_or(0))
             .build()
             .map_err(Error::new)?;
-        let (header, _) =
-            pool.install(|| ingest::ingest(&store, &request, Monitor { notes: &notes, progress: &|_, _| () }))?;
-        Ok(Summary { samples: header.samples.iter().map(Sample::of).collect(), notes: notes.said() })
+        let (header, _) = pool.install(|| {
+            operations::ingest(
+                &store,
+                &request,
+                Monitor {
+                    notes: &notes,
+                    listener: &|_, _| (),
+                    cancel: &cancel,
+                    memory: crate::scratch::memory::default(),
+                },
+            )
+        })?;
+        Ok(Summary {
+            samples: header.samples.iter().map(Sample::of).collect(),
+            notes: notes.said(),
+        })
     }
 }

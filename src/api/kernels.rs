@@ -2,29 +2,62 @@
 
 use std::path::Path;
 
-use crate::Result;
 use crate::align::{AlignOptions, Index, Splicing};
 use crate::detect::{Context, DetectOptions, Detector, Verdict};
 use crate::duplex::Scorer;
+use crate::error::Result;
 use crate::model::EnergyModel;
 use crate::notes::Notes;
 
 /// Scores `pairs`, with their structures if `trace`, and gives the sum of their energies.
 pub fn fold(pairs: &[(&[u8], &[u8])], cofold: bool, trace: bool) -> f64 {
-    let mut scorer = Scorer::new(if cofold { EnergyModel::Cofold } else { EnergyModel::Duplex });
-    let scores =
-        if trace { scorer.fold(pairs).into_iter().map(|(scores, _)| scores).collect() } else { scorer.score(pairs) };
-    scores.iter().filter_map(|scores| scores.energy).map(|energy| energy.kcal()).sum()
+    let mut scorer = Scorer::new(if cofold {
+        EnergyModel::Cofold
+    } else {
+        EnergyModel::Duplex
+    });
+    let scores = if trace {
+        scorer
+            .fold(pairs)
+            .into_iter()
+            .map(|(scores, _)| scores)
+            .collect()
+    } else {
+        scorer.score(pairs)
+    };
+    scores
+        .iter()
+        .filter_map(|scores| scores.energy)
+        .map(|energy| energy.kcal())
+        .sum()
 }
 
 /// A function that aligns reads to `genome`, and gives the number of chimeras among them.
 pub fn aligner(genome: &Path, cache: &Path) -> Result<impl Fn(&[&[u8]]) -> usize + use<>> {
     let index = Index::open_or_build(genome, Some(cache), &Notes::default())?;
     Ok(move |reads: &[&[u8]]| {
-        let (splicing, align, detect) = (&Splicing::default(), &AlignOptions::default(), &DetectOptions::default());
-        let (context, mut verdicts) =
-            (Context { index: Some(&index), references: index.references(), splicing, align, detect }, Vec::new());
-        Detector::new(&context).align_batch(&reads.iter().map(|&read| [read, &[]]).collect::<Vec<_>>(), &mut verdicts);
-        verdicts.iter().filter(|verdict| matches!(verdict, Verdict::Chimeric(_))).count()
+        let (splicing, align, detect) = (
+            &Splicing::default(),
+            &AlignOptions::default(),
+            &DetectOptions::default(),
+        );
+        let (context, mut verdicts) = (
+            Context {
+                index: Some(&index),
+                references: index.references(),
+                splicing,
+                align,
+                detect,
+            },
+            Vec::new(),
+        );
+        Detector::new(&context).align_batch(
+            &reads.iter().map(|&read| [read, &[]]).collect::<Vec<_>>(),
+            &mut verdicts,
+        );
+        verdicts
+            .iter()
+            .filter(|verdict| matches!(verdict, Verdict::Chimeric(_)))
+            .count()
     })
 }

@@ -1,6 +1,6 @@
 //! The values that the library hands out.
 
-use crate::Result;
+use crate::error::Result;
 use crate::export::Pair;
 use crate::model::{self, Row};
 use crate::store::Cursor;
@@ -84,13 +84,28 @@ pub struct Interaction {
 
 impl Interaction {
     pub(super) fn of(cursor: &mut Cursor<'_>, row: &Row) -> Result<Self> {
-        let found = if let Row::Interaction(found) = row { Some(found) } else { None };
+        let found = if let Row::Interaction(found) = row {
+            Some(found)
+        } else {
+            None
+        };
         let mut partners = Vec::new();
         for side in row.sides() {
-            let model::Partner { name, id, biotype, .. } = (*cursor.partner(side.partner)?).clone();
-            let also =
-                side.also.iter().filter(|_| found.is_some()).map(|&other| Ok(cursor.partner(other)?.name.clone()));
-            partners.push(Partner { name, id, biotype, antisense: side.antisense, also: also.collect::<Result<_>>()? });
+            let model::Partner {
+                name, id, biotype, ..
+            } = (*cursor.partner(side.partner)?).clone();
+            let also = side
+                .also
+                .iter()
+                .filter(|_| found.is_some())
+                .map(|&other| Ok(cursor.partner(other)?.name.clone()));
+            partners.push(Partner {
+                name,
+                id,
+                biotype,
+                antisense: side.antisense,
+                also: also.collect::<Result<_>>()?,
+            });
         }
         let mut reads_by_sample = vec![0; cursor.header().samples.len()];
         found

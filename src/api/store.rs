@@ -5,12 +5,14 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 
 use super::{Interaction, Sample};
+use crate::error::Result;
+use crate::export::Format;
 use crate::export::{Export, ExportOptions};
-use crate::model::Tier;
+use crate::model::RowKind;
 use crate::notes::Notes;
+use crate::query::Query;
 use crate::query::Selection;
 use crate::store::Snapshot;
-use crate::{Format, Query, Result};
 
 /// A store, as it was when it was opened. It takes no lock, and threads may share it.
 pub struct Store {
@@ -21,12 +23,20 @@ pub struct Store {
 impl Store {
     /// Opens the store at `path` for reading.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(Self { snapshot: Snapshot::open(path.as_ref())?, notes: Notes::default() })
+        Ok(Self {
+            snapshot: Snapshot::open(path.as_ref())?,
+            notes: Notes::default(),
+        })
     }
 
     /// Treatments, then controls, each by condition and name: the order of count columns.
     pub fn samples(&self) -> Vec<Sample> {
-        self.snapshot.header.samples.iter().map(Sample::of).collect()
+        self.snapshot
+            .header
+            .samples
+            .iter()
+            .map(Sample::of)
+            .collect()
     }
 
     /// `cofold` or `duplex`.
@@ -35,8 +45,12 @@ impl Store {
     }
 
     /// The interactions that `query` matches, whatever its level. They are read as they are asked for.
-    pub fn interactions<'a>(&'a self, query: &Query) -> Result<impl Iterator<Item = Result<Interaction>> + use<'a>> {
-        let mut selection = Selection::new(&self.snapshot, Tier::Interactions, query, &self.notes)?;
+    pub fn interactions<'a>(
+        &'a self,
+        query: &Query,
+    ) -> Result<impl Iterator<Item = Result<Interaction>> + use<'a>> {
+        let mut selection =
+            Selection::new(&self.snapshot, RowKind::Interactions, query, &self.notes)?;
         Ok(std::iter::from_fn(move || {
             let row = selection.next_row().transpose()?;
             Some(row.and_then(|(_, row)| Interaction::of(&mut selection.cursor, &row)))
@@ -45,12 +59,14 @@ impl Store {
 
     /// The number of rows that `query` matches at its level.
     pub fn count(&self, query: &Query) -> Result<u64> {
-        self.answer(query, &ExportOptions::default()).count(Format::Tsv)
+        self.answer(query, &ExportOptions::default())
+            .count(Format::Tsv)
     }
 
     /// Writes what `rnastore export` writes.
     pub fn export(&self, format: Format, query: &Query, out: impl Write) -> Result<()> {
-        self.answer(query, &ExportOptions::default()).write(format, &mut BufWriter::new(out))
+        self.answer(query, &ExportOptions::default())
+            .write(format, &mut BufWriter::new(out))
     }
 
     /// The notes and warnings that the command line would have printed so far.
@@ -59,7 +75,12 @@ impl Store {
     }
 
     fn answer<'a>(&'a self, query: &'a Query, options: &'a ExportOptions) -> Export<'a> {
-        Export { snapshot: &self.snapshot, query, options, notes: &self.notes }
+        Export {
+            snapshot: &self.snapshot,
+            query,
+            options,
+            notes: &self.notes,
+        }
     }
 }
 

@@ -8,10 +8,15 @@ use clap::{Args, ValueEnum};
 
 use super::console::{Console, output_file};
 use super::filters::Filters;
+use crate::error::{Error, Result};
+use crate::export::Format;
 use crate::export::text::{printable, thousands};
 use crate::export::{self, ExportOptions, Screen};
 use crate::formats::rif;
-use crate::{Error, Format, Level, Result, Sort, query, store};
+use crate::query;
+use crate::query::Level;
+use crate::query::Sort;
+use crate::store;
 
 /// Parses the name of one of `all`, so that the library's types need not know clap.
 fn choice<T: Copy + Send + Sync + 'static>(
@@ -19,12 +24,17 @@ fn choice<T: Copy + Send + Sync + 'static>(
     describe: fn(T) -> PossibleValue,
 ) -> impl TypedValueParser<Value = T> {
     PossibleValuesParser::new(all.iter().copied().map(describe)).try_map(move |name| {
-        all.iter().copied().find(|&value| describe(value).matches(&name, true)).ok_or("no such value")
+        all.iter()
+            .copied()
+            .find(|&value| describe(value).matches(&name, true))
+            .ok_or("no such value")
     })
 }
 
 fn formats() -> impl TypedValueParser<Value = Format> {
-    choice(Format::ALL, |format| PossibleValue::new(format.describe().0).help(format.describe().1))
+    choice(Format::ALL, |format| {
+        PossibleValue::new(format.describe().0).help(format.describe().1)
+    })
 }
 
 pub(super) fn sorts() -> impl TypedValueParser<Value = Sort> {
@@ -80,16 +90,36 @@ impl Answer {
     fn give(self, format: Option<Format>, count: bool, console: &Console) -> Result<()> {
         let file = output_file(self.output.as_deref());
         let on_terminal = file.is_none() && stdout().is_terminal();
-        let format = format.unwrap_or(if on_terminal { Format::Table } else { Format::Tsv });
+        let format = format.unwrap_or(if on_terminal {
+            Format::Table
+        } else {
+            Format::Tsv
+        });
         if format == Format::Bam && on_terminal && !count {
-            return Err(Error::usage("BAM is not for a terminal").advise("name a file with -o, or export sam"));
+            return Err(Error::usage("BAM is not for a terminal")
+                .advise("name a file with -o, or export sam"));
         }
         console.start_threads(None)?;
-        let filters = query::Filters { include_excluded: self.include_excluded, ..self.filters.into() };
-        let query =
-            query::Query { filters, level: self.level, sort: self.sort, limit: self.limit, shared: self.shared };
-        let screen = if file.is_some() { Screen::default() } else { console.screen() };
-        let screen = Screen { rows: self.limit.unwrap_or(screen.rows), ..screen };
+        let filters = query::Filters {
+            include_excluded: self.include_excluded,
+            ..self.filters.into()
+        };
+        let query = query::Query {
+            filters,
+            level: self.level,
+            sort: self.sort,
+            limit: self.limit,
+            shared: self.shared,
+        };
+        let screen = if file.is_some() {
+            Screen::default()
+        } else {
+            console.screen()
+        };
+        let screen = Screen {
+            rows: self.limit.unwrap_or(screen.rows),
+            ..screen
+        };
         let options = ExportOptions {
             organism: self.organism,
             structures: self.structures,
@@ -98,9 +128,18 @@ impl Answer {
             threads: console.query_threads(),
         };
         let snapshot = console.open()?;
-        let export = export::Export { snapshot: &snapshot, query: &query, options: &options, notes: &console.notes };
+        let export = export::Export {
+            snapshot: &snapshot,
+            query: &query,
+            options: &options,
+            notes: &console.notes,
+        };
         console.deliver(file, &snapshot, &query.filters.regions, |out| {
-            if count { Ok(writeln!(out, "{}", export.count(format)?)?) } else { export.write(format, out) }
+            if count {
+                Ok(writeln!(out, "{}", export.count(format)?)?)
+            } else {
+                export.write(format, out)
+            }
         })
     }
 }
@@ -117,7 +156,14 @@ pub(super) struct Query {
     count: bool,
 }
 
-pub(super) fn query(Query { answer, format, count }: Query, console: &Console) -> Result<()> {
+pub(super) fn query(
+    Query {
+        answer,
+        format,
+        count,
+    }: Query,
+    console: &Console,
+) -> Result<()> {
     answer.give(format, count, console)
 }
 
@@ -162,7 +208,13 @@ pub(super) fn info(arguments: &Info, console: &Console) -> Result<()> {
 
 pub(super) fn verify(console: &Console) -> Result<()> {
     let header = store::verify(&console.store())?.header;
-    console.print(|out| Ok(writeln!(out, "The store is intact: {}.", export::info::contents(&header))?))
+    console.print(|out| {
+        Ok(writeln!(
+            out,
+            "The store is intact: {}.",
+            export::info::contents(&header)
+        )?)
+    })
 }
 
 pub(super) fn validate(files: &[PathBuf], console: &Console) -> Result<()> {
@@ -175,9 +227,13 @@ pub(super) fn validate(files: &[PathBuf], console: &Console) -> Result<()> {
             .map(|fault| format!("{}: {}", fault.path, fault.message))
             .chain(found.is_empty().then(|| "valid".into()));
         let printed = console.print(|out| {
-            lines
-                .into_iter()
-                .try_for_each(|line| Ok(writeln!(out, "{}", printable(&format!("{}: {line}", file.display())))?))
+            lines.into_iter().try_for_each(|line| {
+                Ok(writeln!(
+                    out,
+                    "{}",
+                    printable(&format!("{}: {line}", file.display()))
+                )?)
+            })
         });
         // A reader that stops early must not turn a fault into success.
         if faults == 0 {

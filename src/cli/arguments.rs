@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Parser, Subcommand};
 
 use super::{answer, change, fold, report, steps};
+use crate::scratch::memory;
 
 #[derive(Parser)]
 #[command(
@@ -22,13 +23,24 @@ pub(super) struct Cli {
     #[command(subcommand)]
     pub(super) command: Command,
     /// The store [default: $RNASTORE, else ./rnastore.redb]
-    #[arg(long, global = true, value_name = "PATH", help_heading = "General", display_order = 1000)]
+    #[arg(
+        long,
+        global = true,
+        value_name = "PATH",
+        help_heading = "General",
+        display_order = 1000
+    )]
     pub(super) store: Option<PathBuf>,
     /// The number of threads [default: all cores]
     #[arg(long, short = 'p', global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "General", display_order = 1001)]
     pub(super) threads: Option<u16>,
+    /// The most memory to use apart from the genome's index, as in 512M or 8G [default: a quarter of
+    /// what there is, up to 4G]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = memory::parse)]
+    #[arg(help_heading = "General", display_order = 1002)]
+    pub(super) memory: Option<usize>,
     /// Print warnings and errors only: no notes and no progress
-    #[arg(long, global = true, help_heading = "General", display_order = 1002)]
+    #[arg(long, global = true, help_heading = "General", display_order = 1003)]
     pub(super) quiet: bool,
 }
 
@@ -45,14 +57,16 @@ pub(super) enum Command {
   bwa mem genome.fa a.fastq | rnastore ingest - --name a --annotation genes.gff3")]
     Ingest(change::Ingest),
     /// List interactions, clusters, split reads or hubs
-    #[command(after_help = "Filters must all hold. A comma, or a repeat, within one filter takes either value.
+    #[command(
+        after_help = "Filters must all hold. A comma, or a repeat, within one filter takes either value.
 
 Examples:
   rnastore query --partner dsrA
   rnastore query --biotype ncRNA:protein_coding --max-padj 0.05 --sort padj
   rnastore query --level clusters --region NC_000913.3:2,025,223-2,025,313:-
   rnastore query --shared hns,rpoS
-  rnastore query --level partners --limit 10")]
+  rnastore query --level partners --limit 10"
+    )]
     Query(answer::Query),
     /// Show one interaction or cluster: counts by sample, sites, and the duplex
     #[command(after_help = "Example:\n  rnastore show cluster1")]
@@ -120,7 +134,9 @@ Examples:
     /// Check every page, checksum and index of the store
     Verify,
     /// Build a genome's index ahead of the first ingest
-    #[command(after_help = "Example:\n  rnastore index --genome genome.fa --index-cache /scratch/indexes")]
+    #[command(
+        after_help = "Example:\n  rnastore index --genome genome.fa --index-cache /scratch/indexes"
+    )]
     Index(change::Index),
     /// RNAnue's step 1: trim and merge the raw reads
     Preproc(steps::Steps),
@@ -132,7 +148,9 @@ Examples:
     #[command(after_help = "Example:\n  rnastore clustering --config params.cfg --clustdist 10")]
     Clustering(steps::Steps),
     /// RNAnue's step 5: annotate, count and test the interactions
-    #[command(after_help = "Example:\n  rnastore analysis --config params.cfg --features newer.gff3")]
+    #[command(
+        after_help = "Example:\n  rnastore analysis --config params.cfg --features newer.gff3"
+    )]
     Analysis(steps::Steps),
     /// All five of RNAnue's steps, with its tree of results
     #[command(after_help = "Examples:

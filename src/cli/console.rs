@@ -7,12 +7,13 @@ use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::error::{Error, Result};
 use crate::export::text::{printable, thousands};
 use crate::export::{Screen, atomic};
-use crate::ingest::Monitor;
+use crate::monitor::{Cancel, Monitor};
 use crate::notes::Notes;
+use crate::scratch::memory;
 use crate::store::Snapshot;
-use crate::{Error, Result};
 
 /// The rows of a table on a terminal, unless `--limit` says otherwise.
 const TERMINAL_ROWS: usize = 50;
@@ -22,6 +23,7 @@ type Spinner = Arc<Mutex<Option<ProgressBar>>>;
 pub(super) struct Console {
     store: Option<PathBuf>,
     threads: Option<usize>,
+    memory: Option<usize>,
     quiet: bool,
     pub(super) notes: Notes,
     spinner: Spinner,
@@ -32,12 +34,18 @@ fn variable(name: &str) -> Option<std::ffi::OsString> {
 }
 
 fn wants_colour(stream: &impl IsTerminal) -> bool {
-    stream.is_terminal() && variable("NO_COLOR").is_none() && variable("TERM").is_none_or(|term| term != "dumb")
+    stream.is_terminal()
+        && variable("NO_COLOR").is_none()
+        && variable("TERM").is_none_or(|term| term != "dumb")
 }
 
 /// Writes a message that starts with `note:`, `warning:` or `error:` to the standard error.
 fn say(message: &str, spinner: &Spinner) {
-    let text = message.split('\n').map(printable).collect::<Vec<_>>().join("\n");
+    let text = message
+        .split('\n')
+        .map(printable)
+        .collect::<Vec<_>>()
+        .join("\n");
     let text = match text.split_once(':').filter(|_| wants_colour(&io::stderr())) {
         Some((kind, rest)) => format!(
             "\x1b[{}m{kind}:\x1b[0m{rest}",
@@ -61,7 +69,12 @@ fn say(message: &str, spinner: &Spinner) {
 }
 
 impl Console {
-    pub(super) fn new(store: Option<PathBuf>, threads: Option<u16>, quiet: bool) -> Self {
+    pub(super) fn new(
+        store: Option<PathBuf>,
+        threads: Option<u16>,
+        memory: Option<usize>,
+        quiet: bool,
+    ) -> Self {
         let spinner = Spinner::default();
         let shared = Arc::clone(&spinner);
         let notes = Notes::heard_by(move |line| {
@@ -69,7 +82,14 @@ impl Console {
                 say(line, &shared);
             }
         });
-        Self { store, threads: threads.map(usize::from), quiet, notes, spinner }
+        Self {
+            store,
+            threads: threads.map(usize::from),
+            memory,
+            quiet,
+            notes,
+            spinner,
+        }
     }
 
     /// The store that `--store` names.
@@ -90,7 +110,9 @@ impl Console {
 
     /// Sizes the thread pool: by `--threads`, else by `configured`. Commands that need no pool start no thread.
     pub(super) fn start_threads(&self, configured: Option<usize>) -> Result<()> {
-        let Some(threads) = self.threads.or(configured) else { return Ok(()) };
+        let Some(threads) = self.threads.or(configured) else {
+            return Ok(());
+        };
         rayon::ThreadPoolBuilder::new()
             .num_threads(threads)
             .build_global()
@@ -99,11 +121,17 @@ impl Console {
 
     /// The threads that a query may start. More than a few would only wait for the output.
     pub(super) fn query_threads(&self) -> usize {
-        self.threads.or_else(|| std::thread::available_parallelism().ok().map(usize::from)).unwrap_or(1).min(4)
+        self.threads
+            .or_else(|| std::thread::available_parallelism().ok().map(usize::from))
+            .unwrap_or(1)
+            .min(4)
     }
 
     /// Runs `work` on the thread pool, and shows its progress on a terminal.
-    pub(super) fn monitor<T: Send>(&self, work: impl FnOnce(Monitor<'_>) -> Result<T> + Send) -> Result<T> {
+    pub(super) fn monitor<T: Send>(
+        &self,
+        work: impl FnOnce(Monitor<'_>) -> Result<T> + Send,
+    ) -> Result<T> {
         let spinner = (!self.quiet && io::stderr().is_terminal()).then(|| {
             let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {wide_msg}")
                 .unwrap_or_else(|_| ProgressStyle::default_spinner());
@@ -112,12 +140,23 @@ impl Console {
             spinner
         });
         let progress = |task: &str, fragments: Option<u64>| {
-            let count =
-                || fragments.map(|fragments| format!(": {} fragments", thousands(fragments))).unwrap_or_default();
-            spinner.iter().for_each(|spinner| spinner.set_message(format!("{}{}", printable(task), count())));
+            let count = || {
+                fragments
+                    .map(|fragments| format!(": {} fragments", thousands(fragments)))
+                    .unwrap_or_default()
+            };
+            spinner
+                .iter()
+                .for_each(|spinner| spinner.set_message(format!("{}{}", printable(task), count())));
         };
         spinner.clone_into(&mut self.spinner.lock().unwrap_or_else(PoisonError::into_inner));
-        let result = rayon::scope(|_| work(Monitor { notes: &self.notes, progress: &progress }));
+        let monitor = Monitor {
+            notes: &self.notes,
+            listener: &progress,
+            cancel: &Cancel::new(),
+            memory: self.memory.unwrap_or_else(memory::default),
+        };
+        let result = rayon::scope(|_| work(monitor));
         self.spinner
             .lock()
             .unwrap_or_else(PoisonError::into_inner)
@@ -129,17 +168,28 @@ impl Console {
     /// What the standard output is shown on.
     pub(super) fn screen(&self) -> Screen {
         let (stdout, usual) = (io::stdout(), Screen::default());
-        let columns =
-            variable("COLUMNS").and_then(|columns| columns.to_str()?.parse().ok()).filter(|&columns| columns > 0);
+        let columns = variable("COLUMNS")
+            .and_then(|columns| columns.to_str()?.parse().ok())
+            .filter(|&columns| columns > 0);
         if !stdout.is_terminal() {
-            return Screen { width: columns.unwrap_or(usual.width), ..usual };
+            return Screen {
+                width: columns.unwrap_or(usual.width),
+                ..usual
+            };
         }
         let width = terminal_size::terminal_size_of(&stdout).map(|(width, _)| usize::from(width.0));
-        Screen { width: columns.or(width).unwrap_or(usual.width), colour: wants_colour(&stdout), rows: TERMINAL_ROWS }
+        Screen {
+            width: columns.or(width).unwrap_or(usual.width),
+            colour: wants_colour(&stdout),
+            rows: TERMINAL_ROWS,
+        }
     }
 
     /// Gives `write` the standard output.
-    pub(super) fn print(&self, write: impl FnOnce(&mut (dyn Write + Send)) -> Result<()>) -> Result<()> {
+    pub(super) fn print(
+        &self,
+        write: impl FnOnce(&mut (dyn Write + Send)) -> Result<()>,
+    ) -> Result<()> {
         let mut out = BufWriter::with_capacity(1 << 16, io::stdout());
         write(&mut out)?;
         Ok(out.flush()?)
@@ -154,7 +204,8 @@ impl Console {
         write: impl FnOnce(&mut dyn Write) -> Result<()>,
     ) -> Result<()> {
         match file {
-            Some(file) => atomic::check_target(file, snapshot, inputs).and_then(|()| atomic::write_file(file, write)),
+            Some(file) => atomic::check_target(file, snapshot, inputs)
+                .and_then(|()| atomic::write_file(file, write)),
             None => self.print(|out| write(out)),
         }
     }
@@ -166,5 +217,9 @@ impl Console {
 
 /// The file that `-o` names, where that is not the standard output.
 pub(super) fn output_file(output: Option<&Path>) -> Option<&Path> {
-    output.filter(|path| !["-", "/dev/stdout"].iter().any(|stdout| path == &Path::new(stdout)))
+    output.filter(|path| {
+        !["-", "/dev/stdout"]
+            .iter()
+            .any(|stdout| path == &Path::new(stdout))
+    })
 }

@@ -67,7 +67,12 @@ pub(super) struct Filters {
     #[arg(long, value_name = "P", help_heading = "Thresholds")]
     max_padj: Option<f64>,
     /// ghs, or a read's energy, of at most this
-    #[arg(long, value_name = "KCAL", allow_negative_numbers = true, help_heading = "Thresholds")]
+    #[arg(
+        long,
+        value_name = "KCAL",
+        allow_negative_numbers = true,
+        help_heading = "Thresholds"
+    )]
     max_energy: Option<f64>,
     /// gcs, or a read's complementarity, of at least this
     #[arg(long, value_name = "F", help_heading = "Thresholds")]

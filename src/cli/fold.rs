@@ -7,16 +7,17 @@ use clap::Args;
 
 use super::console::Console;
 use crate::duplex::{MAX_FOLD_ARM, Scorer};
+use crate::error::{Error, Result};
 use crate::export::text::Decimal;
 use crate::formats::text::{Lines, excerpt};
-use crate::ingest::pipeline;
-use crate::ingest::settings::Value;
 use crate::model::{EnergyModel, bases};
-use crate::{Error, Result};
+use crate::pipeline;
+use crate::settings::Value;
 
 /// Many pairs at a time, since those of like length share the vector lanes.
 const BATCH: usize = 16_384;
-const HEADER: &str = "arm1\tarm2\tenergy\tstructure\tscore\tcomplementarity\tcolumns\tpaired\tenergy_model";
+const HEADER: &str =
+    "arm1\tarm2\tenergy\tstructure\tscore\tcomplementarity\tcolumns\tpaired\tenergy_model";
 
 #[derive(Args)]
 pub(super) struct Fold {
@@ -24,7 +25,12 @@ pub(super) struct Fold {
     #[arg(value_name = "A&B")]
     pairs: Vec<String>,
     /// cofold, as RNAcofold, counts hairpins within an arm; duplex, as RNAduplex, does not
-    #[arg(long, visible_alias = "energy-model", value_name = "cofold|duplex", default_value = "cofold")]
+    #[arg(
+        long,
+        visible_alias = "energy-model",
+        value_name = "cofold|duplex",
+        default_value = "cofold"
+    )]
     model: String,
 }
 
@@ -38,7 +44,8 @@ struct Batch {
 impl Batch {
     /// Takes `A&B`, or a row of a table whose first two cells are the arms.
     fn push(&mut self, text: &str) -> Result<()> {
-        let advice = "write two sequences of A, C, G, U and N joined by &, in quotes on the command line";
+        let advice =
+            "write two sequences of A, C, G, U and N joined by &, in quotes on the command line";
         let mut cells = text.split_whitespace();
         let arms = text
             .split_once('&')
@@ -46,16 +53,26 @@ impl Batch {
             .or_else(|| cells.next().zip(cells.next()));
         let arms = arms.filter(|(first, second)| !first.is_empty() && !second.is_empty());
         let arms: [&str; 2] = arms
-            .ok_or_else(|| Error::new(format!("`{}` is not a pair", excerpt(text.as_bytes()))).advise(advice))?
+            .ok_or_else(|| {
+                Error::new(format!("`{}` is not a pair", excerpt(text.as_bytes()))).advise(advice)
+            })?
             .into();
         let mut ends = [0; 2];
         for (arm, end) in arms.into_iter().zip(&mut ends) {
             if arm.len() > MAX_FOLD_ARM {
-                return Err(Error::new(format!("an arm has {} nt, and the limit is {MAX_FOLD_ARM}", arm.len()))
-                    .advise("fold the part around the site"));
+                return Err(Error::new(format!(
+                    "an arm has {} nt, and the limit is {MAX_FOLD_ARM}",
+                    arm.len()
+                ))
+                .advise("fold the part around the site"));
             }
-            let unknown =
-                || Error::new(format!("`{}` is not a nucleotide sequence", excerpt(arm.as_bytes()))).advise(advice);
+            let unknown = || {
+                Error::new(format!(
+                    "`{}` is not a nucleotide sequence",
+                    excerpt(arm.as_bytes())
+                ))
+                .advise(advice)
+            };
             arm.bytes()
                 .try_for_each(|letter| bases::normalize(letter).map(|base| self.bases.push(base)))
                 .ok_or_else(unknown)?;
@@ -74,7 +91,11 @@ impl Batch {
         let mut rows = Vec::with_capacity(2 * self.bases.len() + 40 * pairs.len());
         for (&(first, second), (scores, structure)) in pairs.iter().zip(scorer.fold(&pairs)) {
             for arm in [first, second] {
-                rows.extend(arm.iter().map(|&base| if base == b'T' { b'U' } else { base }).chain([b'\t']));
+                rows.extend(
+                    arm.iter()
+                        .map(|&base| if base == b'T' { b'U' } else { base })
+                        .chain([b'\t']),
+                );
             }
             match scores.energy {
                 Some(energy) => write!(rows, "{energy}")?,
@@ -101,9 +122,11 @@ fn next_batch(lines: &mut Lines) -> Result<Option<Batch>> {
     while batch.ends.len() < BATCH && lines.advance()? {
         let text = lines.text();
         if !text.trim().is_empty() && !text.starts_with(['#', '>']) {
-            batch
-                .push(&text)
-                .map_err(|error| error.at(format!("line {}", lines.number())).in_file(Path::new("standard input")))?;
+            batch.push(&text).map_err(|error| {
+                error
+                    .at(format!("line {}", lines.number()))
+                    .in_file(Path::new("standard input"))
+            })?;
         }
     }
     Ok(Some(batch).filter(|batch| !batch.ends.is_empty()))
@@ -112,11 +135,15 @@ fn next_batch(lines: &mut Lines) -> Result<Option<Batch>> {
 pub(super) fn run(Fold { pairs, model }: &Fold, console: &Console) -> Result<()> {
     let model = EnergyModel::parse(model).map_err(|error| error.at("--model"))?;
     if pairs.is_empty() && io::stdin().is_terminal() {
-        return Err(Error::usage("no pair is given").advise("give pairs as 'A&B', or pipe them in, one on each line"));
+        return Err(Error::usage("no pair is given")
+            .advise("give pairs as 'A&B', or pipe them in, one on each line"));
     }
     let mut given = Batch::default();
     pairs.iter().try_for_each(|pair| given.push(pair))?;
-    let (mut lines, mut given) = (pairs.is_empty().then(Lines::standard_input).transpose()?, Some(given));
+    let (mut lines, mut given) = (
+        pairs.is_empty().then(Lines::standard_input).transpose()?,
+        Some(given),
+    );
     console.start_threads(None)?;
     console.print(|out| {
         writeln!(out, "{HEADER}")?;

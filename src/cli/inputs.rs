@@ -6,9 +6,9 @@ use clap::Args;
 
 use super::console::Console;
 use super::parameters::Parameters;
-use crate::Result;
-use crate::ingest::Request;
-use crate::ingest::config::Config;
+use crate::error::Result;
+use crate::settings::config::Config;
+use crate::settings::request::Request;
 
 #[derive(Args)]
 pub(super) struct Inputs {
@@ -19,7 +19,13 @@ pub(super) struct Inputs {
     #[arg(long, short = 's', value_name = "FOLDER", help_heading = "Samples")]
     ctrls: Vec<PathBuf>,
     /// The reference as FASTA; optional for alignments, and where the store has one
-    #[arg(long, short, visible_alias = "dbref", value_name = "FASTA", help_heading = "Reference")]
+    #[arg(
+        long,
+        short,
+        visible_alias = "dbref",
+        value_name = "FASTA",
+        help_heading = "Reference"
+    )]
     genome: Option<PathBuf>,
     /// Genes as GFF3, GTF or BED
     #[arg(
@@ -44,7 +50,11 @@ pub(super) struct Inputs {
 impl Inputs {
     /// `request` with these inputs, over the configuration file. Also starts the threads.
     pub(super) fn resolve(self, request: Request, console: &Console) -> Result<Config> {
-        let config = self.config.map(|path| Config::read(&path, &console.notes)).transpose()?.unwrap_or_default();
+        let config = self
+            .config
+            .map(|path| Config::read(&path, &console.notes))
+            .transpose()?
+            .unwrap_or_default();
         console.start_threads(config.threads)?;
         let request = Request {
             treatments: self.trtms,
@@ -55,6 +65,9 @@ impl Inputs {
             changes: self.parameters.0,
             ..request
         };
-        Ok(Config { request: request.over(config.request), ..config })
+        Ok(Config {
+            request: request.over(config.request),
+            ..config
+        })
     }
 }

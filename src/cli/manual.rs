@@ -7,7 +7,7 @@ use clap_complete::Shell;
 
 use super::arguments::Cli;
 use super::console::Console;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 pub(super) fn completions(shell: Shell, console: &Console) -> Result<()> {
     // clap_complete panics where a write fails, so it writes to memory.

@@ -16,8 +16,8 @@ use std::process::ExitCode;
 
 use clap::Parser;
 
+use crate::error::{ErrorKind, Result};
 use crate::rnanue::Step;
-use crate::{ErrorKind, Result};
 use arguments::{Cli, Command};
 use console::Console;
 
@@ -31,17 +31,23 @@ pub fn run() -> ExitCode {
     }));
     let line = parameters::join_switch_values(std::env::args_os());
     let cli = Cli::try_parse_from(&line).unwrap_or_else(|error| {
-        let late =
-            (error.kind() == clap::error::ErrorKind::UnknownArgument).then(|| steps::parse_with_late_step(&line));
+        let late = (error.kind() == clap::error::ErrorKind::UnknownArgument)
+            .then(|| steps::parse_with_late_step(&line));
         late.flatten().unwrap_or_else(|| error.exit())
     });
-    let console = Console::new(cli.store, cli.threads, cli.quiet);
-    let Err(error) = dispatch(cli.command, &console) else { return ExitCode::SUCCESS };
+    let console = Console::new(cli.store, cli.threads, cli.memory, cli.quiet);
+    let Err(error) = dispatch(cli.command, &console) else {
+        return ExitCode::SUCCESS;
+    };
     if error.kind() == ErrorKind::BrokenPipe {
         return ExitCode::SUCCESS;
     }
     console.fail(&error);
-    ExitCode::from(if error.kind() == ErrorKind::Usage { 2 } else { 1 })
+    ExitCode::from(if error.kind() == ErrorKind::Usage {
+        2
+    } else {
+        1
+    })
 }
 
 fn dispatch(command: Command, console: &Console) -> Result<()> {

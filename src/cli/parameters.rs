@@ -5,7 +5,7 @@ use std::ffi::OsString;
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
 use super::steps::SWITCHES;
-use crate::ingest::settings::{Change, PARAMETERS, Parameter, Scope, Settings, Value};
+use crate::settings::{Change, PARAMETERS, Parameter, Scope, Settings, Value};
 
 /// The options that were given. With `ANALYSIS_ONLY`, the help leaves out those that need a new ingest.
 pub(super) struct Parameters<const ANALYSIS_ONLY: bool>(pub(super) Vec<Change>);
@@ -23,8 +23,9 @@ fn is_list(parameter: &Parameter) -> bool {
 }
 
 fn argument(parameter: &'static Parameter, defaults: &Settings) -> Arg {
-    let default =
-        Some((parameter.get)(defaults)).filter(|value| !value.is_empty()).map(|value| format!(" [default: {value}]"));
+    let default = Some((parameter.get)(defaults))
+        .filter(|value| !value.is_empty())
+        .map(|value| format!(" [default: {value}]"));
     let argument = Arg::new(parameter.name)
         .long(parameter.name)
         .short(short(parameter))
@@ -35,7 +36,10 @@ fn argument(parameter: &'static Parameter, defaults: &Settings) -> Arg {
         .help_heading(parameter.heading)
         .help(format!("{}{}", parameter.help, default.unwrap_or_default()));
     match parameter.implied {
-        Some(implied) => argument.num_args(0..=1).require_equals(true).default_missing_value(implied),
+        Some(implied) => argument
+            .num_args(0..=1)
+            .require_equals(true)
+            .default_missing_value(implied),
         None => argument,
     }
 }
@@ -44,7 +48,11 @@ impl<const ANALYSIS_ONLY: bool> Args for Parameters<ANALYSIS_ONLY> {
     fn augment_args(command: Command) -> Command {
         let defaults = Settings::default();
         let hidden = |parameter: &Parameter| ANALYSIS_ONLY && parameter.scope != Scope::Analysis;
-        command.args(PARAMETERS.iter().map(|parameter| argument(parameter, &defaults).hide(hidden(parameter))))
+        command.args(
+            PARAMETERS
+                .iter()
+                .map(|parameter| argument(parameter, &defaults).hide(hidden(parameter))),
+        )
     }
 
     fn augment_args_for_update(command: Command) -> Command {
@@ -55,10 +63,17 @@ impl<const ANALYSIS_ONLY: bool> Args for Parameters<ANALYSIS_ONLY> {
 impl<const ANALYSIS_ONLY: bool> FromArgMatches for Parameters<ANALYSIS_ONLY> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
         let given = PARAMETERS.iter().filter_map(|parameter| {
-            let mut values: Vec<String> = matches.get_many::<String>(parameter.name)?.cloned().collect();
+            let mut values: Vec<String> = matches
+                .get_many::<String>(parameter.name)?
+                .cloned()
+                .collect();
             Some(Change {
                 parameter,
-                value: if is_list(parameter) { values.join(",") } else { values.pop()? },
+                value: if is_list(parameter) {
+                    values.join(",")
+                } else {
+                    values.pop()?
+                },
                 origin: None,
             })
         });
@@ -72,16 +87,22 @@ impl<const ANALYSIS_ONLY: bool> FromArgMatches for Parameters<ANALYSIS_ONLY> {
 
 /// Turns `--preproc 0` into `--preproc=0`. A switch may also stand bare before a file, which it must not swallow.
 pub(super) fn join_switch_values(arguments: impl Iterator<Item = OsString>) -> Vec<OsString> {
-    let is_switch =
-        |name: &str| Parameter::named(name).map_or(SWITCHES.contains(&name), |parameter| parameter.implied.is_some());
+    let is_switch = |name: &str| {
+        Parameter::named(name).map_or(SWITCHES.contains(&name), |parameter| {
+            parameter.implied.is_some()
+        })
+    };
     let mut joined: Vec<OsString> = Vec::new();
     for argument in arguments {
         let is_value = |text: &str| bool::parse(text).is_ok() || f64::parse(text).is_ok();
-        match joined
-            .last_mut()
-            .filter(|last| last.to_str().and_then(|last| last.strip_prefix("--")).is_some_and(is_switch))
-        {
-            Some(switch) if argument.to_str().is_some_and(is_value) => switch.extend([OsString::from("="), argument]),
+        match joined.last_mut().filter(|last| {
+            last.to_str()
+                .and_then(|last| last.strip_prefix("--"))
+                .is_some_and(is_switch)
+        }) {
+            Some(switch) if argument.to_str().is_some_and(is_value) => {
+                switch.extend([OsString::from("="), argument])
+            }
             _ => joined.push(argument),
         }
     }
@@ -94,10 +115,26 @@ mod tests {
 
     #[test]
     fn a_switch_takes_a_following_value_but_no_file() {
-        let line = ["--preproc", "0", "--unique", "a.fq", "--minlen", "1", "--filter-control-gaps", "0.8"];
+        let line = [
+            "--preproc",
+            "0",
+            "--unique",
+            "a.fq",
+            "--minlen",
+            "1",
+            "--filter-control-gaps",
+            "0.8",
+        ];
         assert_eq!(
             join_switch_values(line.into_iter().map(OsString::from)),
-            ["--preproc=0", "--unique", "a.fq", "--minlen", "1", "--filter-control-gaps=0.8"]
+            [
+                "--preproc=0",
+                "--unique",
+                "a.fq",
+                "--minlen",
+                "1",
+                "--filter-control-gaps=0.8"
+            ]
         );
     }
 }

@@ -10,10 +10,10 @@ use super::arguments::Cli;
 use super::change::conclude;
 use super::console::Console;
 use super::inputs::Inputs;
+use crate::error::{Error, Result};
 use crate::export::text::printable;
-use crate::ingest::Request;
 use crate::rnanue::{self, Job, Step};
-use crate::{Error, Result};
+use crate::settings::request::Request;
 
 /// The options of the steps that stand bare, or take 0 or 1.
 pub(super) const SWITCHES: [&str; 4] = ["overwrite", "stats", "outcnt", "outjgf"];
@@ -54,40 +54,75 @@ pub(super) struct Steps {
 }
 
 pub(super) fn run(steps: &[Step], arguments: Steps, console: &Console) -> Result<()> {
-    let Steps { outdir, overwrite, stats, outcnt, outjgf, inputs } = arguments;
+    let Steps {
+        outdir,
+        overwrite,
+        stats,
+        outcnt,
+        outjgf,
+        inputs,
+    } = arguments;
     let config = inputs.resolve(Request::default(), console)?;
     let outdir = (outdir.or(config.outdir)).ok_or_else(|| {
-        Error::usage("no output folder is given").advise("set outdir in params.cfg, or give --outdir")
+        Error::usage("no output folder is given")
+            .advise("set outdir in params.cfg, or give --outdir")
     })?;
     let job = Job {
-        request: Request { replace: overwrite.unwrap_or(config.request.replace), ..config.request },
-        store: console.given_store().map_or_else(|| outdir.join("rnastore.redb"), Path::to_owned),
+        request: Request {
+            replace: overwrite.unwrap_or(config.request.replace),
+            ..config.request
+        },
+        store: console
+            .given_store()
+            .map_or_else(|| outdir.join("rnastore.redb"), Path::to_owned),
         outdir,
         stats: stats.or(config.stats).unwrap_or(true),
         counts: outcnt.or(config.counts).unwrap_or(true),
         graph: outjgf.or(config.graph).unwrap_or(true),
     };
     if let Some(header) = console.monitor(|monitor| rnanue::run(steps, &job, monitor))? {
-        let detected = header.samples.iter().filter(|_| steps.contains(&Step::Detect));
-        conclude(&job.store, &header, &detected.map(|sample| sample.name.clone()).collect::<Vec<_>>(), console)?;
+        let detected = header
+            .samples
+            .iter()
+            .filter(|_| steps.contains(&Step::Detect));
+        conclude(
+            &job.store,
+            &header,
+            &detected
+                .map(|sample| sample.name.clone())
+                .collect::<Vec<_>>(),
+            console,
+        )?;
     }
-    let folder = if let [step] = steps { job.outdir.join(step.name()) } else { job.outdir };
+    let folder = if let [step] = steps {
+        job.outdir.join(step.name())
+    } else {
+        job.outdir
+    };
     console.print(|out| match folder.is_dir() {
-        true => Ok(writeln!(out, "The results are in {}.", printable(&folder.to_string_lossy()))?),
+        true => Ok(writeln!(
+            out,
+            "The results are in {}.",
+            printable(&folder.to_string_lossy())
+        )?),
         false => Ok(()),
     })
 }
 
 /// Parses a line on which a step stands after its options, as RNAnue allows.
 pub(super) fn parse_with_late_step(arguments: &[OsString]) -> Option<Cli> {
-    let is_step = |word: &OsString| word == "complete" || Step::ALL.iter().any(|step| word == step.name());
+    let is_step =
+        |word: &OsString| word == "complete" || Step::ALL.iter().any(|step| word == step.name());
     if !arguments.get(1)?.as_encoded_bytes().starts_with(b"-") {
         return None;
     }
     // The word may also be the value of an option, such as a folder called `analysis`.
-    (2..arguments.len()).rev().filter(|&position| is_step(&arguments[position])).find_map(|position| {
-        let mut arguments = arguments.to_vec();
-        arguments[1..=position].rotate_right(1);
-        Cli::try_parse_from(arguments).ok()
-    })
+    (2..arguments.len())
+        .rev()
+        .filter(|&position| is_step(&arguments[position]))
+        .find_map(|position| {
+            let mut arguments = arguments.to_vec();
+            arguments[1..=position].rotate_right(1);
+            Cli::try_parse_from(arguments).ok()
+        })
 }

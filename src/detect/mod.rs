@@ -29,7 +29,11 @@ pub(crate) struct DetectOptions {
 
 impl Default for DetectOptions {
     fn default() -> Self {
-        Self { max_insert: 1000, min_gap: 10, min_reported_gap: 3 }
+        Self {
+            max_insert: 1000,
+            min_gap: 10,
+            min_reported_gap: 3,
+        }
     }
 }
 
@@ -63,14 +67,40 @@ pub(crate) struct Detector<'a> {
 
 impl<'a> Detector<'a> {
     pub(crate) fn new(context: &Context<'a>) -> Self {
-        let &Context { index, references, splicing, align, detect } = context;
-        let &DetectOptions { max_insert, min_gap, min_reported_gap } = detect;
-        let continuity = Continuity { references, splicing, min_gap, min_clean_gap: min_gap, max_insert };
-        let own = Judge { continuity, options: align, index };
+        let &Context {
+            index,
+            references,
+            splicing,
+            align,
+            detect,
+        } = context;
+        let &DetectOptions {
+            max_insert,
+            min_gap,
+            min_reported_gap,
+        } = detect;
+        let continuity = Continuity {
+            references,
+            splicing,
+            min_gap,
+            min_clean_gap: min_gap,
+            max_insert,
+        };
+        let own = Judge {
+            continuity,
+            options: align,
+            index,
+        };
         Self {
             aligner: index.map(|index| Aligner::new(index, continuity, align)),
             own,
-            foreign: Judge { continuity: Continuity { min_clean_gap: min_reported_gap, ..continuity }, ..own },
+            foreign: Judge {
+                continuity: Continuity {
+                    min_clean_gap: min_reported_gap,
+                    ..continuity
+                },
+                ..own
+            },
         }
     }
 
@@ -79,7 +109,9 @@ impl<'a> Detector<'a> {
     /// Both mates read in the RNA's direction, and the second is empty for a single or merged read.
     pub(crate) fn align_batch(&mut self, fragments: &[[&[u8]; 2]], verdicts: &mut Vec<Verdict>) {
         verdicts.clear();
-        let Some(aligner) = &mut self.aligner else { return verdicts.resize(fragments.len(), Verdict::Unaligned) };
+        let Some(aligner) = &mut self.aligner else {
+            return verdicts.resize(fragments.len(), Verdict::Unaligned);
+        };
         aligner.align(fragments, |alignment| {
             verdicts.push(match alignment {
                 Alignment::Unaligned => Verdict::Unaligned,

@@ -11,37 +11,61 @@ type Steps = SmallVec<[Step; 2]>;
 /// The piece's steps, with the single run that an empty list stands for written out.
 fn steps(piece: &Arm) -> Steps {
     if piece.steps.is_empty() {
-        smallvec![Step { kind: StepKind::Match, len: piece.locus.span.len() }]
+        smallvec![Step {
+            kind: StepKind::Match,
+            len: piece.locus.span.len()
+        }]
     } else {
         piece.steps.clone()
     }
 }
 
 fn in_read(step: Step) -> u32 {
-    if matches!(step.kind, StepKind::Match | StepKind::Insertion) { step.len } else { 0 }
+    if matches!(step.kind, StepKind::Match | StepKind::Insertion) {
+        step.len
+    } else {
+        0
+    }
 }
 
 fn on_reference(step: Step) -> u32 {
-    if step.kind == StepKind::Insertion { 0 } else { step.len }
+    if step.kind == StepKind::Insertion {
+        0
+    } else {
+        step.len
+    }
 }
 
 /// The number of the read's nucleotides in a piece, also where the input gave neither them nor their positions.
 pub(super) fn len(piece: &Arm) -> u32 {
-    if piece.steps.is_empty() { piece.locus.span.len() } else { piece.steps.iter().copied().map(in_read).sum() }
+    if piece.steps.is_empty() {
+        piece.locus.span.len()
+    } else {
+        piece.steps.iter().copied().map(in_read).sum()
+    }
 }
 
 /// `len` nucleotides of a locus, from `offset` after its 5' end.
 fn part(locus: Locus, offset: u32, len: u32) -> Locus {
     let offset = offset.min(locus.span.len());
     let len = len.min(locus.span.len() - offset);
-    let start = if locus.strand == Strand::Plus { locus.span.start + offset } else { locus.span.end - offset - len };
-    Locus { span: Span::new(start, start + len), ..locus }
+    let start = if locus.strand == Strand::Plus {
+        locus.span.start + offset
+    } else {
+        locus.span.end - offset - len
+    };
+    Locus {
+        span: Span::new(start, start + len),
+        ..locus
+    }
 }
 
 /// The longest stretch of a piece between introns.
 pub(super) fn longest_exon(piece: &Arm) -> Locus {
     let (mut offset, mut longest) = (0, (0, 0));
-    for run in steps(piece).chunk_by(|a, b| (a.kind == StepKind::Intron) == (b.kind == StepKind::Intron)) {
+    for run in
+        steps(piece).chunk_by(|a, b| (a.kind == StepKind::Intron) == (b.kind == StepKind::Intron))
+    {
         let len = run.iter().copied().map(on_reference).sum();
         if run[0].kind != StepKind::Intron && len > longest.1 {
             longest = (offset, len);
@@ -56,7 +80,9 @@ pub(super) fn fill_bases(piece: &mut Arm, index: &Index) {
     let mut offset = 0;
     for step in steps(piece) {
         match step.kind {
-            StepKind::Match => piece.bases.extend(index.bases(part(piece.locus, offset, step.len))),
+            StepKind::Match => piece
+                .bases
+                .extend(index.bases(part(piece.locus, offset, step.len))),
             StepKind::Insertion => piece.bases.extend((0..step.len).map(|_| b'N')),
             StepKind::Deletion | StepKind::Intron => {}
         }
@@ -107,19 +133,51 @@ pub(super) fn join(first: &Arm, second: &Arm, between: u32, gap_kind: StepKind) 
     let overlap = u32::try_from(-continuity::gap(first.locus, second.locus)).unwrap_or(0);
     let mut rest = second.clone();
     while continuity::gap(first.locus, rest.locus) < 0 {
-        rest = trim_start(rest, if len(second) == second.locus.span.len() { overlap } else { 1 })?;
+        rest = trim_start(
+            rest,
+            if len(second) == second.locus.span.len() {
+                overlap
+            } else {
+                1
+            },
+        )?;
     }
     // Mates that overlap hold the same nucleotides twice; within a read they are an insertion.
-    let repeated = if gap_kind == StepKind::Match { 0 } else { len(second) - len(&rest) };
+    let repeated = if gap_kind == StepKind::Match {
+        0
+    } else {
+        len(second) - len(&rest)
+    };
     let gap = continuity::gap(first.locus, rest.locus) as u32;
-    let paired = if gap_kind == StepKind::Intron { 0 } else { gap.min(between + repeated) };
+    let paired = if gap_kind == StepKind::Intron {
+        0
+    } else {
+        gap.min(between + repeated)
+    };
     let filling = [
-        Step { kind: StepKind::Match, len: paired },
-        Step { kind: StepKind::Insertion, len: between + repeated - paired },
-        Step { kind: if gap_kind == StepKind::Intron { gap_kind } else { StepKind::Deletion }, len: gap - paired },
+        Step {
+            kind: StepKind::Match,
+            len: paired,
+        },
+        Step {
+            kind: StepKind::Insertion,
+            len: between + repeated - paired,
+        },
+        Step {
+            kind: if gap_kind == StepKind::Intron {
+                gap_kind
+            } else {
+                StepKind::Deletion
+            },
+            len: gap - paired,
+        },
     ];
     let mut all = steps(first);
-    for step in filling.into_iter().chain(steps(&rest)).filter(|step| step.len > 0) {
+    for step in filling
+        .into_iter()
+        .chain(steps(&rest))
+        .filter(|step| step.len > 0)
+    {
         match all.last_mut() {
             Some(last) if last.kind == step.kind => last.len += step.len,
             _ => all.push(step),
@@ -132,16 +190,26 @@ pub(super) fn join(first: &Arm, second: &Arm, between: u32, gap_kind: StepKind) 
         bases.extend((0..between).map(|_| b'N'));
         bases.extend(&second.bases[(len(second) - len(&rest) - repeated) as usize..]);
     }
-    let hull = |a: Locus, b: Locus| Locus { span: a.span.hull(b.span), ..a };
+    let hull = |a: Locus, b: Locus| Locus {
+        span: a.span.hull(b.span),
+        ..a
+    };
     let locus = hull(first.locus, rest.locus);
-    let others = first.other_places.iter().zip(&rest.other_places).map(|(&a, &b)| hull(a, b));
+    let others = first
+        .other_places
+        .iter()
+        .zip(&rest.other_places)
+        .map(|(&a, &b)| hull(a, b));
     Some(Arm {
         locus,
         in_read: first.in_read.hull(second.in_read),
         bases,
         steps: if all.len() > 1 { all } else { Steps::new() },
         places: first.places.min(second.places),
-        other_places: others.filter(|other| other.span.len() == locus.span.len()).collect(),
+        other_places: others
+            .filter(|other| other.span.len() == locus.span.len())
+            .collect(),
         mapq: first.mapq.max(second.mapq),
+        ..Arm::default()
     })
 }

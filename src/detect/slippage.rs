@@ -35,10 +35,17 @@ pub(super) fn is_slippage(first: &Arm, second: &Arm, max_gap: u32, index: &Index
         Strand::Plus => [a.span.end + unread as u32, b.span.start],
         Strand::Minus => [a.span.start.saturating_sub(unread as u32), b.span.end],
     };
-    let bases = |span: Span| index.bases(Locus { span, strand: Strand::Plus, ..a });
+    let bases = |span: Span| {
+        index.bases(Locus {
+            span,
+            strand: Strand::Plus,
+            ..a
+        })
+    };
     let after = cuts.map(|cut| bases(Span::new(cut, cut.saturating_add(REACH))));
     let before = cuts.map(|cut| bases(Span::new(cut.saturating_sub(REACH), cut)));
-    common_start(after[0].iter(), after[1].iter()) + common_start(before[0].iter().rev(), before[1].iter().rev())
+    common_start(after[0].iter(), after[1].iter())
+        + common_start(before[0].iter().rev(), before[1].iter().rev())
         >= REPEAT
 }
 
@@ -55,7 +62,10 @@ mod tests {
             1,
         );
         let slips = |[end, start]: [u32; 2], strand| {
-            let mut loci = [Locus::new(0, end - 20, end, strand), Locus::new(0, start, start + 20, strand)];
+            let mut loci = [
+                Locus::new(0, end - 20, end, strand),
+                Locus::new(0, start, start + 20, strand),
+            ];
             if strand == Strand::Minus {
                 loci.reverse();
             }

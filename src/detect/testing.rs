@@ -31,12 +31,18 @@ pub(super) fn minus(reference: u32, start: u32, end: u32) -> Locus {
 
 /// `read` with another nucleotide at each of `positions`.
 pub(super) fn with_errors(mut read: Vec<u8>, positions: &[usize]) -> Vec<u8> {
-    positions.iter().for_each(|&at| read[at] = bases::complement(read[at]));
+    positions
+        .iter()
+        .for_each(|&at| read[at] = bases::complement(read[at]));
     read
 }
 
 /// The introns of the one gene, on sequence 0. Its exons include 10,100-10,200 and 30,000-30,100.
-pub(super) const INTRONS: [Span; 3] = [Span::new(10_200, 15_000), Span::new(15_080, 22_000), Span::new(22_090, 30_000)];
+pub(super) const INTRONS: [Span; 3] = [
+    Span::new(10_200, 15_000),
+    Span::new(15_080, 22_000),
+    Span::new(22_090, 30_000),
+];
 /// Sequence 2 repeats its first 60 nt at this distance, 1,000 times, and its nucleotides 60 to 120 in the first 30.
 pub(super) const PERIOD: u32 = 1200;
 /// The length of sequence 1, which is circular.
@@ -58,10 +64,17 @@ impl World {
     /// Sequence 0 also holds poly-A at 40,000, (CA)n at 41,000, an adapter at 42,000 and `N` at 43,000, 34 nt of each.
     pub(super) fn with_seeds(k: u32, stride: usize) -> Self {
         let mut random = Random(0x9e37_79b9);
-        let (mut first, circle, mut repeats) =
-            (random.bases(60_000), random.bases(CIRCLE), random.bases(1000 * PERIOD));
-        let planted =
-            [&b"A".repeat(34)[..], &b"CA".repeat(17), b"AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC", &b"N".repeat(34)];
+        let (mut first, circle, mut repeats) = (
+            random.bases(60_000),
+            random.bases(CIRCLE),
+            random.bases(1000 * PERIOD),
+        );
+        let planted = [
+            &b"A".repeat(34)[..],
+            &b"CA".repeat(17),
+            b"AGATCGGAAGAGCACACGTCTGAACTCCAGTCAC",
+            &b"N".repeat(34),
+        ];
         for (at, bases) in (40_000..).step_by(1000).zip(planted) {
             first[at..at + 34].copy_from_slice(bases);
         }
@@ -72,7 +85,13 @@ impl World {
         let mut references = index.references().to_vec();
         references[1].circular = true;
         let splicing = Splicing::new(INTRONS.map(|span| (0, 7, Some(Strand::Plus), span)));
-        Self { index, references, splicing, align: AlignOptions::default(), detect: DetectOptions::default() }
+        Self {
+            index,
+            references,
+            splicing,
+            align: AlignOptions::default(),
+            detect: DetectOptions::default(),
+        }
     }
 
     pub(super) fn forget_annotation(&mut self) {
@@ -82,17 +101,32 @@ impl World {
 
     /// The bases of `loci`, one after the other.
     pub(super) fn read(&self, loci: &[Locus]) -> Vec<u8> {
-        loci.iter().flat_map(|&locus| self.index.bases(locus)).collect()
+        loci.iter()
+            .flat_map(|&locus| self.index.bases(locus))
+            .collect()
     }
 
     pub(super) fn detector(&self, with_index: bool) -> Detector<'_> {
-        let Self { index, references, splicing, align, detect } = self;
-        Detector::new(&Context { index: with_index.then_some(index), references, splicing, align, detect })
+        let Self {
+            index,
+            references,
+            splicing,
+            align,
+            detect,
+        } = self;
+        Detector::new(&Context {
+            index: with_index.then_some(index),
+            references,
+            splicing,
+            align,
+            detect,
+        })
     }
 
     pub(super) fn pair(&self, first: &[u8], second: &[u8]) -> Verdict {
         let mut verdicts = Vec::new();
-        self.detector(true).align_batch(&[[first, second]], &mut verdicts);
+        self.detector(true)
+            .align_batch(&[[first, second]], &mut verdicts);
         self.checked(verdicts.remove(0))
     }
 
@@ -101,9 +135,18 @@ impl World {
         for arm in arms(&verdict) {
             let own = &read[arm.in_read.start as usize..arm.in_read.end as usize];
             assert_eq!(arm.bases.len(), own.len(), "{arm:?}");
-            assert!(arm.bases.iter().zip(own).all(|(kept, base)| kept == base || *kept == b'N'), "{arm:?}");
+            assert!(
+                arm.bases
+                    .iter()
+                    .zip(own)
+                    .all(|(kept, base)| kept == base || *kept == b'N'),
+                "{arm:?}"
+            );
         }
-        assert!(arms(&verdict).is_sorted_by(|a, b| a.in_read.end <= b.in_read.start), "{verdict:?}");
+        assert!(
+            arms(&verdict).is_sorted_by(|a, b| a.in_read.end <= b.in_read.start),
+            "{verdict:?}"
+        );
         verdict
     }
 
@@ -114,21 +157,44 @@ impl World {
     /// Checks that each arm would make a valid SAM record at each of its places.
     fn checked(&self, verdict: Verdict) -> Verdict {
         for arm in arms(&verdict) {
-            let total =
-                |skipped: &[StepKind]| arm.steps.iter().filter(|s| !skipped.contains(&s.kind)).map(|s| s.len).sum();
+            let total = |skipped: &[StepKind]| {
+                arm.steps
+                    .iter()
+                    .filter(|s| !skipped.contains(&s.kind))
+                    .map(|s| s.len)
+                    .sum()
+            };
             let (in_read, on_reference) = match arm.steps.as_slice() {
                 [] => (arm.locus.span.len(), arm.locus.span.len()),
                 steps => {
-                    assert!([steps[0], steps[steps.len() - 1]].iter().all(|s| s.kind == StepKind::Match), "{arm:?}");
-                    (total(&[StepKind::Deletion, StepKind::Intron]), total(&[StepKind::Insertion]))
+                    assert!(
+                        [steps[0], steps[steps.len() - 1]]
+                            .iter()
+                            .all(|s| s.kind == StepKind::Match),
+                        "{arm:?}"
+                    );
+                    (
+                        total(&[StepKind::Deletion, StepKind::Intron]),
+                        total(&[StepKind::Insertion]),
+                    )
                 }
             };
             assert_eq!(arm.bases.len() as u32, in_read, "{arm:?}");
             for &place in arm.other_places.iter().chain([&arm.locus]) {
-                assert_eq!(self.index.bases(place).len() as u32, on_reference, "{arm:?}");
+                assert_eq!(
+                    self.index.bases(place).len() as u32,
+                    on_reference,
+                    "{arm:?}"
+                );
             }
-            assert!(arm.other_places.len() <= MAX_OTHER_PLACES.min(arm.places as usize - 1), "{arm:?}");
-            assert!(arm.other_places.is_sorted() && !arm.other_places.contains(&arm.locus), "{arm:?}");
+            assert!(
+                arm.other_places.len() <= MAX_OTHER_PLACES.min(arm.places as usize - 1),
+                "{arm:?}"
+            );
+            assert!(
+                arm.other_places.is_sorted() && !arm.other_places.contains(&arm.locus),
+                "{arm:?}"
+            );
         }
         verdict
     }
@@ -136,18 +202,33 @@ impl World {
 
 /// A verdict's arms; none unless it is a chimera.
 pub(super) fn arms(verdict: &Verdict) -> &[Arm] {
-    if let Verdict::Chimeric(arms) = verdict { arms } else { &[] }
+    if let Verdict::Chimeric(arms) = verdict {
+        arms
+    } else {
+        &[]
+    }
 }
 
 /// Checks a chimera's arms, whose ends may be off by the few nucleotides that both arms share by chance.
 #[track_caller]
 pub(super) fn assert_arms(verdict: &Verdict, expected: &[Locus]) {
     let is_close = |(arm, expected): (&Arm, &Locus)| {
-        let Locus { reference, span, strand } = arm.locus;
+        let Locus {
+            reference,
+            span,
+            strand,
+        } = arm.locus;
         (reference, strand) == (expected.reference, expected.strand)
-            && span.start.abs_diff(expected.span.start).max(span.end.abs_diff(expected.span.end)) <= 3
+            && span
+                .start
+                .abs_diff(expected.span.start)
+                .max(span.end.abs_diff(expected.span.end))
+                <= 3
     };
-    assert!(arms(verdict).len() == expected.len() && arms(verdict).iter().zip(expected).all(is_close), "{verdict:?}");
+    assert!(
+        arms(verdict).len() == expected.len() && arms(verdict).iter().zip(expected).all(is_close),
+        "{verdict:?}"
+    );
 }
 
 #[track_caller]

@@ -1,7 +1,9 @@
 //! Reads cut from a generated genome, whose origin is therefore known.
 
 use super::Verdict;
-use super::testing::{CIRCLE, PERIOD, Random, World, arms, assert_arms, assert_contiguous, minus, plus, with_errors};
+use super::testing::{
+    CIRCLE, PERIOD, Random, World, arms, assert_arms, assert_contiguous, minus, plus, with_errors,
+};
 use crate::model::limits::MAX_READ;
 use crate::model::{Locus, Step, StepKind, Strand, bases};
 
@@ -11,7 +13,12 @@ const FIRST: Locus = Locus::new(0, 2000, 2040, Strand::Plus);
 #[test]
 fn contiguous_reads_are_placed_despite_errors_and_foreign_ends() {
     let world = World::new();
-    for locus in [plus(0, 5000, 5070), minus(0, 5000, 5070), plus(0, 0, 70), minus(0, 59_930, 60_000)] {
+    for locus in [
+        plus(0, 5000, 5070),
+        minus(0, 5000, 5070),
+        plus(0, 0, 70),
+        minus(0, 59_930, 60_000),
+    ] {
         let read = world.read(&[locus]);
         let variants = [
             read.clone(),
@@ -22,10 +29,20 @@ fn contiguous_reads_are_placed_despite_errors_and_foreign_ends() {
             [b"NNNN", &read[..], b"NNNNNNNNNNNNNNNNNNNN"].concat(),
         ];
         for variant in variants {
-            assert_eq!(world.single(&variant), Verdict::Contiguous(locus), "{}", variant.escape_ascii());
+            assert_eq!(
+                world.single(&variant),
+                Verdict::Contiguous(locus),
+                "{}",
+                variant.escape_ascii()
+            );
         }
     }
-    for read in [Vec::new(), b"ACGT".to_vec(), b"N".repeat(70), Random(5).bases(70)] {
+    for read in [
+        Vec::new(),
+        b"ACGT".to_vec(),
+        b"N".repeat(70),
+        Random(5).bases(70),
+    ] {
         assert_eq!(world.single(&read), Verdict::Unaligned);
     }
 }
@@ -37,13 +54,22 @@ fn every_geometry_is_a_chimera_with_any_seeds() {
         let forward = plus(0, 2060, 2090);
         let backward = plus(0, 1900, 1930);
         let overlapping = plus(0, 2015, 2055);
-        for second in
-            [forward, backward, overlapping, FIRST, minus(0, 2020, 2050), plus(0, 50_000, 50_030), minus(1, 5, 35)]
-        {
+        for second in [
+            forward,
+            backward,
+            overlapping,
+            FIRST,
+            minus(0, 2020, 2050),
+            plus(0, 50_000, 50_030),
+            minus(1, 5, 35),
+        ] {
             let mut read = world.read(&[FIRST, second]);
             assert_arms(&world.single(&read), &[FIRST, second]);
             bases::reverse_complement(&mut read);
-            let flipped = [second, FIRST].map(|locus| Locus { strand: locus.strand.opposite(), ..locus });
+            let flipped = [second, FIRST].map(|locus| Locus {
+                strand: locus.strand.opposite(),
+                ..locus
+            });
             assert_arms(&world.single(&read), &flipped);
         }
         let three = [FIRST, minus(1, 500, 525), plus(0, 50_000, 50_030)];
@@ -54,8 +80,14 @@ fn every_geometry_is_a_chimera_with_any_seeds() {
 #[test]
 fn short_arms_need_to_be_exact_or_close_by() {
     let world = World::new();
-    let with = |second: Locus, errors: &[usize]| world.single(&with_errors(world.read(&[FIRST, second]), errors));
-    let (far, near, longer) = (plus(0, 50_000, 50_015), plus(0, 2500, 2515), plus(0, 50_000, 50_021));
+    let with = |second: Locus, errors: &[usize]| {
+        world.single(&with_errors(world.read(&[FIRST, second]), errors))
+    };
+    let (far, near, longer) = (
+        plus(0, 50_000, 50_015),
+        plus(0, 2500, 2515),
+        plus(0, 50_000, 50_021),
+    );
     assert_arms(&with(far, &[]), &[FIRST, far]);
     assert_contiguous(&with(far, &[47]));
     assert_arms(&with(near, &[47]), &[FIRST, near]);
@@ -63,8 +95,14 @@ fn short_arms_need_to_be_exact_or_close_by() {
     // An error in the middle leaves no exact seed.
     assert_arms(&with(longer, &[50]), &[FIRST, longer]);
     let read = world.read(&[FIRST, longer]);
-    assert_arms(&world.single(&[&read[..50], &read[51..]].concat()), &[FIRST, longer]);
-    assert_arms(&world.single(&[&read[..50], b"G", &read[50..]].concat()), &[FIRST, longer]);
+    assert_arms(
+        &world.single(&[&read[..50], &read[51..]].concat()),
+        &[FIRST, longer],
+    );
+    assert_arms(
+        &world.single(&[&read[..50], b"G", &read[50..]].concat()),
+        &[FIRST, longer],
+    );
 }
 
 #[test]
@@ -73,7 +111,12 @@ fn the_ligation_point_skips_untemplated_bases_and_halves_microhomology() {
     let first = world.read(&[FIRST]);
     let after_first = world.read(&[plus(0, 2040, 2043)]);
     let differs = |a: &[u8], b: &[u8]| a.iter().zip(b).all(|(a, b)| a != b);
-    let loci = |read: &[u8]| arms(&world.single(read)).iter().map(|arm| arm.locus).collect::<Vec<_>>();
+    let loci = |read: &[u8]| {
+        arms(&world.single(read))
+            .iter()
+            .map(|arm| arm.locus)
+            .collect::<Vec<_>>()
+    };
     // A second arm whose surroundings let neither arm run on by chance, after `shared` nucleotides that both fit.
     let second_sharing = |shared: u32| {
         let kept = 40 - shared as usize;
@@ -94,13 +137,19 @@ fn the_ligation_point_skips_untemplated_bases_and_halves_microhomology() {
     let second = second_sharing(0);
     let read = world.read(&[FIRST, second]);
     assert_eq!(loci(&read), [FIRST, second]);
-    assert_eq!(loci(&[&read[..40], b"NN", &read[40..]].concat()), [FIRST, second]);
+    assert_eq!(
+        loci(&[&read[..40], b"NN", &read[40..]].concat()),
+        [FIRST, second]
+    );
     assert_eq!(loci(&with_errors(read, &[35, 44])), [FIRST, second]);
 
     let second = second_sharing(4);
     assert_eq!(
         loci(&world.read(&[FIRST, second])),
-        [plus(0, 2000, 2038), plus(2, second.span.start - 2, second.span.end)]
+        [
+            plus(0, 2000, 2038),
+            plus(2, second.span.start - 2, second.span.end)
+        ]
     );
 }
 
@@ -112,7 +161,13 @@ fn small_gaps_are_indels_up_to_the_limit() {
     let other = minus(1, 100, 130);
     let verdict = world.single(&[read.clone(), world.read(&[other])].concat());
     assert_arms(&verdict, &[plus(0, 2000, 2089), other]);
-    assert_eq!(arms(&verdict)[0].steps[1], Step { kind: StepKind::Deletion, len: 9 });
+    assert_eq!(
+        arms(&verdict)[0].steps[1],
+        Step {
+            kind: StepKind::Deletion,
+            len: 9
+        }
+    );
 
     world.detect.min_gap = 9;
     assert_arms(&world.single(&read), &[FIRST, plus(0, 2049, 2089)]);
@@ -125,16 +180,30 @@ fn an_arm_in_a_repeat_counts_its_places_and_goes_to_the_other_arm() {
             let copy = |number: u32| plus(2, number * PERIOD + start, number * PERIOD + start + 35);
             let verdict = world.single(&world.read(&[FIRST, copy(chosen)]));
             assert_arms(&verdict, &[FIRST, copy(0)]);
-            let [unique, repeated] = arms(&verdict) else { unreachable!() };
+            let [unique, repeated] = arms(&verdict) else {
+                unreachable!()
+            };
             assert_eq!((unique.places, unique.mapq), (1, 60));
-            assert_eq!((repeated.places, repeated.mapq, repeated.other_places.len()), (copies, 0, 15));
+            assert_eq!(
+                (repeated.places, repeated.mapq, repeated.other_places.len()),
+                (copies, 0, 15)
+            );
 
             let neighbour = plus(2, chosen * PERIOD + 200, chosen * PERIOD + 230);
-            assert_arms(&world.single(&world.read(&[neighbour, copy(chosen)])), &[neighbour, copy(chosen)]);
-            assert_eq!(world.single(&world.read(&[copy(chosen)])), Verdict::Contiguous(copy(0)));
+            assert_arms(
+                &world.single(&world.read(&[neighbour, copy(chosen)])),
+                &[neighbour, copy(chosen)],
+            );
+            assert_eq!(
+                world.single(&world.read(&[copy(chosen)])),
+                Verdict::Contiguous(copy(0))
+            );
         }
         let leaving = plus(2, 700 * PERIOD + 10, 700 * PERIOD + 80);
-        assert_eq!(world.single(&with_errors(world.read(&[leaving]), &[3, 30, 60])), Verdict::Contiguous(leaving));
+        assert_eq!(
+            world.single(&with_errors(world.read(&[leaving]), &[3, 30, 60])),
+            Verdict::Contiguous(leaving)
+        );
     }
 }
 
@@ -144,7 +213,10 @@ fn annotated_junctions_are_no_ligations() {
     let exon = plus(0, 10_160, 10_200);
     let (next, skipping) = (plus(0, 15_000, 15_030), plus(0, 30_000, 30_030));
     for second in [next, skipping] {
-        assert_eq!(world.single(&world.read(&[exon, second])), Verdict::Contiguous(exon));
+        assert_eq!(
+            world.single(&world.read(&[exon, second])),
+            Verdict::Contiguous(exon)
+        );
     }
     assert_eq!(
         world.single(&world.read(&[minus(0, 15_000, 15_030), minus(0, 10_160, 10_200)])),
@@ -154,7 +226,15 @@ fn annotated_junctions_are_no_ligations() {
     let spliced = world.read(&[exon, next]);
     for at in 34..46 {
         for error in [&b""[..], b"AC", b"G"] {
-            let verdict = world.single(&[&spliced[..at], error, &spliced[at + 1..], &world.read(&[FIRST])].concat());
+            let verdict = world.single(
+                &[
+                    &spliced[..at],
+                    error,
+                    &spliced[at + 1..],
+                    &world.read(&[FIRST]),
+                ]
+                .concat(),
+            );
             assert_arms(&verdict, &[plus(0, 10_160, 15_030), FIRST]);
         }
     }
@@ -163,9 +243,16 @@ fn annotated_junctions_are_no_ligations() {
     assert_arms(&world.single(&world.read(&[next, exon])), &[next, exon]);
 
     // Neither half of this arm holds a seed of the genome.
-    let verdict = world.single(&world.read(&[FIRST, plus(0, 10_189, 10_200), plus(0, 15_000, 15_011)]));
+    let verdict =
+        world.single(&world.read(&[FIRST, plus(0, 10_189, 10_200), plus(0, 15_000, 15_011)]));
     assert_arms(&verdict, &[FIRST, plus(0, 10_189, 15_011)]);
-    assert_eq!(arms(&verdict)[1].steps[1], Step { kind: StepKind::Intron, len: 4800 });
+    assert_eq!(
+        arms(&verdict)[1].steps[1],
+        Step {
+            kind: StepKind::Intron,
+            len: 4800
+        }
+    );
 
     world.forget_annotation();
     assert_arms(&world.single(&world.read(&[exon, next])), &[exon, next]);
@@ -177,9 +264,17 @@ fn the_origin_of_a_circular_sequence_is_no_ligation() {
     let across = [plus(1, CIRCLE - 40, CIRCLE), plus(1, 0, 30)];
     let read = world.read(&across);
     assert_contiguous(&world.single(&read));
-    assert_contiguous(&world.single(&world.read(&[minus(1, 0, 30), minus(1, CIRCLE - 40, CIRCLE)])));
-    assert_contiguous(&world.pair(&world.read(&[plus(1, CIRCLE - 90, CIRCLE - 50)]), &world.read(&[plus(1, 60, 100)])));
-    assert_arms(&world.single(&[read.clone(), world.read(&[FIRST])].concat()), &[across[1], FIRST]);
+    assert_contiguous(
+        &world.single(&world.read(&[minus(1, 0, 30), minus(1, CIRCLE - 40, CIRCLE)])),
+    );
+    assert_contiguous(&world.pair(
+        &world.read(&[plus(1, CIRCLE - 90, CIRCLE - 50)]),
+        &world.read(&[plus(1, 60, 100)]),
+    ));
+    assert_arms(
+        &world.single(&[read.clone(), world.read(&[FIRST])].concat()),
+        &[across[1], FIRST],
+    );
 
     world.forget_annotation();
     assert_arms(&world.single(&read), &across);
@@ -190,9 +285,15 @@ fn tails_simple_repeats_and_adapters_are_no_arms_even_where_the_genome_has_them(
     let world = World::new();
     for start in [40_000, 41_000, 42_000, 43_000] {
         assert_contiguous(&world.single(&world.read(&[FIRST, plus(0, start, start + 34)])));
-        assert_contiguous(&world.pair(&world.read(&[FIRST]), &world.read(&[plus(0, start, start + 34)])));
+        assert_contiguous(&world.pair(
+            &world.read(&[FIRST]),
+            &world.read(&[plus(0, start, start + 34)]),
+        ));
         let with_own_part = plus(0, start - 25, start + 20);
-        assert_eq!(arms(&world.single(&world.read(&[FIRST, with_own_part]))).len(), 2);
+        assert_eq!(
+            arms(&world.single(&world.read(&[FIRST, with_own_part]))).len(),
+            2
+        );
     }
 }
 
@@ -200,32 +301,62 @@ fn tails_simple_repeats_and_adapters_are_no_arms_even_where_the_genome_has_them(
 fn mates_are_chimeric_unless_at_an_ordinary_distance() {
     let mut world = World::new();
     world.detect.max_insert = 500;
-    let pair = |first: &[Locus], second: &[Locus]| world.pair(&world.read(first), &world.read(second));
-    for second in [plus(0, 2460, 2500), plus(0, 2040, 2080), plus(0, 2035, 2075), plus(0, 1995, 2035)] {
+    let pair =
+        |first: &[Locus], second: &[Locus]| world.pair(&world.read(first), &world.read(second));
+    for second in [
+        plus(0, 2460, 2500),
+        plus(0, 2040, 2080),
+        plus(0, 2035, 2075),
+        plus(0, 1995, 2035),
+    ] {
         assert_contiguous(&pair(&[FIRST], &[second]));
     }
-    for second in [plus(0, 2461, 2501), plus(0, 1900, 1940), minus(0, 2100, 2140), plus(1, 0, 40)] {
+    for second in [
+        plus(0, 2461, 2501),
+        plus(0, 1900, 1940),
+        minus(0, 2100, 2140),
+        plus(1, 0, 40),
+    ] {
         let verdict = pair(&[FIRST], &[second]);
         assert_arms(&verdict, &[FIRST, second]);
         assert_eq!(arms(&verdict)[1].in_read.start, 40);
     }
-    assert_contiguous(&pair(&[plus(0, 10_100, 10_140)], &[plus(0, 30_050, 30_090)]));
+    assert_contiguous(&pair(
+        &[plus(0, 10_100, 10_140)],
+        &[plus(0, 30_050, 30_090)],
+    ));
     assert_contiguous(&pair(
         &[plus(2, 900 * PERIOD, 900 * PERIOD + 40)],
         &[plus(2, 900 * PERIOD + 200, 900 * PERIOD + 240)],
     ));
-    assert_eq!(world.pair(&Random(3).bases(40), &world.read(&[FIRST])), Verdict::Contiguous(FIRST));
+    assert_eq!(
+        world.pair(&Random(3).bases(40), &world.read(&[FIRST])),
+        Verdict::Contiguous(FIRST)
+    );
 }
 
 #[test]
 fn an_arm_in_both_mates_counts_once() {
     let world = World::new();
-    let pair = |first: &[Locus], second: &[Locus]| world.pair(&world.read(first), &world.read(second));
+    let pair =
+        |first: &[Locus], second: &[Locus]| world.pair(&world.read(first), &world.read(second));
     let start = minus(1, 580, 600);
-    assert_arms(&pair(&[FIRST, start], &[minus(1, 500, 540)]), &[FIRST, start]);
-    assert_arms(&pair(&[FIRST, start], &[minus(1, 545, 585)]), &[FIRST, minus(1, 545, 600)]);
-    assert_arms(&pair(&[FIRST, start], &[plus(0, 2020, 2040), minus(1, 560, 600)]), &[FIRST, minus(1, 560, 600)]);
-    assert_arms(&pair(&[plus(0, 1900, 1940)], &[FIRST, start]), &[FIRST, start]);
+    assert_arms(
+        &pair(&[FIRST, start], &[minus(1, 500, 540)]),
+        &[FIRST, start],
+    );
+    assert_arms(
+        &pair(&[FIRST, start], &[minus(1, 545, 585)]),
+        &[FIRST, minus(1, 545, 600)],
+    );
+    assert_arms(
+        &pair(&[FIRST, start], &[plus(0, 2020, 2040), minus(1, 560, 600)]),
+        &[FIRST, minus(1, 560, 600)],
+    );
+    assert_arms(
+        &pair(&[plus(0, 1900, 1940)], &[FIRST, start]),
+        &[FIRST, start],
+    );
     assert_arms(&pair(&[start], &[FIRST, start]), &[FIRST, start]);
 }
 
@@ -233,7 +364,11 @@ fn an_arm_in_both_mates_counts_once() {
 fn each_option_acts() {
     let mut world = World::new();
     let second = plus(0, 50_000, 50_024);
-    let read = [with_errors(world.read(&[FIRST, second]), &[52]), b"N".repeat(16)].concat();
+    let read = [
+        with_errors(world.read(&[FIRST, second]), &[52]),
+        b"N".repeat(16),
+    ]
+    .concat();
     let changes: [fn(&mut World); 5] = [
         |world| world.align.accuracy = 97,
         |world| world.align.min_fragment_length = 30,
@@ -252,9 +387,15 @@ fn each_option_acts() {
 #[test]
 fn the_longest_read_is_aligned() {
     let world = World::new();
-    let halves = [plus(2, 0, MAX_READ as u32 / 2), minus(0, 45_000, 45_000 + MAX_READ as u32 / 2)];
+    let halves = [
+        plus(2, 0, MAX_READ as u32 / 2),
+        minus(0, 45_000, 45_000 + MAX_READ as u32 / 2),
+    ];
     let errors: Vec<usize> = (50..MAX_READ).step_by(100).collect();
-    assert_arms(&world.single(&with_errors(world.read(&halves), &errors)), &halves);
+    assert_arms(
+        &world.single(&with_errors(world.read(&halves), &errors)),
+        &halves,
+    );
 }
 
 /// A read of up to four pieces from the awkward parts of the genome, with all kinds of errors.
@@ -294,16 +435,36 @@ fn any_fragment_gets_a_consistent_verdict_that_ignores_its_neighbours() {
             .map(|number| {
                 [
                     mangled_read(&world, &mut random),
-                    if number % 2 == 0 { Vec::new() } else { mangled_read(&world, &mut random) },
+                    if number % 2 == 0 {
+                        Vec::new()
+                    } else {
+                        mangled_read(&world, &mut random)
+                    },
                 ]
             })
             .collect();
-        let fragments: Vec<[&[u8]; 2]> = reads.iter().map(|[first, second]| [&first[..], second]).collect();
+        let fragments: Vec<[&[u8]; 2]> = reads
+            .iter()
+            .map(|[first, second]| [&first[..], second])
+            .collect();
         let mut together = Vec::new();
         world.detector(true).align_batch(&fragments, &mut together);
-        assert!(together.iter().filter(|verdict| arms(verdict).len() > 1).count() > 500);
+        assert!(
+            together
+                .iter()
+                .filter(|verdict| arms(verdict).len() > 1)
+                .count()
+                > 500
+        );
         for (&[first, second], verdict) in fragments.iter().zip(together) {
-            assert_eq!(if second.is_empty() { world.single(first) } else { world.pair(first, second) }, verdict);
+            assert_eq!(
+                if second.is_empty() {
+                    world.single(first)
+                } else {
+                    world.pair(first, second)
+                },
+                verdict
+            );
         }
     }
 }

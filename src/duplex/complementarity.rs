@@ -19,7 +19,11 @@ const GAP: i16 = -2;
 const MAX_SHARED_ARM: usize = 256;
 
 fn column_score(a: u8, b: u8) -> i16 {
-    if can_pair(code(a), code(b)) { PAIRED } else { UNPAIRED }
+    if can_pair(code(a), code(b)) {
+        PAIRED
+    } else {
+        UNPAIRED
+    }
 }
 
 /// Score tables of one or more pairs, interleaved cell by cell. Row `i` ends with the first arm's `i`th base from its
@@ -47,7 +51,11 @@ impl Grid {
             }
         }
         self.row_tops.clear();
-        self.row_tops.extend(scores.chunks(self.columns).map(|row| row.iter().copied().fold(0, i16::max)));
+        self.row_tops.extend(
+            scores
+                .chunks(self.columns)
+                .map(|row| row.iter().copied().fold(0, i16::max)),
+        );
     }
 
     /// As [`Self::fill_one`], with a pair in each lane. Short arms are padded with bases that pair with nothing.
@@ -55,7 +63,10 @@ impl Grid {
     fn fill_many<S: Simd>(&mut self, simd: S, pairs: &[Pair]) {
         let lanes = S::i16s::LEN;
         let rows = pairs.iter().map(|pair| pair.0.len()).fold(0, usize::max);
-        (self.lanes, self.columns) = (lanes, pairs.iter().map(|pair| pair.1.len()).fold(0, usize::max) + 1);
+        (self.lanes, self.columns) = (
+            lanes,
+            pairs.iter().map(|pair| pair.1.len()).fold(0, usize::max) + 1,
+        );
         self.bases.clear();
         self.bases.resize((rows + self.columns - 1) * lanes, 0);
         let (wanted, offered) = self.bases.split_at_mut(rows * lanes);
@@ -76,14 +87,21 @@ impl Grid {
         above.fill(0);
         let zero = S::i16s::splat(simd, 0);
         let row_tops = self.row_tops[lanes..].chunks_exact_mut(lanes);
-        for ((row, wanted), row_top) in rest.chunks_exact_mut(width).zip(wanted.chunks_exact(lanes)).zip(row_tops) {
+        for ((row, wanted), row_top) in rest
+            .chunks_exact_mut(width)
+            .zip(wanted.chunks_exact(lanes))
+            .zip(row_tops)
+        {
             let wanted = S::i16s::from_slice(simd, wanted);
             let (mut diagonal, mut left, mut top) = (zero, zero, zero);
             row[..lanes].fill(0);
-            let inputs = above[lanes..].chunks_exact(lanes).zip(offered.chunks_exact(lanes));
+            let inputs = above[lanes..]
+                .chunks_exact(lanes)
+                .zip(offered.chunks_exact(lanes));
             for (cell, (up, offered)) in row[lanes..].chunks_exact_mut(lanes).zip(inputs) {
                 let up = S::i16s::from_slice(simd, up);
-                let column = (wanted & S::i16s::from_slice(simd, offered)).min(PAIRED - UNPAIRED) + UNPAIRED;
+                let column =
+                    (wanted & S::i16s::from_slice(simd, offered)).min(PAIRED - UNPAIRED) + UNPAIRED;
                 left = (diagonal + column).max(up + GAP).max(zero).max(left + GAP);
                 left.store_slice(cell);
                 (diagonal, top) = (up, top.max(left));
@@ -109,15 +127,23 @@ impl Tail {
 
     /// The whole alignment, if it starts where this tail does.
     fn complete(self, score: i16) -> Complementarity {
-        let paired = score.unsigned_abs() + self.unpaired * UNPAIRED.unsigned_abs() + self.gaps * GAP.unsigned_abs();
-        Complementarity { score: score.unsigned_abs(), columns: paired + self.unpaired + self.gaps, paired }
+        let paired = score.unsigned_abs()
+            + self.unpaired * UNPAIRED.unsigned_abs()
+            + self.gaps * GAP.unsigned_abs();
+        Complementarity {
+            score: score.unsigned_abs(),
+            columns: paired + self.unpaired + self.gaps,
+            paired,
+        }
     }
 }
 
 /// Orders alignments of one score by their share of paired columns, then by length.
 fn rank(a: Complementarity, b: Complementarity) -> Ordering {
     let cross = |a: Complementarity, b: Complementarity| u32::from(a.paired) * u32::from(b.columns);
-    cross(a, b).cmp(&cross(b, a)).then(a.columns.cmp(&b.columns))
+    cross(a, b)
+        .cmp(&cross(b, a))
+        .then(a.columns.cmp(&b.columns))
 }
 
 /// The winning alignment: its figures, its first row, and the index of its tail.
@@ -143,7 +169,12 @@ fn walk(grid: &Grid, lane: usize, (first, second): Pair, tails: &mut Vec<Tail>) 
     for i in (0..=first.len()).rev() {
         if row_top(i) == top {
             let ends = (1..=second.len()).filter(|&j| score(i, j) == top);
-            tails.extend(ends.map(|j| Tail { column: j as u16, gaps: 0, unpaired: 0, rest: Tail::END }));
+            tails.extend(ends.map(|j| Tail {
+                column: j as u16,
+                gaps: 0,
+                unpaired: 0,
+                rest: Tail::END,
+            }));
         }
         let row = row_start..tails.len();
         row_start = row.end;
@@ -151,21 +182,34 @@ fn walk(grid: &Grid, lane: usize, (first, second): Pair, tails: &mut Vec<Tail>) 
             tails[row.clone()].sort_unstable();
         }
         for at in row.clone() {
-            let mut tail = Tail { rest: at as u32, ..tails[at] };
+            let mut tail = Tail {
+                rest: at as u32,
+                ..tails[at]
+            };
             // With as many gaps from the same cell, more unpaired columns can only lower the share.
-            if at > row.start && (tails[at - 1].column, tails[at - 1].gaps) == (tail.column, tail.gaps) {
+            if at > row.start
+                && (tails[at - 1].column, tails[at - 1].gaps) == (tail.column, tail.gaps)
+            {
                 continue;
             }
             let mut here = score(i, tail.column.into());
             if here == 0 && rank(tail.complete(top), best.figures).is_gt() {
-                best = Best { figures: tail.complete(top), row: i, tail: at };
+                best = Best {
+                    figures: tail.complete(top),
+                    row: i,
+                    tail: at,
+                };
             }
             while i > 0 && tail.column > 0 {
                 let j = usize::from(tail.column);
                 let column = column_score(first[first.len() - i], second[j - 1]);
                 if score(i - 1, j - 1) + column == here {
                     let unpaired = tail.unpaired + u16::from(column == UNPAIRED);
-                    tails.push(Tail { column: tail.column - 1, unpaired, ..tail });
+                    tails.push(Tail {
+                        column: tail.column - 1,
+                        unpaired,
+                        ..tail
+                    });
                 }
                 tail.gaps += 1;
                 if score(i - 1, j) + GAP == here {
@@ -192,8 +236,8 @@ pub(super) struct Aligner {
 impl Aligner {
     pub(super) fn align(&mut self, level: Level, pairs: &[Pair]) -> Vec<Complementarity> {
         let mut results = vec![Complementarity::default(); pairs.len()];
-        let (mut shared, alone): (Vec<usize>, Vec<usize>) =
-            (0..pairs.len()).partition(|&at| pairs[at].0.len().max(pairs[at].1.len()) <= MAX_SHARED_ARM);
+        let (mut shared, alone): (Vec<usize>, Vec<usize>) = (0..pairs.len())
+            .partition(|&at| pairs[at].0.len().max(pairs[at].1.len()) <= MAX_SHARED_ARM);
         for at in alone {
             results[at] = self.align_one(pairs[at]).figures;
         }
@@ -229,7 +273,9 @@ pub(crate) fn aligned_text(first: &[u8], second: &[u8]) -> (String, String) {
     let (mut upper, mut lower) = (Vec::new(), Vec::new());
     let mut next = aligner.tails.get(best.tail);
     for &base in first.iter().rev().skip(best.row) {
-        let Some((tail, rest)) = next.and_then(|tail| Some((tail, aligner.tails.get(tail.rest as usize)?))) else {
+        let Some((tail, rest)) =
+            next.and_then(|tail| Some((tail, aligner.tails.get(tail.rest as usize)?)))
+        else {
             break;
         };
         // A row holds its own base, against a base or a gap, then any number of the second arm's against gaps.
@@ -255,7 +301,8 @@ mod tests {
     use crate::duplex::tests::{arms, levels};
 
     fn figures(first: &str, second: &str) -> (u16, u16, u16) {
-        let found = Aligner::default().align(Level::new(), &[(first.as_bytes(), second.as_bytes())])[0];
+        let found =
+            Aligner::default().align(Level::new(), &[(first.as_bytes(), second.as_bytes())])[0];
         (found.score, found.paired, found.columns)
     }
 
@@ -270,13 +317,25 @@ mod tests {
         for (i, a) in as_rna(first).bytes().rev().enumerate() {
             for (j, b) in as_rna(second).bytes().enumerate() {
                 let paired = i32::from(pairs_up(a, b));
-                let straight = ending[i][j].iter().map(|&(p, u, g)| (p + paired, u + 1 - paired, g));
-                let gapped = ending[i][j + 1].iter().chain(&ending[i + 1][j]).map(|&(p, u, g)| (p, u, g + 1));
-                let alive: Vec<_> = straight.chain(gapped).filter(|counts| score(counts) >= 0).collect();
+                let straight = ending[i][j]
+                    .iter()
+                    .map(|&(p, u, g)| (p + paired, u + 1 - paired, g));
+                let gapped = ending[i][j + 1]
+                    .iter()
+                    .chain(&ending[i + 1][j])
+                    .map(|&(p, u, g)| (p, u, g + 1));
+                let alive: Vec<_> = straight
+                    .chain(gapped)
+                    .filter(|counts| score(counts) >= 0)
+                    .collect();
                 ending[i + 1][j + 1].extend(alive);
             }
         }
-        let all = ending.iter().flatten().flatten().filter(|counts| score(counts) > 0);
+        let all = ending
+            .iter()
+            .flatten()
+            .flatten()
+            .filter(|counts| score(counts) > 0);
         let all = all.map(|counts @ &(paired, unpaired, gaps)| Complementarity {
             score: score(counts) as u16,
             columns: (paired + unpaired + gaps) as u16,
@@ -306,8 +365,14 @@ mod tests {
 
     #[test]
     fn text_shows_gaps_in_either_arm() {
-        assert_eq!(aligned_text(b"NGACGAGCAGN", b"CTGCCGTC"), ("GACGAGCAG".into(), "CUGC-CGUC".into()));
-        assert_eq!(aligned_text(b"CTGCCGTC", b"GACGAGCAG"), ("CUGC-CGUC".into(), "GACGAGCAG".into()));
+        assert_eq!(
+            aligned_text(b"NGACGAGCAGN", b"CTGCCGTC"),
+            ("GACGAGCAG".into(), "CUGC-CGUC".into())
+        );
+        assert_eq!(
+            aligned_text(b"CTGCCGTC", b"GACGAGCAG"),
+            ("CUGC-CGUC".into(), "GACGAGCAG".into())
+        );
         assert_eq!(aligned_text(b"AAA", b"AAA"), (String::new(), String::new()));
     }
 

@@ -33,7 +33,10 @@ type Folded = (Option<Energy>, Option<String>);
 
 /// The parts of two arms that lie next to their junction.
 pub(crate) fn window<'a>(first: &'a [u8], second: &'a [u8]) -> (&'a [u8], &'a [u8]) {
-    (&first[first.len().saturating_sub(MAX_ARM)..], &second[..second.len().min(MAX_ARM)])
+    (
+        &first[first.len().saturating_sub(MAX_ARM)..],
+        &second[..second.len().min(MAX_ARM)],
+    )
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -52,11 +55,18 @@ pub(crate) struct Scorer {
 
 impl Scorer {
     pub(crate) fn new(model: EnergyModel) -> Self {
-        Self { model, level: Level::new(), aligner: Aligner::default() }
+        Self {
+            model,
+            level: Level::new(),
+            aligner: Aligner::default(),
+        }
     }
 
     pub(crate) fn score(&mut self, pairs: &[Pair]) -> Vec<Scores> {
-        self.each_distinct(pairs, false).into_iter().map(|(scores, _)| scores).collect()
+        self.each_distinct(pairs, false)
+            .into_iter()
+            .map(|(scores, _)| scores)
+            .collect()
     }
 
     /// Also gives a structure of the least energy, in dot-bracket form over both whole arms joined by `&`.
@@ -79,9 +89,21 @@ impl Scorer {
         let alignments = self.aligner.align(self.level, &distinct);
         let both = alignments.into_iter().zip(self.fold_all(&distinct, traced));
         let results: Vec<_> = both
-            .map(|(complementarity, (energy, structure))| (Scores { complementarity, energy }, structure))
+            .map(|(complementarity, (energy, structure))| {
+                (
+                    Scores {
+                        complementarity,
+                        energy,
+                    },
+                    structure,
+                )
+            })
             .collect();
-        if results.len() == pairs.len() { results } else { numbers.iter().map(|&at| results[at].clone()).collect() }
+        if results.len() == pairs.len() {
+            results
+        } else {
+            numbers.iter().map(|&at| results[at].clone()).collect()
+        }
     }
 
     /// Folds in 16-bit cells, then again in 32-bit cells the few pairs that are too stable for them.
@@ -90,18 +112,36 @@ impl Scorer {
         kernel::fill_narrow(self.level, self.model, pairs, &mut |strand, tables| {
             folded.push(tables.map(|tables| self.read(strand, tables, traced)));
         });
-        let overflowed: Vec<Pair> = (0..pairs.len()).filter(|&at| folded[at].is_none()).map(|at| pairs[at]).collect();
+        let overflowed: Vec<Pair> = (0..pairs.len())
+            .filter(|&at| folded[at].is_none())
+            .map(|at| pairs[at])
+            .collect();
         let mut gaps = folded.iter_mut().filter(|result| result.is_none());
-        kernel::fill_wide(self.level, self.model, &overflowed, &mut |strand, tables| {
-            if let Some(gap) = gaps.next() {
-                *gap = tables.map(|tables| self.read(strand, tables, traced));
-            }
-        });
-        folded.into_iter().map(|result| result.expect("arms of any allowed length fit 32-bit cells")).collect()
+        kernel::fill_wide(
+            self.level,
+            self.model,
+            &overflowed,
+            &mut |strand, tables| {
+                if let Some(gap) = gaps.next() {
+                    *gap = tables.map(|tables| self.read(strand, tables, traced));
+                }
+            },
+        );
+        folded
+            .into_iter()
+            .map(|result| result.expect("arms of any allowed length fit 32-bit cells"))
+            .collect()
     }
 
     fn read<T: Cell>(&self, strand: &Strand, tables: &Tables<T>, traced: bool) -> Folded {
-        let structure = if traced { trace::structure(strand, self.model, tables) } else { None };
-        (trace::least_energy(self.model, tables).map(Energy), structure)
+        let structure = if traced {
+            trace::structure(strand, self.model, tables)
+        } else {
+            None
+        };
+        (
+            trace::least_energy(self.model, tables).map(Energy),
+            structure,
+        )
     }
 }

@@ -45,14 +45,22 @@ impl Strand {
     pub(super) fn set(&mut self, first: &[u8], second: &[u8]) {
         // Energies do not depend on the order, but the number of vectors does. The rule is the same on every processor,
         // since the order decides between structures that tie.
-        let vectors = |rows: &[u8], columns: &[u8]| rows.len() * columns.len().div_ceil(WIDEST_VECTOR);
+        let vectors =
+            |rows: &[u8], columns: &[u8]| rows.len() * columns.len().div_ceil(WIDEST_VECTOR);
         self.swapped = vectors(second, first) < vectors(first, second);
-        let (first, second) = if self.swapped { (second, first) } else { (first, second) };
+        let (first, second) = if self.swapped {
+            (second, first)
+        } else {
+            (first, second)
+        };
         self.nick = first.len() + 1;
         self.codes.clear();
         self.codes.resize(self.nick + second.len() + 2, EDGE);
         for (arm, letters) in self.arms().into_iter().zip([first, second]) {
-            self.codes[arm].iter_mut().zip(letters).for_each(|(slot, &letter)| *slot = code(letter));
+            self.codes[arm]
+                .iter_mut()
+                .zip(letters)
+                .for_each(|(slot, &letter)| *slot = code(letter));
         }
     }
 

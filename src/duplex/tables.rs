@@ -88,7 +88,11 @@ impl Layout {
         let arms = strand.arms();
         let first = arms[0].len().next_multiple_of(lanes);
         let ends = [first, first + arms[1].len().next_multiple_of(lanes)];
-        Self { nick: strand.nick, ends, shifts: [0, 1].map(|arm| ends[arm].wrapping_sub(arms[arm].end)) }
+        Self {
+            nick: strand.nick,
+            ends,
+            shifts: [0, 1].map(|arm| ends[arm].wrapping_sub(arms[arm].end)),
+        }
     }
 
     pub(super) fn width(&self) -> usize {
@@ -172,12 +176,14 @@ impl<T: Cell> Terms<'_, T> {
     /// The pair and all within it, as a part of the exterior loop or multiloop around it.
     pub(super) fn stem(&self, i: usize, j: usize) -> Option<i32> {
         let codes = &self.strand.codes;
-        self.has_room(i, j).then(|| self.paired(i, j) + self.turner.stem([i - 1, i, j, j + 1].map(|at| codes[at])))
+        self.has_room(i, j)
+            .then(|| self.paired(i, j) + self.turner.stem([i - 1, i, j, j + 1].map(|at| codes[at])))
     }
 
     /// The pair as a part of the multiloop or nicked loop that it closes.
     pub(super) fn closing(&self, i: usize, j: usize) -> i32 {
-        self.turner.stem([j - 1, j, i, i + 1].map(|at| self.strand.codes[at]))
+        self.turner
+            .stem([j - 1, j, i, i + 1].map(|at| self.strand.codes[at]))
     }
 
     /// The pair closes a hairpin or, between the arms, the loop that holds the nick.
@@ -199,7 +205,11 @@ impl<T: Cell> Terms<'_, T> {
     ) -> Option<(usize, usize)> {
         let (codes, nick) = (&self.strand.codes, self.strand.nick);
         let (most_left, most_right, most) = if self.strand.spans_nick(i, j) {
-            ((nick - i).checked_sub(2)?, (j - nick).checked_sub(2)?, j - i - 4)
+            (
+                (nick - i).checked_sub(2)?,
+                (j - nick).checked_sub(2)?,
+                j - i - 4,
+            )
         } else {
             (MAX_LOOP, MAX_LOOP, (j - i).checked_sub(MIN_HAIRPIN + 3)?)
         };

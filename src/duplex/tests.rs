@@ -12,7 +12,11 @@ use crate::model::bases::reverse_complement;
 pub(super) fn levels() -> Vec<Level> {
     let best = Level::new();
     #[cfg(target_arch = "x86_64")]
-    let lower = [best.as_avx2().map(Level::Avx2), best.as_sse4_2().map(Level::Sse4_2), best.as_sse2().map(Level::Sse2)];
+    let lower = [
+        best.as_avx2().map(Level::Avx2),
+        best.as_sse4_2().map(Level::Sse4_2),
+        best.as_sse2().map(Level::Sse2),
+    ];
     #[cfg(not(target_arch = "x86_64"))]
     let lower = [None];
     lower.into_iter().flatten().chain([best]).collect()
@@ -20,12 +24,25 @@ pub(super) fn levels() -> Vec<Level> {
 
 /// Two arms, unrelated or complementary with edits, from alphabets that favour ties, helices or `N`.
 pub(super) fn arms(longest: usize) -> impl Strategy<Value = (Vec<u8>, Vec<u8>)> {
-    let alphabets = vec![&b"ACGT"[..], b"ACGT", b"ACGTGCN", b"GC", b"GGCCA", b"AAAAGC", b"GT"];
+    let alphabets = vec![
+        &b"ACGT"[..],
+        b"ACGT",
+        b"ACGTGCN",
+        b"GC",
+        b"GGCCA",
+        b"AAAAGC",
+        b"GT",
+    ];
     prop::sample::select(alphabets).prop_flat_map(move |alphabet| {
         let arm = || prop::collection::vec(prop::sample::select(alphabet), 0..=longest);
-        let edits = prop::option::of(prop::collection::vec((0..=longest, 0..4_usize, 0..4_usize), 0..5));
+        let edits = prop::option::of(prop::collection::vec(
+            (0..=longest, 0..4_usize, 0..4_usize),
+            0..5,
+        ));
         (arm(), arm(), edits).prop_map(move |(first, other, edits)| {
-            let Some(edits) = edits else { return (first, other) };
+            let Some(edits) = edits else {
+                return (first, other);
+            };
             let mut second = first.clone();
             reverse_complement(&mut second);
             for (at, removed, added) in edits {
@@ -39,7 +56,9 @@ pub(super) fn arms(longest: usize) -> impl Strategy<Value = (Vec<u8>, Vec<u8>)> 
 }
 
 fn fold(model: EnergyModel, first: &str, second: &str) -> Option<(i32, String)> {
-    let (scores, structure) = Scorer::new(model).fold(&[(first.as_bytes(), second.as_bytes())]).remove(0);
+    let (scores, structure) = Scorer::new(model)
+        .fold(&[(first.as_bytes(), second.as_bytes())])
+        .remove(0);
     assert_eq!(scores.energy.is_some(), structure.is_some());
     Some((scores.energy?.0, structure?))
 }
@@ -47,9 +66,19 @@ fn fold(model: EnergyModel, first: &str, second: &str) -> Option<(i32, String)> 
 /// Adds up the loops of a structure, without any table of partial results. `None` if the model does not allow it.
 fn evaluate(model: EnergyModel, (first, second): Pair, structure: &str) -> Option<i32> {
     let codes = |arm: &[u8]| arm.iter().map(|&letter| code(letter)).collect::<Vec<_>>();
-    let codes = [vec![EDGE], codes(first), vec![EDGE], codes(second), vec![EDGE]].concat();
+    let codes = [
+        vec![EDGE],
+        codes(first),
+        vec![EDGE],
+        codes(second),
+        vec![EDGE],
+    ]
+    .concat();
     let nick = first.len() + 1;
-    assert_eq!((structure.len(), structure.find('&')), (codes.len() - 2, Some(nick - 1)));
+    assert_eq!(
+        (structure.len(), structure.find('&')),
+        (codes.len() - 2, Some(nick - 1))
+    );
     let stem = |i: usize, j: usize| TURNER.stem([codes[i - 1], codes[i], codes[j], codes[j + 1]]);
     let stems = |pairs: &[(usize, usize)]| pairs.iter().map(|&(i, j)| stem(i, j)).sum::<i32>();
     let spans = |&(i, j): &(usize, usize)| i < nick && nick < j;
@@ -65,23 +94,32 @@ fn evaluate(model: EnergyModel, (first, second): Pair, structure: &str) -> Optio
             }
             let closing = TURNER.stem([codes[j - 1], codes[j], codes[i], codes[i + 1]]);
             energy += match children[..] {
-                _ if spans(&(i, j)) && !children.iter().any(spans) => 410 + closing + stems(&children),
+                _ if spans(&(i, j)) && !children.iter().any(spans) => {
+                    410 + closing + stems(&children)
+                }
                 [] => (j - i > 3).then(|| TURNER.hairpin(&codes[i..=j]))?,
-                [(k, l)] => (k - i + j - l - 2 <= MAX_LOOP).then(|| TURNER.interior(&codes[i..=k], &codes[l..=j]))?,
+                [(k, l)] => (k - i + j - l - 2 <= MAX_LOOP)
+                    .then(|| TURNER.interior(&codes[i..=k], &codes[l..=j]))?,
                 _ => 930 - 90 * (children.len() as i32 + 1) + closing + stems(&children),
             };
             children = siblings;
             children.push((i, j));
         }
     }
-    (open.is_empty() && (model == Cofold || !children.is_empty())).then(|| energy + stems(&children))
+    (open.is_empty() && (model == Cofold || !children.is_empty()))
+        .then(|| energy + stems(&children))
 }
 
 /// Every nested set of complementary pairs over `letters`, in which `&` stands for the nick.
 fn all_structures(letters: &[u8]) -> Vec<String> {
-    let Some((&head, rest)) = letters.split_first() else { return vec![String::new()] };
+    let Some((&head, rest)) = letters.split_first() else {
+        return vec![String::new()];
+    };
     let unpaired = if head == b'&' { '&' } else { '.' };
-    let mut all: Vec<_> = all_structures(rest).iter().map(|tail| format!("{unpaired}{tail}")).collect();
+    let mut all: Vec<_> = all_structures(rest)
+        .iter()
+        .map(|tail| format!("{unpaired}{tail}"))
+        .collect();
     for at in (0..rest.len()).filter(|&at| can_pair(code(head), code(rest[at]))) {
         if at >= 3 || rest[..at].contains(&b'&') {
             let tails = all_structures(&rest[at + 1..]);
@@ -94,14 +132,31 @@ fn all_structures(letters: &[u8]) -> Vec<String> {
 }
 
 /// Every energy that a filled table holds of a pair or of an arm's own folding, and the structure.
-fn contents<T: Cell>(model: EnergyModel, strand: &Strand, tables: &Tables<T>) -> (Vec<i32>, Option<String>) {
-    let terms = Terms { turner: &TURNER, strand, tables };
+fn contents<T: Cell>(
+    model: EnergyModel,
+    strand: &Strand,
+    tables: &Tables<T>,
+) -> (Vec<i32>, Option<String>) {
+    let terms = Terms {
+        turner: &TURNER,
+        strand,
+        tables,
+    };
     let positions = || strand.arms().into_iter().flatten();
     let cells = positions().flat_map(|i| positions().map(move |j| (i, j)));
-    let set = cells.filter(|&(i, j)| strand.spans_nick(i, j) || model == Cofold && terms.has_room(i, j));
+    let set =
+        cells.filter(|&(i, j)| strand.spans_nick(i, j) || model == Cofold && terms.has_room(i, j));
     let paired = set.map(|(i, j)| terms.paired(i, j).min(i16::NEVER.into()));
-    let whole = tables.before.iter().chain(&tables.after).copied().chain(trace::least_energy(model, tables));
-    (paired.chain(whole).collect(), trace::structure(strand, model, tables))
+    let whole = tables
+        .before
+        .iter()
+        .chain(&tables.after)
+        .copied()
+        .chain(trace::least_energy(model, tables));
+    (
+        paired.chain(whole).collect(),
+        trace::structure(strand, model, tables),
+    )
 }
 
 /// Holds both cell widths on every instruction set to the plain twin. Returns how many pairs fit the narrow cells.
@@ -116,11 +171,17 @@ fn assert_kernels_equal_plain(model: EnergyModel, pairs: &[Pair]) -> usize {
     let mut fitting = pairs.len();
     for level in levels() {
         let (mut narrow, mut wide) = (Vec::new(), Vec::new());
-        kernel::fill_narrow(level, model, pairs, &mut |s, tables| narrow.push(tables.map(|t| contents(model, s, t))));
-        kernel::fill_wide(level, model, pairs, &mut |s, tables| wide.extend(tables.map(|t| contents(model, s, t))));
+        kernel::fill_narrow(level, model, pairs, &mut |s, tables| {
+            narrow.push(tables.map(|t| contents(model, s, t)))
+        });
+        kernel::fill_wide(level, model, pairs, &mut |s, tables| {
+            wide.extend(tables.map(|t| contents(model, s, t)))
+        });
         assert!(wide == expected, "{level:?}, {model:?}, wide");
-        let agree =
-            narrow.iter().zip(&expected).all(|(found, plain)| found.as_ref().is_none_or(|found| found == plain));
+        let agree = narrow
+            .iter()
+            .zip(&expected)
+            .all(|(found, plain)| found.as_ref().is_none_or(|found| found == plain));
         assert!(agree, "{level:?}, {model:?}, narrow");
         fitting = fitting.min(narrow.iter().flatten().count());
     }
@@ -130,11 +191,26 @@ fn assert_kernels_equal_plain(model: EnergyModel, pairs: &[Pair]) -> usize {
 #[test]
 fn helices_cost_initiation_stacks_and_dangles() {
     for model in [Cofold, Duplex] {
-        assert_eq!(fold(model, "GGG", "CCC"), Some((410 - 2 * 330, "(((&)))".into())));
-        assert_eq!(fold(model, "AGGGA", "ACCCA"), Some((410 - 2 * 330 - 150 - 110, ".(((.&.))).".into())));
-        assert_eq!(fold(model, "NGGGN", "NCCCN"), Some((410 - 2 * 330 - 80 - 50, ".(((.&.))).".into())));
-        assert_eq!(fold(model, "GGGAGGG", "CCCCCC"), Some((410 - 5 * 330 + 380, "(((.(((&))))))".into())));
-        assert_eq!(fold(model, "CCCCCC", "GGGAGGG"), Some((410 - 5 * 330 + 380, "((((((&))).)))".into())));
+        assert_eq!(
+            fold(model, "GGG", "CCC"),
+            Some((410 - 2 * 330, "(((&)))".into()))
+        );
+        assert_eq!(
+            fold(model, "AGGGA", "ACCCA"),
+            Some((410 - 2 * 330 - 150 - 110, ".(((.&.))).".into()))
+        );
+        assert_eq!(
+            fold(model, "NGGGN", "NCCCN"),
+            Some((410 - 2 * 330 - 80 - 50, ".(((.&.))).".into()))
+        );
+        assert_eq!(
+            fold(model, "GGGAGGG", "CCCCCC"),
+            Some((410 - 5 * 330 + 380, "(((.(((&))))))".into()))
+        );
+        assert_eq!(
+            fold(model, "CCCCCC", "GGGAGGG"),
+            Some((410 - 5 * 330 + 380, "((((((&))).)))".into()))
+        );
     }
 }
 
@@ -142,9 +218,17 @@ fn helices_cost_initiation_stacks_and_dangles() {
 fn only_cofold_leaves_arms_apart() {
     assert_eq!(fold(Cofold, "G", "C"), Some((0, ".&.".into())));
     assert_eq!(fold(Duplex, "G", "C"), Some((410, "(&)".into())));
-    assert_eq!(fold(Cofold, "GGGAAACCC", "A"), Some((540 - 2 * 330, "(((...)))&.".into())));
+    assert_eq!(
+        fold(Cofold, "GGGAAACCC", "A"),
+        Some((540 - 2 * 330, "(((...)))&.".into()))
+    );
     assert_eq!(fold(Duplex, "GGGAAACCC", "A"), None);
-    for (first, second, open) in [("", "", "&"), ("GC", "", "..&"), ("", "GC", "&.."), ("NN", "N", "..&.")] {
+    for (first, second, open) in [
+        ("", "", "&"),
+        ("GC", "", "..&"),
+        ("", "GC", "&.."),
+        ("NN", "N", "..&."),
+    ] {
         assert_eq!(fold(Cofold, first, second), Some((0, open.into())));
         assert_eq!(fold(Duplex, first, second), None);
     }
@@ -152,26 +236,41 @@ fn only_cofold_leaves_arms_apart() {
 
 #[test]
 fn hairpins_may_be_special_or_long() {
-    assert_eq!(fold(Cofold, "GGCTTCGGCC", "N"), Some((370 - 330 - 340, "(((....)))&.".into())));
+    assert_eq!(
+        fold(Cofold, "GGCTTCGGCC", "N"),
+        Some((370 - 330 - 340, "(((....)))&.".into()))
+    );
     assert_eq!(TURNER.hairpin(&b"GTTAC".map(code)), 690);
     assert_eq!(TURNER.hairpin(&b"GTTCC".map(code)), 540);
     // 107.856 ln(40 / 30) is 31.03, so this energy is not a whole number of tenths.
     let long = format!("GGGGGGG{}CCCCCCC", "A".repeat(40));
-    assert_eq!(fold(Cofold, &long, "N").map(|found| found.0), Some(770 + 31 - 110 - 6 * 330));
+    assert_eq!(
+        fold(Cofold, &long, "N").map(|found| found.0),
+        Some(770 + 31 - 110 - 6 * 330)
+    );
 }
 
 #[test]
 fn a_multiloop_may_join_the_arms() {
     // As ViennaRNA 2.8.0 gives them.
     let (first, second) = ("GCGCGAGGGGAAACCCCAGACTCG", "CGAGTCACGCGC");
-    assert_eq!(fold(Cofold, first, second), Some((-2100, "(((((.((((...)))).((((((&)))))).)))))".into())));
-    assert_eq!(fold(Duplex, first, second), Some((-1310, "(((((.............((((((&)))))).)))))".into())));
+    assert_eq!(
+        fold(Cofold, first, second),
+        Some((-2100, "(((((.((((...)))).((((((&)))))).)))))".into()))
+    );
+    assert_eq!(
+        fold(Duplex, first, second),
+        Some((-1310, "(((((.............((((((&)))))).)))))".into()))
+    );
 }
 
 #[test]
 fn loops_end_at_thirty_bases() {
     let energy = |left: usize, right: usize| {
-        let (first, second) = (format!("GGGGG{}CCCCC", "N".repeat(left)), format!("GGGGG{}CCCCC", "N".repeat(right)));
+        let (first, second) = (
+            format!("GGGGG{}CCCCC", "N".repeat(left)),
+            format!("GGGGG{}CCCCC", "N".repeat(right)),
+        );
         fold(Duplex, &first, &second).map(|found| found.0)
     };
     assert_eq!(energy(0, 30), Some(410 - 8 * 330 + 610));
@@ -182,14 +281,30 @@ fn loops_end_at_thirty_bases() {
 
 #[test]
 fn kernels_find_loops_of_every_shape() {
-    let shapes = (0..=MAX_LOOP + 1).flat_map(|left| (0..=MAX_LOOP + 1 - left).map(move |right| (left, right)));
+    let shapes = (0..=MAX_LOOP + 1)
+        .flat_map(|left| (0..=MAX_LOOP + 1 - left).map(move |right| (left, right)));
     // The lone AU pair has nothing better to close than the loop, between the arms or within one.
-    let sides: Vec<_> =
-        shapes.map(|(m, n)| (format!("A{}CCCCC", "N".repeat(m)), format!("GGGGG{}T", "N".repeat(n)))).collect();
-    let between: Vec<Pair> = sides.iter().map(|(left, right)| (left.as_bytes(), right.as_bytes())).collect();
+    let sides: Vec<_> = shapes
+        .map(|(m, n)| {
+            (
+                format!("A{}CCCCC", "N".repeat(m)),
+                format!("GGGGG{}T", "N".repeat(n)),
+            )
+        })
+        .collect();
+    let between: Vec<Pair> = sides
+        .iter()
+        .map(|(left, right)| (left.as_bytes(), right.as_bytes()))
+        .collect();
     assert_eq!(assert_kernels_equal_plain(Duplex, &between), sides.len());
-    let hairpins: Vec<_> = sides.iter().map(|(left, right)| format!("{left}NNN{right}")).collect();
-    let within: Vec<Pair> = hairpins.iter().map(|arm| (arm.as_bytes(), &b"N"[..])).collect();
+    let hairpins: Vec<_> = sides
+        .iter()
+        .map(|(left, right)| format!("{left}NNN{right}"))
+        .collect();
+    let within: Vec<Pair> = hairpins
+        .iter()
+        .map(|arm| (arm.as_bytes(), &b"N"[..]))
+        .collect();
     assert_eq!(assert_kernels_equal_plain(Cofold, &within), sides.len());
 }
 
@@ -198,15 +313,28 @@ fn stable_helices_move_to_wide_cells() {
     // The floor of the narrow cells lies between 82 and 83 pairs, and their range ends at 100.
     let lengths = [20, 82, 83, 84, 85, 100, 101, 30, 210];
     let batch = lengths.map(|length| (vec![b'G'; length], vec![b'C'; length]));
-    let pairs: Vec<Pair> = batch.iter().map(|(first, second)| (&first[..], &second[..])).collect();
+    let pairs: Vec<Pair> = batch
+        .iter()
+        .map(|(first, second)| (&first[..], &second[..]))
+        .collect();
     for model in [Cofold, Duplex] {
-        let energies: Vec<_> = Scorer::new(model).score(&pairs).iter().map(|scores| scores.energy).collect();
-        assert_eq!(energies, lengths.map(|length| Some(Energy(410 - 330 * (length as i32 - 1)))));
+        let energies: Vec<_> = Scorer::new(model)
+            .score(&pairs)
+            .iter()
+            .map(|scores| scores.energy)
+            .collect();
+        assert_eq!(
+            energies,
+            lengths.map(|length| Some(Energy(410 - 330 * (length as i32 - 1))))
+        );
     }
     // Within one arm, and in two that only overflow together.
     let hairpin = |length| format!("{}AAA{}", "G".repeat(length), "C".repeat(length));
     let (long, half) = (hairpin(105), hairpin(55));
-    let pairs = [(long.as_bytes(), &b"GC"[..]), (half.as_bytes(), half.as_bytes())];
+    let pairs = [
+        (long.as_bytes(), &b"GC"[..]),
+        (half.as_bytes(), half.as_bytes()),
+    ];
     assert_eq!(assert_kernels_equal_plain(Cofold, &pairs), 0);
 }
 
@@ -258,18 +386,45 @@ proptest! {
 #[test]
 #[ignore = "needs ../shared/data"]
 fn every_level_equals_the_viennarna_oracle() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../shared/data/oracles/duplexes.tsv");
+    let path = concat!(
+        env!("CARGO_MANIFEST_DIR"),
+        "/../shared/data/oracles/duplexes.tsv"
+    );
     let text = std::fs::read_to_string(path).expect(path).replace('U', "T");
-    let rows: Vec<Vec<&str>> = text.lines().skip(1).map(|line| line.split('\t').collect()).collect();
-    let pairs: Vec<Pair> = rows.iter().map(|row| (row[0].as_bytes(), row[1].as_bytes())).collect();
+    let rows: Vec<Vec<&str>> = text
+        .lines()
+        .skip(1)
+        .map(|line| line.split('\t').collect())
+        .collect();
+    let pairs: Vec<Pair> = rows
+        .iter()
+        .map(|row| (row[0].as_bytes(), row[1].as_bytes()))
+        .collect();
     assert_eq!(pairs.len(), 3000);
-    for (level, (model, column)) in levels().into_iter().flat_map(|level| [(level, (Cofold, 2)), (level, (Duplex, 3))])
+    for (level, (model, column)) in levels()
+        .into_iter()
+        .flat_map(|level| [(level, (Cofold, 2)), (level, (Duplex, 3))])
     {
-        let results = Scorer { level, ..Scorer::new(model) }.fold(&pairs);
+        let results = Scorer {
+            level,
+            ..Scorer::new(model)
+        }
+        .fold(&pairs);
         for ((row, &pair), (scores, structure)) in rows.iter().zip(&pairs).zip(results) {
-            assert_eq!(scores.energy.map_or(".".into(), |energy| energy.to_string()), row[column], "{row:?}");
+            assert_eq!(
+                scores
+                    .energy
+                    .map_or(".".into(), |energy| energy.to_string()),
+                row[column],
+                "{row:?}"
+            );
             assert_eq!(scores.complementarity.score.to_string(), row[4], "{row:?}");
-            assert_eq!(structure.and_then(|structure| evaluate(model, pair, &structure)).map(Energy), scores.energy);
+            assert_eq!(
+                structure
+                    .and_then(|structure| evaluate(model, pair, &structure))
+                    .map(Energy),
+                scores.energy
+            );
         }
     }
 }

@@ -20,22 +20,48 @@ enum Part {
 /// The least energy, or `None` where the model allows no structure.
 pub(super) fn least_energy<T: Cell>(model: EnergyModel, tables: &Tables<T>) -> Option<i32> {
     let apart = (model == EnergyModel::Cofold).then(|| tables.apart());
-    tables.joined.map(|joined| joined.energy).into_iter().chain(apart).min()
+    tables
+        .joined
+        .map(|joined| joined.energy)
+        .into_iter()
+        .chain(apart)
+        .min()
 }
 
 /// The dot-bracket string over both arms, joined by `&`.
-pub(super) fn structure<T: Cell>(strand: &Strand, model: EnergyModel, tables: &Tables<T>) -> Option<String> {
+pub(super) fn structure<T: Cell>(
+    strand: &Strand,
+    model: EnergyModel,
+    tables: &Tables<T>,
+) -> Option<String> {
     let energy = least_energy(model, tables)?;
-    let (terms, text) = (Terms { turner: &TURNER, strand, tables }, vec![b'.'; strand.codes.len() - 2]);
-    let mut tracer = Tracer { terms, text, pending: Vec::with_capacity(8) };
+    let (terms, text) = (
+        Terms {
+            turner: &TURNER,
+            strand,
+            tables,
+        },
+        vec![b'.'; strand.codes.len() - 2],
+    );
+    let mut tracer = Tracer {
+        terms,
+        text,
+        pending: Vec::with_capacity(8),
+    };
     if let Some(joined) = tables.joined.filter(|joined| joined.energy == energy) {
         let i = joined.start;
         let rest = energy - DUPLEX_INITIATION - tables.before[i - 1];
         let [_, mut second] = strand.arms();
-        let j = second.find(|&j| tracer.terms.stem(i, j) == Some(rest - tables.after[j + 1])).expect(EXPLAINED);
-        tracer.pending.extend([Part::Before(i - 1), Part::Paired(i, j), Part::After(j + 1)]);
+        let j = second
+            .find(|&j| tracer.terms.stem(i, j) == Some(rest - tables.after[j + 1]))
+            .expect(EXPLAINED);
+        tracer
+            .pending
+            .extend([Part::Before(i - 1), Part::Paired(i, j), Part::After(j + 1)]);
     } else {
-        tracer.pending.extend(strand.arms().map(|arm| Part::After(arm.start)));
+        tracer
+            .pending
+            .extend(strand.arms().map(|arm| Part::After(arm.start)));
     }
 
     tracer.text[strand.as_given(strand.nick)] = b'&';
@@ -64,8 +90,14 @@ impl<T: Cell> Tracer<'_, T> {
             let (a, b) = (terms.strand.as_given(i), terms.strand.as_given(j));
             (self.text[a.min(b)], self.text[a.max(b)]) = (b'(', b')');
             let (k, l) = (i + 1, j - 1);
-            let inner = energy - terms.turner.stack([i, k, l, j].map(|at| terms.strand.codes[at]));
-            if k == terms.strand.nick || l == terms.strand.nick || !terms.has_room(k, l) || terms.paired(k, l) != inner
+            let inner = energy
+                - terms
+                    .turner
+                    .stack([i, k, l, j].map(|at| terms.strand.codes[at]));
+            if k == terms.strand.nick
+                || l == terms.strand.nick
+                || !terms.has_room(k, l)
+                || terms.paired(k, l) != inner
             {
                 break;
             }
@@ -73,14 +105,22 @@ impl<T: Cell> Tracer<'_, T> {
         }
         if terms.innermost(i, j) == energy {
             if terms.strand.spans_nick(i, j) {
-                self.pending.extend([Part::After(i + 1), Part::Before(j - 1)]);
+                self.pending
+                    .extend([Part::After(i + 1), Part::Before(j - 1)]);
             }
-        } else if let Some((k, l)) = terms.find_interior((i, j), energy, |candidate| candidate == energy) {
+        } else if let Some((k, l)) =
+            terms.find_interior((i, j), energy, |candidate| candidate == energy)
+        {
             self.pending.push(Part::Paired(k, l));
         } else {
             let inside = Some(energy - MULTILOOP - BRANCH - terms.closing(i, j));
-            let split = (i + 1..j).find(|&split| terms.two_stretches(i, split, j) == inside).expect(EXPLAINED);
-            self.pending.extend([Part::Branches(i + 1, split - 1), Part::Branches(split, j - 1)]);
+            let split = (i + 1..j)
+                .find(|&split| terms.two_stretches(i, split, j) == inside)
+                .expect(EXPLAINED);
+            self.pending.extend([
+                Part::Branches(i + 1, split - 1),
+                Part::Branches(split, j - 1),
+            ]);
         }
     }
 
@@ -96,8 +136,11 @@ impl<T: Cell> Tracer<'_, T> {
         if terms.stem(i, j).map(|stem| stem + BRANCH) == energy {
             self.pending.push(Part::Paired(i, j));
         } else {
-            let split = (i + 1..j).find(|&split| terms.two_stretches(i - 1, split, j + 1) == energy).expect(EXPLAINED);
-            self.pending.extend([Part::Branches(i, split - 1), Part::Branches(split, j)]);
+            let split = (i + 1..j)
+                .find(|&split| terms.two_stretches(i - 1, split, j + 1) == energy)
+                .expect(EXPLAINED);
+            self.pending
+                .extend([Part::Branches(i, split - 1), Part::Branches(split, j)]);
         }
     }
 
@@ -110,8 +153,11 @@ impl<T: Cell> Tracer<'_, T> {
             j -= 1;
         }
         let mut starts = (0..j).rev().take_while(|&i| terms.strand.codes[i] != EDGE);
-        let i = starts.find(|&i| terms.stem(i, j) == Some(before[j] - before[i - 1])).expect(EXPLAINED);
-        self.pending.extend([Part::Before(i - 1), Part::Paired(i, j)]);
+        let i = starts
+            .find(|&i| terms.stem(i, j) == Some(before[j] - before[i - 1]))
+            .expect(EXPLAINED);
+        self.pending
+            .extend([Part::Before(i - 1), Part::Paired(i, j)]);
     }
 
     fn after(&mut self, mut i: usize) {
@@ -123,7 +169,10 @@ impl<T: Cell> Tracer<'_, T> {
             i += 1;
         }
         let mut ends = (i..).take_while(|&j| terms.strand.codes[j] != EDGE);
-        let j = ends.find(|&j| terms.stem(i, j) == Some(after[i] - after[j + 1])).expect(EXPLAINED);
-        self.pending.extend([Part::Paired(i, j), Part::After(j + 1)]);
+        let j = ends
+            .find(|&j| terms.stem(i, j) == Some(after[i] - after[j + 1]))
+            .expect(EXPLAINED);
+        self.pending
+            .extend([Part::Paired(i, j), Part::After(j + 1)]);
     }
 }

@@ -26,14 +26,21 @@ pub(super) static TURNER: LazyLock<Turner> = LazyLock::new(Turner::new);
 /// The cost of an interior loop's sides differing in length.
 pub(super) const fn asymmetry(difference: usize) -> i32 {
     let cost = SOURCE.ninio_en37 * difference as i32;
-    if cost < SOURCE.ninio_max { cost } else { SOURCE.ninio_max }
+    if cost < SOURCE.ninio_max {
+        cost
+    } else {
+        SOURCE.ninio_max
+    }
 }
 
 /// The part of a hairpin's energy that depends on the number of unpaired bases alone.
 pub(super) fn hairpin_initiation(size: usize) -> i32 {
     match SOURCE.hairpin_en37.get(size) {
         Some(&energy) => energy,
-        None => SOURCE.hairpin_en37[MAX_LOOP] + (SOURCE.lxc * libm::log(size as f64 / MAX_LOOP as f64)) as i32,
+        None => {
+            SOURCE.hairpin_en37[MAX_LOOP]
+                + (SOURCE.lxc * libm::log(size as f64 / MAX_LOOP as f64)) as i32
+        }
     }
 }
 
@@ -48,8 +55,18 @@ fn worst<const K: usize>(codes: [usize; K], energy: &impl Fn([usize; K]) -> i32)
     let Some(unknown) = codes.iter().position(|&code| code == usize::from(N)) else {
         return energy(codes) as i16;
     };
-    let reading = |base| from_fn(|at| if at == unknown { usize::from(base) } else { codes[at] });
-    (0..BASES).map(|base| worst(reading(base), energy)).fold(i16::MIN, i16::max)
+    let reading = |base| {
+        from_fn(|at| {
+            if at == unknown {
+                usize::from(base)
+            } else {
+                codes[at]
+            }
+        })
+    };
+    (0..BASES)
+        .map(|base| worst(reading(base), energy))
+        .fold(i16::MIN, i16::max)
 }
 
 /// Loops that have a mismatch table of their own.
@@ -94,7 +111,9 @@ fn mismatch_table(source: &MismatchParams) -> ByPair<ByTwoBases<i16>> {
 
 fn stem_end(pair: usize, before: usize, after: usize) -> i16 {
     let dangles = match [before, after].map(|code| code != usize::from(EDGE)) {
-        [true, true] => worst([before, after], &|[a, b]| SOURCE.mismatch_exterior_en37[pair][a][b]),
+        [true, true] => worst([before, after], &|[a, b]| {
+            SOURCE.mismatch_exterior_en37[pair][a][b]
+        }),
         [true, false] => worst([before], &|[a]| SOURCE.dangle5_en37[pair][a]),
         [false, true] => worst([after], &|[b]| SOURCE.dangle3_en37[pair][b]),
         [false, false] => 0,
@@ -106,11 +125,15 @@ fn interior_bounds() -> [[i32; MAX_LOOP + 1]; MAX_LOOP + 1] {
     fn least<'a>(energies: impl Iterator<Item = &'a i32>) -> i32 {
         energies.copied().fold(i32::MAX, i32::min)
     }
-    let of_mismatches = |tables: &[MismatchParams]| least(tables.iter().flatten().flatten().flatten());
+    let of_mismatches =
+        |tables: &[MismatchParams]| least(tables.iter().flatten().flatten().flatten());
     let stack = least(SOURCE.stack_en37.iter().flatten().flatten());
-    let [one_by_many, two_by_three, wide] =
-        [SOURCE.mismatch_interior_1n_en37, SOURCE.mismatch_interior_23_en37, SOURCE.mismatch_interior_en37]
-            .map(|table| of_mismatches(&[*table]));
+    let [one_by_many, two_by_three, wide] = [
+        SOURCE.mismatch_interior_1n_en37,
+        SOURCE.mismatch_interior_23_en37,
+        SOURCE.mismatch_interior_en37,
+    ]
+    .map(|table| of_mismatches(&[*table]));
     let bound = |m: usize, n: usize| {
         let with_mismatches = |mismatch| INTERIOR[m + n] + asymmetry(n - m) + 2 * mismatch;
         match (m, n) {
@@ -119,8 +142,25 @@ fn interior_bounds() -> [[i32; MAX_LOOP + 1]; MAX_LOOP + 1] {
             (0, 1) => BULGE[1] + stack,
             (0, _) => BULGE[n],
             (1, 1) => of_mismatches(SOURCE.int11_en37),
-            (1, 2) => least(SOURCE.int21_en37.iter().flatten().flatten().flatten().flatten()),
-            (2, 2) => least(SOURCE.int22_en37.iter().flatten().flatten().flatten().flatten().flatten()),
+            (1, 2) => least(
+                SOURCE
+                    .int21_en37
+                    .iter()
+                    .flatten()
+                    .flatten()
+                    .flatten()
+                    .flatten(),
+            ),
+            (2, 2) => least(
+                SOURCE
+                    .int22_en37
+                    .iter()
+                    .flatten()
+                    .flatten()
+                    .flatten()
+                    .flatten()
+                    .flatten(),
+            ),
             (1, _) => with_mismatches(one_by_many),
             (2, 3) => with_mismatches(two_by_three),
             _ => with_mismatches(wide),
@@ -130,14 +170,28 @@ fn interior_bounds() -> [[i32; MAX_LOOP + 1]; MAX_LOOP + 1] {
 }
 
 fn special_hairpins() -> Vec<Special> {
-    let entries = [SOURCE.triloops_en37, SOURCE.tetraloops_en37, SOURCE.hexaloops_en37].into_iter().flatten();
+    let entries = [
+        SOURCE.triloops_en37,
+        SOURCE.tetraloops_en37,
+        SOURCE.hexaloops_en37,
+    ]
+    .into_iter()
+    .flatten();
     let with_codes = entries.map(|entry| {
-        let mut codes: Vec<u8> = entry.seq.iter().map(|base| base.canonical_rna_index() as u8).collect();
+        let mut codes: Vec<u8> = entry
+            .seq
+            .iter()
+            .map(|base| base.canonical_rna_index() as u8)
+            .collect();
         // ff_energy 0.5 spells the triloop GUUAC as CUUAC, whose ends cannot pair.
         if codes == b"CTTAC".map(super::strand::code) {
             codes[0] = super::strand::code(b'G');
         }
-        Special { key: pack(&codes), len: codes.len(), energy: entry.val }
+        Special {
+            key: pack(&codes),
+            len: codes.len(),
+            energy: entry.val,
+        }
     });
     with_codes.collect()
 }
@@ -159,7 +213,10 @@ impl Turner {
     fn new() -> Self {
         let special_hairpins = special_hairpins();
         let mut special_starts = [0; 64];
-        for (word, bit) in special_hairpins.iter().map(|special| start_bit(special.key)) {
+        for (word, bit) in special_hairpins
+            .iter()
+            .map(|special| start_bit(special.key))
+        {
             special_starts[word] |= bit;
         }
         let mismatches = [
@@ -172,14 +229,20 @@ impl Turner {
             by_two_bases(|b, c| worst([a, b, c], &|[a, b, c]| SOURCE.int21_en37[p][q][a][b][c]))
         };
         let two_by_two = |p: usize, q: usize, a, b| {
-            by_two_bases(|c, d| worst([a, b, c, d], &|[a, b, c, d]| SOURCE.int22_en37[p][q][a][b][c][d]))
+            by_two_bases(|c, d| {
+                worst([a, b, c, d], &|[a, b, c, d]| {
+                    SOURCE.int22_en37[p][q][a][b][c][d]
+                })
+            })
         };
         Self {
             mismatches: mismatches.map(mismatch_table),
             stems: from_fn(|pair| from_fn(|before| from_fn(|after| stem_end(pair, before, after)))),
             one_by_one: SOURCE.int11_en37.each_ref().map(mismatch_table),
             one_by_two: from_fn(|p| from_fn(|q| from_fn(|a| one_by_two(p, q, a)))),
-            two_by_two: (0..6).map(|p| from_fn(|q| by_two_bases(|a, b| two_by_two(p, q, a, b)))).collect(),
+            two_by_two: (0..6)
+                .map(|p| from_fn(|q| by_two_bases(|a, b| two_by_two(p, q, a, b))))
+                .collect(),
             interior_bounds: interior_bounds(),
             special_hairpins,
             special_starts,
@@ -207,15 +270,24 @@ impl Turner {
     pub(super) fn special_hairpins(&self, codes: &[u8]) -> impl Iterator<Item = (usize, i32)> {
         let key = pack(codes);
         let (word, bit) = start_bit(key);
-        let possible = if self.special_starts[word] & bit == 0 { &[][..] } else { &self.special_hairpins };
-        let found = possible.iter().filter(move |special| (special.key ^ key) << (64 - 8 * special.len) == 0);
+        let possible = if self.special_starts[word] & bit == 0 {
+            &[][..]
+        } else {
+            &self.special_hairpins
+        };
+        let found = possible
+            .iter()
+            .filter(move |special| (special.key ^ key) << (64 - 8 * special.len) == 0);
         found.map(|special| (special.len - 2, special.energy))
     }
 
     /// A hairpin, given with its closing pair.
     pub(super) fn hairpin(&self, codes: &[u8]) -> i32 {
         let size = codes.len() - 2;
-        if let Some((_, energy)) = self.special_hairpins(codes).find(|special| special.0 == size) {
+        if let Some((_, energy)) = self
+            .special_hairpins(codes)
+            .find(|special| special.0 == size)
+        {
             return energy;
         }
         let (five, three) = (codes[0], codes[size + 1]);
@@ -247,7 +319,9 @@ impl Turner {
         match (m, n) {
             (0, 0) => stack(),
             (0, 1) | (1, 0) => BULGE[1] + stack(),
-            (0, _) | (_, 0) => BULGE[m + n] + SOURCE.closing_en37[outer] + SOURCE.closing_en37[inner],
+            (0, _) | (_, 0) => {
+                BULGE[m + n] + SOURCE.closing_en37[outer] + SOURCE.closing_en37[inner]
+            }
             (1, 1) => self.one_by_one[outer][inner][a][d].into(),
             (1, 2) => self.one_by_two[outer][inner][a][c][d].into(),
             (2, 1) => self.one_by_two[inner][outer][c][a][b].into(),

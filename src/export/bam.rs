@@ -16,15 +16,18 @@ use noodles::{bam, bgzf, sam};
 use super::duplexes::{self, Duplex};
 use super::{Export, Pair};
 use crate::duplex::MAX_ARM;
+use crate::error::{Error, Result};
 use crate::model::{
-    AnalysedRead, Arm, EnergyModel, Locus, Reference, SplitRead, StepKind, Strand, Tier, bases, cluster_name,
+    AnalysedRead, Arm, EnergyModel, Locus, Reference, RowKind, SplitRead, StepKind, Strand, bases,
+    cluster_name,
 };
 use crate::store::Cursor;
-use crate::{Error, Result};
 
 /// `text` in the characters that SAM allows in a field. Others become `_`.
 fn legal(text: &str, allowed: impl Fn(char) -> bool) -> String {
-    text.chars().map(|letter| if allowed(letter) { letter } else { '_' }).collect()
+    text.chars()
+        .map(|letter| if allowed(letter) { letter } else { '_' })
+        .collect()
 }
 
 fn tag_text(text: &str) -> String {
@@ -33,7 +36,9 @@ fn tag_text(text: &str) -> String {
 
 /// A read's name as SAM allows it. A lone `*` would say that it has none.
 pub(crate) fn read_name(name: &str) -> String {
-    legal(name, |letter| letter.is_ascii_graphic() && letter != '@' && name != "*")
+    legal(name, |letter| {
+        letter.is_ascii_graphic() && letter != '@' && name != "*"
+    })
 }
 
 /// The comment that names the model behind a file's energies.
@@ -56,27 +61,42 @@ pub(crate) fn header<'a>(
     comment: &str,
 ) -> sam::Header {
     let mut line = Map::<map::Header>::new(header::Version::new(1, 6));
-    line.other_fields_mut()
-        .extend([(header::tag::SORT_ORDER, "unsorted".into()), (header::tag::GROUP_ORDER, "query".into())]);
+    line.other_fields_mut().extend([
+        (header::tag::SORT_ORDER, "unsorted".into()),
+        (header::tag::GROUP_ORDER, "query".into()),
+    ]);
     let mut tool = Map::<map::Program>::default();
-    tool.other_fields_mut()
-        .extend([(program::tag::NAME, "rnastore".into()), (program::tag::VERSION, env!("CARGO_PKG_VERSION").into())]);
-    let mut header = sam::Header::builder().set_header(line).add_program("rnastore", tool).add_comment(comment).build();
+    tool.other_fields_mut().extend([
+        (program::tag::NAME, "rnastore".into()),
+        (program::tag::VERSION, env!("CARGO_PKG_VERSION").into()),
+    ]);
+    let mut header = sam::Header::builder()
+        .set_header(line)
+        .add_program("rnastore", tool)
+        .add_comment(comment)
+        .build();
     for sequence in references {
-        let mut name = legal(&sequence.name, |letter| letter.is_ascii_graphic() && !"\\,\"`'()[]{}<>".contains(letter));
+        let mut name = legal(&sequence.name, |letter| {
+            letter.is_ascii_graphic() && !"\\,\"`'()[]{}<>".contains(letter)
+        });
         if name.is_empty() || name.starts_with(['*', '=']) {
             name.insert(0, '_');
         }
         let name = distinct(name, |name| header.reference_sequences().contains_key(name));
         // Junction and BEDPE files give no lengths, and SAM must have one.
-        let length = NonZero::new(sequence.length.unwrap_or(u32::MAX).min(i32::MAX as u32) as usize)
-            .unwrap_or(NonZero::<usize>::MIN);
-        header.reference_sequences_mut().insert(name.into(), Map::<map::ReferenceSequence>::new(length));
+        let length =
+            NonZero::new(sequence.length.unwrap_or(u32::MAX).min(i32::MAX as u32) as usize)
+                .unwrap_or(NonZero::<usize>::MIN);
+        header
+            .reference_sequences_mut()
+            .insert(name.into(), Map::<map::ReferenceSequence>::new(length));
     }
     for sample in samples {
         let id = distinct(tag_text(sample), |id| header.read_groups().contains_key(id));
         let mut group = Map::<map::ReadGroup>::default();
-        group.other_fields_mut().insert(read_group::tag::SAMPLE, id.clone().into());
+        group
+            .other_fields_mut()
+            .insert(read_group::tag::SAMPLE, id.clone().into());
         header.read_groups_mut().insert(id.into(), group);
     }
     header
@@ -87,14 +107,24 @@ pub(crate) fn set_tag(record: &mut RecordBuf, tag: &[u8; 2], value: impl Into<Va
 }
 
 /// The record of `arm` at `locus`, hard-clipped out of a read of `read_len` bases.
-pub(crate) fn arm_record(name: &str, arm: &Arm, locus: Locus, read_len: u32, supplementary: bool) -> RecordBuf {
+pub(crate) fn arm_record(
+    name: &str,
+    arm: &Arm,
+    locus: Locus,
+    read_len: u32,
+    supplementary: bool,
+) -> RecordBuf {
     let kind = |step| match step {
         StepKind::Match => Kind::Match,
         StepKind::Insertion => Kind::Insertion,
         StepKind::Deletion => Kind::Deletion,
         StepKind::Intron => Kind::Skip,
     };
-    let mut steps: Vec<(Kind, u32)> = arm.steps.iter().map(|step| (kind(step.kind), step.len)).collect();
+    let mut steps: Vec<(Kind, u32)> = arm
+        .steps
+        .iter()
+        .map(|step| (kind(step.kind), step.len))
+        .collect();
     if steps.is_empty() {
         steps.push((Kind::Match, locus.span.len()));
     }
@@ -102,8 +132,14 @@ pub(crate) fn arm_record(name: &str, arm: &Arm, locus: Locus, read_len: u32, sup
         steps.insert(0, (Kind::HardClip, arm.in_read.start));
         steps.push((Kind::HardClip, read_len.saturating_sub(arm.in_read.end)));
     }
-    let (mut sequence, mut flags) =
-        (arm.bases.clone(), if supplementary { Flags::SUPPLEMENTARY } else { Flags::empty() });
+    let (mut sequence, mut flags) = (
+        arm.bases.clone(),
+        if supplementary {
+            Flags::SUPPLEMENTARY
+        } else {
+            Flags::empty()
+        },
+    );
     if locus.strand == Strand::Minus {
         steps.reverse();
         bases::reverse_complement(&mut sequence);
@@ -114,7 +150,11 @@ pub(crate) fn arm_record(name: &str, arm: &Arm, locus: Locus, read_len: u32, sup
         .set_flags(flags)
         .set_reference_sequence_id(locus.reference as usize)
         .set_cigar(
-            steps.into_iter().filter(|&(_, len)| len > 0).map(|(kind, len)| Op::new(kind, len as usize)).collect(),
+            steps
+                .into_iter()
+                .filter(|&(_, len)| len > 0)
+                .map(|(kind, len)| Op::new(kind, len as usize))
+                .collect(),
         )
         .set_sequence(sequence.into())
         .build();
@@ -130,18 +170,32 @@ pub(crate) fn arm_record(name: &str, arm: &Arm, locus: Locus, read_len: u32, sup
 
 /// The tags with the scores of the counted pair, on the record of its first or second arm.
 fn set_scores(record: &mut RecordBuf, read: &SplitRead, side: usize, duplex: Option<&Duplex>) {
-    let Some((found, duplex)) = read.complementarity.zip(duplex) else { return };
+    let Some((found, duplex)) = read.complementarity.zip(duplex) else {
+        return;
+    };
     set_tag(record, b"XC", found.ratio() as f32);
     set_tag(record, b"XL", u32::from(found.columns));
     set_tag(record, b"XS", u32::from(found.score));
     set_tag(record, b"XM", u32::from(found.paired));
     set_tag(record, b"XR", read.site_ratio().unwrap_or_default() as f32);
-    set_tag(record, b"XA", if duplex.aligned[side].is_empty() { "." } else { &*duplex.aligned[side] });
+    set_tag(
+        record,
+        b"XA",
+        if duplex.aligned[side].is_empty() {
+            "."
+        } else {
+            &*duplex.aligned[side]
+        },
+    );
     if let Some(energy) = read.energy {
         set_tag(record, b"XE", energy.kcal() as f32);
         set_tag(record, b"XD", &*duplex.structure);
     }
-    if read.paired_arms().iter().any(|arm| arm.bases.len() > MAX_ARM) {
+    if read
+        .paired_arms()
+        .iter()
+        .any(|arm| arm.bases.len() > MAX_ARM)
+    {
         set_tag(record, b"XW", MAX_ARM as u32);
     }
 }
@@ -154,20 +208,46 @@ pub(crate) fn records(
     group: &str,
 ) -> Result<Vec<RecordBuf>> {
     let read = &analysed.read;
-    let read_len = read.arms.iter().map(|arm| arm.in_read.end).max().unwrap_or_default();
-    let pair = analysed.call.as_ref().ok().map(|call| Pair::of(cursor, &call.sides)).transpose()?;
+    let read_len = read
+        .arms
+        .iter()
+        .map(|arm| arm.in_read.end)
+        .max()
+        .unwrap_or_default();
+    let pair = analysed
+        .call
+        .as_ref()
+        .ok()
+        .map(|call| Pair::of(cursor, &call.sides))
+        .transpose()?;
     let mut records = Vec::new();
-    for (number, arm) in read.arms.iter().enumerate().filter(|(number, _)| all_arms || read.pair.contains(number)) {
-        let mut record = arm_record(&read.name, arm, analysed.locus(number), read_len, !records.is_empty());
+    for (number, arm) in read
+        .arms
+        .iter()
+        .enumerate()
+        .filter(|(number, _)| all_arms || read.pair.contains(number))
+    {
+        let mut record = arm_record(
+            &read.name,
+            arm,
+            analysed.locus(number),
+            read_len,
+            !records.is_empty(),
+        );
         set_tag(&mut record, b"XN", number as u32 + 1);
         set_tag(&mut record, b"RG", group);
         if let Some(side) = read.pair.iter().position(|&counted| counted == number) {
             set_scores(&mut record, read, side, duplex);
-            pair.iter().for_each(|pair| set_tag(&mut record, b"YP", tag_text(&pair.partners[side].name)));
+            pair.iter()
+                .for_each(|pair| set_tag(&mut record, b"YP", tag_text(&pair.partners[side].name)));
         }
-        pair.iter().for_each(|pair| set_tag(&mut record, b"YI", pair.id()));
+        pair.iter()
+            .for_each(|pair| set_tag(&mut record, b"YI", pair.id()));
         match &analysed.call {
-            Ok(call) => call.cluster.into_iter().for_each(|cluster| set_tag(&mut record, b"DG", cluster_name(cluster))),
+            Ok(call) => call
+                .cluster
+                .into_iter()
+                .for_each(|cluster| set_tag(&mut record, b"DG", cluster_name(cluster))),
             Err(reason) => set_tag(&mut record, b"YF", reason.name()),
         }
         records.push(record);
@@ -182,9 +262,16 @@ pub(crate) enum Writer<'a> {
 }
 
 impl<'a> Writer<'a> {
-    pub(crate) fn new(header: &sam::Header, binary: bool, out: &'a mut dyn Write) -> io::Result<Self> {
-        let mut writer =
-            if binary { Self::Bam(bam::io::Writer::new(out)) } else { Self::Sam(sam::io::Writer::new(out)) };
+    pub(crate) fn new(
+        header: &sam::Header,
+        binary: bool,
+        out: &'a mut dyn Write,
+    ) -> io::Result<Self> {
+        let mut writer = if binary {
+            Self::Bam(bam::io::Writer::new(out))
+        } else {
+            Self::Sam(sam::io::Writer::new(out))
+        };
         match &mut writer {
             Self::Sam(writer) => writer.write_header(header),
             Self::Bam(writer) => writer.write_header(header),
@@ -198,10 +285,11 @@ impl<'a> Writer<'a> {
             Self::Bam(writer) => writer.write_alignment_record(header, record),
         };
         written.map_err(|error| match error.kind() {
-            io::ErrorKind::InvalidInput => {
-                Error::new(format!("SAM cannot hold the read `{}`: {error}", record.name().unwrap_or_default()))
-                    .advise("export the reads as bedpe or tsv")
-            }
+            io::ErrorKind::InvalidInput => Error::new(format!(
+                "SAM cannot hold the read `{}`: {error}",
+                record.name().unwrap_or_default()
+            ))
+            .advise("export the reads as bedpe or tsv"),
             _ => error.into(),
         })
     }
@@ -215,16 +303,34 @@ impl<'a> Writer<'a> {
 }
 
 pub(super) fn write(export: Export<'_>, binary: bool, out: &mut dyn Write) -> Result<()> {
-    let (stored, selection) = (&export.snapshot.header, export.select(Tier::Reads)?);
+    let (stored, selection) = (&export.snapshot.header, export.select(RowKind::Reads)?);
     let references = &export.snapshot.references()?[..stored.sizes.references as usize];
     let comment = model_comment(stored.energy_model);
-    let header = header(references, stored.samples.iter().map(|sample| &*sample.name), &comment);
-    let groups: Vec<String> = header.read_groups().keys().map(ToString::to_string).collect();
+    let header = header(
+        references,
+        stored.samples.iter().map(|sample| &*sample.name),
+        &comment,
+    );
+    let groups: Vec<String> = header
+        .read_groups()
+        .keys()
+        .map(ToString::to_string)
+        .collect();
     let mut writer = Writer::new(&header, binary, out)?;
     duplexes::for_each(selection, |cursor, _, _, best| {
-        let Some((analysed, duplex)) = best else { return Ok(()) };
-        let records = records(cursor, analysed, duplex, export.options.all_arms, &groups[analysed.sample as usize])?;
-        records.iter().try_for_each(|record| writer.write(&header, record))
+        let Some((analysed, duplex)) = best else {
+            return Ok(());
+        };
+        let records = records(
+            cursor,
+            analysed,
+            duplex,
+            export.options.all_arms,
+            &groups[analysed.sample as usize],
+        )?;
+        records
+            .iter()
+            .try_for_each(|record| writer.write(&header, record))
     })?;
     Ok(writer.finish()?)
 }

@@ -4,8 +4,8 @@ use std::io::Write;
 
 use super::text::word;
 use super::{Export, Pair};
-use crate::Result;
-use crate::model::{Locus, Reference, Row, Span, Tier, cluster_name};
+use crate::error::Result;
+use crate::model::{Locus, Reference, Row, RowKind, Span, cluster_name};
 use crate::query::Selection;
 use crate::store::Cursor;
 
@@ -40,7 +40,10 @@ impl Link<'_> {
 
     /// What a browser shows.
     fn label(&self) -> String {
-        format!("{}|{}-{}", self.name, self.ends[0].partner, self.ends[1].partner)
+        format!(
+            "{}|{}-{}",
+            self.name, self.ends[0].partner, self.ends[1].partner
+        )
     }
 }
 
@@ -54,9 +57,16 @@ fn blocks(mut sites: Vec<Span>, sequence: &Reference) -> Vec<Span> {
         }
         joins
     });
-    let half = sequence.length.filter(|_| sequence.circular).map_or(u32::MAX, |length| length / 2);
+    let half = sequence
+        .length
+        .filter(|_| sequence.circular)
+        .map_or(u32::MAX, |length| length / 2);
     let covered = |part: &&[Span]| part.iter().map(|site| site.len()).sum::<u32>();
-    sites.chunk_by(|a, b| b.start - a.end <= half).max_by_key(covered).unwrap_or_default().to_vec()
+    sites
+        .chunk_by(|a, b| b.start - a.end <= half)
+        .max_by_key(covered)
+        .unwrap_or_default()
+        .to_vec()
 }
 
 /// Each side of a row that has a place, from its first site to its last.
@@ -66,10 +76,22 @@ fn ends(cursor: &mut Cursor<'_>, row: &Row) -> Result<Vec<End>> {
         let (side, first) = sites[0];
         let sequence = cursor.reference(first.reference)?;
         let blocks = blocks(sites.iter().map(|(_, site)| site.span).collect(), &sequence);
-        let locus = Locus { span: blocks[0].hull(blocks[blocks.len() - 1]), ..first };
-        let partner = row.sides().get(side).map(|side| cursor.partner(side.partner)).transpose()?;
+        let locus = Locus {
+            span: blocks[0].hull(blocks[blocks.len() - 1]),
+            ..first
+        };
+        let partner = row
+            .sides()
+            .get(side)
+            .map(|side| cursor.partner(side.partner))
+            .transpose()?;
         let partner = word(partner.as_ref().map_or("", |partner| &partner.name)).into_owned();
-        ends.push(End { sequence: word(&sequence.name).into_owned(), locus, blocks, partner });
+        ends.push(End {
+            sequence: word(&sequence.name).into_owned(),
+            locus,
+            blocks,
+            partner,
+        });
     }
     Ok(ends)
 }
@@ -82,7 +104,10 @@ fn for_each_link(
     let mut unplaced = 0;
     selection.for_each(|cursor, number, row| {
         let (name, reads) = match &row {
-            Row::Interaction(found) => (Pair::of(cursor, &found.sides)?.id(), found.pooled.support.reads),
+            Row::Interaction(found) => (
+                Pair::of(cursor, &found.sides)?.id(),
+                found.pooled.support.reads,
+            ),
             Row::Imported(record) => (record.id.clone(), 0),
             Row::Cluster(cluster) => (cluster_name(number), cluster.pooled.support.reads),
             Row::Read(analysed) => (analysed.read.name.clone(), 1),
@@ -90,9 +115,13 @@ fn for_each_link(
         let ends = ends(cursor, &row)?;
         unplaced += u64::from(ends.len() < 2);
         for (first, one) in ends.iter().enumerate() {
-            ends[first + 1..]
-                .iter()
-                .try_for_each(|other| each(Link { name: &word(&name), reads, ends: [one, other] }))?;
+            ends[first + 1..].iter().try_for_each(|other| {
+                each(Link {
+                    name: &word(&name),
+                    reads,
+                    ends: [one, other],
+                })
+            })?;
         }
         Ok(())
     })?;
@@ -104,29 +133,58 @@ fn for_each_link(
     Ok(())
 }
 
-pub(super) fn bedpe(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> Result<()> {
-    for_each_link(export, export.select(tier)?, |Link { name, reads, ends }| {
-        ends.iter()
-            .try_for_each(|end| write!(out, "{}\t{}\t{}\t", end.sequence, end.locus.span.start, end.locus.span.end))?;
-        let [first, second] = ends.map(|end| end.locus.strand.symbol());
-        writeln!(out, "{name}\t{reads}\t{first}\t{second}\t{}\t{}", ends[0].partner, ends[1].partner)
-    })
+pub(super) fn bedpe(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Result<()> {
+    for_each_link(
+        export,
+        export.select(kind)?,
+        |Link { name, reads, ends }| {
+            ends.iter().try_for_each(|end| {
+                write!(
+                    out,
+                    "{}\t{}\t{}\t",
+                    end.sequence, end.locus.span.start, end.locus.span.end
+                )
+            })?;
+            let [first, second] = ends.map(|end| end.locus.strand.symbol());
+            writeln!(
+                out,
+                "{name}\t{reads}\t{first}\t{second}\t{}\t{}",
+                ends[0].partner, ends[1].partner
+            )
+        },
+    )
 }
 
 /// One line where the ends lie apart on one strand, else a line for each.
-pub(super) fn bed12(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> Result<()> {
-    for_each_link(export, export.select(tier)?, |link| {
+pub(super) fn bed12(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Result<()> {
+    for_each_link(export, export.select(kind)?, |link| {
         let mut ends = link.ends;
         ends.sort_by_key(|end| end.locus);
         let [left, right] = ends.map(|end| end.locus);
-        let joined = link.on_one_sequence() && left.strand == right.strand && left.span.end <= right.span.start;
+        let joined = link.on_one_sequence()
+            && left.strand == right.strand
+            && left.span.end <= right.span.start;
         for ends in ends.chunks(if joined { 2 } else { 1 }) {
-            let (first, start, end) = (ends[0], ends[0].locus.span.start, ends[ends.len() - 1].locus.span.end);
-            let blocks: Vec<Span> = ends.iter().flat_map(|end| end.blocks.iter().copied()).collect();
+            let (first, start, end) = (
+                ends[0],
+                ends[0].locus.span.start,
+                ends[ends.len() - 1].locus.span.end,
+            );
+            let blocks: Vec<Span> = ends
+                .iter()
+                .flat_map(|end| end.blocks.iter().copied())
+                .collect();
             let list = |figure: &dyn Fn(&Span) -> u32| {
-                blocks.iter().map(|block| figure(block).to_string()).collect::<Vec<_>>().join(",")
+                blocks
+                    .iter()
+                    .map(|block| figure(block).to_string())
+                    .collect::<Vec<_>>()
+                    .join(",")
             };
-            let (sizes, starts) = (list(&|block| block.len()), list(&|block| block.start - start));
+            let (sizes, starts) = (
+                list(&|block| block.len()),
+                list(&|block| block.start - start),
+            );
             write!(
                 out,
                 "{}\t{start}\t{end}\t{}\t{}\t{}\t",
@@ -135,21 +193,29 @@ pub(super) fn bed12(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> Resu
                 link.score(),
                 first.locus.strand.symbol()
             )?;
-            writeln!(out, "{start}\t{end}\t{COLOUR}\t{}\t{sizes}\t{starts}", blocks.len())?;
+            writeln!(
+                out,
+                "{start}\t{end}\t{COLOUR}\t{}\t{sizes}\t{starts}",
+                blocks.len()
+            )?;
         }
         Ok(())
     })
 }
 
-pub(super) fn interact(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> Result<()> {
-    let selection = export.select(tier)?;
+pub(super) fn interact(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Result<()> {
+    let selection = export.select(kind)?;
     writeln!(
         out,
         "track type=interact name=rnastore description=\"RNA-RNA interactions\" maxHeightPixels=200:100:50 visibility=full"
     )?;
     for_each_link(export, selection, |link| {
         let [source, target] = link.ends;
-        let span = if link.on_one_sequence() { source.locus.span.hull(target.locus.span) } else { source.locus.span };
+        let span = if link.on_one_sequence() {
+            source.locus.span.hull(target.locus.span)
+        } else {
+            source.locus.span
+        };
         write!(
             out,
             "{}\t{}\t{}\t{}\t{}\t{}\t.\t{COLOUR}",
@@ -160,7 +226,13 @@ pub(super) fn interact(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> R
             link.score(),
             link.reads
         )?;
-        for End { sequence, locus, partner, .. } in link.ends {
+        for End {
+            sequence,
+            locus,
+            partner,
+            ..
+        } in link.ends
+        {
             write!(
                 out,
                 "\t{sequence}\t{}\t{}\t{partner}\t{}",
@@ -174,15 +246,17 @@ pub(super) fn interact(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> R
 }
 
 /// IGV draws an arc from a feature's start to its end, so those are the middles of the two arms.
-pub(super) fn arcs(export: Export<'_>, tier: Tier, out: &mut dyn Write) -> Result<()> {
-    let (selection, mut across) = (export.select(tier)?, 0u64);
+pub(super) fn arcs(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Result<()> {
+    let (selection, mut across) = (export.select(kind)?, 0u64);
     writeln!(out, "track name=rnastore graphType=arc")?;
     for_each_link(export, selection, |link| {
         if !link.on_one_sequence() {
             across += 1;
             return Ok(());
         }
-        let [a, b] = link.ends.map(|end| end.locus.span.start.midpoint(end.locus.span.end));
+        let [a, b] = link
+            .ends
+            .map(|end| end.locus.span.start.midpoint(end.locus.span.end));
         let (start, end) = (a.min(b), a.max(b) + 1);
         writeln!(
             out,
@@ -207,7 +281,22 @@ mod tests {
     #[test]
     fn sites_around_an_origin_do_not_span_the_whole_circle() {
         let sites = vec![Span::new(950, 1000), Span::new(0, 20), Span::new(940, 960)];
-        let on = |circular| blocks(sites.clone(), &Reference { name: "p".into(), length: Some(1000), circular });
-        assert_eq!([on(true), on(false)], [vec![Span::new(940, 1000)], vec![Span::new(0, 20), Span::new(940, 1000)]]);
+        let on = |circular| {
+            blocks(
+                sites.clone(),
+                &Reference {
+                    name: "p".into(),
+                    length: Some(1000),
+                    circular,
+                },
+            )
+        };
+        assert_eq!(
+            [on(true), on(false)],
+            [
+                vec![Span::new(940, 1000)],
+                vec![Span::new(0, 20), Span::new(940, 1000)]
+            ]
+        );
     }
 }

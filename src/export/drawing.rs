@@ -37,12 +37,24 @@ pub(crate) struct Drawing {
 
 /// The drawing of each read; `None` where it has no bases, or no two of them can pair.
 pub(crate) fn draw(model: EnergyModel, reads: &[&AnalysedRead]) -> Vec<Option<Drawing>> {
-    let folded = duplexes::fold(model, &reads.iter().map(|analysed| &analysed.read).collect::<Vec<_>>());
+    let folded = duplexes::fold(
+        model,
+        &reads
+            .iter()
+            .map(|analysed| &analysed.read)
+            .collect::<Vec<_>>(),
+    );
     let draw_one = |(analysed, duplex): (&&AnalysedRead, Option<duplexes::Duplex>)| {
-        let own = lay_out(analysed, &duplex?.structure).map(|columns| Drawing { columns, forced: false });
+        let own = lay_out(analysed, &duplex?.structure).map(|columns| Drawing {
+            columns,
+            forced: false,
+        });
         own.or_else(|| {
             let forced = duplexes::fold(EnergyModel::Duplex, &[&analysed.read]).pop()??;
-            Some(Drawing { columns: lay_out(analysed, &forced.structure)?, forced: true })
+            Some(Drawing {
+                columns: lay_out(analysed, &forced.structure)?,
+                forced: true,
+            })
         })
     };
     reads.iter().zip(folded).map(draw_one).collect()
@@ -51,19 +63,31 @@ pub(crate) fn draw(model: EnergyModel, reads: &[&AnalysedRead]) -> Vec<Option<Dr
 /// The reference position of each of the arm's bases.
 fn positions(arm: &Arm, locus: Locus) -> Vec<Option<u32>> {
     let at = |offset: u32| {
-        if locus.strand == Strand::Plus { locus.span.first() + offset } else { locus.span.end.saturating_sub(offset) }
+        if locus.strand == Strand::Plus {
+            locus.span.first() + offset
+        } else {
+            locus.span.end.saturating_sub(offset)
+        }
     };
     if arm.steps.is_empty() {
-        return (0..locus.span.len()).map(|offset| Some(at(offset))).collect();
+        return (0..locus.span.len())
+            .map(|offset| Some(at(offset)))
+            .collect();
     }
     let (mut positions, mut offset) = (Vec::new(), 0);
     for step in &arm.steps {
         match step.kind {
-            StepKind::Match => positions.extend((offset..offset + step.len).map(|offset| Some(at(offset)))),
+            StepKind::Match => {
+                positions.extend((offset..offset + step.len).map(|offset| Some(at(offset))))
+            }
             StepKind::Insertion => positions.extend((0..step.len).map(|_| None)),
             StepKind::Deletion | StepKind::Intron => {}
         }
-        offset += if step.kind == StepKind::Insertion { 0 } else { step.len };
+        offset += if step.kind == StepKind::Insertion {
+            0
+        } else {
+            step.len
+        };
     }
     positions
 }
@@ -72,7 +96,9 @@ fn positions(arm: &Arm, locus: Locus) -> Vec<Option<u32>> {
 fn lay_out(analysed: &AnalysedRead, structure: &str) -> Option<Vec<Column>> {
     let (arms, loci) = (analysed.read.paired_arms(), analysed.loci());
     let mut rows = [0, 1].map(|side| {
-        let places = positions(arms[side], loci[side]).into_iter().chain(std::iter::repeat(None));
+        let places = positions(arms[side], loci[side])
+            .into_iter()
+            .chain(std::iter::repeat(None));
         crate::model::bases::as_rna(&arms[side].bases)
             .chars()
             .zip(places)
@@ -84,14 +110,19 @@ fn lay_out(analysed: &AnalysedRead, structure: &str) -> Option<Vec<Column>> {
     for (side, index, mark) in [first, second]
         .into_iter()
         .enumerate()
-        .flat_map(|(side, marks)| marks.bytes().enumerate().map(move |(index, mark)| (side, index, mark)))
+        .flat_map(|(side, marks)| {
+            marks
+                .bytes()
+                .enumerate()
+                .map(move |(index, mark)| (side, index, mark))
+        })
     {
         match mark {
             b'(' => open.push((side, index)),
             b')' => match open.pop()? {
-                (opened, partner) if opened == side => {
-                    [partner, index].into_iter().for_each(|own| rows[side][own].letter.make_ascii_lowercase())
-                }
+                (opened, partner) if opened == side => [partner, index]
+                    .into_iter()
+                    .for_each(|own| rows[side][own].letter.make_ascii_lowercase()),
                 (_, partner) => between.push([partner, rows[1].len() - 1 - index]),
             },
             _ => {}
@@ -106,13 +137,27 @@ fn lay_out(analysed: &AnalysedRead, structure: &str) -> Option<Vec<Column>> {
         let loose = [0, 1].map(|side| &rows[side][next[side]..pair[side]]);
         let width = loose[0].len().max(loose[1].len());
         // The ends before the first pair lean against it.
-        let indent = loose.map(|bases| if next == [0, 0] { width - bases.len() } else { 0 });
+        let indent = loose.map(|bases| {
+            if next == [0, 0] {
+                width - bases.len()
+            } else {
+                0
+            }
+        });
         let base = |side: usize, column: usize| {
-            column.checked_sub(indent[side]).and_then(|index| loose[side].get(index).copied())
+            column
+                .checked_sub(indent[side])
+                .and_then(|index| loose[side].get(index).copied())
         };
-        columns.extend((0..width).map(|column| Column { bases: [base(0, column), base(1, column)], paired: false }));
+        columns.extend((0..width).map(|column| Column {
+            bases: [base(0, column), base(1, column)],
+            paired: false,
+        }));
         if pair != ends {
-            columns.push(Column { bases: [0, 1].map(|side| Some(rows[side][pair[side]])), paired: true });
+            columns.push(Column {
+                bases: [0, 1].map(|side| Some(rows[side][pair[side]])),
+                paired: true,
+            });
         }
         next = pair.map(|index| index + 1);
     }
@@ -131,21 +176,34 @@ mod tests {
             bases: bases.into(),
             ..Arm::default()
         };
-        let arms = vec![arm("AGGAAGGAAAC", 100, Strand::Plus), arm("TACC", 200, Strand::Minus)];
+        let arms = vec![
+            arm("AGGAAGGAAAC", 100, Strand::Plus),
+            arm("TACC", 200, Strand::Minus),
+        ];
         let analysed = AnalysedRead {
             sample: 0,
-            read: SplitRead { arms, pair: [0, 1], ..SplitRead::default() },
+            read: SplitRead {
+                arms,
+                pair: [0, 1],
+                ..SplitRead::default()
+            },
             call: Err(Exclusion::Energy),
         };
         let columns = lay_out(&analysed, ".((..((...)&).))").unwrap();
         let row = |side: usize| {
-            columns.iter().map(|column| column.bases[side].map_or('-', |base| base.letter)).collect::<String>()
+            columns
+                .iter()
+                .map(|column| column.bases[side].map_or('-', |base| base.letter))
+                .collect::<String>()
         };
         assert_eq!(
             [row(0), columns.iter().map(Column::bond).collect(), row(1)],
             ["AGGAAGgAAAc", " ||  :     ", "-CCA-U-----"]
         );
-        assert_eq!(columns[1].bases.map(|base| base.unwrap().position), [Some(102), Some(201)]);
+        assert_eq!(
+            columns[1].bases.map(|base| base.unwrap().position),
+            [Some(102), Some(201)]
+        );
         assert_eq!(lay_out(&analysed, "......(...)&...."), None);
     }
 }

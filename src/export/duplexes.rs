@@ -2,8 +2,8 @@
 
 use rayon::prelude::*;
 
-use crate::Result;
 use crate::duplex::{Scorer, aligned_text, window};
+use crate::error::Result;
 use crate::model::{AnalysedRead, EnergyModel, Row, SplitRead};
 use crate::query::Selection;
 use crate::store::Cursor;
@@ -29,10 +29,15 @@ impl Duplex {
     /// `structure` covers the part of the arms that was folded.
     fn of(read: &SplitRead, structure: Option<String>) -> Self {
         let ((first, second), arms) = (folded_part(read), read.paired_arms());
-        let [before, after] =
-            [arms[0].bases.len() - first.len(), arms[1].bases.len() - second.len()].map(|outside| ".".repeat(outside));
+        let [before, after] = [
+            arms[0].bases.len() - first.len(),
+            arms[1].bases.len() - second.len(),
+        ]
+        .map(|outside| ".".repeat(outside));
         Self {
-            structure: structure.map(|inside| before + &inside + &after).unwrap_or_default(),
+            structure: structure
+                .map(|inside| before + &inside + &after)
+                .unwrap_or_default(),
             aligned: aligned_text(first, second).into(),
         }
     }
@@ -47,20 +52,32 @@ pub(crate) fn fold(model: EnergyModel, reads: &[&SplitRead]) -> Vec<Option<Duple
             .map(|(read, (_, structure))| read.complementarity.map(|_| Duplex::of(read, structure)))
             .collect::<Vec<_>>()
     };
-    if reads.len() <= CHUNK { fold_chunk(reads) } else { reads.par_chunks(CHUNK).flat_map_iter(fold_chunk).collect() }
+    if reads.len() <= CHUNK {
+        fold_chunk(reads)
+    } else {
+        reads.par_chunks(CHUNK).flat_map_iter(fold_chunk).collect()
+    }
 }
 
 /// Visits each row with its best read (a read's is itself, and an imported record has none) and that read's duplex.
 pub(crate) fn for_each<'a>(
     mut selection: Selection<'a>,
-    mut each: impl FnMut(&mut Cursor<'a>, u32, &Row, Option<(&AnalysedRead, Option<&Duplex>)>) -> Result<()>,
+    mut each: impl FnMut(
+        &mut Cursor<'a>,
+        u32,
+        &Row,
+        Option<(&AnalysedRead, Option<&Duplex>)>,
+    ) -> Result<()>,
 ) -> Result<()> {
     loop {
         let mut rows = Vec::new();
         while rows.len() < BATCH
             && let Some((number, row)) = selection.next_row()?
         {
-            let best = row.pooled().map(|pooled| selection.cursor.read(pooled.best_read)).transpose()?;
+            let best = row
+                .pooled()
+                .map(|pooled| selection.cursor.read(pooled.best_read))
+                .transpose()?;
             rows.push((number, row, best));
         }
         if rows.is_empty() {
@@ -68,7 +85,13 @@ pub(crate) fn for_each<'a>(
         }
         let best: Vec<Option<&AnalysedRead>> = rows
             .iter()
-            .map(|(_, row, best)| if let Row::Read(read) = row { Some(read) } else { best.as_ref() })
+            .map(|(_, row, best)| {
+                if let Row::Read(read) = row {
+                    Some(read)
+                } else {
+                    best.as_ref()
+                }
+            })
             .collect();
         let reads: Vec<&SplitRead> = best.iter().flatten().map(|best| &best.read).collect();
         let duplexes = fold(selection.cursor.header().energy_model, &reads);

@@ -1,8 +1,8 @@
 //! The formats, and the levels that each can show.
 
-use crate::model::Tier;
+use crate::error::{Error, Result};
+use crate::model::RowKind;
 use crate::query::{Level, Query};
-use crate::{Error, Result};
 
 macro_rules! formats {
     ($($variant:ident $name:literal [$($level:ident)+] $about:literal)*) => {
@@ -57,7 +57,12 @@ formats! {
 }
 
 impl Level {
-    pub(crate) const ALL: [Self; 4] = [Self::Interactions, Self::Clusters, Self::Reads, Self::Partners];
+    pub(crate) const ALL: [Self; 4] = [
+        Self::Interactions,
+        Self::Clusters,
+        Self::Reads,
+        Self::Partners,
+    ];
 
     pub(crate) fn name(self) -> &'static str {
         match self {
@@ -69,11 +74,11 @@ impl Level {
     }
 
     /// The rows that it is made from.
-    pub(super) fn tier(self) -> Tier {
+    pub(super) fn kind(self) -> RowKind {
         match self {
-            Self::Interactions | Self::Partners => Tier::Interactions,
-            Self::Clusters => Tier::Clusters,
-            Self::Reads => Tier::Reads,
+            Self::Interactions | Self::Partners => RowKind::Interactions,
+            Self::Clusters => RowKind::Clusters,
+            Self::Reads => RowKind::Reads,
         }
     }
 }
@@ -83,15 +88,18 @@ impl Format {
     pub(super) fn level(self, query: &Query) -> Result<Level> {
         let (name, levels) = (self.describe().0, self.levels());
         let level = query.level.unwrap_or(levels[0]);
-        let lists_partners = levels.contains(&Level::Partners) && level.tier() == Tier::Interactions;
+        let lists_partners =
+            levels.contains(&Level::Partners) && level.kind() == RowKind::Interactions;
         if !query.shared.is_empty() && !lists_partners {
             return Err(Error::usage("--shared lists partners")
                 .advise("use it without --level, and with the formats table, tsv or json"));
         }
         if !levels.contains(&level) {
             let levels: Vec<&str> = levels.iter().map(|level| level.name()).collect();
-            return Err(Error::usage(format!("the format `{name}` cannot show {}", level.name()))
-                .advise(format!("leave out --level, or use {}", levels.join(" or "))));
+            return Err(
+                Error::usage(format!("the format `{name}` cannot show {}", level.name()))
+                    .advise(format!("leave out --level, or use {}", levels.join(" or "))),
+            );
         }
         Ok(level)
     }

@@ -7,8 +7,8 @@ use serde_json::{Map, Value, json};
 
 use super::text::{Decimal, json_number, markup, readable_p};
 use super::{Export, Pair};
-use crate::Result;
-use crate::model::{Row, Side, Tier};
+use crate::error::Result;
+use crate::model::{Row, RowKind, Side};
 
 /// Each attribute with its GraphML type.
 const NODE_KEYS: [(&str, &str); 5] = [
@@ -48,15 +48,23 @@ fn node_id(rna: u32) -> String {
 /// The RNAs of the matching rows. Both formats want them before the edges, so the rows are read twice.
 fn nodes(export: Export<'_>) -> Result<impl Iterator<Item = Result<(String, Attributes)>>> {
     let mut rnas = RoaringBitmap::new();
-    export.select(Tier::Interactions)?.for_each(|_, _, row| {
-        rnas.extend(row.rnas());
-        Ok(())
-    })?;
+    export
+        .select(RowKind::Interactions)?
+        .for_each(|_, _, row| {
+            rnas.extend(row.rnas());
+            Ok(())
+        })?;
     let mut cursor = export.snapshot.cursor();
     Ok(rnas.into_iter().map(move |rna| {
         let side = Side::of_rna(rna);
         let partner = cursor.partner(side.partner)?;
-        let values = [&*partner.name, side.orientation(), &partner.biotype, &partner.product, &partner.id];
+        let values = [
+            &*partner.name,
+            side.orientation(),
+            &partner.biotype,
+            &partner.product,
+            &partner.id,
+        ];
         Ok((node_id(rna), attributes(NODE_KEYS, values.map(Value::from))))
     }))
 }
@@ -66,30 +74,58 @@ fn for_each_edge(
     export: Export<'_>,
     mut each: impl FnMut([String; 2], &Attributes) -> std::io::Result<()>,
 ) -> Result<()> {
-    export.select(Tier::Interactions)?.for_each(|cursor, _, row| {
-        let (id, known) =
-            (Pair::id_of(cursor, &row)?, if let Row::Interaction(found) = &row { Some(found.known) } else { None });
-        let pooled = row.pooled().copied();
-        let figures = pooled.unwrap_or_default();
-        let [gcs, ghs, enrichment] = [figures.support.gcs, figures.support.ghs, figures.enrichment]
-            .map(|value| value.map(|value| Decimal(value.into())).into());
-        let [p, padj] =
-            [figures.ln_p, figures.ln_padj].map(|ln_p| ln_p.map(|ln_p| json_number(readable_p(ln_p))).into());
-        let reads = pooled.map(|pooled| pooled.support.reads).into();
-        let values = attributes(
-            EDGE_KEYS,
-            [id.into(), row.mechanism().into(), row.class().into(), reads, gcs, ghs, p, padj, enrichment, known.into()],
-        );
-        for (first, one) in row.rnas().enumerate() {
-            row.rnas().skip(first + 1).try_for_each(|other| each([one, other].map(node_id), &values))?;
-        }
-        Ok(())
-    })
+    export
+        .select(RowKind::Interactions)?
+        .for_each(|cursor, _, row| {
+            let (id, known) = (
+                Pair::id_of(cursor, &row)?,
+                if let Row::Interaction(found) = &row {
+                    Some(found.known)
+                } else {
+                    None
+                },
+            );
+            let pooled = row.pooled().copied();
+            let figures = pooled.unwrap_or_default();
+            let [gcs, ghs, enrichment] =
+                [figures.support.gcs, figures.support.ghs, figures.enrichment]
+                    .map(|value| value.map(|value| Decimal(value.into())).into());
+            let [p, padj] = [figures.ln_p, figures.ln_padj]
+                .map(|ln_p| ln_p.map(|ln_p| json_number(readable_p(ln_p))).into());
+            let reads = pooled.map(|pooled| pooled.support.reads).into();
+            let values = attributes(
+                EDGE_KEYS,
+                [
+                    id.into(),
+                    row.mechanism().into(),
+                    row.class().into(),
+                    reads,
+                    gcs,
+                    ghs,
+                    p,
+                    padj,
+                    enrichment,
+                    known.into(),
+                ],
+            );
+            for (first, one) in row.rnas().enumerate() {
+                row.rnas()
+                    .skip(first + 1)
+                    .try_for_each(|other| each([one, other].map(node_id), &values))?;
+            }
+            Ok(())
+        })
 }
 
 pub(super) fn jgf(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
-    let (nodes, about) = (nodes(export)?, json!({ "energy_model": export.snapshot.header.energy_model.name() }));
-    write!(out, r#"{{"graph":{{"label":"RNA interactions","directed":false,"metadata":{about},"nodes":{{"#)?;
+    let (nodes, about) = (
+        nodes(export)?,
+        json!({ "energy_model": export.snapshot.header.energy_model.name() }),
+    );
+    write!(
+        out,
+        r#"{{"graph":{{"label":"RNA interactions","directed":false,"metadata":{about},"nodes":{{"#
+    )?;
     for (position, node) in nodes.enumerate() {
         let (id, metadata) = node?;
         write!(
@@ -114,28 +150,50 @@ pub(super) fn graphml(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
         out,
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">"
     )?;
-    for (owner, keys) in [("graph", &[("energy_model", "string")][..]), ("node", &NODE_KEYS), ("edge", &EDGE_KEYS)] {
+    for (owner, keys) in [
+        ("graph", &[("energy_model", "string")][..]),
+        ("node", &NODE_KEYS),
+        ("edge", &EDGE_KEYS),
+    ] {
         // Graph libraries keep the name `id` for themselves.
         let name = |key| if key == "id" { "interaction_id" } else { key };
         keys.iter().try_for_each(|&(key, kind)| {
-            writeln!(out, r#"<key id="{key}" for="{owner}" attr.name="{}" attr.type="{kind}"/>"#, name(key))
+            writeln!(
+                out,
+                r#"<key id="{key}" for="{owner}" attr.name="{}" attr.type="{kind}"/>"#,
+                name(key)
+            )
         })?;
     }
     let data = |attributes: &Attributes| -> String {
         let text = |value: &Value| value.as_str().map_or_else(|| value.to_string(), markup);
         attributes
             .iter()
-            .flat_map(|(key, value)| [format!("<data key=\"{key}\">"), text(value), "</data>".into()])
+            .flat_map(|(key, value)| {
+                [
+                    format!("<data key=\"{key}\">"),
+                    text(value),
+                    "</data>".into(),
+                ]
+            })
             .collect()
     };
     writeln!(out, "<graph id=\"rnastore\" edgedefault=\"undirected\">")?;
-    writeln!(out, "<data key=\"energy_model\">{}</data>", export.snapshot.header.energy_model.name())?;
+    writeln!(
+        out,
+        "<data key=\"energy_model\">{}</data>",
+        export.snapshot.header.energy_model.name()
+    )?;
     for node in nodes {
         let (id, attributes) = node?;
         writeln!(out, "<node id=\"{id}\">{}</node>", data(&attributes))?;
     }
     for_each_edge(export, |[source, target], attributes| {
-        writeln!(out, "<edge source=\"{source}\" target=\"{target}\">{}</edge>", data(attributes))
+        writeln!(
+            out,
+            "<edge source=\"{source}\" target=\"{target}\">{}</edge>",
+            data(attributes)
+        )
     })?;
     Ok(writeln!(out, "</graph>\n</graphml>")?)
 }

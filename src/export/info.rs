@@ -8,7 +8,7 @@ use super::Screen;
 use super::table::Shown::Rank;
 use super::table::{Style, Table};
 use super::text::{printable, thousands};
-use crate::Result;
+use crate::error::Result;
 use crate::model::{Exclusion, Fate, InputFile, Sample};
 use crate::store::{FORMAT_VERSION, Header};
 
@@ -19,25 +19,47 @@ const SAMPLE_WIDTH: usize = 22;
 /// A column for each sample, in which every fragment has one fate. Fates that no fragment met are left out.
 pub(crate) fn fates(samples: &[&Sample], screen: Screen, out: &mut dyn Write) -> Result<()> {
     let per_table = (screen.width.saturating_sub(LABEL_WIDTH) / SAMPLE_WIDTH).max(1);
-    for samples in samples.chunks(samples.len().div_ceil(samples.len().div_ceil(per_table).max(1)).max(1)) {
+    for samples in samples.chunks(
+        samples
+            .len()
+            .div_ceil(samples.len().div_ceil(per_table).max(1))
+            .max(1),
+    ) {
         let columns: Vec<_> = ["sample"]
             .into_iter()
             .chain(samples.iter().map(|sample| &*sample.name))
             .map(|name| (name, Rank(0)))
             .collect();
-        let mut table = Table::new(Style::Terminal(Screen { rows: usize::MAX, ..screen }), &columns, out)?;
+        let mut table = Table::new(
+            Style::Terminal(Screen {
+                rows: usize::MAX,
+                ..screen
+            }),
+            &columns,
+            out,
+        )?;
         let mut row = |label: &str, cell: &dyn Fn(&Sample) -> String| {
             table.symbol(label);
-            samples.iter().for_each(|sample| _ = table.figure(&printable(&cell(sample))));
+            samples
+                .iter()
+                .for_each(|sample| _ = table.figure(&printable(&cell(sample))));
             table.end_row()
         };
-        row("condition", &|sample| format!("{}{}", sample.condition, if sample.control { " (control)" } else { "" }))?;
+        row("condition", &|sample| {
+            format!(
+                "{}{}",
+                sample.condition,
+                if sample.control { " (control)" } else { "" }
+            )
+        })?;
         row("strandedness", &|sample| sample.strandedness().into())?;
         row("fragments", &|sample| thousands(sample.fates.total()))?;
         for (position, (fate, _)) in samples[0].fates.all().into_iter().enumerate() {
             let fragments = |sample: &Sample| sample.fates.all()[position].1;
             if fate == Fate::Split || samples.iter().any(|sample| fragments(sample) > 0) {
-                let share = |sample: &Sample| 100.0 * fragments(sample) as f64 / sample.fates.total().max(1) as f64;
+                let share = |sample: &Sample| {
+                    100.0 * fragments(sample) as f64 / sample.fates.total().max(1) as f64
+                };
                 row(&format!("  {}", fate.label()), &|sample| {
                     format!("{} {:5.1}%", thousands(fragments(sample)), share(sample))
                 })?;
@@ -50,9 +72,15 @@ pub(crate) fn fates(samples: &[&Sample], screen: Screen, out: &mut dyn Write) ->
         for reason in Exclusion::ALL
             .map(Exclusion::name)
             .into_iter()
-            .filter(|&reason| samples.iter().any(|sample| sample.excluded.contains_key(reason)))
+            .filter(|&reason| {
+                samples
+                    .iter()
+                    .any(|sample| sample.excluded.contains_key(reason))
+            })
         {
-            row(&format!("  not: {reason}"), &|sample| thousands(sample.excluded.get(reason).copied().unwrap_or(0)))?;
+            row(&format!("  not: {reason}"), &|sample| {
+                thousands(sample.excluded.get(reason).copied().unwrap_or(0))
+            })?;
         }
         row("interactions", &|sample| thousands(sample.interactions))?;
         table.finish()?;
@@ -64,12 +92,21 @@ pub(crate) fn fates(samples: &[&Sample], screen: Screen, out: &mut dyn Write) ->
 /// The sizes of a store in one sentence.
 pub(crate) fn contents(header: &Header) -> String {
     let sizes = header.sizes;
-    let counted =
-        |number: u64, what: &str| format!("{} {what}{}", thousands(number), if number == 1 { "" } else { "s" });
+    let counted = |number: u64, what: &str| {
+        format!(
+            "{} {what}{}",
+            thousands(number),
+            if number == 1 { "" } else { "s" }
+        )
+    };
     let mut parts = vec![counted(header.samples.len() as u64, "sample")];
     parts.extend(
-        [(sizes.reads, "split read"), (sizes.clusters, "cluster"), (sizes.interactions, "interaction")]
-            .map(|(number, what)| counted(number.into(), what)),
+        [
+            (sizes.reads, "split read"),
+            (sizes.clusters, "cluster"),
+            (sizes.interactions, "interaction"),
+        ]
+        .map(|(number, what)| counted(number.into(), what)),
     );
     parts.extend((sizes.imported > 0).then(|| counted(sizes.imported.into(), "imported record")));
     parts.join(", ")
@@ -77,30 +114,85 @@ pub(crate) fn contents(header: &Header) -> String {
 
 pub(crate) fn text(header: &Header, screen: Screen, out: &mut dyn Write) -> Result<()> {
     let field = |out: &mut dyn Write, label: &str, value: &str| {
-        writeln!(out, "{}{}", screen.dim(&format!("{label:14}")), screen.wrap(&printable(value), 14))
+        writeln!(
+            out,
+            "{}{}",
+            screen.dim(&format!("{label:14}")),
+            screen.wrap(&printable(value), 14)
+        )
     };
     let file = |input: &InputFile| format!("{} (checksum {})", input.path, input.checksum);
-    field(out, "format", &format!("version {FORMAT_VERSION}, written by rnastore {}", header.written_by))?;
+    field(
+        out,
+        "format",
+        &format!(
+            "version {FORMAT_VERSION}, written by rnastore {}",
+            header.written_by
+        ),
+    )?;
     field(out, "holds", &contents(header))?;
-    field(out, "genome", &header.genome.as_ref().map_or("none".into(), |genome| file(&genome.file)))?;
-    field(out, "annotation", &header.annotation.as_ref().map_or("none".into(), |annotation| file(&annotation.file)))?;
-    header.organism.iter().try_for_each(|organism| field(out, "organism", organism))?;
+    field(
+        out,
+        "genome",
+        &header
+            .genome
+            .as_ref()
+            .map_or("none".into(), |genome| file(&genome.file)),
+    )?;
+    field(
+        out,
+        "annotation",
+        &header
+            .annotation
+            .as_ref()
+            .map_or("none".into(), |annotation| file(&annotation.file)),
+    )?;
+    header
+        .organism
+        .iter()
+        .try_for_each(|organism| field(out, "organism", organism))?;
     field(out, "energy model", header.energy_model.name())?;
-    let set = header.parameters.iter().filter(|(_, value)| !value.is_empty());
-    field(out, "parameters", &set.map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(" "))?;
+    let set = header
+        .parameters
+        .iter()
+        .filter(|(_, value)| !value.is_empty());
+    field(
+        out,
+        "parameters",
+        &set.map(|(name, value)| format!("{name}={value}"))
+            .collect::<Vec<_>>()
+            .join(" "),
+    )?;
     writeln!(out)?;
     fates(&header.samples.iter().collect::<Vec<_>>(), screen, out)?;
     for sample in &header.samples {
         writeln!(out, "{}", screen.bold(&printable(&sample.name)))?;
-        sample.inputs.iter().try_for_each(|input| field(out, "input", &file(input)))?;
-        sample.adapters.iter().try_for_each(|adapter| field(out, "adapter", adapter))?;
-        for (name, value) in
-            sample.parameters.iter().filter(|&(name, value)| header.parameters.get(name) != Some(value))
+        sample
+            .inputs
+            .iter()
+            .try_for_each(|input| field(out, "input", &file(input)))?;
+        sample
+            .adapters
+            .iter()
+            .try_for_each(|adapter| field(out, "adapter", adapter))?;
+        for (name, value) in sample
+            .parameters
+            .iter()
+            .filter(|&(name, value)| header.parameters.get(name) != Some(value))
         {
             field(out, "parameter", &format!("{name}={value}"))?;
         }
         if let Some(shards) = &sample.shards {
-            field(out, "incomplete", &format!("has {} of {} shards: {:?}", shards.held.len(), shards.of, shards.held))?;
+            field(
+                out,
+                "incomplete",
+                &format!(
+                    "has {} of {} shards: {:?}",
+                    shards.held.len(),
+                    shards.of,
+                    shards.held
+                ),
+            )?;
         }
     }
     Ok(())

@@ -7,19 +7,32 @@ use serde_json::{Map, Value, json};
 use super::Export;
 use super::table::Table;
 use super::text::printable;
-use crate::Result;
+use crate::error::Result;
 use crate::model::{Fate, Sample};
 
 fn chosen(export: Export<'_>) -> Result<Vec<&Sample>> {
-    Ok(export.samples()?.into_iter().map(|sample| &export.snapshot.header.samples[sample as usize]).collect())
+    Ok(export
+        .samples()?
+        .into_iter()
+        .map(|sample| &export.snapshot.header.samples[sample as usize])
+        .collect())
 }
 
 pub(super) fn coldata(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     let samples = chosen(export)?;
-    let mut table = Table::tsv(["sample", "condition", "role", "library_size", "split_reads"], out)?;
+    let mut table = Table::tsv(
+        ["sample", "condition", "role", "library_size", "split_reads"],
+        out,
+    )?;
     for sample in samples {
-        table.text(&sample.name).text(&export.snapshot.header.condition_label(sample)).symbol(sample.role());
-        table.number(sample.fates.aligned()).number(sample.counted()).end_row()?;
+        table
+            .text(&sample.name)
+            .text(&export.snapshot.header.condition_label(sample))
+            .symbol(sample.role());
+        table
+            .number(sample.fates.aligned())
+            .number(sample.counted())
+            .end_row()?;
     }
     table.finish()
 }
@@ -30,9 +43,17 @@ pub(super) fn stats(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     let (all, samples) = (&export.snapshot.header.samples, export.samples()?);
     let mut table = Table::tsv(COLUMNS.split(' '), out)?;
     for number in samples.into_iter().map(|number| number as usize) {
-        let Sample { name, condition, control, fates, .. } = &all[number];
-        let replicate =
-            all[..=number].iter().filter(|other| other.condition == *condition && other.control == *control).count();
+        let Sample {
+            name,
+            condition,
+            control,
+            fates,
+            ..
+        } = &all[number];
+        let replicate = all[..=number]
+            .iter()
+            .filter(|other| other.condition == *condition && other.control == *control)
+            .count();
         table
             .text(condition)
             .number(replicate)
@@ -40,9 +61,14 @@ pub(super) fn stats(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
             .number(fates.aligned())
             .number(fates.split)
             .number(fates.multi_split);
-        table.number(all[number].counted()).text(name).symbol(all[number].role());
-        for (_, fragments) in
-            fates.all().into_iter().filter(|(fate, _)| !matches!(fate, Fate::Split | Fate::MultiSplit))
+        table
+            .number(all[number].counted())
+            .text(name)
+            .symbol(all[number].role());
+        for (_, fragments) in fates
+            .all()
+            .into_iter()
+            .filter(|(fate, _)| !matches!(fate, Fate::Split | Fate::MultiSplit))
         {
             table.number(fragments);
         }
@@ -65,7 +91,10 @@ pub(super) fn multiqc(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
             .map(|(fate, fragments)| (fate.label().into(), fragments.into()))
             .collect();
         // MultiQC puts names into its page as they are.
-        (printable(&sample.name).replace(['<', '>', '&', '"', '\''], "_"), Value::from(fates))
+        (
+            printable(&sample.name).replace(['<', '>', '&', '"', '\''], "_"),
+            Value::from(fates),
+        )
     });
     let section = json!({
         "id": "rnastore",

@@ -25,11 +25,11 @@ use std::rc::Rc;
 pub use format::Format;
 pub(crate) use terminal::Screen;
 
-use crate::model::{Partner, Row, Side, Tier, interaction_id};
+use crate::error::{Error, Result};
+use crate::model::{Partner, Row, RowKind, Side, interaction_id};
 use crate::notes::Notes;
 use crate::query::{Level, Query, Selection};
 use crate::store::{Cursor, Snapshot};
-use crate::{Error, Result};
 use table::Style;
 
 #[derive(Clone, Debug, Default)]
@@ -57,7 +57,7 @@ pub(crate) struct Export<'a> {
 impl<'a> Export<'a> {
     pub(crate) fn write(self, format: Format, out: &mut dyn Write) -> Result<()> {
         let level = format.level(self.query)?;
-        let tier = level.tier();
+        let kind = level.kind();
         let style = match format {
             Format::Table => Style::Terminal(self.options.screen),
             Format::Json => Style::Json,
@@ -67,9 +67,11 @@ impl<'a> Export<'a> {
             Format::Table | Format::Tsv | Format::Json if !self.query.shared.is_empty() => {
                 partners::shared(self, style, out)
             }
-            Format::Table | Format::Tsv | Format::Json if level == Level::Partners => partners::hubs(self, style, out),
-            Format::Table | Format::Tsv | Format::Json => rows::write(self, tier, style, out),
-            Format::Counts => counts::write(self, tier, out),
+            Format::Table | Format::Tsv | Format::Json if level == Level::Partners => {
+                partners::hubs(self, style, out)
+            }
+            Format::Table | Format::Tsv | Format::Json => rows::write(self, kind, style, out),
+            Format::Counts => counts::write(self, kind, out),
             Format::Coldata => libraries::coldata(self, out),
             Format::Stats => libraries::stats(self, out),
             Format::Multiqc => libraries::multiqc(self, out),
@@ -80,10 +82,10 @@ impl<'a> Export<'a> {
             Format::Bam => bam::write(self, true, out),
             Format::Rif => rif::write(self, out),
             Format::Bed => rif::bed(self, out),
-            Format::Bed12 => bed::bed12(self, tier, out),
-            Format::Bedpe => bed::bedpe(self, tier, out),
-            Format::Interact => bed::interact(self, tier, out),
-            Format::Arcs => bed::arcs(self, tier, out),
+            Format::Bed12 => bed::bed12(self, kind, out),
+            Format::Bedpe => bed::bedpe(self, kind, out),
+            Format::Interact => bed::interact(self, kind, out),
+            Format::Arcs => bed::arcs(self, kind, out),
             Format::Jgf => graph::jgf(self, out),
             Format::Graphml => graph::graphml(self, out),
         }?;
@@ -94,15 +96,19 @@ impl<'a> Export<'a> {
     pub(crate) fn count(self, format: Format) -> Result<u64> {
         match format.level(self.query)? {
             _ if !self.query.shared.is_empty() => {
-                Ok(crate::query::shared(self.snapshot, self.query, self.notes)?.1.len() as u64)
+                Ok(crate::query::shared(self.snapshot, self.query, self.notes)?
+                    .1
+                    .len() as u64)
             }
-            Level::Partners => Ok(crate::query::hubs(self.snapshot, self.query, self.notes)?.len() as u64),
-            level => self.select(level.tier())?.count(),
+            Level::Partners => {
+                Ok(crate::query::hubs(self.snapshot, self.query, self.notes)?.len() as u64)
+            }
+            level => self.select(level.kind())?.count(),
         }
     }
 
-    fn select(self, tier: Tier) -> Result<Selection<'a>> {
-        Selection::new(self.snapshot, tier, self.query, self.notes)
+    fn select(self, kind: RowKind) -> Result<Selection<'a>> {
+        Selection::new(self.snapshot, kind, self.query, self.notes)
     }
 
     /// The numbers of the samples that get a column or a row.
@@ -119,8 +125,14 @@ pub(crate) struct Pair {
 
 impl Pair {
     pub(crate) fn of(cursor: &mut Cursor<'_>, sides: &[Side; 2]) -> Result<Self> {
-        let partners = [cursor.partner(sides[0].partner)?, cursor.partner(sides[1].partner)?];
-        Ok(Self { partners, antisense: sides.each_ref().map(|side| side.antisense) })
+        let partners = [
+            cursor.partner(sides[0].partner)?,
+            cursor.partner(sides[1].partner)?,
+        ];
+        Ok(Self {
+            partners,
+            antisense: sides.each_ref().map(|side| side.antisense),
+        })
     }
 
     fn ends(&self) -> [(&Partner, bool); 2] {
@@ -133,18 +145,29 @@ impl Pair {
             (Row::Imported(record), _) => Ok(record.id.clone()),
             (_, Ok(sides)) => {
                 let labels = cursor.labels(sides)?;
-                Ok(interaction_id(sides.each_ref().map(|side| (labels.of(side.partner).id, side.antisense))))
+                Ok(interaction_id(
+                    sides
+                        .each_ref()
+                        .map(|side| (labels.of(side.partner).id, side.antisense)),
+                ))
             }
             (_, Err(_)) => Ok(String::new()),
         }
     }
 
     pub(crate) fn id(&self) -> String {
-        interaction_id(self.ends().map(|(partner, antisense)| (&*partner.id, antisense)))
+        interaction_id(
+            self.ends()
+                .map(|(partner, antisense)| (&*partner.id, antisense)),
+        )
     }
 }
 
 /// A partner's name, marked where the RNA is its antisense.
 pub(crate) fn rna_name(partner: &Partner, antisense: bool) -> String {
-    if antisense { format!("{} (antisense)", partner.name) } else { partner.name.clone() }
+    if antisense {
+        format!("{} (antisense)", partner.name)
+    } else {
+        partner.name.clone()
+    }
 }

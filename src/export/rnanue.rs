@@ -4,43 +4,68 @@ use std::io::Write;
 
 use super::table::Table;
 use super::{Export, Pair, duplexes};
-use crate::model::{Row, Tier, cluster_name, sample};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
+use crate::model::{Row, RowKind, cluster_name, sample};
 
 /// These tables have no column to name the model in.
 fn name_the_model(export: Export<'_>) {
-    export.notes.note(format!("energies follow the {} model", export.snapshot.header.energy_model.name()));
+    export.notes.note(format!(
+        "energies follow the {} model",
+        export.snapshot.header.energy_model.name()
+    ));
 }
 
 pub(super) fn allints(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
-    let (all, chosen, selection) =
-        (&export.snapshot.header.samples, export.samples()?, export.select(Tier::Interactions)?);
+    let (all, chosen, selection) = (
+        &export.snapshot.header.samples,
+        export.samples()?,
+        export.select(RowKind::Interactions)?,
+    );
     let conditions = (0..).zip(sample::conditions(all));
     let conditions: Vec<(u32, Vec<u32>)> = conditions
-        .map(|(condition, members)| (condition, members.filter(|member| chosen.contains(member)).collect::<Vec<_>>()))
+        .map(|(condition, members)| {
+            (
+                condition,
+                members
+                    .filter(|member| chosen.contains(member))
+                    .collect::<Vec<_>>(),
+            )
+        })
         .filter(|(_, members)| !members.is_empty())
         .collect();
-    let mut columns: Vec<String> = ["fst_rna", "sec_rna", "fst_rna_ori", "sec_rna_ori"].map(String::from).into();
+    let mut columns: Vec<String> = ["fst_rna", "sec_rna", "fst_rna_ori", "sec_rna_ori"]
+        .map(String::from)
+        .into();
     for (_, members) in &conditions {
         let samples = members.iter().map(|&member| &all[member as usize]);
-        columns.extend(
-            samples.flat_map(|sample| {
-                ["supp_reads", "gcs", "ghs", "pval"].map(|figure| format!("{}_{figure}", sample.name))
-            }),
-        );
+        columns.extend(samples.flat_map(|sample| {
+            ["supp_reads", "gcs", "ghs", "pval"].map(|figure| format!("{}_{figure}", sample.name))
+        }));
         let last = &all[members[members.len() - 1] as usize];
         let header = &export.snapshot.header;
         columns.push(format!(
             "{}_padj",
-            if header.rnanue_names { last.name.clone() } else { header.condition_label(last) }
+            if header.rnanue_names {
+                last.name.clone()
+            } else {
+                header.condition_label(last)
+            }
         ));
     }
     name_the_model(export);
     let mut table = Table::tsv(columns, out)?;
     selection.for_each(|cursor, _, row| {
-        let Row::Interaction(found) = row else { return Ok(()) };
-        Pair::of(cursor, &found.sides)?.partners.iter().for_each(|partner| _ = table.text(&partner.name));
-        found.sides.iter().for_each(|side| _ = table.symbol(side.orientation()));
+        let Row::Interaction(found) = row else {
+            return Ok(());
+        };
+        Pair::of(cursor, &found.sides)?
+            .partners
+            .iter()
+            .for_each(|partner| _ = table.text(&partner.name));
+        found
+            .sides
+            .iter()
+            .for_each(|side| _ = table.symbol(side.orientation()));
         for (condition, members) in &conditions {
             for member in members {
                 let entry = found.samples.iter().find(|entry| entry.sample == *member);
@@ -52,7 +77,11 @@ pub(super) fn allints(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
                     .p_value(entry.map(|entry| entry.ln_p));
             }
             table.p_value(
-                found.conditions.iter().find(|entry| entry.condition == *condition).map(|entry| entry.ln_padj),
+                found
+                    .conditions
+                    .iter()
+                    .find(|entry| entry.condition == *condition)
+                    .map(|entry| entry.ln_padj),
             );
         }
         table.end_row()
@@ -65,19 +94,28 @@ pub(super) fn interactions(export: Export<'_>, out: &mut dyn Write) -> Result<()
                            fst_seg_prod fst_seg_ori sec_seg_strd sec_seg_strt sec_seg_end sec_seg_ref sec_seg_name sec_seg_bt \
                            sec_seg_anno_strd sec_seg_prod sec_seg_ori cmpl fst_seg_compl_aln sec_seg_cmpl_aln mfe mfe_struc";
     if export.query.filters.include_excluded {
-        return Err(Error::usage("this table is of annotated reads, and excluded ones have no partners")
-            .advise("use `query --level reads --include-excluded`"));
+        return Err(Error::usage(
+            "this table is of annotated reads, and excluded ones have no partners",
+        )
+        .advise("use `query --level reads --include-excluded`"));
     }
-    let selection = export.select(Tier::Reads)?;
+    let selection = export.select(RowKind::Reads)?;
     name_the_model(export);
     let mut table = Table::tsv(COLUMNS.split(' '), out)?;
     duplexes::for_each(selection, |cursor, _, _, best| {
-        let Some((analysed, duplex)) = best else { return Ok(()) };
-        let Ok(call) = &analysed.call else { return Ok(()) };
+        let Some((analysed, duplex)) = best else {
+            return Ok(());
+        };
+        let Ok(call) = &analysed.call else {
+            return Ok(());
+        };
         table.text(&analysed.read.name);
         for (side, locus) in call.sides.iter().zip(analysed.loci()) {
             let partner = cursor.partner(side.partner)?;
-            let annotated_strand = partner.extent.and_then(|extent| extent.strand).map_or("", |strand| strand.symbol());
+            let annotated_strand = partner
+                .extent
+                .and_then(|extent| extent.strand)
+                .map_or("", |strand| strand.symbol());
             table
                 .symbol(locus.strand.symbol())
                 .number(locus.span.first())
@@ -92,7 +130,10 @@ pub(super) fn interactions(export: Export<'_>, out: &mut dyn Write) -> Result<()
         }
         table.decimal(analysed.read.complementarity.map(|found| found.ratio()));
         (0..2).for_each(|arm| _ = table.symbol(duplex.map_or("", |duplex| &duplex.aligned[arm])));
-        table.shown(analysed.read.energy).symbol(duplex.map_or("", |duplex| &duplex.structure)).end_row()
+        table
+            .shown(analysed.read.energy)
+            .symbol(duplex.map_or("", |duplex| &duplex.structure))
+            .end_row()
     })?;
     table.finish()
 }
@@ -100,10 +141,12 @@ pub(super) fn interactions(export: Export<'_>, out: &mut dyn Write) -> Result<()
 pub(super) fn clusters(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     const COLUMNS: &str = "clustID fst_seg_chr fst_seg_strd fst_seg_strt fst_seg_end sec_seg_chr sec_seg_strd sec_seg_strt \
                            sec_seg_end no_splits fst_seg_len sec_seg_len";
-    let selection = export.select(Tier::Clusters)?;
+    let selection = export.select(RowKind::Clusters)?;
     let mut table = Table::tsv(COLUMNS.split(' '), out)?;
     selection.for_each(|cursor, number, row| {
-        let Row::Cluster(cluster) = row else { return Ok(()) };
+        let Row::Cluster(cluster) = row else {
+            return Ok(());
+        };
         table.symbol(&cluster_name(number));
         for arm in cluster.arms {
             table
@@ -113,7 +156,10 @@ pub(super) fn clusters(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
                 .number(arm.span.end);
         }
         table.number(cluster.pooled.support.reads + cluster.pooled.control_reads);
-        table.number(cluster.arms[0].span.len()).number(cluster.arms[1].span.len()).end_row()
+        table
+            .number(cluster.arms[0].span.len())
+            .number(cluster.arms[1].span.len())
+            .end_row()
     })?;
     table.finish()
 }

@@ -8,9 +8,9 @@ use super::duplexes::{self, Duplex};
 use super::table::Shown::{self, Never, Rank, Unless};
 use super::table::{Style, Table};
 use super::{Export, Pair};
-use crate::Result;
 use crate::duplex::MAX_ARM;
-use crate::model::{AnalysedRead, Cluster, Locus, Pooled, Row, Side, Tier, bases, cluster_name};
+use crate::error::Result;
+use crate::model::{AnalysedRead, Cluster, Locus, Pooled, Row, RowKind, Side, bases, cluster_name};
 use crate::query::Selection;
 use crate::store::{Cursor, Labels};
 
@@ -61,14 +61,23 @@ const INTERACTIONS: &[Columns] = &[
         ("type", Never),
         ("method", Never),
     ],
-    &[("partner1_id", Never), ("partner2_id", Never), ("more_partners", Rank(4))],
+    &[
+        ("partner1_id", Never),
+        ("partner2_id", Never),
+        ("more_partners", Rank(4)),
+    ],
 ];
 const CLUSTERS: &[Columns] = &[
     &[("id", Rank(0))],
     SIDES,
     LOCI,
     POOLED,
-    &[("ligation1", Never), ("ligation2", Never), ("ligation_reads", Never), ("interaction", Never)],
+    &[
+        ("ligation1", Never),
+        ("ligation2", Never),
+        ("ligation_reads", Never),
+        ("interaction", Never),
+    ],
 ];
 const READS: &[Columns] = &[
     &[("read", Rank(0)), ("sample", Rank(5))],
@@ -88,18 +97,27 @@ const READS: &[Columns] = &[
         ("energy_model", Never),
         ("windowed", Never),
     ],
-    &[("cluster", Rank(9)), ("interaction", Never), ("excluded", Rank(1))],
+    &[
+        ("cluster", Rank(9)),
+        ("interaction", Never),
+        ("excluded", Rank(1)),
+    ],
 ];
 const STRUCTURES: Columns = &[("sequence", Rank(0)), ("structure", Rank(0))];
 
-pub(super) fn write(export: Export<'_>, tier: Tier, style: Style, out: &mut dyn Write) -> Result<()> {
-    let mut columns = match tier {
-        Tier::Interactions => INTERACTIONS,
-        Tier::Clusters => CLUSTERS,
-        Tier::Reads => READS,
+pub(super) fn write(
+    export: Export<'_>,
+    kind: RowKind,
+    style: Style,
+    out: &mut dyn Write,
+) -> Result<()> {
+    let mut columns = match kind {
+        RowKind::Interactions => INTERACTIONS,
+        RowKind::Clusters => CLUSTERS,
+        RowKind::Reads => READS,
     }
     .concat();
-    let mut selection = export.select(tier)?;
+    let mut selection = export.select(kind)?;
     if export.options.structures {
         columns.extend(STRUCTURES);
         let mut table = Table::new(style, &columns, out)?;
@@ -111,7 +129,9 @@ pub(super) fn write(export: Export<'_>, tier: Tier, style: Style, out: &mut dyn 
     }
     let mut table = Table::new(style, &columns, out)?;
     if matches!(style, Style::Tsv) && export.query.limit.is_none() && export.options.threads > 1 {
-        return selection.in_parts(export.options.threads, lines, |lines| Ok(out.write_all(&lines)?));
+        return selection.in_parts(export.options.threads, lines, |lines| {
+            Ok(out.write_all(&lines)?)
+        });
     }
     while !table.is_full()
         && let Some((number, row)) = selection.next_row()?
@@ -127,13 +147,28 @@ pub(super) fn write(export: Export<'_>, tier: Tier, style: Style, out: &mut dyn 
 fn lines(selection: Selection<'_>) -> Result<Vec<u8>> {
     let mut lines = Vec::new();
     let mut table = Table::continued(&mut lines);
-    selection.for_each(|cursor, number, row| cells(&mut table, cursor, number, &row).and_then(|()| table.end_row()))?;
+    selection.for_each(|cursor, number, row| {
+        cells(&mut table, cursor, number, &row).and_then(|()| table.end_row())
+    })?;
     Ok(lines)
 }
 
-fn structure<'t, 'o>(table: &'t mut Table<'o>, best: Option<(&AnalysedRead, Option<&Duplex>)>) -> &'t mut Table<'o> {
-    let Some((best, Some(duplex))) = best else { return table.missing().missing() };
-    table.symbol(&best.read.paired_arms().map(|arm| bases::as_rna(&arm.bases)).join("&")).symbol(&duplex.structure)
+fn structure<'t, 'o>(
+    table: &'t mut Table<'o>,
+    best: Option<(&AnalysedRead, Option<&Duplex>)>,
+) -> &'t mut Table<'o> {
+    let Some((best, Some(duplex))) = best else {
+        return table.missing().missing();
+    };
+    table
+        .symbol(
+            &best
+                .read
+                .paired_arms()
+                .map(|arm| bases::as_rna(&arm.bases))
+                .join("&"),
+        )
+        .symbol(&duplex.structure)
 }
 
 fn cells(table: &mut Table<'_>, cursor: &mut Cursor<'_>, number: u32, row: &Row) -> Result<()> {
@@ -145,83 +180,183 @@ fn cells(table: &mut Table<'_>, cursor: &mut Cursor<'_>, number: u32, row: &Row)
 }
 
 /// The columns of [`SIDES`].
-fn sides(table: &mut Table<'_>, cursor: &mut Cursor<'_>, sides: &[Side], with_also: bool) -> Result<()> {
+fn sides(
+    table: &mut Table<'_>,
+    cursor: &mut Cursor<'_>,
+    sides: &[Side],
+    with_also: bool,
+) -> Result<()> {
     let (labels, two) = (cursor.labels(sides)?, [sides.first(), sides.get(1)]);
     let partners = two.map(|side| side.map(|side| labels.of(side.partner)).unwrap_or_default());
-    partners.iter().for_each(|partner| _ = table.text(partner.name));
+    partners
+        .iter()
+        .for_each(|partner| _ = table.text(partner.name));
     two.iter().for_each(|side| {
-        names(table, labels, side.filter(|_| with_also).map_or(&[][..], |side| &side.also).iter().copied())
+        names(
+            table,
+            labels,
+            side.filter(|_| with_also)
+                .map_or(&[][..], |side| &side.also)
+                .iter()
+                .copied(),
+        )
     });
-    two.iter().for_each(|side| _ = table.symbol(side.map_or("", Side::orientation)));
-    partners.iter().for_each(|partner| _ = table.text(partner.biotype));
+    two.iter()
+        .for_each(|side| _ = table.symbol(side.map_or("", Side::orientation)));
+    partners
+        .iter()
+        .for_each(|partner| _ = table.text(partner.biotype));
     Ok(())
 }
 
 fn names(table: &mut Table<'_>, labels: &Labels<'_>, partners: impl Iterator<Item = u32>) {
-    table.list(&partners.map(|partner| labels.of(partner).name).collect::<SmallVec<[_; 8]>>());
+    table.list(
+        &partners
+            .map(|partner| labels.of(partner).name)
+            .collect::<SmallVec<[_; 8]>>(),
+    );
 }
 
 /// The columns of [`POOLED`].
 fn pooled(table: &mut Table<'_>, cursor: &Cursor<'_>, row: &Row) {
-    let Some(&Pooled { support, control_reads, enrichment, ln_p, ln_padj, best_energy, .. }) = row.pooled() else {
+    let Some(&Pooled {
+        support,
+        control_reads,
+        enrichment,
+        ln_p,
+        ln_padj,
+        best_energy,
+        ..
+    }) = row.pooled()
+    else {
         return POOLED.iter().for_each(|_| _ = table.missing());
     };
     let treatments = cursor.header().treatments();
     let log10 = |ln: Option<f64>| ln.map(|ln| ln / std::f64::consts::LN_10);
-    table.number(support.reads).decimal(support.gcs).decimal(support.ghs).p_value(ln_p).p_value(ln_padj);
     table
-        .number(row.samples().iter().filter(|&&sample| sample < treatments).count())
+        .number(support.reads)
+        .decimal(support.gcs)
+        .decimal(support.ghs)
+        .p_value(ln_p)
+        .p_value(ln_padj);
+    table
+        .number(
+            row.samples()
+                .iter()
+                .filter(|&&sample| sample < treatments)
+                .count(),
+        )
         .number(control_reads)
         .decimal(enrichment);
-    table.decimal(log10(ln_p)).decimal(log10(ln_padj)).decimal(best_energy).symbol(cursor.header().energy_model.name());
+    table
+        .decimal(log10(ln_p))
+        .decimal(log10(ln_padj))
+        .decimal(best_energy)
+        .symbol(cursor.header().energy_model.name());
 }
 
 fn loci(table: &mut Table<'_>, cursor: &mut Cursor<'_>, loci: [Locus; 2]) -> Result<()> {
-    loci.into_iter()
-        .try_for_each(|locus| cursor.reference(locus.reference).map(|sequence| _ = table.locus(&sequence.name, locus)))
+    loci.into_iter().try_for_each(|locus| {
+        cursor
+            .reference(locus.reference)
+            .map(|sequence| _ = table.locus(&sequence.name, locus))
+    })
 }
 
 fn interaction(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Result<()> {
-    let known = if let Row::Interaction(found) = row { Some(found.known) } else { None };
+    let known = if let Row::Interaction(found) = row {
+        Some(found.known)
+    } else {
+        None
+    };
     table.text(&Pair::id_of(cursor, row)?).symbol(row.class());
     // The `also` of an imported partner is only its link to the annotation.
     sides(table, cursor, row.sides(), known.is_some())?;
     pooled(table, cursor, row);
-    table.symbol(row.is_intra().map_or("", |intra| if intra { "intra" } else { "inter" })).flag(known);
-    table.symbol(if known.is_some() { "detected" } else { "imported" }).text(row.mechanism()).list(&row.methods());
+    table
+        .symbol(
+            row.is_intra()
+                .map_or("", |intra| if intra { "intra" } else { "inter" }),
+        )
+        .flag(known);
+    table
+        .symbol(if known.is_some() {
+            "detected"
+        } else {
+            "imported"
+        })
+        .text(row.mechanism())
+        .list(&row.methods());
     let labels = cursor.labels(row.sides())?;
     for side in [0, 1].map(|side| row.sides().get(side).filter(|_| known.is_some())) {
         table.text(side.map_or("", |side| labels.of(side.partner).id));
     }
-    names(table, labels, row.sides().iter().skip(2).map(|side| side.partner));
+    names(
+        table,
+        labels,
+        row.sides().iter().skip(2).map(|side| side.partner),
+    );
     Ok(())
 }
 
-fn cluster(table: &mut Table<'_>, cursor: &mut Cursor<'_>, number: u32, cluster: &Cluster, row: &Row) -> Result<()> {
+fn cluster(
+    table: &mut Table<'_>,
+    cursor: &mut Cursor<'_>,
+    number: u32,
+    cluster: &Cluster,
+    row: &Row,
+) -> Result<()> {
     table.symbol(&cluster_name(number));
     sides(table, cursor, &cluster.sides, true)?;
     loci(table, cursor, cluster.arms)?;
     pooled(table, cursor, row);
     (0..2).for_each(|arm| _ = table.maybe(cluster.ligation.map(|point| point.at[arm] + 1)));
-    table.maybe(cluster.ligation.map(|point| point.reads)).symbol(&Pair::id_of(cursor, row)?);
+    table
+        .maybe(cluster.ligation.map(|point| point.reads))
+        .symbol(&Pair::id_of(cursor, row)?);
     Ok(())
 }
 
-fn read(table: &mut Table<'_>, cursor: &mut Cursor<'_>, analysed: &AnalysedRead, row: &Row) -> Result<()> {
+fn read(
+    table: &mut Table<'_>,
+    cursor: &mut Cursor<'_>,
+    analysed: &AnalysedRead,
+    row: &Row,
+) -> Result<()> {
     let (read, call, header) = (&analysed.read, analysed.call.as_ref().ok(), cursor.header());
     let ([first, second], arms) = (analysed.loci(), read.paired_arms());
-    table.text(&read.name).text(&header.samples[analysed.sample as usize].name);
+    table
+        .text(&read.name)
+        .text(&header.samples[analysed.sample as usize].name);
     sides(table, cursor, call.map_or(&[], |call| &call.sides), true)?;
     loci(table, cursor, [first, second])?;
     [first.three_prime(), second.five_prime()]
         .into_iter()
-        .for_each(|at| _ = table.maybe(read.pair_is_ligated().then_some(at + 1)));
-    table.number(read.arms.len()).number(arms[0].places).number(arms[1].places);
-    table.decimal(read.complementarity.map(|found| found.ratio())).maybe(read.complementarity.map(|found| found.score));
-    table.decimal(read.energy.map(|energy| energy.kcal())).symbol(header.energy_model.name());
+        .for_each(|at| _ = table.maybe(read.has_ligation_point().then_some(at + 1)));
+    table
+        .number(read.arms.len())
+        .number(arms[0].places)
+        .number(arms[1].places);
+    table
+        .decimal(read.complementarity.map(|found| found.ratio()))
+        .maybe(read.complementarity.map(|found| found.score));
+    table
+        .decimal(read.energy.map(|energy| energy.kcal()))
+        .symbol(header.energy_model.name());
     table.flag(Some(arms.iter().any(|arm| arm.bases.len() > MAX_ARM)));
-    table.symbol(&call.and_then(|call| call.cluster).map(cluster_name).unwrap_or_default());
+    table.symbol(
+        &call
+            .and_then(|call| call.cluster)
+            .map(cluster_name)
+            .unwrap_or_default(),
+    );
     table.symbol(&Pair::id_of(cursor, row)?);
-    table.symbol(analysed.call.as_ref().err().map_or("", |reason| reason.name()));
+    table.symbol(
+        analysed
+            .call
+            .as_ref()
+            .err()
+            .map_or("", |reason| reason.name()),
+    );
     Ok(())
 }

@@ -11,12 +11,14 @@ use super::text::{printable, thousands};
 use super::{Pair, Screen, rna_name};
 use crate::analysis::stats::PValue;
 use crate::duplex::MAX_ARM;
+use crate::error::{Error, Result};
 use crate::formats::rif::Record;
-use crate::model::{Cluster, Imported, Interaction, Locus, Pooled, Row, Side, Support, Tier, cluster_name};
+use crate::model::{
+    Cluster, Imported, Interaction, Locus, Pooled, Row, RowKind, Side, Support, cluster_name,
+};
 use crate::notes::Notes;
 use crate::query::{Query, Selection, Subject, subjects};
 use crate::store::{Cursor, Snapshot};
-use crate::{Error, Result};
 
 /// The most clusters, and sites of one partner, that are listed.
 const LISTED: usize = 8;
@@ -24,7 +26,12 @@ const LISTED: usize = 8;
 const FLANK: usize = 40;
 const INDENT: usize = 12;
 
-pub(crate) fn write(snapshot: &Snapshot, id: &str, screen: Screen, out: &mut dyn Write) -> Result<()> {
+pub(crate) fn write(
+    snapshot: &Snapshot,
+    id: &str,
+    screen: Screen,
+    out: &mut dyn Write,
+) -> Result<()> {
     let subjects = subjects(snapshot, id)?;
     if subjects.is_empty() {
         let advice = match snapshot.named(id)? {
@@ -35,14 +42,25 @@ pub(crate) fn write(snapshot: &Snapshot, id: &str, screen: Screen, out: &mut dyn
         };
         return Err(Error::new(format!("nothing in the store has the ID `{id}`")).advise(advice));
     }
-    let mut page = Page { cursor: snapshot.cursor(), screen, out };
+    let mut page = Page {
+        cursor: snapshot.cursor(),
+        screen,
+        out,
+    };
     for subject in subjects {
         match subject {
-            Subject::Cluster(row) => page.cursor.cluster(row).and_then(|cluster| page.cluster(id, &cluster))?,
-            Subject::Interaction(row) if row < snapshot.header.sizes.interactions => {
-                page.cursor.interaction(row).and_then(|found| page.interaction(id, &found))?
-            }
-            Subject::Interaction(row) => page.cursor.imported(row).and_then(|record| page.imported(&record))?,
+            Subject::Cluster(row) => page
+                .cursor
+                .cluster(row)
+                .and_then(|cluster| page.cluster(id, &cluster))?,
+            Subject::Interaction(row) if row < snapshot.header.sizes.interactions => page
+                .cursor
+                .interaction(row)
+                .and_then(|found| page.interaction(id, &found))?,
+            Subject::Interaction(row) => page
+                .cursor
+                .imported(row)
+                .and_then(|record| page.imported(&record))?,
         }
     }
     Ok(())
@@ -56,7 +74,11 @@ struct Page<'a> {
 
 impl Page<'_> {
     fn heading(&mut self, text: &str) -> Result<()> {
-        Ok(writeln!(self.out, "\n{}", self.screen.bold(&self.screen.wrap(&printable(text), 0)))?)
+        Ok(writeln!(
+            self.out,
+            "\n{}",
+            self.screen.bold(&self.screen.wrap(&printable(text), 0))
+        )?)
     }
 
     /// Nothing is written for an empty value.
@@ -85,27 +107,59 @@ impl Page<'_> {
     fn title(&mut self, id: &str, sides: &[Side]) -> Result<()> {
         let mut names = Vec::new();
         for (number, side) in sides.iter().enumerate() {
-            names.push(
-                self.screen
-                    .partner(number, &printable(&rna_name(&*self.cursor.partner(side.partner)?, side.antisense))),
-            );
+            names.push(self.screen.partner(
+                number,
+                &printable(&rna_name(
+                    &*self.cursor.partner(side.partner)?,
+                    side.antisense,
+                )),
+            ));
         }
-        Ok(writeln!(self.out, "{}  {}", self.screen.bold(&printable(id)), names.join(" - "))?)
+        Ok(writeln!(
+            self.out,
+            "{}  {}",
+            self.screen.bold(&printable(id)),
+            names.join(" - ")
+        )?)
     }
 
     fn figures(&mut self, pooled: &Pooled) -> Result<()> {
-        let controls = pooled
-            .enrichment
-            .map(|fold| format!(", {} in controls (enrichment {fold:.2})", thousands(pooled.control_reads.into())));
-        self.field("reads", &format!("{}{}", thousands(pooled.support.reads.into()), controls.unwrap_or_default()))?;
+        let controls = pooled.enrichment.map(|fold| {
+            format!(
+                ", {} in controls (enrichment {fold:.2})",
+                thousands(pooled.control_reads.into())
+            )
+        });
+        self.field(
+            "reads",
+            &format!(
+                "{}{}",
+                thousands(pooled.support.reads.into()),
+                controls.unwrap_or_default()
+            ),
+        )?;
         if let Some((p, padj)) = pooled.ln_p.zip(pooled.ln_padj) {
-            self.field("p-value", &format!("{}, adjusted {}", PValue(p), PValue(padj)))?;
+            self.field(
+                "p-value",
+                &format!("{}, adjusted {}", PValue(p), PValue(padj)),
+            )?;
         }
-        self.field("gcs", &pooled.support.gcs.map(|gcs| format!("{gcs:.2}")).unwrap_or_default())?;
+        self.field(
+            "gcs",
+            &pooled
+                .support
+                .gcs
+                .map(|gcs| format!("{gcs:.2}"))
+                .unwrap_or_default(),
+        )?;
         let model = self.cursor.header().energy_model.name();
         self.field(
             "ghs",
-            &pooled.support.ghs.map(|ghs| format!("{ghs:.2} kcal/mol ({model} model)")).unwrap_or_default(),
+            &pooled
+                .support
+                .ghs
+                .map(|ghs| format!("{ghs:.2} kcal/mol ({model} model)"))
+                .unwrap_or_default(),
         )
     }
 
@@ -114,18 +168,32 @@ impl Page<'_> {
         self.heading(&rna_name(&partner, side.antisense))?;
         self.field("feature", &format!("{}, {}", partner.id, partner.biotype))?;
         self.field("product", &partner.product)?;
-        let mut listed: Vec<String> = sites.iter().take(LISTED).map(|&site| self.place(site)).collect::<Result<_>>()?;
+        let mut listed: Vec<String> = sites
+            .iter()
+            .take(LISTED)
+            .map(|&site| self.place(site))
+            .collect::<Result<_>>()?;
         listed.extend((sites.len() > LISTED).then(|| format!("and {} more", sites.len() - LISTED)));
         self.field("sites", &listed.join(", "))?;
-        let also: Vec<String> =
-            side.also.iter().map(|&other| Ok(self.cursor.partner(other)?.name.clone())).collect::<Result<_>>()?;
+        let also: Vec<String> = side
+            .also
+            .iter()
+            .map(|&other| Ok(self.cursor.partner(other)?.name.clone()))
+            .collect::<Result<_>>()?;
         self.field("also", &also.join(", "))
     }
 
     fn interaction(&mut self, id: &str, found: &Interaction) -> Result<()> {
         self.title(id, &found.sides)?;
         self.figures(&found.pooled)?;
-        self.field("known", if found.known { "yes: an imported record supports this pair" } else { "" })?;
+        self.field(
+            "known",
+            if found.known {
+                "yes: an imported record supports this pair"
+            } else {
+                ""
+            },
+        )?;
         for (number, side) in found.sides.iter().enumerate() {
             self.partner(
                 side,
@@ -139,7 +207,10 @@ impl Page<'_> {
         }
         self.samples(|sample| {
             let entry = found.samples.iter().find(|entry| entry.sample == sample);
-            (entry.map(|entry| entry.support).unwrap_or_default(), entry.map(|entry| entry.ln_p))
+            (
+                entry.map(|entry| entry.support).unwrap_or_default(),
+                entry.map(|entry| entry.ln_p),
+            )
         })?;
         self.clusters(id)?;
         self.duplex(found.pooled.best_read)
@@ -156,32 +227,67 @@ impl Page<'_> {
             ("ghs", Rank(2)),
             ("pvalue", Rank(2)),
         ];
-        let mut table = Table::new(Style::Terminal(Screen { rows: usize::MAX, ..self.screen }), &columns, self.out)?;
+        let mut table = Table::new(
+            Style::Terminal(Screen {
+                rows: usize::MAX,
+                ..self.screen
+            }),
+            &columns,
+            self.out,
+        )?;
         for (number, sample) in (0..).zip(&self.cursor.header().samples) {
             let (support, ln_p) = figures(number);
-            table.text(&sample.name).text(&sample.condition).symbol(sample.role());
-            table.number(support.reads).decimal(support.gcs).decimal(support.ghs).p_value(ln_p).end_row()?;
+            table
+                .text(&sample.name)
+                .text(&sample.condition)
+                .symbol(sample.role());
+            table
+                .number(support.reads)
+                .decimal(support.gcs)
+                .decimal(support.ghs)
+                .p_value(ln_p)
+                .end_row()?;
         }
         table.finish()
     }
 
     /// The largest clusters of an interaction.
     fn clusters(&mut self, id: &str) -> Result<()> {
-        let mut selection =
-            Selection::new(self.cursor.snapshot(), Tier::Clusters, &Query::new().id(id), &Notes::default())?;
+        let mut selection = Selection::new(
+            self.cursor.snapshot(),
+            RowKind::Clusters,
+            &Query::new().id(id),
+            &Notes::default(),
+        )?;
         let mut rows = Vec::new();
         while rows.len() < LISTED
             && let Some((number, Row::Cluster(cluster))) = selection.next_row()?
         {
-            rows.push((number, [self.place(cluster.arms[0])?, self.place(cluster.arms[1])?], cluster.pooled));
+            rows.push((
+                number,
+                [self.place(cluster.arms[0])?, self.place(cluster.arms[1])?],
+                cluster.pooled,
+            ));
         }
         if rows.is_empty() {
             return Ok(());
         }
         writeln!(self.out)?;
-        let columns =
-            [("cluster", Rank(0)), ("arm1", Rank(0)), ("arm2", Rank(0)), ("reads", Rank(0)), ("padj", Rank(1))];
-        let mut table = Table::new(Style::Terminal(Screen { rows: usize::MAX, ..self.screen }), &columns, self.out)?;
+        let columns = [
+            ("cluster", Rank(0)),
+            ("arm1", Rank(0)),
+            ("arm2", Rank(0)),
+            ("reads", Rank(0)),
+            ("padj", Rank(1)),
+        ];
+        let mut table = Table::new(
+            Style::Terminal(Screen {
+                rows: usize::MAX,
+                ..self.screen
+            }),
+            &columns,
+            self.out,
+        )?;
         for (number, [first, second], pooled) in rows {
             table
                 .symbol(&cluster_name(number))
@@ -197,7 +303,10 @@ impl Page<'_> {
             more => Ok(writeln!(
                 self.out,
                 "{}",
-                self.screen.dim(&format!("and {} more: query --level clusters --id {id}", thousands(more)))
+                self.screen.dim(&format!(
+                    "and {} more: query --level clusters --id {id}",
+                    thousands(more)
+                ))
             )?),
         }
     }
@@ -208,23 +317,47 @@ impl Page<'_> {
         let interaction = Pair::of(&mut self.cursor, &cluster.sides)?.id();
         self.field("interaction", &interaction)?;
         if let Some(point) = cluster.ligation {
-            let [from, to] = [point.upstream, 1 - point.upstream].map(|arm| point.at[usize::from(arm)] + 1);
-            self.field("ligation", &format!("{from} to {to} in {} of the reads", thousands(point.reads.into())))?;
+            let [from, to] =
+                [point.upstream, 1 - point.upstream].map(|arm| point.at[usize::from(arm)] + 1);
+            self.field(
+                "ligation",
+                &format!(
+                    "{from} to {to} in {} of the reads",
+                    thousands(point.reads.into())
+                ),
+            )?;
         }
-        cluster.sides.iter().zip(cluster.arms).try_for_each(|(side, arm)| self.partner(side, &[arm]))?;
+        cluster
+            .sides
+            .iter()
+            .zip(cluster.arms)
+            .try_for_each(|(side, arm)| self.partner(side, &[arm]))?;
         self.samples(|sample| {
-            let reads = cluster.samples.iter().find(|entry| entry.sample == sample).map_or(0, |entry| entry.reads);
-            (Support { reads, ..Default::default() }, None)
+            let reads = cluster
+                .samples
+                .iter()
+                .find(|entry| entry.sample == sample)
+                .map_or(0, |entry| entry.reads);
+            (
+                Support {
+                    reads,
+                    ..Default::default()
+                },
+                None,
+            )
         })?;
         self.duplex(cluster.pooled.best_read)
     }
 
     fn duplex(&mut self, read: u32) -> Result<()> {
         let (best, model) = (self.cursor.read(read)?, self.cursor.header().energy_model);
-        let (Some(Some(mut drawing)), Some(energy), Ok(call)) =
-            (drawing::draw(model, &[&best]).pop(), best.read.energy, &best.call)
-        else {
-            return self.heading("No duplex: the reads came without bases, and no genome was given.");
+        let (Some(Some(mut drawing)), Some(energy), Ok(call)) = (
+            drawing::draw(model, &[&best]).pop(),
+            best.read.energy,
+            &best.call,
+        ) else {
+            return self
+                .heading("No duplex: the reads came without bases, and no genome was given.");
         };
         self.heading(&format!(
             "Strongest duplex: {energy} kcal/mol ({} model), in read {}",
@@ -233,30 +366,64 @@ impl Page<'_> {
         ))?;
         let names = Pair::of(&mut self.cursor, &call.sides)?
             .partners
-            .map(|partner| printable(&partner.name).chars().take(16).collect::<String>());
+            .map(|partner| {
+                printable(&partner.name)
+                    .chars()
+                    .take(16)
+                    .collect::<String>()
+            });
         let pairs = [
             drawing.columns.iter().position(|column| column.paired),
             drawing.columns.iter().rposition(|column| column.paired),
         ];
         drawing.columns.truncate(pairs[1].unwrap_or(0) + 1 + FLANK);
-        drawing.columns.drain(..pairs[0].unwrap_or(0).saturating_sub(FLANK));
+        drawing
+            .columns
+            .drain(..pairs[0].unwrap_or(0).saturating_sub(FLANK));
         let name_width = names[0].width().max(names[1].width());
-        let digits = best.loci().iter().map(|locus| locus.span.end).max().unwrap_or(1).to_string().len();
-        let room = self.screen.width.saturating_sub(name_width + 2 * digits + 9).max(20);
-        let per_line = drawing.columns.len().div_ceil(drawing.columns.len().div_ceil(room));
+        let digits = best
+            .loci()
+            .iter()
+            .map(|locus| locus.span.end)
+            .max()
+            .unwrap_or(1)
+            .to_string()
+            .len();
+        let room = self
+            .screen
+            .width
+            .saturating_sub(name_width + 2 * digits + 9)
+            .max(20);
+        let per_line = drawing
+            .columns
+            .len()
+            .div_ceil(drawing.columns.len().div_ceil(room));
         let present = |side: usize| {
             let has = |column: &Column| column.bases[side].is_some();
-            drawing.columns.iter().position(has).unwrap_or(0)..=drawing.columns.iter().rposition(has).unwrap_or(0)
+            drawing.columns.iter().position(has).unwrap_or(0)
+                ..=drawing.columns.iter().rposition(has).unwrap_or(0)
         };
         for (line, columns) in drawing.columns.chunks(per_line).enumerate() {
             let [top, bottom] = [(0, "5'", "3'"), (1, "3'", "5'")].map(|(side, left, right)| {
-                let (within, mut positions) =
-                    (present(side), columns.iter().filter_map(|column| column.bases[side]?.position));
+                let (within, mut positions) = (
+                    present(side),
+                    columns
+                        .iter()
+                        .filter_map(|column| column.bases[side]?.position),
+                );
                 let letter = |(index, column): (usize, &Column)| {
-                    column.bases[side].map_or(if within.contains(&index) { '-' } else { ' ' }, |base| base.letter)
+                    column.bases[side]
+                        .map_or(if within.contains(&index) { '-' } else { ' ' }, |base| {
+                            base.letter
+                        })
                 };
-                let letters =
-                    self.screen.partner(side, &(line * per_line..).zip(columns).map(letter).collect::<String>());
+                let letters = self.screen.partner(
+                    side,
+                    &(line * per_line..)
+                        .zip(columns)
+                        .map(letter)
+                        .collect::<String>(),
+                );
                 let [first, last] = [positions.clone().next(), positions.next_back()]
                     .map(|at| at.map(|at| at.to_string()).unwrap_or_default());
                 format!(
@@ -270,42 +437,95 @@ impl Page<'_> {
                 " ".repeat(name_width + digits + 5),
                 columns.iter().map(Column::bond).collect::<String>()
             );
-            writeln!(self.out, "\n{}\n{}\n{}", top.trim_end(), bonds.trim_end(), bottom.trim_end())?;
+            writeln!(
+                self.out,
+                "\n{}\n{}\n{}",
+                top.trim_end(),
+                bonds.trim_end(),
+                bottom.trim_end()
+            )?;
         }
         let remarks = [
-            (drawing.forced, "At that energy the arms lie apart; drawn is their best pairing with each other.".into()),
             (
-                drawing.columns.iter().flat_map(|column| column.bases).flatten().any(|base| base.letter.is_lowercase()),
+                drawing.forced,
+                "At that energy the arms lie apart; drawn is their best pairing with each other."
+                    .into(),
+            ),
+            (
+                drawing
+                    .columns
+                    .iter()
+                    .flat_map(|column| column.bases)
+                    .flatten()
+                    .any(|base| base.letter.is_lowercase()),
                 "Lower-case bases pair within their own arm.".into(),
             ),
             (
-                best.read.paired_arms().iter().any(|arm| arm.bases.len() > MAX_ARM),
+                best.read
+                    .paired_arms()
+                    .iter()
+                    .any(|arm| arm.bases.len() > MAX_ARM),
                 format!("Only the {MAX_ARM} nt of each arm next to the junction were folded."),
             ),
         ];
         remarks
             .iter()
             .filter(|(applies, _)| *applies)
-            .try_for_each(|(_, remark)| Ok(writeln!(self.out, "{}", self.screen.dim(&self.screen.wrap(remark, 0)))?))
+            .try_for_each(|(_, remark)| {
+                Ok(writeln!(
+                    self.out,
+                    "{}",
+                    self.screen.dim(&self.screen.wrap(remark, 0))
+                )?)
+            })
     }
 
     fn imported(&mut self, imported: &Imported) -> Result<()> {
         let record = Record::from_json(&imported.json)?;
         self.title(&imported.id, &imported.sides)?;
-        self.field("imported", &format!("{}, {}", imported.class, imported.kind))?;
+        self.field(
+            "imported",
+            &format!("{}, {}", imported.class, imported.kind),
+        )?;
         for evidence in record.value()["evidence"].as_array().into_iter().flatten() {
             let text = |key: &str| evidence[key].as_str().unwrap_or_default();
-            self.field("evidence", &format!("{} ({}): {}", text("method"), text("type"), evidence["data"]))?;
+            self.field(
+                "evidence",
+                &format!(
+                    "{} ({}): {}",
+                    text("method"),
+                    text("type"),
+                    evidence["data"]
+                ),
+            )?;
         }
         for partner in record.partners() {
             self.heading(&partner.symbol)?;
             self.field("type", &partner.kind)?;
-            self.field("name", if partner.name == partner.symbol { "" } else { &partner.name })?;
+            self.field(
+                "name",
+                if partner.name == partner.symbol {
+                    ""
+                } else {
+                    &partner.name
+                },
+            )?;
             if let Some((sequence, strand, span)) = &partner.place {
-                self.field("place", &format!("{sequence}:{}-{}:{}", span.first(), span.end, strand.symbol()))?;
+                self.field(
+                    "place",
+                    &format!(
+                        "{sequence}:{}-{}:{}",
+                        span.first(),
+                        span.end,
+                        strand.symbol()
+                    ),
+                )?;
             }
             for (other, sites) in &partner.sites {
-                let sites: Vec<String> = sites.iter().map(|(first, last)| format!("{first}-{last}")).collect();
+                let sites: Vec<String> = sites
+                    .iter()
+                    .map(|(first, last)| format!("{first}-{last}"))
+                    .collect();
                 self.field("sites", &format!("{} with {other}", sites.join(", ")))?;
             }
         }

@@ -5,8 +5,8 @@ use std::io::Write;
 
 use super::terminal::{Grid, Screen};
 use super::text::{self, Decimal};
-use crate::Result;
 use crate::analysis::stats::PValue;
+use crate::error::Result;
 use crate::model::Locus;
 
 #[derive(Clone, Copy, Debug)]
@@ -38,14 +38,25 @@ pub(crate) struct Table<'a> {
 }
 
 impl<'a> Table<'a> {
-    pub(crate) fn new(style: Style, columns: &[(impl AsRef<str>, Shown)], out: &'a mut dyn Write) -> Result<Self> {
+    pub(crate) fn new(
+        style: Style,
+        columns: &[(impl AsRef<str>, Shown)],
+        out: &'a mut dyn Write,
+    ) -> Result<Self> {
         let mut table = Self::continued(out);
         let names = columns.iter().map(|(name, _)| name.as_ref());
         match style {
             Style::Terminal(screen) => {
-                table.grid = Some(Grid::new(screen, columns.iter().map(|(name, shown)| (name.as_ref(), *shown))))
+                table.grid = Some(Grid::new(
+                    screen,
+                    columns.iter().map(|(name, shown)| (name.as_ref(), *shown)),
+                ))
             }
-            Style::Json => table.keys = names.map(|name| format!("{}:", serde_json::Value::from(name))).collect(),
+            Style::Json => {
+                table.keys = names
+                    .map(|name| format!("{}:", serde_json::Value::from(name)))
+                    .collect()
+            }
             Style::Tsv => {
                 names.for_each(|name| _ = table.text(name));
                 table.end_row()?;
@@ -56,11 +67,28 @@ impl<'a> Table<'a> {
 
     /// For further rows of a TSV table.
     pub(crate) fn continued(out: &'a mut dyn Write) -> Self {
-        Self { out, keys: Vec::new(), grid: None, line: String::new(), column: 0, rows: 0 }
+        Self {
+            out,
+            keys: Vec::new(),
+            grid: None,
+            line: String::new(),
+            column: 0,
+            rows: 0,
+        }
     }
 
-    pub(crate) fn tsv(columns: impl IntoIterator<Item = impl AsRef<str>>, out: &'a mut dyn Write) -> Result<Self> {
-        Self::new(Style::Tsv, &columns.into_iter().map(|name| (name, Shown::Never)).collect::<Vec<_>>(), out)
+    pub(crate) fn tsv(
+        columns: impl IntoIterator<Item = impl AsRef<str>>,
+        out: &'a mut dyn Write,
+    ) -> Result<Self> {
+        Self::new(
+            Style::Tsv,
+            &columns
+                .into_iter()
+                .map(|name| (name, Shown::Never))
+                .collect::<Vec<_>>(),
+            out,
+        )
     }
 
     fn is_json(&self) -> bool {
@@ -87,7 +115,8 @@ impl<'a> Table<'a> {
 
     pub(crate) fn missing(&mut self) -> &mut Self {
         self.begin();
-        self.line.push_str(if self.is_json() { "null" } else { "." });
+        self.line
+            .push_str(if self.is_json() { "null" } else { "." });
         self
     }
 
@@ -124,7 +153,11 @@ impl<'a> Table<'a> {
     /// Names with commas between them, or a JSON list.
     pub(crate) fn list(&mut self, names: &[&str]) -> &mut Self {
         if !self.is_json() {
-            return if let [only] = names { self.text(only) } else { self.text(&names.join(",")) };
+            return if let [only] = names {
+                self.text(only)
+            } else {
+                self.text(&names.join(","))
+            };
         }
         self.begin();
         self.push(serde_json::Value::from(names));
@@ -162,17 +195,23 @@ impl<'a> Table<'a> {
 
     /// A number that prints itself.
     pub(crate) fn shown(&mut self, value: Option<impl Display>) -> &mut Self {
-        let Some(value) = value else { return self.missing() };
+        let Some(value) = value else {
+            return self.missing();
+        };
         self.figure("").push(value);
         self
     }
 
     pub(crate) fn decimal(&mut self, value: Option<impl Into<f64>>) -> &mut Self {
-        let Some(value) = value.map(Into::into) else { return self.missing() };
+        let Some(value) = value.map(Into::into) else {
+            return self.missing();
+        };
         if self.figure("").grid.is_some() {
             self.push(format_args!("{value:.2}"));
         } else {
-            Decimal(value).write(&mut self.line).expect("writing to memory cannot fail");
+            Decimal(value)
+                .write(&mut self.line)
+                .expect("writing to memory cannot fail");
         }
         self
     }
@@ -182,13 +221,20 @@ impl<'a> Table<'a> {
         match ln_p {
             // Most pairs of a library have one read.
             Some(0.0) => self.figure("1"),
-            _ => self.shown(ln_p.map(if self.grid.is_some() { PValue } else { text::readable_p })),
+            _ => self.shown(ln_p.map(if self.grid.is_some() {
+                PValue
+            } else {
+                text::readable_p
+            })),
         }
     }
 
     /// Four cells: sequence, first position, last position and strand.
     pub(crate) fn locus(&mut self, sequence: &str, locus: Locus) -> &mut Self {
-        self.text(sequence).number(locus.span.first()).number(locus.span.end).symbol(locus.strand.symbol())
+        self.text(sequence)
+            .number(locus.span.first())
+            .number(locus.span.end)
+            .symbol(locus.strand.symbol())
     }
 
     fn push(&mut self, value: impl Display) {
@@ -221,7 +267,10 @@ impl<'a> Table<'a> {
     pub(crate) fn finish(self) -> Result<()> {
         match &self.grid {
             Some(grid) => grid.write(self.rows, self.out)?,
-            None if self.is_json() => self.out.write_all(if self.rows == 0 { b"[]\n" } else { b"\n]\n" })?,
+            None if self.is_json() => {
+                self.out
+                    .write_all(if self.rows == 0 { b"[]\n" } else { b"\n]\n" })?
+            }
             None => {}
         }
         Ok(())
@@ -241,27 +290,53 @@ mod tests {
             ("ghs", Shown::Rank(1)),
         ];
         let mut table = Table::new(style, &columns, &mut out).unwrap();
-        table.text("=a\t").list(&["first-synonym", "x"]).symbol("-").decimal(Some(-1.5)).end_row().unwrap();
-        table.text("名").list(&[]).symbol("-").decimal(None::<f64>).end_row().unwrap();
+        table
+            .text("=a\t")
+            .list(&["first-synonym", "x"])
+            .symbol("-")
+            .decimal(Some(-1.5))
+            .end_row()
+            .unwrap();
+        table
+            .text("名")
+            .list(&[])
+            .symbol("-")
+            .decimal(None::<f64>)
+            .end_row()
+            .unwrap();
         table.finish().unwrap();
         String::from_utf8(out).unwrap()
     }
 
     #[test]
     fn each_style_escapes_in_its_own_way() {
-        assert_eq!(written(Style::Tsv), "name\talso\tstrand\tghs\n'=a\\t\tfirst-synonym,x\t-\t-1.5\n名\t.\t-\t.\n");
+        assert_eq!(
+            written(Style::Tsv),
+            "name\talso\tstrand\tghs\n'=a\\t\tfirst-synonym,x\t-\t-1.5\n名\t.\t-\t.\n"
+        );
         let json: serde_json::Value = serde_json::from_str(&written(Style::Json)).unwrap();
-        assert_eq!(json[0].to_string(), r#"{"name":"=a\t","also":["first-synonym","x"],"strand":"-","ghs":-1.5}"#);
+        assert_eq!(
+            json[0].to_string(),
+            r#"{"name":"=a\t","also":["first-synonym","x"],"strand":"-","ghs":-1.5}"#
+        );
         assert!(json[1]["ghs"].is_null());
     }
 
     #[test]
     fn a_narrow_terminal_loses_the_least_wanted_columns() {
-        let screen = |width| Style::Terminal(Screen { width, ..Screen::default() });
+        let screen = |width| {
+            Style::Terminal(Screen {
+                width,
+                ..Screen::default()
+            })
+        };
         assert_eq!(
             written(screen(80)),
             "name  also               ghs\n=a\\t  first-synonym,x  -1.50\n名    .                    .\n"
         );
-        assert_eq!(written(screen(12)), "name    ghs\n=a\\t  -1.50\n名        .\n");
+        assert_eq!(
+            written(screen(12)),
+            "name    ghs\n=a\\t  -1.50\n名        .\n"
+        );
     }
 }

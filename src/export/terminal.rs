@@ -18,13 +18,21 @@ pub(crate) struct Screen {
 
 impl Default for Screen {
     fn default() -> Self {
-        Self { width: 120, colour: false, rows: usize::MAX }
+        Self {
+            width: 120,
+            colour: false,
+            rows: usize::MAX,
+        }
     }
 }
 
 impl Screen {
     fn paint(self, code: &str, text: &str) -> String {
-        if self.colour && !text.is_empty() { format!("\x1b[{code}m{text}\x1b[0m") } else { text.to_owned() }
+        if self.colour && !text.is_empty() {
+            format!("\x1b[{code}m{text}\x1b[0m")
+        } else {
+            text.to_owned()
+        }
     }
 
     pub(crate) fn bold(self, text: &str) -> String {
@@ -73,7 +81,11 @@ struct Column {
 impl Column {
     /// `None` for a column that has nothing to say.
     fn rank(&self) -> Option<u8> {
-        let all = |usual: &str| self.cells[1..].iter().all(|cell| cell == usual || cell == ".");
+        let all = |usual: &str| {
+            self.cells[1..]
+                .iter()
+                .all(|cell| cell == usual || cell == ".")
+        };
         match self.shown {
             Shown::Rank(0) => Some(0),
             Shown::Rank(rank) => (!all(".")).then_some(rank),
@@ -83,7 +95,11 @@ impl Column {
     }
 
     fn width(&self) -> usize {
-        self.cells.iter().map(|cell| cell.width()).max().unwrap_or(0)
+        self.cells
+            .iter()
+            .map(|cell| cell.width())
+            .max()
+            .unwrap_or(0)
     }
 }
 
@@ -99,9 +115,16 @@ pub(super) struct Grid {
 
 impl Grid {
     pub(super) fn new<'a>(screen: Screen, columns: impl Iterator<Item = (&'a str, Shown)>) -> Self {
-        let column =
-            |(name, shown)| Column { cells: vec![super::text::printable(name).into_owned()], shown, right: false };
-        Self { screen, columns: columns.map(column).collect(), rows: 0 }
+        let column = |(name, shown)| Column {
+            cells: vec![super::text::printable(name).into_owned()],
+            shown,
+            right: false,
+        };
+        Self {
+            screen,
+            columns: columns.map(column).collect(),
+            rows: 0,
+        }
     }
 
     pub(super) fn align_right(&mut self, column: usize) {
@@ -125,13 +148,23 @@ impl Grid {
 
     /// The columns that fit, each with its width.
     fn fit(&self) -> Vec<(&Column, usize)> {
-        let all: Vec<Candidate<'_>> =
-            self.columns.iter().filter_map(|column| Some((column, column.rank()?, column.width()))).collect();
-        let cut =
-            |&(column, _, full): &Candidate<'_>, longest: usize| if column.right { full } else { full.min(longest) };
+        let all: Vec<Candidate<'_>> = self
+            .columns
+            .iter()
+            .filter_map(|column| Some((column, column.rank()?, column.width())))
+            .collect();
+        let cut = |&(column, _, full): &Candidate<'_>, longest: usize| {
+            if column.right {
+                full
+            } else {
+                full.min(longest)
+            }
+        };
         let fits = |ranks: &[u8], longest| {
             let kept = all.iter().filter(|candidate| ranks.contains(&candidate.1));
-            kept.map(|candidate| cut(candidate, longest) + GAP).sum::<usize>() <= self.screen.width + GAP
+            kept.map(|candidate| cut(candidate, longest) + GAP)
+                .sum::<usize>()
+                <= self.screen.width + GAP
         };
         let mut ranks = vec![0];
         for rank in 1..=all.iter().map(|candidate| candidate.1).max().unwrap_or(0) {
@@ -140,7 +173,10 @@ impl Grid {
                 ranks.pop();
             }
         }
-        let longest = (WIDTHS[1]..self.screen.width).rev().find(|&longest| fits(&ranks, longest)).unwrap_or(WIDTHS[1]);
+        let longest = (WIDTHS[1]..self.screen.width)
+            .rev()
+            .find(|&longest| fits(&ranks, longest))
+            .unwrap_or(WIDTHS[1]);
         all.iter()
             .filter(|candidate| ranks.contains(&candidate.1))
             .map(|candidate| (candidate.0, cut(candidate, longest)))
@@ -165,7 +201,11 @@ impl Grid {
                     heading if heading == "id" || cell == "." => self.screen.dim(&cell),
                     _ => cell,
                 };
-                line.extend(if column.right { [&*padding, &painted, "  "] } else { [&*painted, &padding, "  "] });
+                line.extend(if column.right {
+                    [&*padding, &painted, "  "]
+                } else {
+                    [&*painted, &padding, "  "]
+                });
             }
             writeln!(out, "{}", line.trim_end())?;
         }
@@ -188,7 +228,11 @@ fn shorten(text: &str, width: usize) -> String {
     let mut room = width - 1;
     let mut short: String = text
         .chars()
-        .take_while(|letter| room.checked_sub(letter.width().unwrap_or(0)).map(|left| room = left).is_some())
+        .take_while(|letter| {
+            room.checked_sub(letter.width().unwrap_or(0))
+                .map(|left| room = left)
+                .is_some()
+        })
         .collect();
     // Joined characters can be wider than their parts.
     while short.width() >= width {

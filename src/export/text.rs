@@ -12,7 +12,8 @@ fn is_formula(text: &str) -> bool {
 
 /// Control characters, and those that end a line or turn text around.
 fn is_unprintable(letter: char) -> bool {
-    letter.is_control() || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    letter.is_control()
+        || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
 }
 
 /// The text on one line, with `\t`, `\n` and `\u{1b}` spelled out.
@@ -22,7 +23,11 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
     }
     let mut spelled = String::new();
     text.chars().for_each(|letter| {
-        if is_unprintable(letter) { spelled.extend(letter.escape_default()) } else { spelled.push(letter) }
+        if is_unprintable(letter) {
+            spelled.extend(letter.escape_default())
+        } else {
+            spelled.push(letter)
+        }
     });
     Cow::Owned(spelled)
 }
@@ -30,8 +35,15 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
 /// Appends a cell of a TSV file. A would-be formula gets a leading `'`. A cell with a `"` is quoted, the way that
 /// R, pandas and spreadsheets undo.
 pub(super) fn push_cell(out: &mut String, text: &str) {
-    let plain = text.bytes().fold(true, |plain, byte| plain & (b' '..=b'~').contains(&byte) & (byte != b'"'));
-    if plain && text.as_bytes().first().is_some_and(u8::is_ascii_alphanumeric) {
+    let plain = text.bytes().fold(true, |plain, byte| {
+        plain & (b' '..=b'~').contains(&byte) & (byte != b'"')
+    });
+    if plain
+        && text
+            .as_bytes()
+            .first()
+            .is_some_and(u8::is_ascii_alphanumeric)
+    {
         return out.push_str(text);
     }
     let (text, guard) = (printable(text), if is_formula(text) { "'" } else { "" });
@@ -106,13 +118,21 @@ pub(crate) fn readable_p(ln_p: f64) -> PValue {
 
 /// A JSON number with just the digits that `number` prints.
 pub(crate) fn json_number(number: impl Display) -> serde_json::Value {
-    number.to_string().parse().map_or(serde_json::Value::Null, serde_json::Value::Number)
+    number
+        .to_string()
+        .parse()
+        .map_or(serde_json::Value::Null, serde_json::Value::Number)
 }
 
 /// `1,234,567`
 pub(crate) fn thousands(number: u64) -> String {
     let digits = number.to_string();
-    let groups: Vec<_> = digits.as_bytes().rchunks(3).rev().map(String::from_utf8_lossy).collect();
+    let groups: Vec<_> = digits
+        .as_bytes()
+        .rchunks(3)
+        .rev()
+        .map(String::from_utf8_lossy)
+        .collect();
     groups.join(",")
 }
 
@@ -133,7 +153,10 @@ mod tests {
             ["5'UTR β", "'=1+1", "' @x", "a\\tb\\nc", "\"'-\"\"q\"\"\""]
         );
         assert_eq!(["a b\t\"", "=x", ""].map(word), ["a_b__", "'=x", "."]);
-        assert_eq!(markup("<b a=\"&\">\u{1b}"), "&lt;b a=&quot;&amp;&quot;&gt;\\u{1b}");
+        assert_eq!(
+            markup("<b a=\"&\">\u{1b}"),
+            "&lt;b a=&quot;&amp;&quot;&gt;\\u{1b}"
+        );
     }
 
     #[test]
@@ -143,6 +166,9 @@ mod tests {
             ["-12.3", "0.0501", "1", "0", "1"]
         );
         assert_eq!(readable_p(-5000.0).to_string(), "1e-300");
-        assert_eq!([0, 999, 1000, 1_234_567].map(thousands), ["0", "999", "1,000", "1,234,567"]);
+        assert_eq!(
+            [0, 999, 1000, 1_234_567].map(thousands),
+            ["0", "999", "1,000", "1,234,567"]
+        );
     }
 }

@@ -6,10 +6,10 @@ use std::path::Path;
 use smallvec::SmallVec;
 
 use super::text::{Lines, excerpt};
+use crate::error::{Error, Result};
 use crate::model::Strand;
 use crate::model::limits::MAX_NAME;
 use crate::notes::Notes;
-use crate::{Error, Result};
 
 /// The cells of one row, trimmed and unquoted.
 pub(crate) type Cells<'a> = [Cow<'a, str>];
@@ -22,7 +22,11 @@ pub(super) const MAX_HEADINGS: usize = 10;
 /// A line of a table that is neither blank nor a heading.
 pub(crate) enum Line<'a> {
     Comment(&'a str),
-    Row { cells: &'a Cells<'a>, separator: char, number: u64 },
+    Row {
+        cells: &'a Cells<'a>,
+        separator: char,
+        number: u64,
+    },
 }
 
 /// What a kind of table looks like.
@@ -63,7 +67,10 @@ pub(crate) fn read(
         let text = text.trim_matches(['\u{feff}', '\u{1a}']);
         let content = text.trim_start_matches(|c: char| c.is_whitespace() || "\",;".contains(c));
         if content.starts_with('#') {
-            visit(Line::Comment(content.trim_end_matches(['\t', ' ', '"', ',', ';']))).map_err(locate)?;
+            visit(Line::Comment(
+                content.trim_end_matches(['\t', ' ', '"', ',', ';']),
+            ))
+            .map_err(locate)?;
             continue;
         }
         if content.is_empty() || is_browser_line(content) {
@@ -72,7 +79,11 @@ pub(crate) fn read(
         if found.is_some() && content.starts_with('>') {
             break;
         }
-        found = found.or_else(|| SEPARATORS.into_iter().find(|&separator| (layout.fits)(&split(text, separator))));
+        found = found.or_else(|| {
+            SEPARATORS
+                .into_iter()
+                .find(|&separator| (layout.fits)(&split(text, separator)))
+        });
         let Some(separator) = found else {
             if headings.len() == MAX_HEADINGS {
                 return Err(misfit(&headings[0]));
@@ -81,15 +92,20 @@ pub(crate) fn read(
             continue;
         };
         let mut visit_row = |number: u64, text: &str| {
-            visit(Line::Row { cells: &split(text, separator), separator: char::from(separator), number })
-                .map_err(|error| error.at(format!("line {number}")).in_file(path))
+            visit(Line::Row {
+                cells: &split(text, separator),
+                separator: char::from(separator),
+                number,
+            })
+            .map_err(|error| error.at(format!("line {number}")).in_file(path))
         };
         if headings.iter().all(|(_, heading)| heading != text) {
             visit_row(number, text)?;
         }
         // An earlier line with numbers is a broken row. Skipping it as a heading would lose it silently.
         if !std::mem::replace(&mut has_rows, true) {
-            for (number, text) in headings.extract_if(.., |(_, text)| has_numbers(text, separator)) {
+            for (number, text) in headings.extract_if(.., |(_, text)| has_numbers(text, separator))
+            {
                 visit_row(number, &text)?;
             }
         }
@@ -102,28 +118,41 @@ pub(crate) fn read(
 }
 
 fn is_browser_line(text: &str) -> bool {
-    text == "track" || text.starts_with("browser ") || text.starts_with("track") && text[5..].starts_with([' ', '\t'])
+    text == "track"
+        || text.starts_with("browser ")
+        || text.starts_with("track") && text[5..].starts_with([' ', '\t'])
 }
 
 fn has_numbers(text: &str, separator: u8) -> bool {
-    let count = |separator| split(text, separator).iter().filter(|cell| whole_number(cell).is_some()).count();
+    let count = |separator| {
+        split(text, separator)
+            .iter()
+            .filter(|cell| whole_number(cell).is_some())
+            .count()
+    };
     count(separator) > usize::from(separator == b' ')
 }
 
 /// Whether a line names columns, which makes a file without rows an empty table and not a wrong one.
 fn is_header(text: &str) -> bool {
-    SEPARATORS[..3].iter().any(|&separator| split(text, separator).len() >= 6 && !has_numbers(text, separator))
+    SEPARATORS[..3]
+        .iter()
+        .any(|&separator| split(text, separator).len() >= 6 && !has_numbers(text, separator))
 }
 
 pub(super) fn split(text: &str, separator: u8) -> SmallVec<[Cow<'_, str>; 24]> {
     if separator == b' ' {
-        return text.split_whitespace().map(|cell| unquote(cell).unwrap_or(Cow::Borrowed(cell))).collect();
+        return text
+            .split_whitespace()
+            .map(|cell| unquote(cell).unwrap_or(Cow::Borrowed(cell)))
+            .collect();
     }
     let mut cells: SmallVec<[Cow<str>; 24]> = SmallVec::new();
     let mut start = 0;
     for end in memchr::memchr_iter(separator, text.as_bytes()).chain([text.len()]) {
         let cell = text[start..end].trim();
-        let quotes_are_open = || cell.starts_with('"') && cell.bytes().filter(|&byte| byte == b'"').count() % 2 == 1;
+        let quotes_are_open =
+            || cell.starts_with('"') && cell.bytes().filter(|&byte| byte == b'"').count() % 2 == 1;
         // The bound keeps a stray quote in a huge line from taking quadratic time.
         if end < text.len() && end - start < 1 << 14 && quotes_are_open() {
             continue;
@@ -139,7 +168,11 @@ pub(super) fn split(text: &str, separator: u8) -> SmallVec<[Cow<'_, str>; 24]> {
 
 fn unquote(cell: &str) -> Option<Cow<'_, str>> {
     let inner = cell.strip_prefix('"')?.strip_suffix('"')?.trim();
-    Some(if inner.contains('"') { Cow::Owned(inner.replace("\"\"", "\"")) } else { Cow::Borrowed(inner) })
+    Some(if inner.contains('"') {
+        Cow::Owned(inner.replace("\"\"", "\""))
+    } else {
+        Cow::Borrowed(inner)
+    })
 }
 
 /// A whole number as `1200000`, `1,200,000`, `1200000.0` or R's `1.2e+06`. Not as `1.200`, which is ambiguous,
@@ -152,7 +185,8 @@ pub(crate) fn whole_number(cell: &str) -> Option<u32> {
         return None;
     }
     let groups: SmallVec<[&str; 4]> = cell.split([',', ' ', '\'', '\u{a0}', '\u{202f}']).collect();
-    if groups.len() > 1 && groups[0].len() <= 3 && groups[1..].iter().all(|group| group.len() == 3) {
+    if groups.len() > 1 && groups[0].len() <= 3 && groups[1..].iter().all(|group| group.len() == 3)
+    {
         return groups.concat().parse().ok();
     }
     if cell.contains("e+") {
@@ -160,14 +194,21 @@ pub(crate) fn whole_number(cell: &str) -> Option<u32> {
         return (number.fract() == 0.0 && number <= f64::from(u32::MAX)).then_some(number as u32);
     }
     let (whole, decimals) = cell.split_once(['.', ','])?;
-    whole.parse().ok().filter(|_| matches!(decimals, "0" | "00"))
+    whole
+        .parse()
+        .ok()
+        .filter(|_| matches!(decimals, "0" | "00"))
 }
 
 /// A coordinate; `what` names its column.
 pub(crate) fn position(cell: &str, what: &str) -> Result<u32> {
     whole_number(cell).ok_or_else(|| {
-        Error::new(format!("the {what} is {}, not a whole number from 0 to {}", quoted(cell), u32::MAX))
-            .advise("write positions as plain digits")
+        Error::new(format!(
+            "the {what} is {}, not a whole number from 0 to {}",
+            quoted(cell),
+            u32::MAX
+        ))
+        .advise("write positions as plain digits")
     })
 }
 
@@ -177,7 +218,10 @@ pub(crate) fn strand(cell: &str) -> Result<Option<Strand>> {
         "+" | "+1" | "1" | "'+" => Ok(Some(Strand::Plus)),
         "-" | "-1" | "'-" | "\u{2212}" | "\u{2013}" => Ok(Some(Strand::Minus)),
         "." | "?" | "*" | "" | "NA" => Ok(None),
-        _ => Err(Error::new(format!("the strand is {}", quoted(cell))).advise("write it as +, - or .")),
+        _ => {
+            Err(Error::new(format!("the strand is {}", quoted(cell)))
+                .advise("write it as +, - or ."))
+        }
     }
 }
 
@@ -191,7 +235,11 @@ pub(crate) fn sequence_name(cell: &str) -> Result<&str> {
 }
 
 pub(crate) fn name_too_long(name: &str, limit: usize) -> Error {
-    Error::new(format!("the name {} is longer than the limit of {limit} bytes", quoted(name))).advise("shorten it")
+    Error::new(format!(
+        "the name {} is longer than the limit of {limit} bytes",
+        quoted(name)
+    ))
+    .advise("shorten it")
 }
 
 /// Refuses a row with fewer than `least` cells.
@@ -199,8 +247,11 @@ pub(crate) fn require(cells: &Cells, least: usize, format: &str) -> Result<()> {
     if cells.len() >= least {
         return Ok(());
     }
-    Err(Error::new(format!("the row has {} columns, and {format} needs {least}", cells.len()))
-        .advise("check that the file is complete, and that all its rows have one format and separator"))
+    Err(Error::new(format!(
+        "the row has {} columns, and {format} needs {least}",
+        cells.len()
+    ))
+    .advise("check that the file is complete, and that all its rows have one format and separator"))
 }
 
 /// The start of a cell or line, quoted for a message.
@@ -214,16 +265,36 @@ mod tests {
 
     #[test]
     fn numbers_are_read_only_where_their_value_is_certain() {
-        for spelling in ["1200000", "1,200,000", "1 200 000", "1200000.0", "1200000,00", "1.2e+06"] {
+        for spelling in [
+            "1200000",
+            "1,200,000",
+            "1 200 000",
+            "1200000.0",
+            "1200000,00",
+            "1.2e+06",
+        ] {
             assert_eq!(whole_number(spelling), Some(1_200_000), "{spelling}");
         }
-        for spelling in ["1.200", "1.000", "1.2E+06", "12,00,000", "-1", "1.5", "4294967296", "1e+10", ""] {
+        for spelling in [
+            "1.200",
+            "1.000",
+            "1.2E+06",
+            "12,00,000",
+            "-1",
+            "1.5",
+            "4294967296",
+            "1e+10",
+            "",
+        ] {
             assert_eq!(whole_number(spelling), None, "{spelling}");
         }
     }
 
     #[test]
     fn quoted_cells_keep_their_separators_and_quotes() {
-        assert_eq!(split(r#"a, "b,c" ,"gene_id ""x"";",,"#, b',').as_slice(), ["a", "b,c", r#"gene_id "x";"#]);
+        assert_eq!(
+            split(r#"a, "b,c" ,"gene_id ""x"";",,"#, b',').as_slice(),
+            ["a", "b,c", r#"gene_id "x";"#]
+        );
     }
 }

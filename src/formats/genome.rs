@@ -6,9 +6,9 @@ use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::Xxh3;
 
 use super::text;
+use crate::error::{Error, Result};
 use crate::model::limits::{MAX_LINE, MAX_NAME};
 use crate::model::{Reference, bases};
-use crate::{Error, Result};
 
 /// What a genome file holds besides its bases.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -25,11 +25,15 @@ pub(crate) fn read(path: &Path, each: impl FnMut(&[u8])) -> Result<Genome> {
     let mut stream = text::open(path)?;
     let mut parser = Parser::new(each);
     loop {
-        let chunk = stream.fill_buf().map_err(|e| text::read_error(path, e).at(format!("line {}", parser.line)))?;
+        let chunk = stream
+            .fill_buf()
+            .map_err(|e| text::read_error(path, e).at(format!("line {}", parser.line)))?;
         if chunk.is_empty() {
             return parser.finish().map_err(|error| error.in_file(path));
         }
-        parser.feed(chunk).map_err(|error| error.at(format!("line {}", parser.line)).in_file(path))?;
+        parser
+            .feed(chunk)
+            .map_err(|error| error.at(format!("line {}", parser.line)).in_file(path))?;
         let used = chunk.len();
         stream.consume(used);
     }
@@ -92,7 +96,9 @@ impl<F: FnMut(&[u8])> Parser<F> {
                 chunk = &chunk[1..];
                 continue;
             }
-            let Some(end) = memchr::memchr2(b'\n', b'\r', chunk) else { return self.take(chunk) };
+            let Some(end) = memchr::memchr2(b'\n', b'\r', chunk) else {
+                return self.take(chunk);
+            };
             self.take(&chunk[..end])?;
             self.end_line()?;
             self.after_cr = chunk[end] == b'\r';
@@ -115,7 +121,10 @@ impl<F: FnMut(&[u8])> Parser<F> {
         }
         match self.kind {
             LineKind::Header if self.header.len() > MAX_LINE => {
-                return Err(Error::new(format!("the header is over {} MiB long", MAX_LINE >> 20)).advise(WANTED));
+                return Err(
+                    Error::new(format!("the header is over {} MiB long", MAX_LINE >> 20))
+                        .advise(WANTED),
+                );
             }
             LineKind::Header => self.header.extend_from_slice(part),
             LineKind::Bases => self.take_bases(part)?,
@@ -126,16 +135,21 @@ impl<F: FnMut(&[u8])> Parser<F> {
 
     fn take_bases(&mut self, part: &[u8]) -> Result<()> {
         let known = self.sequence.len();
-        self.sequence.extend(part.iter().map(|&letter| NORMAL[usize::from(letter)]));
+        self.sequence
+            .extend(part.iter().map(|&letter| NORMAL[usize::from(letter)]));
         if memchr::memchr(0, &self.sequence[known..]).is_some() {
             self.sequence.truncate(known);
             for &letter in part.iter().filter(|letter| !letter.is_ascii_whitespace()) {
-                self.sequence.push(bases::normalize(letter).ok_or_else(|| not_a_base(letter))?);
+                self.sequence
+                    .push(bases::normalize(letter).ok_or_else(|| not_a_base(letter))?);
             }
         }
         if u32::try_from(self.sequence.len()).is_err() {
-            return Err(Error::new(format!("the sequence is longer than the limit of {} nt", u32::MAX))
-                .advise("split it into several sequences"));
+            return Err(Error::new(format!(
+                "the sequence is longer than the limit of {} nt",
+                u32::MAX
+            ))
+            .advise("split it into several sequences"));
         }
         Ok(())
     }
@@ -153,30 +167,46 @@ impl<F: FnMut(&[u8])> Parser<F> {
         let header = std::mem::take(&mut self.header);
         let header = text::decode(&header[1..]);
         let header = header.trim();
-        let (name, description) = header.split_once(char::is_whitespace).unwrap_or((header, ""));
+        let (name, description) = header
+            .split_once(char::is_whitespace)
+            .unwrap_or((header, ""));
         if name.is_empty() {
-            return Err(Error::new("the header has no name").advise("put the sequence's name after the '>'"));
+            return Err(Error::new("the header has no name")
+                .advise("put the sequence's name after the '>'"));
         }
         if name.len() > MAX_NAME {
-            return Err(Error::new(format!("the name is longer than {MAX_NAME} bytes")).advise("shorten it"));
+            return Err(
+                Error::new(format!("the name is longer than {MAX_NAME} bytes"))
+                    .advise("shorten it"),
+            );
         }
         if let Some(first) = self.header_lines.insert(name.to_owned(), self.line) {
-            return Err(Error::new(format!("the name '{name}' is already used on line {first}"))
-                .advise("give each sequence its own name; a name ends at the first space"));
+            return Err(
+                Error::new(format!("the name '{name}' is already used on line {first}"))
+                    .advise("give each sequence its own name; a name ends at the first space"),
+            );
         }
         if self.genome.references.is_empty() {
             description.trim().clone_into(&mut self.genome.description);
         }
-        self.genome.references.push(Reference { name: name.to_owned(), length: None, circular: false });
+        self.genome.references.push(Reference {
+            name: name.to_owned(),
+            length: None,
+            circular: false,
+        });
         Ok(())
     }
 
     fn end_sequence(&mut self) -> Result<()> {
-        let Some(reference) = self.genome.references.last_mut() else { return Ok(()) };
+        let Some(reference) = self.genome.references.last_mut() else {
+            return Ok(());
+        };
         if self.sequence.is_empty() {
-            return Err(Error::new(format!("the sequence '{}' has no bases", reference.name))
-                .at(format!("line {}", self.header_lines[&reference.name]))
-                .advise("remove its header, or check that the file is complete"));
+            return Err(
+                Error::new(format!("the sequence '{}' has no bases", reference.name))
+                    .at(format!("line {}", self.header_lines[&reference.name]))
+                    .advise("remove its header, or check that the file is complete"),
+            );
         }
         reference.length = Some(self.sequence.len() as u32);
         for part in [reference.name.as_bytes(), b"\n", &self.sequence, b"\n"] {
@@ -188,12 +218,16 @@ impl<F: FnMut(&[u8])> Parser<F> {
     }
 
     fn finish(mut self) -> Result<Genome> {
-        self.end_line().map_err(|error| error.at(format!("line {}", self.line)))?;
+        self.end_line()
+            .map_err(|error| error.at(format!("line {}", self.line)))?;
         self.end_sequence()?;
         if self.genome.references.is_empty() {
             return Err(Error::new("the file holds no sequence").advise(WANTED));
         }
-        Ok(Genome { checksum: format!("{:032x}", self.hasher.digest128()), ..self.genome })
+        Ok(Genome {
+            checksum: format!("{:032x}", self.hasher.digest128()),
+            ..self.genome
+        })
     }
 }
 
@@ -216,11 +250,14 @@ fn not_fasta(line: &[u8]) -> Error {
 fn not_a_base(letter: u8) -> Error {
     let shown = letter.escape_ascii();
     match letter {
-        b'>' => Error::new("a header starts in the middle of the line").advise("put a line break before the '>'"),
-        b'-' => Error::new("'-' is no nucleotide: this looks like an alignment").advise("remove the gaps"),
-        _ if letter.is_ascii_alphabetic() || letter == b'*' => {
-            Error::new(format!("'{shown}' is no nucleotide: this looks like protein")).advise(WANTED)
-        }
+        b'>' => Error::new("a header starts in the middle of the line")
+            .advise("put a line break before the '>'"),
+        b'-' => Error::new("'-' is no nucleotide: this looks like an alignment")
+            .advise("remove the gaps"),
+        _ if letter.is_ascii_alphabetic() || letter == b'*' => Error::new(format!(
+            "'{shown}' is no nucleotide: this looks like protein"
+        ))
+        .advise(WANTED),
         _ => Error::new(format!("'{shown}' is no nucleotide")).advise(WANTED),
     }
 }
@@ -245,7 +282,11 @@ mod tests {
     #[test]
     fn names_lengths_and_bases_are_read() {
         let (genome, sequences) = parse(CLEAN.as_bytes()).unwrap();
-        let listed: Vec<_> = genome.references.iter().map(|r| (r.name.as_str(), r.length)).collect();
+        let listed: Vec<_> = genome
+            .references
+            .iter()
+            .map(|r| (r.name.as_str(), r.length))
+            .collect();
         assert_eq!(listed, [("gi|1|a", Some(8)), ("b", Some(3))]);
         assert_eq!(genome.description, "Some organism");
         assert_eq!(sequences, [&b"ACGTNGGT"[..], b"TTA"]);
@@ -259,12 +300,20 @@ mod tests {
             CLEAN.replace('\n', "\r\n").into_bytes(),
             CLEAN.replace('\n', "\r").into_bytes(),
             format!("\u{feff}{CLEAN}").into_bytes(),
-            format!("\u{feff}{CLEAN}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
+            format!("\u{feff}{CLEAN}")
+                .encode_utf16()
+                .flat_map(u16::to_le_bytes)
+                .collect(),
             b"\n; note\n> gi|1|a\tSome organism \nacgu r ggu \n\n>b\nUUA".to_vec(),
             gzip.finish().unwrap(),
         ];
         for variant in variants {
-            assert_eq!(parse(&variant).unwrap(), parse(CLEAN.as_bytes()).unwrap(), "{}", variant.escape_ascii());
+            assert_eq!(
+                parse(&variant).unwrap(),
+                parse(CLEAN.as_bytes()).unwrap(),
+                "{}",
+                variant.escape_ascii()
+            );
         }
     }
 
@@ -279,7 +328,10 @@ mod tests {
     #[test]
     fn a_line_may_be_longer_than_other_files_allow() {
         let content = [b">a\n".to_vec(), vec![b'c'; MAX_LINE + 1]].concat();
-        assert_eq!(parse(&content).unwrap().0.references[0].length, Some(MAX_LINE as u32 + 1));
+        assert_eq!(
+            parse(&content).unwrap().0.references[0].length,
+            Some(MAX_LINE as u32 + 1)
+        );
     }
 
     #[test]
@@ -289,8 +341,14 @@ mod tests {
             ("@r\nACGT\n+\nIIII\n", "line 1: this looks like FASTQ"),
             ("##gff-version 3\n", "line 1: this looks like an annotation"),
             ("ACGT\n", "line 1: a FASTA file starts with"),
-            (">p\r\nMKV\r\nMEL\r\n", "line 3: 'E' is no nucleotide: this looks like protein"),
-            (">a\nAC\n>a x\nAC\n", "line 3: the name 'a' is already used on line 1"),
+            (
+                ">p\r\nMKV\r\nMEL\r\n",
+                "line 3: 'E' is no nucleotide: this looks like protein",
+            ),
+            (
+                ">a\nAC\n>a x\nAC\n",
+                "line 3: the name 'a' is already used on line 1",
+            ),
             (">a\n>b\nAC\n", "line 1: the sequence 'a' has no bases"),
             (">a\nAC\n>b", "line 3: the sequence 'b' has no bases"),
             (">a\nAC>b\nAC\n", "line 2: a header starts in the middle"),

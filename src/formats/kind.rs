@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::columns::{self, Cells};
 use super::text::{self, Lines};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The kinds of file that a sample can come from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -40,7 +40,8 @@ impl Display for Kind {
     }
 }
 
-const WANTED: &str = "give FASTQ, FASTA, SAM, BAM, STAR's Chimeric.out.junction or BEDPE, plain or gzipped";
+const WANTED: &str =
+    "give FASTQ, FASTA, SAM, BAM, STAR's Chimeric.out.junction or BEDPE, plain or gzipped";
 const UNPACK: &str = "unpack it first; of compressed files, only gzip is read";
 const SAVE_AS_TEXT: &str = "unpack an archive first; save a workbook as CSV or tab-separated text";
 const DOWNLOAD: &str = "download the real file";
@@ -58,10 +59,26 @@ const BINARY_FORMATS: &[Foreign] = &[
     (b"\x28\xb5\x2f\xfd", "compressed with zstd", UNPACK),
     (b"\x1f\x8b", "gzipped twice", "unpack it once with gunzip"),
     (b"7z\xbc\xaf", "a 7-Zip archive", UNPACK),
-    (b"PK\x03\x04", "a zip archive or a workbook (xlsx, ods)", SAVE_AS_TEXT),
-    (b"\xd0\xcf\x11\xe0", "an Excel workbook", "save it as CSV or tab-separated text"),
-    (b"redb\x1a", "a store", "name a store with --store, or join stores with `rnastore merge`"),
-    (b"NCBI.sra", "an SRA archive", "extract its reads with `fasterq-dump`"),
+    (
+        b"PK\x03\x04",
+        "a zip archive or a workbook (xlsx, ods)",
+        SAVE_AS_TEXT,
+    ),
+    (
+        b"\xd0\xcf\x11\xe0",
+        "an Excel workbook",
+        "save it as CSV or tab-separated text",
+    ),
+    (
+        b"redb\x1a",
+        "a store",
+        "name a store with --store, or join stores with `rnastore merge`",
+    ),
+    (
+        b"NCBI.sra",
+        "an SRA archive",
+        "extract its reads with `fasterq-dump`",
+    ),
     (b"BAI\x01", "a BAM index", "give the BAM file itself"),
     (b"CSI\x01", "a BAM index", "give the BAM file itself"),
 ];
@@ -94,7 +111,10 @@ pub(crate) fn require_text(path: &Path) -> Result<()> {
     if start.get(257..262) == Some(b"ustar") && start.contains(&0) {
         return Err(seems("a tar archive", UNPACK).in_file(path));
     }
-    if read_start(text::open(path)?, path)?.iter().any(|&byte| byte < b'\t') {
+    if read_start(text::open(path)?, path)?
+        .iter()
+        .any(|&byte| byte < b'\t')
+    {
         return Err(Error::new("this is binary data, not text")
             .advise("check that it is the right file")
             .in_file(path));
@@ -108,12 +128,18 @@ fn first_bytes(path: &Path) -> Result<Vec<u8>> {
 
 fn read_start(stream: text::Stream, path: &Path) -> Result<Vec<u8>> {
     let mut start = Vec::new();
-    stream.take(512).read_to_end(&mut start).map_err(|error| text::read_error(path, error))?;
+    stream
+        .take(512)
+        .read_to_end(&mut start)
+        .map_err(|error| text::read_error(path, error))?;
     Ok(start)
 }
 
 fn foreign(formats: &[Foreign], start: &[u8]) -> Option<Error> {
-    formats.iter().find(|(magic, ..)| start.starts_with(magic)).map(|(_, what, advice)| seems(what, advice))
+    formats
+        .iter()
+        .find(|(magic, ..)| start.starts_with(magic))
+        .map(|(_, what, advice)| seems(what, advice))
 }
 
 fn seems(what: &str, advice: &str) -> Error {
@@ -129,11 +155,20 @@ fn detect_text(mut lines: Lines) -> Result<Kind> {
             return Err(error);
         }
         let text = text::decode(line);
-        let first_word =
-            text.trim_start_matches('#').trim_start().split(['\t', ' ', ',', ';']).next().unwrap_or_default();
-        match (line, first_word.trim_matches('"').to_ascii_lowercase().as_str()) {
+        let first_word = text
+            .trim_start_matches('#')
+            .trim_start()
+            .split(['\t', ' ', ',', ';'])
+            .next()
+            .unwrap_or_default();
+        match (
+            line,
+            first_word.trim_matches('"').to_ascii_lowercase().as_str(),
+        ) {
             ([], _) => {}
-            ([b'@', _, _, b'\t', ..], "@hd" | "@sq" | "@rg" | "@pg" | "@co") => return Ok(Kind::Sam),
+            ([b'@', _, _, b'\t', ..], "@hd" | "@sq" | "@rg" | "@pg" | "@co") => {
+                return Ok(Kind::Sam);
+            }
             ([b'@', ..], _) if unknown.is_empty() => return Ok(Kind::Fastq),
             ([b'>', ..], _) if unknown.is_empty() => return Ok(Kind::Fasta),
             (_, "chr_donora") => return Ok(Kind::Junctions),
@@ -145,12 +180,19 @@ fn detect_text(mut lines: Lines) -> Result<Kind> {
             },
         }
     }
-    let empty = if has_comments { "the file holds only comments" } else { "the file is empty" };
+    let empty = if has_comments {
+        "the file holds only comments"
+    } else {
+        "the file is empty"
+    };
     Err(match unknown.first() {
         None => Error::new(empty).advise("check the step that wrote it"),
         Some((number, line)) => {
-            let advice =
-                if line.to_lowercase().contains("sample") { "give a sample sheet with --samples" } else { WANTED };
+            let advice = if line.to_lowercase().contains("sample") {
+                "give a sample sheet with --samples"
+            } else {
+                WANTED
+            };
             Error::new(format!("`{line}` starts neither reads nor alignments"))
                 .at(format!("line {number}"))
                 .advise(advice)
@@ -160,15 +202,24 @@ fn detect_text(mut lines: Lines) -> Result<Kind> {
 
 /// The kind of table that has such a row, with any separator. Annotations are an error.
 fn kind_of_row(row: &str) -> Result<Option<Kind>> {
-    let mut kinds = columns::SEPARATORS.into_iter().map(|separator| kind_of_cells(&columns::split(row, separator)));
+    let mut kinds = columns::SEPARATORS
+        .into_iter()
+        .map(|separator| kind_of_cells(&columns::split(row, separator)));
     kinds.find_map(Result::transpose).transpose()
 }
 
 fn kind_of_cells(fields: &Cells) -> Result<Option<Kind>> {
-    let all =
-        |places: &[usize], test: fn(&str) -> bool| places.iter().all(|&at| fields.get(at).is_some_and(|f| test(f)));
+    let all = |places: &[usize], test: fn(&str) -> bool| {
+        places
+            .iter()
+            .all(|&at| fields.get(at).is_some_and(|f| test(f)))
+    };
     // BEDPE writes -1 for an unknown position.
-    let numbers = |places: &[usize]| all(places, |field| field == "-1" || columns::whole_number(field).is_some());
+    let numbers = |places: &[usize]| {
+        all(places, |field| {
+            field == "-1" || columns::whole_number(field).is_some()
+        })
+    };
     let strands = |places: &[usize]| all(places, |field| columns::strand(field).is_ok());
     let is_cigar = |field: &str| field == "*" || field.ends_with(|end| "MIDNSHP=X".contains(end));
     if fields.len() >= 11 && numbers(&[1, 3, 4]) && all(&[5], is_cigar) {
@@ -180,7 +231,10 @@ fn kind_of_cells(fields: &Cells) -> Result<Option<Kind>> {
     } else if numbers(&[3, 4]) && strands(&[6]) {
         Err(seems("a GFF or GTF annotation", ANNOTATION))
     } else if numbers(&[1, 2]) {
-        Err(seems("BED, which has one place a row where BEDPE has two", ANNOTATION))
+        Err(seems(
+            "BED, which has one place a row where BEDPE has two",
+            ANNOTATION,
+        ))
     } else {
         Ok(None)
     }
@@ -212,13 +266,23 @@ mod tests {
             (JUNCTION.into(), Kind::Junctions),
             ("chr_donorA\tbrkpt_donorA\n".into(), Kind::Junctions),
             (format!("track name=x\n# made today\n{BEDPE}"), Kind::Bedpe),
-            (format!("seqA\tfromA\ttoA\tseqB\tfromB\ttoB\n{BEDPE}"), Kind::Bedpe),
-            (format!("Duplexes\n\"a\";\"b\"\n{}", BEDPE.replace('\t', ";")), Kind::Bedpe),
+            (
+                format!("seqA\tfromA\ttoA\tseqB\tfromB\ttoB\n{BEDPE}"),
+                Kind::Bedpe,
+            ),
+            (
+                format!("Duplexes\n\"a\";\"b\"\n{}", BEDPE.replace('\t', ";")),
+                Kind::Bedpe,
+            ),
             (JUNCTION.replace('\t', ","), Kind::Junctions),
             ("c 1 5 c 9 12\n".into(), Kind::Bedpe),
         ];
         for (text, kind) in cases {
-            for form in [text.clone().into_bytes(), gzip(&text), utf16(&text.replace('\n', "\r\n"))] {
+            for form in [
+                text.clone().into_bytes(),
+                gzip(&text),
+                utf16(&text.replace('\n', "\r\n")),
+            ] {
                 assert_eq!(kind_of(form).unwrap(), kind, "{text}");
             }
         }
@@ -243,7 +307,10 @@ mod tests {
         ];
         for (content, expected) in cases {
             let error = kind_of(content).unwrap_err().to_string();
-            assert!(error.contains("input.fastq") && error.contains(expected), "{error}");
+            assert!(
+                error.contains("input.fastq") && error.contains(expected),
+                "{error}"
+            );
         }
     }
 

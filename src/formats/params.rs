@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::kind::require_text;
 use super::text::{Lines, excerpt};
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// One setting of a parameter file.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -26,13 +26,19 @@ pub(crate) fn read(path: &Path) -> Result<Vec<Entry>> {
     let mut entries: Vec<Entry> = Vec::new();
     while lines.advance()? {
         let line = lines.number();
-        let setting = parse(&lines.text()).map_err(|error| error.at(format!("line {line}")).in_file(path))?;
-        let Some((key, value)) = setting else { continue };
+        let setting =
+            parse(&lines.text()).map_err(|error| error.at(format!("line {line}")).in_file(path))?;
+        let Some((key, value)) = setting else {
+            continue;
+        };
         match entries.iter().find(|entry| entry.key == key) {
             None => entries.push(Entry { key, value, line }),
             Some(earlier) if earlier.value == value => {}
             Some(earlier) => {
-                let cause = format!("`{key}` is `{value}` here but `{}` in line {}", earlier.value, earlier.line);
+                let cause = format!(
+                    "`{key}` is `{value}` here but `{}` in line {}",
+                    earlier.value, earlier.line
+                );
                 return Err(lines.error(cause).advise("remove one of the two lines"));
             }
         }
@@ -48,8 +54,10 @@ fn parse(line: &str) -> Result<Option<(String, String)>> {
         return Ok(None);
     }
     let Some((key, _)) = code.split_once('=').filter(|(key, _)| !key.is_empty()) else {
-        return Err(Error::new(format!("`{}` is not a setting", excerpt(code.as_bytes())))
-            .advise("write `key = value`, or start a comment with #"));
+        return Err(
+            Error::new(format!("`{}` is not a setting", excerpt(code.as_bytes())))
+                .advise("write `key = value`, or start a comment with #"),
+        );
     };
     let value = unquote(trim(&line[key.len() + 1..]))?;
     Ok((!value.is_empty()).then(|| (trim(key).to_lowercase(), value.to_owned())))
@@ -57,13 +65,19 @@ fn parse(line: &str) -> Result<Option<(String, String)>> {
 
 /// A value without its comment. Quotes protect a `#`.
 fn unquote(value: &str) -> Result<&str> {
-    let Some((inner, close)) = QUOTES.iter().find_map(|&(open, close)| Some((value.strip_prefix(open)?, close))) else {
+    let Some((inner, close)) = QUOTES
+        .iter()
+        .find_map(|&(open, close)| Some((value.strip_prefix(open)?, close)))
+    else {
         return Ok(without_comment(value));
     };
     match inner.split_once(close) {
         Some((inner, rest)) if without_comment(rest).is_empty() => Ok(inner),
-        _ => Err(Error::new(format!("the quotes in `{}` do not enclose the value", excerpt(value.as_bytes())))
-            .advise("put one pair of quotes around the whole value, or none")),
+        _ => Err(Error::new(format!(
+            "the quotes in `{}` do not enclose the value",
+            excerpt(value.as_bytes())
+        ))
+        .advise("put one pair of quotes around the whole value, or none")),
     }
 }
 
@@ -73,7 +87,9 @@ fn without_comment(text: &str) -> &str {
 
 /// Also drops the invisible characters that come with pasted text and joined files.
 fn trim(text: &str) -> &str {
-    text.trim_matches(|letter: char| letter.is_whitespace() || matches!(letter, '\u{feff}' | '\u{200b}' | '\u{1a}'))
+    text.trim_matches(|letter: char| {
+        letter.is_whitespace() || matches!(letter, '\u{feff}' | '\u{200b}' | '\u{1a}')
+    })
 }
 
 #[cfg(test)]
@@ -92,18 +108,35 @@ mod tests {
 
     #[test]
     fn settings_are_read_without_comments_quotes_sections_and_empty_values() {
-        let expected =
-            [("readtype", "PE", 3), ("dbref", "my #1 genome.fa", 7), ("trtms", "a=b/c d", 8), ("minlen", "20", 10)]
-                .map(|(key, value, line)| Entry { key: key.into(), value: value.into(), line });
+        let expected = [
+            ("readtype", "PE", 3),
+            ("dbref", "my #1 genome.fa", 7),
+            ("trtms", "a=b/c d", 8),
+            ("minlen", "20", 10),
+        ]
+        .map(|(key, value, line)| Entry {
+            key: key.into(),
+            value: value.into(),
+            line,
+        });
         assert_eq!(entries(CONFIG).unwrap(), expected);
-        assert_eq!(entries(utf16(&CONFIG.replace('\n', "\r\n"))).unwrap(), expected);
+        assert_eq!(
+            entries(utf16(&CONFIG.replace('\n', "\r\n"))).unwrap(),
+            expected
+        );
     }
 
     #[test]
     fn faults_are_named_with_their_line() {
         let cases = [
-            ("minlen = 20\nMINLEN = 30", "line 2: `minlen` is `30` here but `20` in line 1"),
-            ("\nminlen 20 # a = b", "line 2: `minlen 20` is not a setting"),
+            (
+                "minlen = 20\nMINLEN = 30",
+                "line 2: `minlen` is `30` here but `20` in line 1",
+            ),
+            (
+                "\nminlen 20 # a = b",
+                "line 2: `minlen 20` is not a setting",
+            ),
             ("= 20", "line 1: `= 20` is not a setting"),
             ("dbref = \"a.fa", "line 1: the quotes"),
         ];

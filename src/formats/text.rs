@@ -10,8 +10,8 @@ use std::path::{Path, PathBuf};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 use flate2::bufread::MultiGzDecoder;
 
+use crate::error::{Error, Result};
 use crate::model::limits::MAX_LINE;
-use crate::{Error, Result};
 
 pub(crate) type Stream = Box<dyn BufRead + Send>;
 
@@ -23,7 +23,10 @@ pub(crate) fn open_bytes(path: &Path) -> Result<Stream> {
     let mut raw = BufReader::with_capacity(BUFFER, file);
     let start = raw.fill_buf().map_err(|error| Error::io(path, error))?;
     if start.starts_with(&[0x1f, 0x8b]) {
-        return Ok(Box::new(BufReader::with_capacity(BUFFER, MultiGzDecoder::new(raw))));
+        return Ok(Box::new(BufReader::with_capacity(
+            BUFFER,
+            MultiGzDecoder::new(raw),
+        )));
     }
     Ok(Box::new(raw))
 }
@@ -43,7 +46,10 @@ fn as_text(mut bytes: Stream, path: &Path) -> Result<Stream> {
         [0xfe, 0xff, ..] | [0, 1..=127, 0, 1..=127, ..] => encoding_rs::UTF_16BE,
         _ => return Ok(bytes),
     };
-    let decoded = DecodeReaderBytesBuilder::new().encoding(Some(encoding)).strip_bom(true).build(bytes);
+    let decoded = DecodeReaderBytesBuilder::new()
+        .encoding(Some(encoding))
+        .strip_bom(true)
+        .build(bytes);
     Ok(Box::new(BufReader::with_capacity(BUFFER, decoded)))
 }
 
@@ -51,9 +57,13 @@ fn as_text(mut bytes: Stream, path: &Path) -> Result<Stream> {
 pub(crate) fn read_error(path: &Path, error: io::Error) -> Error {
     let advice = "copy or download the file again";
     match error.kind() {
-        io::ErrorKind::UnexpectedEof => Error::new("the file is truncated").advise(advice).in_file(path),
+        io::ErrorKind::UnexpectedEof => Error::new("the file is truncated")
+            .advise(advice)
+            .in_file(path),
         io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
-            Error::new(format!("the file is damaged ({error})")).advise(advice).in_file(path)
+            Error::new(format!("the file is damaged ({error})"))
+                .advise(advice)
+                .in_file(path)
         }
         _ => Error::io(path, error),
     }
@@ -64,8 +74,17 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
     match std::str::from_utf8(bytes) {
         Ok(text) => Cow::Borrowed(text),
         Err(_) => {
-            let legacy = |bytes| encoding_rs::WINDOWS_1252.decode_without_bom_handling(bytes).0;
-            Cow::Owned(bytes.utf8_chunks().flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())]).collect())
+            let legacy = |bytes| {
+                encoding_rs::WINDOWS_1252
+                    .decode_without_bom_handling(bytes)
+                    .0
+            };
+            Cow::Owned(
+                bytes
+                    .utf8_chunks()
+                    .flat_map(|chunk| [chunk.valid().into(), legacy(chunk.invalid())])
+                    .collect(),
+            )
         }
     }
 }
@@ -74,8 +93,13 @@ pub(crate) fn decode(bytes: &[u8]) -> Cow<'_, str> {
 pub(crate) fn excerpt(bytes: &[u8]) -> String {
     const SHOWN: usize = 60;
     let text = decode(&bytes[..bytes.len().min(4 * SHOWN)]);
-    let shown = text.chars().take(SHOWN).map(|letter| if letter.is_control() { ' ' } else { letter });
-    shown.chain((text.chars().count() > SHOWN).then_some('…')).collect()
+    let shown = text
+        .chars()
+        .take(SHOWN)
+        .map(|letter| if letter.is_control() { ' ' } else { letter });
+    shown
+        .chain((text.chars().count() > SHOWN).then_some('…'))
+        .collect()
 }
 
 /// Reads numbered lines that end in LF, CRLF or CR. A line is lent from the buffer, not copied.
@@ -97,7 +121,13 @@ impl Lines {
 
     pub(crate) fn standard_input() -> Result<Self> {
         let name = Path::new("standard input");
-        Ok(Self::of(as_text(Box::new(BufReader::with_capacity(BUFFER, io::stdin())), name)?, name))
+        Ok(Self::of(
+            as_text(
+                Box::new(BufReader::with_capacity(BUFFER, io::stdin())),
+                name,
+            )?,
+            name,
+        ))
     }
 
     fn of(stream: Stream, path: &Path) -> Self {
@@ -122,7 +152,8 @@ impl Lines {
                 self.unread.start += usize::from(self.buffer[self.unread.start] == b'\n');
             }
             let Range { start, end } = self.unread;
-            if let Some(found) = memchr::memchr2(b'\n', b'\r', &self.buffer[start + searched..end]) {
+            if let Some(found) = memchr::memchr2(b'\n', b'\r', &self.buffer[start + searched..end])
+            {
                 self.line = start..start + searched + found;
                 self.unread.start = self.line.end + 1;
                 self.after_cr = self.buffer[self.line.end] == b'\r';
@@ -142,7 +173,10 @@ impl Lines {
         let kept = self.unread.len();
         if kept > MAX_LINE {
             return Err(self
-                .error(format!("the line is longer than the limit of {} MiB", MAX_LINE >> 20))
+                .error(format!(
+                    "the line is longer than the limit of {} MiB",
+                    MAX_LINE >> 20
+                ))
                 .advise("check that this is the right kind of file"));
         }
         if self.unread.start > 0 {
@@ -152,7 +186,8 @@ impl Lines {
             self.buffer.resize((2 * kept).min(MAX_LINE + 1), 0);
         }
         let read = self.stream.read(&mut self.buffer[kept..]);
-        let read = read.map_err(|error| read_error(&self.path, error).at(format!("line {}", self.number)))?;
+        let read = read
+            .map_err(|error| read_error(&self.path, error).at(format!("line {}", self.number)))?;
         self.unread = 0..kept + read;
         Ok(read > 0)
     }
@@ -177,7 +212,9 @@ impl Lines {
 
     /// An error at the current line.
     pub(crate) fn error(&self, cause: impl Display) -> Error {
-        Error::new(cause).at(format!("line {}", self.number)).in_file(&self.path)
+        Error::new(cause)
+            .at(format!("line {}", self.number))
+            .in_file(&self.path)
     }
 }
 
@@ -223,14 +260,21 @@ mod tests {
     #[test]
     fn a_line_may_reach_the_limit_but_not_pass_it() {
         assert_eq!(lines_of("x".repeat(MAX_LINE) + "\ny").unwrap().len(), 2);
-        let error = lines_of("y\n".to_owned() + &"x".repeat(MAX_LINE + 1) + "\n").unwrap_err().to_string();
+        let error = lines_of("y\n".to_owned() + &"x".repeat(MAX_LINE + 1) + "\n")
+            .unwrap_err()
+            .to_string();
         assert!(error.contains("line 2: the line is longer"), "{error}");
     }
 
     #[test]
     fn truncated_gzip_is_an_error() {
         let whole = gzip("one\ntwo\n");
-        assert!(lines_of(&whole[..whole.len() - 3]).unwrap_err().to_string().contains("truncated"));
+        assert!(
+            lines_of(&whole[..whole.len() - 3])
+                .unwrap_err()
+                .to_string()
+                .contains("truncated")
+        );
     }
 
     proptest! {

@@ -23,6 +23,32 @@ pub(crate) struct Step {
     pub(crate) len: u32,
 }
 
+/// How an arm is joined to the one before it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Junction {
+    /// A read goes through the junction, so the arms' ends are the ligated nucleotides.
+    #[default]
+    Read,
+    /// It lies between the mates, anywhere beyond the arms' ends.
+    Unread,
+    /// A read goes through it, and has the library's linker there: a sure ligation.
+    Linker,
+}
+
+impl Junction {
+    /// Stores and BAM files hold an index into this list, so it only ever grows at the end.
+    pub(crate) const ALL: [Self; 3] = [Self::Read, Self::Unread, Self::Linker];
+}
+
+/// What the reference shows at the two ends of a forward gap. All is unset where there is no genome.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct GapSigns {
+    /// Whether the gap has an intron's ends: on the arms' strand, and on the other.
+    pub(crate) splice_motif: [bool; 2],
+    /// The length of the direct repeat that the junction lies in.
+    pub(crate) repeat: u8,
+}
+
 /// A stretch of a read that aligns to one place without a ligation.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Arm {
@@ -41,6 +67,12 @@ pub(crate) struct Arm {
     pub(crate) other_places: Vec<Locus>,
     /// Mapping quality as in SAM; 255 where it is unknown.
     pub(crate) mapq: u8,
+    /// How it is joined to the arm before it. Only a chimera's later arms have one.
+    pub(crate) junction: Junction,
+    /// About the gap between the arm before it and this one.
+    pub(crate) gap_signs: GapSigns,
+    /// For a chimera's last arm, the bases of the fragment that follow it.
+    pub(crate) trailing: u32,
 }
 
 impl Arm {
@@ -50,8 +82,13 @@ impl Arm {
         let mut take = |len: u32| {
             let (mut taken, len) = (rest, len.min(rest.span.len()));
             match rest.strand {
-                Strand::Plus => (taken.span.end, rest.span.start) = (rest.span.start + len, rest.span.start + len),
-                Strand::Minus => (taken.span.start, rest.span.end) = (rest.span.end - len, rest.span.end - len),
+                Strand::Plus => {
+                    (taken.span.end, rest.span.start) =
+                        (rest.span.start + len, rest.span.start + len)
+                }
+                Strand::Minus => {
+                    (taken.span.start, rest.span.end) = (rest.span.end - len, rest.span.end - len)
+                }
             }
             taken
         };
@@ -82,8 +119,10 @@ impl Arm {
         for locus in std::iter::once(&mut self.locus).chain(&mut self.other_places) {
             locus.strand = locus.strand.opposite();
         }
-        self.in_read =
-            Span::new(read_len.saturating_sub(self.in_read.end), read_len.saturating_sub(self.in_read.start));
+        self.in_read = Span::new(
+            read_len.saturating_sub(self.in_read.end),
+            read_len.saturating_sub(self.in_read.start),
+        );
         bases::reverse_complement(&mut self.bases);
         self.steps.reverse();
     }
@@ -127,13 +166,22 @@ mod tests {
             (StepKind::Deletion, 1),
             (StepKind::Match, 19),
         ];
-        let arm = Arm { steps: steps.map(|(kind, len)| Step { kind, len }).into_iter().collect(), ..Arm::default() };
+        let arm = Arm {
+            steps: steps
+                .map(|(kind, len)| Step { kind, len })
+                .into_iter()
+                .collect(),
+            ..Arm::default()
+        };
         let exons = |strand| {
             arm.exons(Locus::new(0, 0, 130, strand))
                 .iter()
                 .map(|exon| (exon.span.start, exon.span.end))
                 .collect::<Vec<_>>()
         };
-        assert_eq!([exons(Strand::Plus), exons(Strand::Minus)], [[(0, 10), (110, 130)], [(120, 130), (0, 20)]]);
+        assert_eq!(
+            [exons(Strand::Plus), exons(Strand::Minus)],
+            [[(0, 10), (110, 130)], [(120, 130), (0, 20)]]
+        );
     }
 }

@@ -5,7 +5,8 @@ pub(crate) const fn normalize(letter: u8) -> Option<u8> {
     match letter.to_ascii_uppercase() {
         base @ (b'A' | b'C' | b'G' | b'T') => Some(base),
         b'U' => Some(b'T'),
-        b'N' | b'R' | b'Y' | b'S' | b'W' | b'K' | b'M' | b'B' | b'D' | b'H' | b'V' | b'X' | b'.' => Some(b'N'),
+        b'N' | b'R' | b'Y' | b'S' | b'W' | b'K' | b'M' | b'B' | b'D' | b'H' | b'V' | b'X'
+        | b'.' => Some(b'N'),
         _ => None,
     }
 }
@@ -27,5 +28,8 @@ pub(crate) fn reverse_complement(bases: &mut [u8]) {
 
 /// The sequence as people write RNA.
 pub(crate) fn as_rna(bases: &[u8]) -> String {
-    bases.iter().map(|&base| if base == b'T' { 'U' } else { char::from(base) }).collect()
+    bases
+        .iter()
+        .map(|&base| if base == b'T' { 'U' } else { char::from(base) })
+        .collect()
 }

@@ -14,15 +14,16 @@ mod scores;
 mod split_read;
 mod tally;
 
-pub(crate) use arm::{AlignedFragment, Arm, Step, StepKind};
+pub(crate) use arm::{AlignedFragment, Arm, GapSigns, Junction, Step, StepKind};
 pub(crate) use fate::Fate;
 pub(crate) use feature::{Annotation, Feature};
 pub(crate) use findings::{
-    Cluster, Imported, InCondition, InSample, Interaction, Ligation, Pooled, SampleCount, Site, Support, cluster_name,
+    Cluster, Imported, InCondition, InSample, Interaction, Ligation, Pooled, SampleCount, Site,
+    Support, cluster_name,
 };
 pub(crate) use partner::{Extent, Partner, Side, count_label, interaction_id};
 pub(crate) use position::{Locus, Reference, Span, Strand};
-pub(crate) use row::{DETECTED_CLASS, DETECTED_METHOD, DETECTED_TYPE, Measure, Row, Tier};
+pub(crate) use row::{DETECTED_CLASS, DETECTED_METHOD, DETECTED_TYPE, Measure, Row, RowKind};
 pub(crate) use sample::{Fates, InputFile, Sample, Shards};
 pub(crate) use scores::{Complementarity, Energy, EnergyModel};
 pub(crate) use split_read::{AnalysedRead, Call, Exclusion, SplitRead};

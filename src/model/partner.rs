@@ -42,7 +42,11 @@ impl Side {
 
     /// The inverse of [`Self::rna`].
     pub(crate) fn of_rna(rna: u32) -> Self {
-        Self { partner: rna / 2, antisense: rna % 2 == 1, also: Vec::new() }
+        Self {
+            partner: rna / 2,
+            antisense: rna % 2 == 1,
+            also: Vec::new(),
+        }
     }
 
     pub(crate) fn orientation(&self) -> &'static str {
@@ -57,13 +61,21 @@ impl Side {
 
 /// The ID of the interaction between two oriented partners, given by their IDs, whichever comes first.
 pub(crate) fn interaction_id(ends: [(&str, bool); 2]) -> String {
-    let mut halves = ends
-        .map(|(id, antisense)| xxh3_64(id.as_bytes()).wrapping_mul(2).wrapping_add(u64::from(antisense)).to_le_bytes());
+    let mut halves = ends.map(|(id, antisense)| {
+        xxh3_64(id.as_bytes())
+            .wrapping_mul(2)
+            .wrapping_add(u64::from(antisense))
+            .to_le_bytes()
+    });
     halves.sort_unstable();
     // The letter keeps spreadsheets from reading the digits as a number.
     let (mut id, hash) = (String::with_capacity(17), xxh3_64(halves.as_flattened()));
     id.push('i');
-    id.extend((0..16).rev().map(|digit| char::from(b"0123456789abcdef"[(hash >> (4 * digit)) as usize & 15])));
+    id.extend(
+        (0..16)
+            .rev()
+            .map(|digit| char::from(b"0123456789abcdef"[(hash >> (4 * digit)) as usize & 15])),
+    );
     id
 }
 
@@ -72,7 +84,8 @@ pub(crate) fn count_label(ends: [(&Partner, bool); 2]) -> String {
     let mut label = String::with_capacity(48);
     for (partner, _) in ends {
         for letter in partner.name.chars() {
-            let plain = letter.is_alphanumeric() || (!label.is_empty() && ".-:+/|()".contains(letter));
+            let plain =
+                letter.is_alphanumeric() || (!label.is_empty() && ".-:+/|()".contains(letter));
             label.push(if plain { letter } else { '_' });
         }
         label.push('_');
@@ -86,7 +99,10 @@ mod tests {
     use super::*;
 
     fn named(name: &str) -> Partner {
-        Partner { name: name.into(), ..Partner::default() }
+        Partner {
+            name: name.into(),
+            ..Partner::default()
+        }
     }
 
     #[test]
@@ -95,7 +111,10 @@ mod tests {
         let id = interaction_id([(a, false), (b, true)]);
         assert_eq!(id, interaction_id([(b, true), (a, false)]));
         assert_ne!(id, interaction_id([(a, true), (b, false)]));
-        assert_ne!(interaction_id([(a, false), (a, false)]), interaction_id([(b, false), (b, false)]));
+        assert_ne!(
+            interaction_id([(a, false), (a, false)]),
+            interaction_id([(b, false), (b, false)])
+        );
     }
 
     #[test]

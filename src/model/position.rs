@@ -48,7 +48,9 @@ impl Span {
 
     /// From 1-based inclusive positions; `None` if they name no nucleotide.
     pub(crate) fn from_one_based(first: u32, last: u32) -> Option<Self> {
-        (1..=last).contains(&first).then(|| Self::new(first - 1, last))
+        (1..=last)
+            .contains(&first)
+            .then(|| Self::new(first - 1, last))
     }
 
     /// The 1-based position of the first nucleotide. That of the last is `end`.
@@ -62,7 +64,9 @@ impl Span {
 
     /// The number of shared nucleotides.
     pub(crate) fn overlap(self, other: Self) -> u32 {
-        self.end.min(other.end).saturating_sub(self.start.max(other.start))
+        self.end
+            .min(other.end)
+            .saturating_sub(self.start.max(other.start))
     }
 
     /// The smallest span that holds both.
@@ -82,7 +86,11 @@ pub(crate) struct Locus {
 
 impl Locus {
     pub(crate) const fn new(reference: u32, start: u32, end: u32, strand: Strand) -> Self {
-        Self { reference, span: Span::new(start, end), strand }
+        Self {
+            reference,
+            span: Span::new(start, end),
+            strand,
+        }
     }
 
     /// Sorts loci so that those which can overlap stand together.
@@ -91,7 +99,8 @@ impl Locus {
     }
 
     fn overlaps(self, other: Self) -> bool {
-        (self.reference, self.strand) == (other.reference, other.strand) && self.span.overlap(other.span) > 0
+        (self.reference, self.strand) == (other.reference, other.strand)
+            && self.span.overlap(other.span) > 0
     }
 
     /// Grows over `next` if the two overlap.
@@ -106,19 +115,30 @@ impl Locus {
     /// The first of `runs` that this overlaps. They must lie apart, in the order of [`Self::stranded`].
     pub(crate) fn position_in(self, runs: &[Self]) -> Option<usize> {
         let next = runs.partition_point(|run| {
-            (run.reference, run.strand, run.span.end) <= (self.reference, self.strand, self.span.start)
+            (run.reference, run.strand, run.span.end)
+                <= (self.reference, self.strand, self.span.start)
         });
-        runs.get(next).is_some_and(|&run| self.overlaps(run)).then_some(next)
+        runs.get(next)
+            .is_some_and(|&run| self.overlaps(run))
+            .then_some(next)
     }
 
     /// The position of the RNA's first nucleotide.
     pub(crate) fn five_prime(self) -> u32 {
-        if self.strand == Strand::Plus { self.span.start } else { self.span.end - 1 }
+        if self.strand == Strand::Plus {
+            self.span.start
+        } else {
+            self.span.end - 1
+        }
     }
 
     /// The position of the RNA's last nucleotide.
     pub(crate) fn three_prime(self) -> u32 {
-        if self.strand == Strand::Plus { self.span.end - 1 } else { self.span.start }
+        if self.strand == Strand::Plus {
+            self.span.end - 1
+        } else {
+            self.span.start
+        }
     }
 }
 

@@ -11,7 +11,7 @@ pub(crate) const DETECTED_METHOD: &str = "Direct Duplex Detection";
 
 /// The kinds of row that a store numbers and indexes apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Tier {
+pub(crate) enum RowKind {
     /// Detected interactions, then imported ones.
     Interactions,
     Clusters,
@@ -31,8 +31,8 @@ pub(crate) enum Measure {
 }
 
 impl Measure {
-    /// A value as users give it, on the scale of [`Row::merit`].
-    pub(crate) fn merit_of(self, value: f64) -> f64 {
+    /// A value as users give it, on the scale of [`Row::strength`].
+    pub(crate) fn strength_of(self, value: f64) -> f64 {
         // Scores are kept as `f32`: a threshold equal to a printed score must keep its row.
         let narrow = f64::from(value as f32);
         match self {
@@ -65,22 +65,45 @@ impl Row {
 
     /// The RNA of each side. An imported partner that is one annotated feature counts as that feature.
     pub(crate) fn rnas(&self) -> impl Iterator<Item = u32> {
-        self.sides().iter().map(move |side| match (self, &*side.also) {
-            (Self::Imported(_), &[partner]) => Side { partner, antisense: side.antisense, also: Vec::new() }.rna(),
-            _ => side.rna(),
-        })
+        self.sides()
+            .iter()
+            .map(move |side| match (self, &*side.also) {
+                (Self::Imported(_), &[partner]) => Side {
+                    partner,
+                    antisense: side.antisense,
+                    also: Vec::new(),
+                }
+                .rna(),
+                _ => side.rna(),
+            })
     }
 
     /// Every place of the row, with the number of its side. The introns that an arm crosses are none.
     pub(crate) fn places(&self) -> SmallVec<[(usize, Locus); 4]> {
         match self {
-            Self::Interaction(found) => found.sites.iter().map(|site| (usize::from(site.side), site.locus)).collect(),
-            Self::Imported(record) => record.places.iter().map(|&(side, locus)| (side as usize, locus)).collect(),
+            Self::Interaction(found) => found
+                .sites
+                .iter()
+                .map(|site| (usize::from(site.side), site.locus))
+                .collect(),
+            Self::Imported(record) => record
+                .places
+                .iter()
+                .map(|&(side, locus)| (side as usize, locus))
+                .collect(),
             Self::Cluster(cluster) => cluster.arms.into_iter().enumerate().collect(),
             Self::Read(analysed) => {
                 let mut places = SmallVec::new();
-                for (side, (arm, locus)) in analysed.read.paired_arms().into_iter().zip(analysed.loci()).enumerate() {
-                    arm.exons(locus).iter().for_each(|&exon| places.push((side, exon)));
+                for (side, (arm, locus)) in analysed
+                    .read
+                    .paired_arms()
+                    .into_iter()
+                    .zip(analysed.loci())
+                    .enumerate()
+                {
+                    arm.exons(locus)
+                        .iter()
+                        .for_each(|&exon| places.push((side, exon)));
                 }
                 places
             }
@@ -106,12 +129,20 @@ impl Row {
     }
 
     pub(crate) fn class(&self) -> &str {
-        if let Self::Imported(record) = self { &record.class } else { DETECTED_CLASS }
+        if let Self::Imported(record) = self {
+            &record.class
+        } else {
+            DETECTED_CLASS
+        }
     }
 
     /// RIF's type.
     pub(crate) fn mechanism(&self) -> &str {
-        if let Self::Imported(record) = self { &record.kind } else { DETECTED_TYPE }
+        if let Self::Imported(record) = self {
+            &record.kind
+        } else {
+            DETECTED_TYPE
+        }
     }
 
     pub(crate) fn methods(&self) -> SmallVec<[&str; 2]> {
@@ -134,19 +165,24 @@ impl Row {
     }
 
     /// The row's `measure` on a scale where higher is stronger. The first `treatments` samples are no controls.
-    pub(crate) fn merit(&self, measure: Measure, treatments: u32) -> Option<f64> {
+    pub(crate) fn strength(&self, measure: Measure, treatments: u32) -> Option<f64> {
         if let Self::Read(AnalysedRead { read, .. }) = self {
             let value = match measure {
                 Measure::Energy => read.energy?.kcal(),
                 Measure::Complementarity => read.complementarity?.ratio(),
                 _ => return None,
             };
-            return Some(measure.merit_of(value));
+            return Some(measure.strength_of(value));
         }
         let pooled = self.pooled()?;
         match measure {
             Measure::Reads => Some(f64::from(pooled.support.reads)),
-            Measure::Samples => Some(self.samples().iter().filter(|&&sample| sample < treatments).count() as f64),
+            Measure::Samples => Some(
+                self.samples()
+                    .iter()
+                    .filter(|&&sample| sample < treatments)
+                    .count() as f64,
+            ),
             Measure::Padj => pooled.ln_padj.map(|ln| -ln),
             Measure::Pvalue => pooled.ln_p.map(|ln| -ln),
             Measure::Energy => pooled.support.ghs.map(|ghs| -f64::from(ghs)),

@@ -17,6 +17,7 @@ pub(crate) struct InputFile {
 
 /// The number of fragments that met each [`Fate`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct Fates {
     pub(crate) duplicate: u64,
     pub(crate) low_quality: u64,
@@ -59,7 +60,10 @@ impl Fates {
     }
 
     pub(crate) fn absorb(&mut self, other: &Self) {
-        other.all().into_iter().for_each(|(fate, fragments)| self.count(fate, fragments));
+        other
+            .all()
+            .into_iter()
+            .for_each(|(fate, fragments)| self.count(fate, fragments));
     }
 
     pub(crate) fn total(&self) -> u64 {
@@ -85,6 +89,7 @@ pub(crate) struct Shards {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default)]
 pub(crate) struct Sample {
     pub(crate) name: String,
     pub(crate) condition: String,
@@ -95,11 +100,19 @@ pub(crate) struct Sample {
     pub(crate) parameters: BTreeMap<String, String>,
     /// Read 1 is antisense.
     pub(crate) reverse: bool,
+    /// Read 1 runs either way, and each fragment was turned to fit the annotation.
+    pub(crate) unstranded: bool,
     /// The adapters that were looked for.
     pub(crate) adapters: Vec<String>,
     pub(crate) fates: Fates,
     /// Pairs whose mates overlapped and became one read.
     pub(crate) merged: u64,
+    /// The aligned fragments of the whole library, where its file holds only chimeras and states them.
+    pub(crate) stated_depth: Option<u64>,
+    /// What the checks of the library found amiss, each with what to do.
+    pub(crate) warnings: Vec<String>,
+    /// The molecules behind the split reads that count. `None` in a store of format 1.
+    pub(crate) molecules: Option<u64>,
     /// Split reads that do not count, by the name of the reason.
     pub(crate) excluded: BTreeMap<String, u64>,
     /// Interactions with a read in this sample.
@@ -107,6 +120,21 @@ pub(crate) struct Sample {
 }
 
 impl Sample {
+    /// Adds what detection counted in another shard of this sample.
+    pub(crate) fn absorb(&mut self, shard: &Self) {
+        self.fates.absorb(&shard.fates);
+        self.merged += shard.merged;
+    }
+
+    /// The aligned fragments of the library, or of the shards that are here.
+    pub(crate) fn depth(&self) -> u64 {
+        let share = |depth: u64| match &self.shards {
+            Some(Shards { held, of }) => depth * held.len() as u64 / u64::from(*of),
+            None => depth,
+        };
+        self.stated_depth.map_or(0, share).max(self.fates.aligned())
+    }
+
     /// The split reads that count toward an interaction.
     pub(crate) fn counted(&self) -> u64 {
         self.fates.chimeric() - self.excluded.values().sum::<u64>()
@@ -114,7 +142,10 @@ impl Sample {
 
     /// Whether both come from files of the same content, wherever those lay.
     pub(crate) fn has_inputs_of(&self, other: &Self) -> bool {
-        self.inputs.iter().map(|file| &file.checksum).eq(other.inputs.iter().map(|file| &file.checksum))
+        self.inputs
+            .iter()
+            .map(|file| &file.checksum)
+            .eq(other.inputs.iter().map(|file| &file.checksum))
     }
 
     pub(crate) fn role(&self) -> &'static str {
@@ -122,7 +153,11 @@ impl Sample {
     }
 
     pub(crate) fn strandedness(&self) -> &'static str {
-        if self.reverse { "reverse" } else { "forward" }
+        match (self.unstranded, self.reverse) {
+            (true, _) => "none",
+            (false, true) => "reverse",
+            (false, false) => "forward",
+        }
     }
 
     /// The order of samples in a store: treatments first, then by condition and name.
@@ -152,13 +187,15 @@ pub(crate) fn treatments(samples: &[Sample]) -> u32 {
 /// Orders names as people do: `rep2` before `rep10`.
 pub(crate) fn natural_order(a: &str, b: &str) -> Ordering {
     fn runs(name: &str) -> impl Iterator<Item = (usize, &[u8])> {
-        name.as_bytes().chunk_by(|x, y| x.is_ascii_digit() == y.is_ascii_digit()).map(|run| {
-            if !run[0].is_ascii_digit() {
-                return (usize::MAX, run);
-            }
-            let digits = &run[run.iter().take_while(|&&digit| digit == b'0').count()..];
-            (digits.len(), digits)
-        })
+        name.as_bytes()
+            .chunk_by(|x, y| x.is_ascii_digit() == y.is_ascii_digit())
+            .map(|run| {
+                if !run[0].is_ascii_digit() {
+                    return (usize::MAX, run);
+                }
+                let digits = &run[run.iter().take_while(|&&digit| digit == b'0').count()..];
+                (digits.len(), digits)
+            })
     }
     runs(a).cmp(runs(b)).then_with(|| a.cmp(b))
 }

@@ -1,11 +1,13 @@
 //! A chimera as detection leaves it, and what analysis makes of it.
 
-use super::{Arm, Complementarity, Energy, Locus, Side};
+use super::{Arm, Complementarity, Energy, Junction, Locus, Side};
 
 /// A fragment with two arms or more. It never changes once it is detected.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct SplitRead {
     pub(crate) name: String,
+    /// Upper-case bases. Empty where the library has no UMIs.
+    pub(crate) umi: Vec<u8>,
     /// In the order of the RNA, 5' to 3'.
     pub(crate) arms: Vec<Arm>,
     /// The two arms that count, in ascending order.
@@ -22,15 +24,40 @@ impl SplitRead {
         self.pair.map(|arm| &self.arms[arm])
     }
 
-    /// Whether the arms that count were ligated to each other, and not through a third.
-    pub(crate) fn pair_is_ligated(&self) -> bool {
-        self.pair[0] + 1 == self.pair[1]
+    /// How the arms that count are joined; `None` where a third lies between them.
+    pub(crate) fn junction(&self) -> Option<Junction> {
+        (self.pair[0] + 1 == self.pair[1]).then(|| self.arms[self.pair[1]].junction)
+    }
+
+    /// Whether a read goes from one of the arms that count straight into the other.
+    pub(crate) fn has_ligation_point(&self) -> bool {
+        self.junction()
+            .is_some_and(|junction| junction != Junction::Unread)
+    }
+
+    /// Makes this the reverse complement of the fragment, before it is scored.
+    pub(crate) fn flip(&mut self) {
+        let Some(last) = self.arms.last_mut() else {
+            return;
+        };
+        let length = last.in_read.end + std::mem::take(&mut last.trailing);
+        self.arms.reverse();
+        // Each junction now comes before the arm on its other side.
+        let mut junction = Junction::default();
+        for arm in &mut self.arms {
+            arm.flip(length);
+            junction = std::mem::replace(&mut arm.junction, junction);
+        }
+        if let Some(last) = self.arms.last_mut() {
+            last.trailing = length - last.in_read.end;
+        }
     }
 
     /// `XR`: paired columns over the length of both arms.
     pub(crate) fn site_ratio(&self) -> Option<f64> {
         let length: usize = self.paired_arms().iter().map(|arm| arm.bases.len()).sum();
-        self.complementarity.map(|found| f64::from(found.paired) / length.max(1) as f64)
+        self.complementarity
+            .map(|found| f64::from(found.paired) / length.max(1) as f64)
     }
 }
 
@@ -95,9 +122,17 @@ impl AnalysedRead {
     /// Where arm number `arm` lies, once analysis has chosen among the places of a repeat.
     pub(crate) fn locus(&self, arm: usize) -> Locus {
         let side = self.read.pair.iter().position(|&counted| counted == arm);
-        let choice = self.call.as_ref().ok().zip(side).map_or(0, |(call, side)| call.choice[side]);
+        let choice = self
+            .call
+            .as_ref()
+            .ok()
+            .zip(side)
+            .map_or(0, |(call, side)| call.choice[side]);
         let arm = &self.read.arms[arm];
-        choice.checked_sub(1).and_then(|other| arm.other_places.get(usize::from(other)).copied()).unwrap_or(arm.locus)
+        choice
+            .checked_sub(1)
+            .and_then(|other| arm.other_places.get(usize::from(other)).copied())
+            .unwrap_or(arm.locus)
     }
 
     /// Where the two arms that count lie, in read order.

@@ -14,14 +14,25 @@ impl Tally {
     /// The key of the middle of `locus`. Keys sort by sequence, position and strand.
     pub(crate) fn key(locus: Locus) -> u64 {
         let middle = locus.span.start + locus.span.len() / 2;
-        u64::from(locus.reference) << 33 | u64::from(middle) << 1 | u64::from(locus.strand == Strand::Minus)
+        u64::from(locus.reference) << 33
+            | u64::from(middle) << 1
+            | u64::from(locus.strand == Strand::Minus)
     }
 
     /// The one nucleotide that `key` stands for.
     pub(crate) fn locus(key: u64) -> Locus {
         let position = (key >> 1) as u32;
-        let strand = if key & 1 == 1 { Strand::Minus } else { Strand::Plus };
-        Locus::new((key >> 33) as u32, position, position.saturating_add(1), strand)
+        let strand = if key & 1 == 1 {
+            Strand::Minus
+        } else {
+            Strand::Plus
+        };
+        Locus::new(
+            (key >> 33) as u32,
+            position,
+            position.saturating_add(1),
+            strand,
+        )
     }
 
     pub(crate) fn add(&mut self, key: u64) {
@@ -65,9 +76,21 @@ mod tests {
     fn reads_with_one_middle_add_up_across_merges() {
         let mut tally = Tally::default();
         for read in 0..900_000 {
-            tally.add(Tally::key(Locus::new(2, 10 + read % 3, 20 + read % 3, Strand::Minus)));
+            tally.add(Tally::key(Locus::new(
+                2,
+                10 + read % 3,
+                20 + read % 3,
+                Strand::Minus,
+            )));
         }
-        let counts: Vec<_> = tally.into_counts().into_iter().map(|(key, reads)| (Tally::locus(key), reads)).collect();
-        assert_eq!(counts, [15, 16, 17].map(|at| (Locus::new(2, at, at + 1, Strand::Minus), 300_000)));
+        let counts: Vec<_> = tally
+            .into_counts()
+            .into_iter()
+            .map(|(key, reads)| (Tally::locus(key), reads))
+            .collect();
+        assert_eq!(
+            counts,
+            [15, 16, 17].map(|at| (Locus::new(2, at, at + 1, Strand::Minus), 300_000))
+        );
     }
 }

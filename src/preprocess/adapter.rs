@@ -31,17 +31,36 @@ impl Adapter {
         let leading = sequence.iter().take_while(|&&base| base == b'N').count();
         let mut bases: Vec<u8> = sequence[leading..].iter().copied().take(LONGEST).collect();
         while bases.pop_if(|base| *base == b'N').is_some() {}
-        let informative: Vec<usize> =
-            (0..=bases.len()).map(|length| bases[..length].iter().filter(|&&base| base != b'N').count()).collect();
+        let informative: Vec<usize> = (0..=bases.len())
+            .map(|length| bases[..length].iter().filter(|&&base| base != b'N').count())
+            .collect();
         // The small addition keeps a product such as 0.29 × 100 from rounding down.
         let errors_in = |count: usize| (count as f64 * mismatch_rate + 1e-9) as usize;
         let probe = |start: usize| {
             let count = informative[bases.len().min(start + PROBE)] - informative[start];
-            (start, (count - errors_in(count).max(count * 5 / PROBE)).max(1))
+            (
+                start,
+                (count - errors_in(count).max(count * 5 / PROBE)).max(1),
+            )
         };
-        let probes = [Some(0), (bases.len() >= SECOND_PROBE + PROBE).then_some(SECOND_PROBE)].into_iter().flatten();
-        let (probes, allowed) = (probes.map(probe).collect(), informative.iter().copied().map(errors_in).collect());
-        Self { bases, leading, informative, allowed, probes, shortest_remnant }
+        let probes = [
+            Some(0),
+            (bases.len() >= SECOND_PROBE + PROBE).then_some(SECOND_PROBE),
+        ]
+        .into_iter()
+        .flatten();
+        let (probes, allowed) = (
+            probes.map(probe).collect(),
+            informative.iter().copied().map(errors_in).collect(),
+        );
+        Self {
+            bases,
+            leading,
+            informative,
+            allowed,
+            probes,
+            shortest_remnant,
+        }
     }
 
     /// The length of the insert, if enough of the adapter is in the read to rule out chance.
@@ -50,7 +69,9 @@ impl Adapter {
             candidates.clear();
             let probe = &self.bases[start..self.bases.len().min(start + PROBE)];
             read.scan(probe, needed, -(start as isize), candidates);
-            candidates.iter().find_map(|&candidate| self.best_start_near(read.bases(), candidate))
+            candidates
+                .iter()
+                .find_map(|&candidate| self.best_start_near(read.bases(), candidate))
         })
     }
 
@@ -74,12 +95,22 @@ impl Adapter {
     /// An indel early in the adapter puts its start one base beside the place where a probe matched.
     fn best_start_near(&self, read: &[u8], candidate: isize) -> Option<usize> {
         let mut best: Option<(usize, usize)> = None;
-        for start in [candidate, candidate - 1, candidate + 1].into_iter().filter_map(|at| usize::try_from(at).ok()) {
+        for start in [candidate, candidate - 1, candidate + 1]
+            .into_iter()
+            .filter_map(|at| usize::try_from(at).ok())
+        {
             // What is left of the read must be able to hold a probe's worth of evidence.
-            let Some(rest) = read.get(start..).filter(|rest| rest.len() >= self.probes[0].1) else { continue };
+            let Some(rest) = read
+                .get(start..)
+                .filter(|rest| rest.len() >= self.probes[0].1)
+            else {
+                continue;
+            };
             match self.errors(rest, 0, 0, true) {
                 Some(0) => return Some(start.saturating_sub(self.leading)),
-                Some(errors) if best.is_none_or(|(fewest, _)| errors < fewest) => best = Some((errors, start)),
+                Some(errors) if best.is_none_or(|(fewest, _)| errors < fewest) => {
+                    best = Some((errors, start))
+                }
                 _ => {}
             }
         }
@@ -107,7 +138,10 @@ impl Adapter {
                 break;
             }
         }
-        [with_gap, (errors <= self.allowed[end]).then_some(errors)].into_iter().flatten().min()
+        [with_gap, (errors <= self.allowed[end]).then_some(errors)]
+            .into_iter()
+            .flatten()
+            .min()
     }
 }
 
@@ -121,13 +155,19 @@ mod tests {
     fn insert_length(adapter: &str, tail: &str) -> Option<usize> {
         let (adapter, mut read) = (Adapter::new(adapter.as_bytes(), 0.1, 3), Padded::default());
         read.set(format!("{INSERT}{tail}").as_bytes());
-        adapter.find(&read, &mut Vec::new()).or_else(|| adapter.find_remnant(read.bases()))
+        adapter
+            .find(&read, &mut Vec::new())
+            .or_else(|| adapter.find_remnant(read.bases()))
     }
 
     #[test]
     fn every_start_of_three_bases_or_more_is_found() {
         for length in 0..=TRUSEQ.len() {
-            assert_eq!(insert_length(TRUSEQ, &TRUSEQ[..length]), (length >= 3).then_some(20), "{length}");
+            assert_eq!(
+                insert_length(TRUSEQ, &TRUSEQ[..length]),
+                (length >= 3).then_some(20),
+                "{length}"
+            );
         }
     }
 
@@ -136,8 +176,16 @@ mod tests {
         // An indel in the first bases reads just as well as a substitution in an adapter that starts beside them.
         for at in 3..TRUSEQ.len() {
             let (before, after) = TRUSEQ.split_at(at);
-            for changed in [format!("N{}", &after[1..]), format!("T{after}"), after[1..].to_owned()] {
-                assert_eq!(insert_length(TRUSEQ, &format!("{before}{changed}")), Some(20), "{before} {changed}");
+            for changed in [
+                format!("N{}", &after[1..]),
+                format!("T{after}"),
+                after[1..].to_owned(),
+            ] {
+                assert_eq!(
+                    insert_length(TRUSEQ, &format!("{before}{changed}")),
+                    Some(20),
+                    "{before} {changed}"
+                );
             }
         }
     }
@@ -152,8 +200,14 @@ mod tests {
 
     #[test]
     fn an_n_matches_any_base_and_leading_ones_go_with_the_adapter() {
-        assert_eq!(insert_length("TGGANNNNTCGGGTGCC", "TGGACACATCGGGTGCCAAA"), Some(20));
-        assert_eq!(insert_length("NNNNTGGAATTCTCGG", "ACACTGGAATTCTCGG"), Some(20));
+        assert_eq!(
+            insert_length("TGGANNNNTCGGGTGCC", "TGGACACATCGGGTGCCAAA"),
+            Some(20)
+        );
+        assert_eq!(
+            insert_length("NNNNTGGAATTCTCGG", "ACACTGGAATTCTCGG"),
+            Some(20)
+        );
         assert_eq!(insert_length("NNNNTGGAATTCTCGG", "ACACTGGA"), Some(20));
         assert_eq!(insert_length("NNNNTGGAATTCTCGG", ""), None);
     }

@@ -15,7 +15,11 @@ pub(crate) struct Cleaned {
 
 impl Cleaned {
     pub(crate) fn clear(&mut self) {
-        let Fragments { bases, qualities, places } = &mut self.fragments;
+        let Fragments {
+            bases,
+            qualities,
+            places,
+        } = &mut self.fragments;
         bases.clear();
         qualities.clear();
         places.clear();
@@ -40,13 +44,21 @@ impl Cleaned {
     /// Phred+33, in the order of [`Self::mates`]. Both slices are empty for FASTA.
     #[inline]
     pub(crate) fn qualities(&self, index: usize) -> [&[u8]; 2] {
-        let Place { qualities, lengths, .. } = self.fragments.places[index];
-        qualities.map_or([&[], &[]], |start| split(&self.fragments.qualities[start..], lengths))
+        let Place {
+            qualities, lengths, ..
+        } = self.fragments.places[index];
+        qualities.map_or([&[], &[]], |start| {
+            split(&self.fragments.qualities[start..], lengths)
+        })
     }
 
     /// Turns a fragment into its reverse complement. The mates of a pair change places.
     pub(crate) fn flip(&mut self, index: usize) {
-        let Fragments { bases, qualities, places } = &mut self.fragments;
+        let Fragments {
+            bases,
+            qualities,
+            places,
+        } = &mut self.fragments;
         let place = &mut places[index];
         let length = place.lengths[0] + place.lengths[1];
         reverse_complement(&mut bases[place.bases..][..length]);
@@ -83,11 +95,16 @@ impl Fragments {
     #[inline]
     pub fn push(&mut self, [first, second]: [Mate; 2]) {
         let lengths = [first.bases.len(), second.bases.len()];
-        let has_qualities = first.qualities.len() == lengths[0] && second.qualities.len() == lengths[1];
+        let has_qualities =
+            first.qualities.len() == lengths[0] && second.qualities.len() == lengths[1];
         self.places.push(Place {
             bases: self.bases.len(),
             qualities: has_qualities.then_some(self.qualities.len()),
-            lengths: if lengths[0] == 0 { [lengths[1], 0] } else { lengths },
+            lengths: if lengths[0] == 0 {
+                [lengths[1], 0]
+            } else {
+                lengths
+            },
         });
         self.bases.extend_from_slice(first.bases);
         self.qualities.extend_from_slice(first.qualities);

@@ -31,7 +31,10 @@ type AdapterSet = u16;
 /// A bit for each hash value, set for the words with which a match can begin.
 static FILTER: LazyLock<[u64; 1024]> = LazyLock::new(|| {
     let mut filter = [0; 1024];
-    for word in COMMON.iter().flat_map(|(_, adapter)| adapter.as_bytes().array_windows().take(STRIDE)) {
+    for word in COMMON
+        .iter()
+        .flat_map(|(_, adapter)| adapter.as_bytes().array_windows().take(STRIDE))
+    {
         filter[hash(word) / 64] |= 1 << (hash(word) % 64);
     }
     filter
@@ -55,7 +58,8 @@ fn leftmost(read: &[u8], at_end: usize) -> Option<(usize, AdapterSet)> {
     while let Some(word) = read.get(at..).and_then(<[u8]>::first_chunk) {
         if filter[hash(word) / 64] >> (hash(word) % 64) & 1 == 1 {
             let starts = (at + 1).saturating_sub(STRIDE)..=at;
-            let mut matches = starts.map(|start| (start, adapters_starting(&read[start..], at_end)));
+            let mut matches =
+                starts.map(|start| (start, adapters_starting(&read[start..], at_end)));
             if let Some(found) = matches.find(|&(_, adapters)| adapters != 0) {
                 return Some(found);
             }
@@ -66,9 +70,20 @@ fn leftmost(read: &[u8], at_end: usize) -> Option<(usize, AdapterSet)> {
 }
 
 fn adapters_starting(rest: &[u8], at_end: usize) -> AdapterSet {
-    let matches =
-        |adapter: &str| rest.len() >= at_end && rest.iter().zip(adapter.bytes()).take(INSIDE).all(|(a, b)| *a == b);
-    COMMON.iter().enumerate().filter(|(_, (_, adapter))| matches(adapter)).map(|(index, _)| 1 << index).sum()
+    let matches = |adapter: &str| {
+        rest.len() >= at_end
+            && rest
+                .iter()
+                .zip(adapter.bytes())
+                .take(INSIDE)
+                .all(|(a, b)| *a == b)
+    };
+    COMMON
+        .iter()
+        .enumerate()
+        .filter(|(_, (_, adapter))| matches(adapter))
+        .map(|(index, _)| 1 << index)
+        .sum()
 }
 
 /// A common adapter that a sample has.
@@ -85,16 +100,29 @@ pub(super) struct Detected {
 /// A short match fits all adapters of a family. Such reads go to the adapter that explains the most, so that its
 /// relatives are not detected as well.
 pub(super) fn detect<'a>(reads: impl Iterator<Item = &'a [u8]>) -> Vec<Detected> {
-    let mut matches: Vec<AdapterSet> =
-        reads.map(|read| leftmost(read, AT_END_TO_COUNT).map_or(0, |(_, adapters)| adapters)).collect();
+    let mut matches: Vec<AdapterSet> = reads
+        .map(|read| leftmost(read, AT_END_TO_COUNT).map_or(0, |(_, adapters)| adapters))
+        .collect();
     let (total, mut detected) = (matches.len(), Vec::new());
     loop {
-        let count = |index: usize| matches.iter().filter(|&&adapters| adapters >> index & 1 == 1).count();
-        let best = (0..COMMON.len()).rev().map(|index| (index, count(index))).max_by_key(|&(_, count)| count);
-        let Some((index, count)) = best.filter(|&(_, count)| count > 0 && count * 1_000 >= total) else {
+        let count = |index: usize| {
+            matches
+                .iter()
+                .filter(|&&adapters| adapters >> index & 1 == 1)
+                .count()
+        };
+        let best = (0..COMMON.len())
+            .rev()
+            .map(|index| (index, count(index)))
+            .max_by_key(|&(_, count)| count);
+        let Some((index, count)) = best.filter(|&(_, count)| count > 0 && count * 1_000 >= total)
+        else {
             return detected;
         };
-        detected.push(Detected { index, share: count as f64 / total as f64 });
+        detected.push(Detected {
+            index,
+            share: count as f64 / total as f64,
+        });
         matches.retain(|adapters| adapters >> index & 1 == 0);
     }
 }
@@ -118,8 +146,19 @@ mod tests {
 
     #[test]
     fn of_a_family_only_the_member_that_explains_the_reads_is_detected() {
-        let reads = ["CCAGATCGGAAGAGC", "CCAGATCGGAAGAGC", "CCAGATCGGAAGAGCGTCG", "CCCCCCCCCCCCCCCC"];
-        assert_eq!(detect(reads.into_iter().map(str::as_bytes)), [Detected { index: 1, share: 0.75 }]);
+        let reads = [
+            "CCAGATCGGAAGAGC",
+            "CCAGATCGGAAGAGC",
+            "CCAGATCGGAAGAGCGTCG",
+            "CCCCCCCCCCCCCCCC",
+        ];
+        assert_eq!(
+            detect(reads.into_iter().map(str::as_bytes)),
+            [Detected {
+                index: 1,
+                share: 0.75
+            }]
+        );
         assert_eq!(detect(std::iter::empty()), []);
     }
 }

@@ -4,9 +4,9 @@ use rustc_hash::FxHashSet;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::{Dedup, PreprocessOptions};
+use crate::error::{Error, Result};
 use crate::formats::reads::Fragment;
 use crate::formats::text::excerpt;
-use crate::{Error, Result};
 
 /// A set needs its old and its new table at once while it grows. Among many small sets that hardly shows.
 const SHARDS: usize = 256;
@@ -23,8 +23,16 @@ pub(crate) struct Deduplicator {
 
 impl Deduplicator {
     pub(crate) fn new(options: &PreprocessOptions) -> Self {
-        let patterns = options.umi_patterns.each_ref().map(|pattern| pattern.to_ascii_uppercase());
-        Self { mode: options.dedup, patterns, seen: vec![FxHashSet::default(); SHARDS], key: Vec::new() }
+        let patterns = options
+            .umi_patterns
+            .each_ref()
+            .map(|pattern| pattern.to_ascii_uppercase());
+        Self {
+            mode: options.dedup,
+            patterns,
+            seen: vec![FxHashSet::default(); SHARDS],
+            key: Vec::new(),
+        }
     }
 
     /// Whether an earlier raw fragment was the same molecule.
@@ -42,17 +50,28 @@ impl Deduplicator {
         self.key.clear();
         let by_umi = self.mode == Dedup::Umi;
         if by_umi && !fragment.paired && !self.patterns[1].is_empty() {
-            return Err(Error::new("a UMI pattern is given for second mates, but these reads are single")
-                .advise("give the pattern for the first mate"));
+            return Err(Error::new(
+                "a UMI pattern is given for second mates, but these reads are single",
+            )
+            .advise("give the pattern for the first mate"));
         }
         if by_umi && self.patterns.iter().all(String::is_empty) {
             self.key.extend_from_slice(umi_in_name(fragment.name)?);
         }
         for (mate, pattern) in fragment.mates.iter().zip(&self.patterns) {
-            let (barcode, rest) = mate.bases.split_at(if by_umi { pattern.len().min(mate.bases.len()) } else { 0 });
+            let (barcode, rest) = mate.bases.split_at(if by_umi {
+                pattern.len().min(mate.bases.len())
+            } else {
+                0
+            });
             self.key.push(b'|');
-            self.key
-                .extend(barcode.iter().zip(pattern.bytes()).filter(|(_, role)| *role == b'N').map(|(base, _)| base));
+            self.key.extend(
+                barcode
+                    .iter()
+                    .zip(pattern.bytes())
+                    .filter(|(_, role)| *role == b'N')
+                    .map(|(base, _)| base),
+            );
             self.key.extend_from_slice(rest);
         }
         Ok(())
@@ -77,12 +96,23 @@ mod tests {
 
     /// Each read is a name and one or two mates, with spaces between them.
     fn duplicates(dedup: Dedup, patterns: [&str; 2], reads: &[&str]) -> Result<Vec<bool>> {
-        let options = PreprocessOptions { dedup, umi_patterns: patterns.map(String::from), ..Default::default() };
+        let options = PreprocessOptions {
+            dedup,
+            umi_patterns: patterns.map(String::from),
+            ..Default::default()
+        };
         let mut deduplicator = Deduplicator::new(&options);
         let check = |read: &&str| {
             let words: Vec<&[u8]> = read.split(' ').map(str::as_bytes).collect();
-            let mates = [1, 2].map(|at| Mate { bases: words.get(at).copied().unwrap_or_default(), qualities: b"" });
-            deduplicator.is_duplicate(Fragment { name: words[0], mates, paired: words.len() == 3 })
+            let mates = [1, 2].map(|at| Mate {
+                bases: words.get(at).copied().unwrap_or_default(),
+                qualities: b"",
+            });
+            deduplicator.is_duplicate(Fragment {
+                name: words[0],
+                mates,
+                paired: words.len() == 3,
+            })
         };
         reads.iter().map(check).collect()
     }
@@ -90,22 +120,50 @@ mod tests {
     #[test]
     fn by_sequence_both_mates_must_be_equal() {
         let reads = ["a ACG TT", "b ACG TA", "c AC GTT", "d ACG TT"];
-        assert_eq!(duplicates(Dedup::Sequence, ["", ""], &reads).unwrap(), [false, false, false, true]);
-        assert_eq!(duplicates(Dedup::None, ["", ""], &reads).unwrap(), [false; 4]);
+        assert_eq!(
+            duplicates(Dedup::Sequence, ["", ""], &reads).unwrap(),
+            [false, false, false, true]
+        );
+        assert_eq!(
+            duplicates(Dedup::None, ["", ""], &reads).unwrap(),
+            [false; 4]
+        );
     }
 
     #[test]
     fn a_pattern_counts_the_umi_and_the_insert_but_not_the_barcode() {
         let reads = ["a ACGTTT", "b AGGTTT", "c ACCTTT", "d ACGTTA", "e A"];
-        assert_eq!(duplicates(Dedup::Umi, ["NXN", ""], &reads).unwrap(), [false, true, false, false, false]);
-        assert!(duplicates(Dedup::Umi, ["", "NN"], &reads).unwrap_err().to_string().contains("single"));
+        assert_eq!(
+            duplicates(Dedup::Umi, ["NXN", ""], &reads).unwrap(),
+            [false, true, false, false, false]
+        );
+        assert!(
+            duplicates(Dedup::Umi, ["", "NN"], &reads)
+                .unwrap_err()
+                .to_string()
+                .contains("single")
+        );
     }
 
     #[test]
     fn without_a_pattern_the_umi_is_in_the_name() {
-        let reads = ["a_ACGT TTT", "M:1:ACGT TTT", "c_ACGA TTT", "d_ACGT TTA", "e:AC+GT TTT"];
-        assert_eq!(duplicates(Dedup::Umi, ["", ""], &reads).unwrap(), [false, true, false, false, false]);
-        let error = duplicates(Dedup::Umi, ["", ""], &["M:1:1031 TTT"]).unwrap_err().to_string();
-        assert!(error.contains("`M:1:1031` does not end in a UMI"), "{error}");
+        let reads = [
+            "a_ACGT TTT",
+            "M:1:ACGT TTT",
+            "c_ACGA TTT",
+            "d_ACGT TTA",
+            "e:AC+GT TTT",
+        ];
+        assert_eq!(
+            duplicates(Dedup::Umi, ["", ""], &reads).unwrap(),
+            [false, true, false, false, false]
+        );
+        let error = duplicates(Dedup::Umi, ["", ""], &["M:1:1031 TTT"])
+            .unwrap_err()
+            .to_string();
+        assert!(
+            error.contains("`M:1:1031` does not end in a UMI"),
+            "{error}"
+        );
     }
 }

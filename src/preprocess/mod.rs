@@ -65,7 +65,11 @@ impl Preprocessor {
         let mut adapters = given_adapters(options, notes);
         let detects = options.enabled && options.trim_mode != TrimMode::FivePrime;
         let trimmers = [0, 1].map(|mate| {
-            let fragments = probe.iter().flat_map(Batch::iter).take(if detects { PROBE_FRAGMENTS } else { 0 });
+            let fragments =
+                probe
+                    .iter()
+                    .flat_map(Batch::iter)
+                    .take(if detects { PROBE_FRAGMENTS } else { 0 });
             let detected = common::detect(fragments.map(|fragment| fragment.mates[mate].bases));
             for (kit, sequence) in detected.iter().map(|found| COMMON[found.index]) {
                 if !adapters.iter().any(|listed| listed.starts_with(sequence)) {
@@ -74,7 +78,11 @@ impl Preprocessor {
             }
             Trimmer::new(options, mate, &detected)
         });
-        Self { options: options.clone(), trimmers, adapters }
+        Self {
+            options: options.clone(),
+            trimmers,
+            adapters,
+        }
     }
 
     /// The adapters that are cut: those given, and those detected with the name of their kit.
@@ -87,13 +95,20 @@ impl Preprocessor {
         if fragment.paired {
             return self.run_pair(fragment.mates, out);
         }
-        let read = self.trimmers[0].trim(fragment.mates[0], true, &mut out.scratch.trim).mate;
+        let read = self.trimmers[0]
+            .trim(fragment.mates[0], true, &mut out.scratch.trim)
+            .mate;
         out.fragments.push([self.check(read)?, Mate::default()]);
         Ok(Shape::Single)
     }
 
-    fn run_pair(&self, raw: [Mate; 2], Cleaned { fragments, scratch }: &mut Cleaned) -> Result<Shape, Fate> {
-        let trimmed = [0, 1].map(|mate| self.trimmers[mate].trim(raw[mate], false, &mut scratch.trim));
+    fn run_pair(
+        &self,
+        raw: [Mate; 2],
+        Cleaned { fragments, scratch }: &mut Cleaned,
+    ) -> Result<Shape, Fate> {
+        let trimmed =
+            [0, 1].map(|mate| self.trimmers[mate].trim(raw[mate], false, &mut scratch.trim));
         // Merging comes before the filters, since a poor mate can still be right about where the insert ends.
         if let Some(merged) = self.merge(trimmed.map(|trimmed| trimmed.mate), scratch) {
             fragments.push([self.check(merged)?, Mate::default()]);
@@ -101,21 +116,35 @@ impl Preprocessor {
         }
         // An adapter in one mate ends the other too, even where errors hide it there.
         let longest = |mate: usize| trimmed[1 - mate].insert.unwrap_or(usize::MAX);
-        let (shape, kept) = match [0, 1].map(|mate| self.check(trimmed[mate].mate.first(longest(mate)))) {
-            [Ok(_), Ok(_)] if self.options.enabled && !self.options.keep_unmerged => return Err(Fate::Unmerged),
+        let (shape, kept) = match [0, 1]
+            .map(|mate| self.check(trimmed[mate].mate.first(longest(mate))))
+        {
+            [Ok(_), Ok(_)] if self.options.enabled && !self.options.keep_unmerged => {
+                return Err(Fate::Unmerged);
+            }
             [Ok(first), Ok(second)] => {
                 fragments.push([first, second]);
                 return Ok(Shape::Pair);
             }
-            [Err(first), Err(second)] => return Err(if first == second { first } else { Fate::TooShort }),
+            [Err(first), Err(second)] => {
+                return Err(if first == second {
+                    first
+                } else {
+                    Fate::TooShort
+                });
+            }
             _ if self.options.enabled && !self.options.keep_unpaired => return Err(Fate::Unpaired),
             [Ok(_), Err(_)] => (Shape::LoneFirst, 0),
             [Err(_), Ok(_)] => (Shape::LoneSecond, 1),
         };
         // With no mate left to say whether its last bases are adapter, a lone mate is trimmed like a single read.
         let mut mates = [Mate::default(); 2];
-        mates[kept] =
-            self.check(self.trimmers[kept].trim(raw[kept], true, &mut scratch.trim).mate.first(longest(kept)))?;
+        mates[kept] = self.check(
+            self.trimmers[kept]
+                .trim(raw[kept], true, &mut scratch.trim)
+                .mate
+                .first(longest(kept)),
+        )?;
         fragments.push(mates);
         Ok(shape)
     }
@@ -124,19 +153,32 @@ impl Preprocessor {
         if !self.options.enabled {
             return None;
         }
-        let Scratch { pair, merged_bases: bases, merged_qualities: qualities, .. } = scratch;
+        let Scratch {
+            pair,
+            merged_bases: bases,
+            merged_qualities: qualities,
+            ..
+        } = scratch;
         pair.set(mates);
         let overlap = pair.find_overlap(self.options.min_overlap)?;
         bases.clear();
         qualities.clear();
         pair.merge(overlap, bases, qualities);
         let has_qualities = mates.iter().all(|mate| !mate.qualities.is_empty());
-        Some(Mate { bases, qualities: if has_qualities { qualities } else { &[] } })
+        Some(Mate {
+            bases,
+            qualities: if has_qualities { qualities } else { &[] },
+        })
     }
 
     #[inline]
     fn check<'a>(&self, read: Mate<'a>) -> Result<Mate<'a>, Fate> {
-        let PreprocessOptions { enabled, min_length, min_quality, .. } = self.options;
+        let PreprocessOptions {
+            enabled,
+            min_length,
+            min_quality,
+            ..
+        } = self.options;
         if read.bases.is_empty() || (enabled && read.bases.len() < min_length) {
             Err(Fate::TooShort)
         } else if enabled && !quality::mean_reaches(read.qualities, min_quality) {
@@ -150,14 +192,26 @@ impl Preprocessor {
 /// The given adapters that will be cut, with a warning about those that will not.
 fn given_adapters(options: &PreprocessOptions, notes: &Notes) -> Vec<String> {
     let mut used = Vec::new();
-    let ends = [("5'", &options.adapter5, TrimMode::ThreePrime), ("3'", &options.adapter3, TrimMode::FivePrime)];
-    for (end, adapters, other_end_only) in ends.into_iter().filter(|(_, adapters, _)| !adapters.is_empty()) {
+    let ends = [
+        ("5'", &options.adapter5, TrimMode::ThreePrime),
+        ("3'", &options.adapter3, TrimMode::FivePrime),
+    ];
+    for (end, adapters, other_end_only) in ends
+        .into_iter()
+        .filter(|(_, adapters, _)| !adapters.is_empty())
+    {
         if !options.enabled {
-            notes.warn(format!("the {end} adapter is not cut, since preprocessing (preproc) is off"));
+            notes.warn(format!(
+                "the {end} adapter is not cut, since preprocessing (preproc) is off"
+            ));
         } else if options.trim_mode == other_end_only {
             notes.warn(format!("the {end} adapter is not cut, since the trim mode (modetrm) names the other end only"));
         } else {
-            used.extend(adapters.iter().map(|adapter| format!("{adapter} ({end}, given)")));
+            used.extend(
+                adapters
+                    .iter()
+                    .map(|adapter| format!("{adapter} ({end}, given)")),
+            );
         }
     }
     used

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
+use crate::error::{Error, Result};
 use crate::formats::kind::require_text;
 use crate::formats::text::{Lines, excerpt};
 use crate::model::bases;
-use crate::{Error, Result};
 
 /// The longest adapter. It stops a genome, given by mistake, from being searched for in every read.
 const MAX_ADAPTER: usize = 1_000;
@@ -89,21 +89,47 @@ impl Default for PreprocessOptions {
 
 impl PreprocessOptions {
     pub(crate) fn validate(&self) -> Result<()> {
-        let require = |holds: bool, cause: &str| if holds { Ok(()) } else { Err(Error::usage(cause)) };
-        require(self.min_quality <= 93, "the minimum quality (quality) must be a Phred score from 0 to 93")?;
-        require((0.0..=0.5).contains(&self.mismatch_rate), "the mismatch rate (mmrate) must be from 0 to 0.5")?;
-        require(self.window_size > 0, "the window size (wsize) must be at least 1")?;
-        require(self.min_overlap > 0, "the minimum overlap (minovlps) must be at least 1")?;
+        let require = |holds: bool, cause: &str| {
+            if holds {
+                Ok(())
+            } else {
+                Err(Error::usage(cause))
+            }
+        };
+        require(
+            self.min_quality <= 93,
+            "the minimum quality (quality) must be a Phred score from 0 to 93",
+        )?;
+        require(
+            (0.0..=0.5).contains(&self.mismatch_rate),
+            "the mismatch rate (mmrate) must be from 0 to 0.5",
+        )?;
+        require(
+            self.window_size > 0,
+            "the window size (wsize) must be at least 1",
+        )?;
+        require(
+            self.min_overlap > 0,
+            "the minimum overlap (minovlps) must be at least 1",
+        )?;
         for adapter in self.adapter5.iter().chain(&self.adapter3) {
             parse_adapter(adapter).map_err(Error::usage)?;
         }
-        if let Some(pattern) = self.umi_patterns.iter().find(|pattern| !pattern.chars().all(|c| "NXnx".contains(c))) {
+        if let Some(pattern) = self
+            .umi_patterns
+            .iter()
+            .find(|pattern| !pattern.chars().all(|c| "NXnx".contains(c)))
+        {
             return Err(Error::usage(format!("`{}` is not a UMI pattern", excerpt(pattern.as_bytes())))
                 .advise("write N for each base of the UMI and X for each other base to cut, as in NNNXXXXNN"));
         }
         let patterns = self.umi_patterns.concat();
-        let lacks_umi = self.dedup == Dedup::Umi && !patterns.is_empty() && !patterns.contains(['N', 'n']);
-        require(!lacks_umi, "the UMI pattern has no N, so there is no UMI to find duplicates by")
+        let lacks_umi =
+            self.dedup == Dedup::Umi && !patterns.is_empty() && !patterns.contains(['N', 'n']);
+        require(
+            !lacks_umi,
+            "the UMI pattern has no N, so there is no UMI to find duplicates by",
+        )
     }
 }
 
@@ -112,12 +138,18 @@ impl PreprocessOptions {
 pub(crate) fn read_adapters(value: &str, base: &Path) -> Result<Vec<String>> {
     let mut adapters = Vec::new();
     let is_one_file = base.join(value).is_file();
-    for item in value.split(|letter| letter == ',' && !is_one_file).map(str::trim).filter(|item| !item.is_empty()) {
+    for item in value
+        .split(|letter| letter == ',' && !is_one_file)
+        .map(str::trim)
+        .filter(|item| !item.is_empty())
+    {
         let path = base.join(item);
         if path.is_file() || item.contains(['.', '/']) {
             adapters.extend(read_adapter_file(&path)?);
         } else {
-            let misuse = |cause| Error::usage(cause).advise("give a sequence such as AGATCGGAAGAGC, or a FASTA file");
+            let misuse = |cause| {
+                Error::usage(cause).advise("give a sequence such as AGATCGGAAGAGC, or a FASTA file")
+            };
             adapters.push(parse_adapter(item).map_err(misuse)?);
         }
     }
@@ -131,7 +163,13 @@ fn read_adapter_file(path: &Path) -> Result<Vec<String>> {
     let mut records: Vec<(u64, String)> = Vec::new();
     while lines.advance()? {
         let text = lines.text();
-        match (text.trim_start_matches('\u{feff}').trim_start().chars().next(), records.last_mut()) {
+        match (
+            text.trim_start_matches('\u{feff}')
+                .trim_start()
+                .chars()
+                .next(),
+            records.last_mut(),
+        ) {
             (None | Some('#' | ';'), _) => {}
             (Some('>'), _) => {
                 is_fasta = true;
@@ -140,17 +178,26 @@ fn read_adapter_file(path: &Path) -> Result<Vec<String>> {
             (_, Some((_, sequence))) if is_fasta => sequence.extend(text.split_whitespace()),
             _ => records.push((lines.number(), text.split_whitespace().collect())),
         }
-        if records.last().is_some_and(|(_, sequence)| sequence.len() > MAX_ADAPTER) {
+        if records
+            .last()
+            .is_some_and(|(_, sequence)| sequence.len() > MAX_ADAPTER)
+        {
             break;
         }
     }
     let advice = "give the adapters as FASTA";
     if records.is_empty() {
-        return Err(Error::new("the file holds no adapters").advise(advice).in_file(path));
+        return Err(Error::new("the file holds no adapters")
+            .advise(advice)
+            .in_file(path));
     }
     let parse = |(line, sequence): (u64, String)| {
-        parse_adapter(&sequence)
-            .map_err(|cause| Error::new(cause).at(format!("line {line}")).advise(advice).in_file(path))
+        parse_adapter(&sequence).map_err(|cause| {
+            Error::new(cause)
+                .at(format!("line {line}"))
+                .advise(advice)
+                .in_file(path)
+        })
     };
     records.into_iter().map(parse).collect()
 }
@@ -158,15 +205,20 @@ fn read_adapter_file(path: &Path) -> Result<Vec<String>> {
 /// The adapter over `ACGTN`, or what is wrong with it.
 fn parse_adapter(text: &str) -> Result<String, String> {
     let shown = excerpt(text.as_bytes());
-    let adapter: Option<String> = text.bytes().map(|letter| bases::normalize(letter).map(char::from)).collect();
+    let adapter: Option<String> = text
+        .bytes()
+        .map(|letter| bases::normalize(letter).map(char::from))
+        .collect();
     match adapter {
-        None => Err(format!("the adapter `{shown}` is not a nucleotide sequence")),
-        Some(adapter) if adapter.len() > MAX_ADAPTER => {
-            Err(format!("the adapter `{shown}` is longer than the limit of {MAX_ADAPTER} nt"))
-        }
-        Some(adapter) if adapter.chars().filter(|&base| base != 'N').count() < MIN_ADAPTER => {
-            Err(format!("the adapter `{shown}` has fewer than {MIN_ADAPTER} bases other than N"))
-        }
+        None => Err(format!(
+            "the adapter `{shown}` is not a nucleotide sequence"
+        )),
+        Some(adapter) if adapter.len() > MAX_ADAPTER => Err(format!(
+            "the adapter `{shown}` is longer than the limit of {MAX_ADAPTER} nt"
+        )),
+        Some(adapter) if adapter.chars().filter(|&base| base != 'N').count() < MIN_ADAPTER => Err(
+            format!("the adapter `{shown}` has fewer than {MIN_ADAPTER} bases other than N"),
+        ),
         Some(adapter) => Ok(adapter),
     }
 }
@@ -176,7 +228,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::ErrorKind;
+    use crate::error::ErrorKind;
     use crate::formats::testing::{Scratch, mangled, seeded};
 
     const FASTA: &str = ">one\r\nagauc\r\nGGAAG\r\n\r\n>two\r\nNNTGGAATTR\r\n";
@@ -187,7 +239,11 @@ mod tests {
         scratch.write("adapters.fa", FASTA);
         scratch.write("bare", "AGATCGGAAG\nNNTGGAATTN\n");
         for value in ["agaucggaag, NNTGGAATTN", "adapters.fa", "bare"] {
-            assert_eq!(read_adapters(value, scratch.path()).unwrap(), ["AGATCGGAAG", "NNTGGAATTN"], "{value}");
+            assert_eq!(
+                read_adapters(value, scratch.path()).unwrap(),
+                ["AGATCGGAAG", "NNTGGAATTN"],
+                "{value}"
+            );
         }
         assert!(read_adapters("", scratch.path()).unwrap().is_empty());
     }
@@ -203,7 +259,9 @@ mod tests {
             ("empty.fa", "empty.fa: line 3"),
         ];
         for (value, expected) in cases {
-            let error = read_adapters(value, scratch.path()).unwrap_err().to_string();
+            let error = read_adapters(value, scratch.path())
+                .unwrap_err()
+                .to_string();
             assert!(error.contains(expected), "{error}");
         }
     }
@@ -213,16 +271,42 @@ mod tests {
         let good = PreprocessOptions::default;
         good().validate().unwrap();
         let bad = [
-            PreprocessOptions { mismatch_rate: f64::NAN, ..good() },
-            PreprocessOptions { window_size: 0, ..good() },
-            PreprocessOptions { min_overlap: 0, ..good() },
-            PreprocessOptions { min_quality: 94, ..good() },
-            PreprocessOptions { adapter5: vec!["NNNNN".into()], ..good() },
-            PreprocessOptions { umi_patterns: ["N{6}".into(), String::new()], ..good() },
-            PreprocessOptions { umi_patterns: ["XXX".into(), String::new()], dedup: Dedup::Umi, ..good() },
+            PreprocessOptions {
+                mismatch_rate: f64::NAN,
+                ..good()
+            },
+            PreprocessOptions {
+                window_size: 0,
+                ..good()
+            },
+            PreprocessOptions {
+                min_overlap: 0,
+                ..good()
+            },
+            PreprocessOptions {
+                min_quality: 94,
+                ..good()
+            },
+            PreprocessOptions {
+                adapter5: vec!["NNNNN".into()],
+                ..good()
+            },
+            PreprocessOptions {
+                umi_patterns: ["N{6}".into(), String::new()],
+                ..good()
+            },
+            PreprocessOptions {
+                umi_patterns: ["XXX".into(), String::new()],
+                dedup: Dedup::Umi,
+                ..good()
+            },
         ];
         for options in bad {
-            assert_eq!(options.validate().unwrap_err().kind(), ErrorKind::Usage, "{options:?}");
+            assert_eq!(
+                options.validate().unwrap_err().kind(),
+                ErrorKind::Usage,
+                "{options:?}"
+            );
         }
     }
 

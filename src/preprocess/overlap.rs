@@ -104,11 +104,21 @@ impl Pair {
         self.collect_overlaps(min_overlap);
         // Known adapters are gone by now. So where a long tandem repeat allows both, an insert that holds the whole
         // mates is likelier than a shorter one.
-        if self.overlaps.iter().any(|overlap| overlap.overrun == 0 && overlap.score >= STRONG_SCORE) {
-            self.overlaps.retain(|overlap| overlap.overrun <= UNNOTICED_ADAPTER);
+        if self
+            .overlaps
+            .iter()
+            .any(|overlap| overlap.overrun == 0 && overlap.score >= STRONG_SCORE)
+        {
+            self.overlaps
+                .retain(|overlap| overlap.overrun <= UNNOTICED_ADAPTER);
         }
         let best = *self.overlaps.iter().max_by_key(|overlap| overlap.score)?;
-        let rivals = self.overlaps.iter().filter(|overlap| overlap.score > best.score - MARGIN).count() - 1;
+        let rivals = self
+            .overlaps
+            .iter()
+            .filter(|overlap| overlap.score > best.score - MARGIN)
+            .count()
+            - 1;
         (rivals == 0).then_some(best)
     }
 
@@ -119,11 +129,18 @@ impl Pair {
             let bases = self.bases[probed].bases();
             for start in [0, bases.len().saturating_sub(PROBE)] {
                 let probe = &bases[start..bases.len().min(start + PROBE)];
-                self.bases[scanned].scan(probe, PROBE_MATCHES.min(min_overlap), -(start as isize), &mut self.offsets);
+                self.bases[scanned].scan(
+                    probe,
+                    PROBE_MATCHES.min(min_overlap),
+                    -(start as isize),
+                    &mut self.offsets,
+                );
             }
             // An offset is where the second mate starts in the first, so the first mate's probes give its negative.
             if probed == 0 {
-                self.offsets.iter_mut().for_each(|offset| *offset = -*offset);
+                self.offsets
+                    .iter_mut()
+                    .for_each(|offset| *offset = -*offset);
             }
         }
         self.offsets.sort_unstable();
@@ -140,24 +157,41 @@ impl Pair {
             let overlap = self.without_gap(offset, matches, min_overlap);
             self.overlaps.extend(overlap);
             let above_chance = 4 * matches as isize - stretch.length as isize;
-            if 5 * matches >= 2 * stretch.length && likeliest.is_none_or(|(most, ..)| above_chance > most) {
+            if 5 * matches >= 2 * stretch.length
+                && likeliest.is_none_or(|(most, ..)| above_chance > most)
+            {
                 likeliest = Some((above_chance, offset, overlap));
             }
         }
-        let Some((above_chance, offset, plain)) = likeliest else { return };
+        let Some((above_chance, offset, plain)) = likeliest else {
+            return;
+        };
         let is_offset = |other: isize| self.offsets.binary_search(&other).is_ok();
         let is_doubtful = |plain: Overlap| {
-            plain.score + GAP_PENALTY < plain.left.length as isize && (is_offset(offset - 1) || is_offset(offset + 1))
+            plain.score + GAP_PENALTY < plain.left.length as isize
+                && (is_offset(offset - 1) || is_offset(offset + 1))
         };
         if above_chance < 3 * PROBE_MATCHES as isize || !plain.is_none_or(is_doubtful) {
             return;
         }
-        let shifts = [(offset, offset - 1), (offset, offset + 1), (offset - 1, offset), (offset + 1, offset)];
-        let gapped = shifts.into_iter().filter_map(|(left, right)| self.with_gap(left, right, min_overlap));
+        let shifts = [
+            (offset, offset - 1),
+            (offset, offset + 1),
+            (offset - 1, offset),
+            (offset + 1, offset),
+        ];
+        let gapped = shifts
+            .into_iter()
+            .filter_map(|(left, right)| self.with_gap(left, right, min_overlap));
         if let Some(gapped) = gapped.max_by_key(|overlap| overlap.score) {
-            let is_part =
-                |overlap: &Overlap| [gapped.left.offset(), gapped.right.offset()].contains(&overlap.left.offset());
-            if self.overlaps.iter().all(|overlap| !is_part(overlap) || overlap.score < gapped.score) {
+            let is_part = |overlap: &Overlap| {
+                [gapped.left.offset(), gapped.right.offset()].contains(&overlap.left.offset())
+            };
+            if self
+                .overlaps
+                .iter()
+                .all(|overlap| !is_part(overlap) || overlap.score < gapped.score)
+            {
                 self.overlaps.retain(|overlap| !is_part(overlap));
                 self.overlaps.push(gapped);
             }
@@ -167,49 +201,104 @@ impl Pair {
     /// All the bases that face each other when the second mate starts at `offset` in the first.
     fn at_offset(&self, offset: isize) -> Stretch {
         let [first, second] = self.lengths();
-        let starts = [(offset.max(0) as usize).min(first), ((-offset).max(0) as usize).min(second)];
-        Stretch { starts, length: (first - starts[0]).min(second - starts[1]) }
+        let starts = [
+            (offset.max(0) as usize).min(first),
+            ((-offset).max(0) as usize).min(second),
+        ];
+        Stretch {
+            starts,
+            length: (first - starts[0]).min(second - starts[1]),
+        }
     }
 
     fn matches(&self, stretch: Stretch) -> usize {
-        self.bases[0].count_equal(stretch.starts[0], &self.bases[1], stretch.starts[1], stretch.length)
+        self.bases[0].count_equal(
+            stretch.starts[0],
+            &self.bases[1],
+            stretch.starts[1],
+            stretch.length,
+        )
     }
 
     fn without_gap(&self, offset: isize, matches: usize, min_overlap: usize) -> Option<Overlap> {
         let left = self.at_offset(offset);
-        self.judge([left, Stretch { starts: left.ends(), length: 0 }], matches, min_overlap)
+        self.judge(
+            [
+                left,
+                Stretch {
+                    starts: left.ends(),
+                    length: 0,
+                },
+            ],
+            matches,
+            min_overlap,
+        )
     }
 
     /// The best overlap that changes from one offset to the neighbouring one.
-    fn with_gap(&self, left_offset: isize, right_offset: isize, min_overlap: usize) -> Option<Overlap> {
+    fn with_gap(
+        &self,
+        left_offset: isize,
+        right_offset: isize,
+        min_overlap: usize,
+    ) -> Option<Overlap> {
         let (whole, [first, second]) = (self.at_offset(left_offset), self.lengths());
-        let surplus = if right_offset > left_offset { [1, 0] } else { [0, 1] };
+        let surplus = if right_offset > left_offset {
+            [1, 0]
+        } else {
+            [0, 1]
+        };
         let starts = [whole.starts[0] + surplus[0], whole.starts[1] + surplus[1]];
-        let shifted = Stretch { starts, length: first.checked_sub(starts[0])?.min(second.checked_sub(starts[1])?) };
+        let shifted = Stretch {
+            starts,
+            length: first
+                .checked_sub(starts[0])?
+                .min(second.checked_sub(starts[1])?),
+        };
         // The gap goes where the left offset has gained the most matches over the right one.
         let (mut gain, mut best) = (0, (0, 0));
-        for (passed, (left, right)) in (1..).zip(self.agreement(whole).zip(self.agreement(shifted))) {
+        for (passed, (left, right)) in (1..).zip(self.agreement(whole).zip(self.agreement(shifted)))
+        {
             gain += isize::from(left) - isize::from(right);
             if gain > best.0 {
                 best = (gain, passed);
             }
         }
-        let left = Stretch { length: best.1, ..whole };
-        let right = Stretch { starts: starts.map(|start| start + left.length), length: shifted.length - left.length };
+        let left = Stretch {
+            length: best.1,
+            ..whole
+        };
+        let right = Stretch {
+            starts: starts.map(|start| start + left.length),
+            length: shifted.length - left.length,
+        };
         if left.length == 0 || right.length == 0 {
             return None;
         }
-        self.judge([left, right], self.matches(shifted) + best.0 as usize, min_overlap)
+        self.judge(
+            [left, right],
+            self.matches(shifted) + best.0 as usize,
+            min_overlap,
+        )
     }
 
     /// Scores an overlap, and refuses one that could be chance or two similar sequences.
-    fn judge(&self, [left, right]: [Stretch; 2], matches: usize, min_overlap: usize) -> Option<Overlap> {
+    fn judge(
+        &self,
+        [left, right]: [Stretch; 2],
+        matches: usize,
+        min_overlap: usize,
+    ) -> Option<Overlap> {
         let length = left.length + right.length;
         let mismatches = length - matches;
         if matches < min_overlap || 3 * mismatches > length {
             return None;
         }
-        let sure = if mismatches == 0 { 0 } else { self.sure_mismatches(left) + self.sure_mismatches(right) };
+        let sure = if mismatches == 0 {
+            0
+        } else {
+            self.sure_mismatches(left) + self.sure_mismatches(right)
+        };
         let score = matches as isize
             - SURE_MISMATCH_PENALTY * sure as isize
             - UNSURE_MISMATCH_PENALTY * (mismatches - sure) as isize
@@ -225,14 +314,24 @@ impl Pair {
     }
 
     fn agreement(&self, stretch: Stretch) -> impl Iterator<Item = bool> {
-        self.part(0, stretch).bases.iter().zip(self.part(1, stretch).bases).map(|(a, b)| a == b)
+        self.part(0, stretch)
+            .bases
+            .iter()
+            .zip(self.part(1, stretch).bases)
+            .map(|(a, b)| a == b)
     }
 
     fn sure_mismatches(&self, stretch: Stretch) -> usize {
         let (first, second) = (self.part(0, stretch), self.part(1, stretch));
-        let columns = first.bases.iter().zip(second.bases).zip(first.qualities.iter().zip(second.qualities));
+        let columns = first
+            .bases
+            .iter()
+            .zip(second.bases)
+            .zip(first.qualities.iter().zip(second.qualities));
         let count: u16 = columns
-            .map(|((&a, &b), (&p, &q))| u16::from((a != b) & (a != b'N') & (b != b'N') & (p.min(q) >= SURE)))
+            .map(|((&a, &b), (&p, &q))| {
+                u16::from((a != b) & (a != b'N') & (b != b'N') & (p.min(q) >= SURE))
+            })
             .sum();
         count.into()
     }
@@ -242,24 +341,42 @@ impl Pair {
     }
 
     fn range(&self, mate: usize, start: usize, end: usize) -> Mate<'_> {
-        Mate { bases: &self.bases[mate].bases()[start..end], qualities: &self.qualities[mate][start..end] }
+        Mate {
+            bases: &self.bases[mate].bases()[start..end],
+            qualities: &self.qualities[mate][start..end],
+        }
     }
 
     /// Appends the insert.
-    pub fn merge(&self, Overlap { left, right, .. }: Overlap, bases: &mut Vec<u8>, qualities: &mut Vec<u8>) {
+    pub fn merge(
+        &self,
+        Overlap { left, right, .. }: Overlap,
+        bases: &mut Vec<u8>,
+        qualities: &mut Vec<u8>,
+    ) {
         let mut append = |main: Mate, other: Option<Mate>| {
             let (bases_start, qualities_start) = (bases.len(), qualities.len());
             bases.extend_from_slice(main.bases);
             qualities.extend_from_slice(main.qualities);
             if let Some(other) = other {
-                reconcile(&mut bases[bases_start..], &mut qualities[qualities_start..], other);
+                reconcile(
+                    &mut bases[bases_start..],
+                    &mut qualities[qualities_start..],
+                    other,
+                );
             }
         };
         // Between equal qualities, each mate has the say in the half that it read first.
         let (left, right) = match right.length {
             0 => (
-                Stretch { length: left.length / 2, ..left },
-                Stretch { starts: left.starts.map(|start| start + left.length / 2), length: left.length.div_ceil(2) },
+                Stretch {
+                    length: left.length / 2,
+                    ..left
+                },
+                Stretch {
+                    starts: left.starts.map(|start| start + left.length / 2),
+                    length: left.length.div_ceil(2),
+                },
             ),
             _ => (left, right),
         };
@@ -267,7 +384,11 @@ impl Pair {
         append(self.part(0, left), Some(self.part(1, left)));
         for mate in 0..2 {
             let surplus = self.range(mate, left.ends()[mate], right.starts[mate]);
-            if surplus.qualities.first().is_some_and(|&quality| quality >= SURE) {
+            if surplus
+                .qualities
+                .first()
+                .is_some_and(|&quality| quality >= SURE)
+            {
                 append(surplus, None);
             }
         }
@@ -279,12 +400,24 @@ impl Pair {
 /// Takes the other mate's base wherever it is the better one. Agreement keeps the higher quality; a dispute leaves
 /// the difference.
 fn reconcile(bases: &mut [u8], qualities: &mut [u8], other: Mate) {
-    let trust = |base: u8, quality: u8| if base == b'N' { PHRED_ZERO - 1 } else { quality };
-    for ((base, quality), (&theirs, &their_quality)) in
-        bases.iter_mut().zip(qualities).zip(other.bases.iter().zip(other.qualities))
+    let trust = |base: u8, quality: u8| {
+        if base == b'N' {
+            PHRED_ZERO - 1
+        } else {
+            quality
+        }
+    };
+    for ((base, quality), (&theirs, &their_quality)) in bases
+        .iter_mut()
+        .zip(qualities)
+        .zip(other.bases.iter().zip(other.qualities))
     {
         let (own, their) = (trust(*base, *quality), trust(theirs, their_quality));
-        let doubt = if *base == theirs { 0 } else { own.min(their).saturating_sub(PHRED_ZERO) };
+        let doubt = if *base == theirs {
+            0
+        } else {
+            own.min(their).saturating_sub(PHRED_ZERO)
+        };
         *quality = (own.max(their) - doubt).max(PHRED_ZERO);
         *base = if their > own { theirs } else { *base };
     }

@@ -62,7 +62,10 @@ mod tests {
     fn a_tail_needs_ten_gs_and_may_hold_an_error() {
         assert_eq!(length_before_poly_g(b"ACGTGGGGGGGGG"), None);
         assert_eq!(length_before_poly_g(b"ACGTGGGGGGGGGG"), Some(4));
-        assert_eq!(length_before_poly_g(b"ACGTGGGGGGGGGGGGGGGGTGGGGGG"), Some(4));
+        assert_eq!(
+            length_before_poly_g(b"ACGTGGGGGGGGGGGGGGGGTGGGGGG"),
+            Some(4)
+        );
         assert_eq!(length_before_poly_g(b"ACGTGGGGGGGGGGGGGGGGGGGGT"), Some(4));
         assert_eq!(length_before_poly_g(b"ACTCGGGGGGGCGGCGGCGGGGGG"), None);
     }

@@ -16,7 +16,10 @@ pub(super) struct Padded {
 
 impl Default for Padded {
     fn default() -> Self {
-        Self { bytes: vec![0; PROBE + Self::AFTER], level: Level::new() }
+        Self {
+            bytes: vec![0; PROBE + Self::AFTER],
+            level: Level::new(),
+        }
     }
 }
 
@@ -47,8 +50,17 @@ impl Padded {
 
     /// In how many of `length` places the bases from `start` equal those of `other` from `other_start`.
     #[inline]
-    pub fn count_equal(&self, start: usize, other: &Self, other_start: usize, length: usize) -> usize {
-        let (these, those) = (&self.bytes[PROBE + start..], &other.bytes[PROBE + other_start..]);
+    pub fn count_equal(
+        &self,
+        start: usize,
+        other: &Self,
+        other_start: usize,
+        length: usize,
+    ) -> usize {
+        let (these, those) = (
+            &self.bytes[PROBE + start..],
+            &other.bytes[PROBE + other_start..],
+        );
         dispatch!(self.level, simd => count_equal(simd, these, those, length))
     }
 }
@@ -93,7 +105,10 @@ mod tests {
     use crate::formats::testing::seeded;
 
     fn padded(bases: &str, level: Level) -> Padded {
-        let mut padded = Padded { level, ..Padded::default() };
+        let mut padded = Padded {
+            level,
+            ..Padded::default()
+        };
         padded.set(bases.as_bytes());
         padded
     }

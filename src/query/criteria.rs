@@ -4,7 +4,7 @@ use roaring::RoaringBitmap;
 use smallvec::SmallVec;
 
 use super::region::Regions;
-use crate::Result;
+use crate::error::Result;
 use crate::model::{Measure, Row, Side};
 use crate::store::Cursor;
 
@@ -35,7 +35,7 @@ pub(super) struct Criteria {
     pub(super) antisense: Option<bool>,
     pub(super) ids: Option<Ids>,
     pub(super) samples: Option<RoaringBitmap>,
-    /// The least merit in each measure.
+    /// The least strength in each measure.
     pub(super) thresholds: Vec<(Measure, f64)>,
     pub(super) known: Option<bool>,
     pub(super) include_excluded: bool,
@@ -44,9 +44,16 @@ pub(super) struct Criteria {
 }
 
 /// Whether one of `count` ends passes `one` while another passes `other`. A lone end needs no other.
-fn two_ends(count: usize, one: impl Fn(usize) -> bool, other: Option<impl Fn(usize) -> bool>) -> bool {
+fn two_ends(
+    count: usize,
+    one: impl Fn(usize) -> bool,
+    other: Option<impl Fn(usize) -> bool>,
+) -> bool {
     (0..count).any(|first| {
-        one(first) && other.as_ref().is_none_or(|other| (0..count).any(|second| second != first && other(second)))
+        one(first)
+            && other
+                .as_ref()
+                .is_none_or(|other| (0..count).any(|second| second != first && other(second)))
     })
 }
 
@@ -55,27 +62,50 @@ impl Ends {
     /// own counterpart, it is the other end from the one that is given.
     fn hold(&self, row: &Row) -> bool {
         let by_place = self.region.is_some() || self.with_region.is_some();
-        let (sides, places) = (row.sides(), if by_place { row.places() } else { SmallVec::new() });
-        let count = if sides.is_empty() { places.len() } else { sides.len() };
-        let named = |wanted: &Option<RoaringBitmap>, end: usize| {
-            let is = |side: &Side, wanted: &RoaringBitmap| side.candidates().any(|partner| wanted.contains(partner));
-            wanted.as_ref().is_none_or(|wanted| sides.get(end).is_some_and(|side| is(side, wanted)))
+        let (sides, places) = (
+            row.sides(),
+            if by_place {
+                row.places()
+            } else {
+                SmallVec::new()
+            },
+        );
+        let count = if sides.is_empty() {
+            places.len()
+        } else {
+            sides.len()
         };
-        let placed = |wanted: &Option<Regions>, end: usize| {
+        let named = |wanted: &Option<RoaringBitmap>, end: usize| {
+            let is = |side: &Side, wanted: &RoaringBitmap| {
+                side.candidates().any(|partner| wanted.contains(partner))
+            };
             wanted
                 .as_ref()
-                .is_none_or(|wanted| places.iter().any(|&(side, locus)| side == end && wanted.overlap(locus)))
+                .is_none_or(|wanted| sides.get(end).is_some_and(|side| is(side, wanted)))
+        };
+        let placed = |wanted: &Option<Regions>, end: usize| {
+            wanted.as_ref().is_none_or(|wanted| {
+                places
+                    .iter()
+                    .any(|&(side, locus)| side == end && wanted.overlap(locus))
+            })
         };
         let other = |by_name: bool, by_place: bool| {
-            let (by_name, by_place) = (by_name && self.with.is_some(), by_place && self.with_region.is_some());
+            let (by_name, by_place) = (
+                by_name && self.with.is_some(),
+                by_place && self.with_region.is_some(),
+            );
             (by_name || by_place).then_some(move |end| {
-                (!by_name || named(&self.with, end)) && (!by_place || placed(&self.with_region, end))
+                (!by_name || named(&self.with, end))
+                    && (!by_place || placed(&self.with_region, end))
             })
         };
         match (&self.partner, &self.region) {
             (None, None) => {
                 let wants_nothing = self.with.is_none() && self.with_region.is_none();
-                wants_nothing || (0..count).any(|end| named(&self.with, end) && placed(&self.with_region, end))
+                wants_nothing
+                    || (0..count)
+                        .any(|end| named(&self.with, end) && placed(&self.with_region, end))
             }
             (Some(_), None) => two_ends(count, |end| named(&self.partner, end), other(true, true)),
             (None, Some(_)) => two_ends(count, |end| placed(&self.region, end), other(true, true)),
@@ -96,48 +126,68 @@ impl Criteria {
     pub(super) fn hold_for_kind(&self, row: &Row) -> bool {
         among(&self.classes, row.class())
             && among(&self.mechanisms, row.mechanism())
-            && (self.methods.is_empty() || row.methods().iter().any(|method| among(&self.methods, method)))
+            && (self.methods.is_empty()
+                || row
+                    .methods()
+                    .iter()
+                    .any(|method| among(&self.methods, method)))
     }
 
-    /// Whether `row`, number `number` of its tier, is wanted.
+    /// Whether `row`, number `number` of its kind, is wanted.
     pub(super) fn hold(&self, number: u32, row: &Row, cursor: &mut Cursor<'_>) -> Result<bool> {
         let (interaction, cluster) = match row {
             Row::Interaction(_) | Row::Imported(_) => (Some(number), None),
             Row::Cluster(found) => (Some(found.interaction), Some(number)),
-            Row::Read(read) => read.call.as_ref().map_or((None, None), |call| (Some(call.interaction), call.cluster)),
+            Row::Read(read) => read
+                .call
+                .as_ref()
+                .map_or((None, None), |call| (Some(call.interaction), call.cluster)),
         };
-        let within = |rows: &RoaringBitmap, row: Option<u32>| row.is_some_and(|row| rows.contains(row));
+        let within =
+            |rows: &RoaringBitmap, row: Option<u32>| row.is_some_and(|row| rows.contains(row));
         let treatments = cursor.header().treatments();
-        let wanted = (self.include_excluded || interaction.is_some())
-            && self.ends.hold(row)
-            && self.hold_for_kind(row)
-            && self.intra.is_none_or(|wanted| row.is_intra() == Some(wanted))
-            && self.antisense.is_none_or(|wanted| row.is_antisense() == Some(wanted))
-            && self
-                .ids
-                .as_ref()
-                .is_none_or(|ids| within(&ids.interactions, interaction) || within(&ids.clusters, cluster))
-            && self.samples.as_ref().is_none_or(|wanted| row.samples().iter().any(|&sample| wanted.contains(sample)))
-            && self
-                .thresholds
-                .iter()
-                .all(|&(measure, least)| row.merit(measure, treatments).is_some_and(|merit| merit >= least))
-            && self.known.is_none_or(|wanted| matches!(row, Row::Interaction(found) if found.known == wanted))
-            && self
-                .interactions
-                .as_ref()
-                .is_none_or(|rows| matches!(row, Row::Imported(_)) || within(rows, interaction));
+        let wanted =
+            (self.include_excluded || interaction.is_some())
+                && self.ends.hold(row)
+                && self.hold_for_kind(row)
+                && self
+                    .intra
+                    .is_none_or(|wanted| row.is_intra() == Some(wanted))
+                && self
+                    .antisense
+                    .is_none_or(|wanted| row.is_antisense() == Some(wanted))
+                && self.ids.as_ref().is_none_or(|ids| {
+                    within(&ids.interactions, interaction) || within(&ids.clusters, cluster)
+                })
+                && self.samples.as_ref().is_none_or(|wanted| {
+                    row.samples().iter().any(|&sample| wanted.contains(sample))
+                })
+                && self.thresholds.iter().all(|&(measure, least)| {
+                    row.strength(measure, treatments)
+                        .is_some_and(|strength| strength >= least)
+                })
+                && self.known.is_none_or(
+                    |wanted| matches!(row, Row::Interaction(found) if found.known == wanted),
+                )
+                && self.interactions.as_ref().is_none_or(|rows| {
+                    matches!(row, Row::Imported(_)) || within(rows, interaction)
+                });
         if !wanted || self.biotypes.is_empty() {
             return Ok(wanted);
         }
         let labels = cursor.labels(row.sides())?;
-        let biotypes: Vec<String> =
-            row.sides().iter().map(|side| labels.of(side.partner).biotype.to_lowercase()).collect();
+        let biotypes: Vec<String> = row
+            .sides()
+            .iter()
+            .map(|side| labels.of(side.partner).biotype.to_lowercase())
+            .collect();
         Ok(self.biotypes.iter().any(|(one, other)| {
             two_ends(
                 biotypes.len(),
                 |end| biotypes[end] == *one,
-                other.as_ref().map(|other| |end: usize| biotypes[end] == *other),
+                other
+                    .as_ref()
+                    .map(|other| |end: usize| biotypes[end] == *other),
             )
         }))
     }

@@ -6,10 +6,10 @@ use std::collections::BTreeMap;
 use roaring::RoaringBitmap;
 
 use super::{Query, Selection, Sort, resolve};
-use crate::model::{Row, Tier};
+use crate::error::{Error, Result};
+use crate::model::{Row, RowKind};
 use crate::notes::Notes;
 use crate::store::Snapshot;
-use crate::{Error, Result};
 
 /// The adjusted p-value up to which a partner counts as significant.
 const SIGNIFICANT: f64 = 0.05;
@@ -29,7 +29,9 @@ pub(crate) struct Hub {
 }
 
 fn figures(row: &Row) -> (u64, Option<f64>) {
-    row.pooled().map_or((0, None), |pooled| (pooled.support.reads.into(), pooled.ln_padj))
+    row.pooled().map_or((0, None), |pooled| {
+        (pooled.support.reads.into(), pooled.ln_padj)
+    })
 }
 
 fn lesser(a: Option<f64>, b: Option<f64>) -> Option<f64> {
@@ -39,25 +41,32 @@ fn lesser(a: Option<f64>, b: Option<f64>) -> Option<f64> {
 /// The RNAs of the interactions that `query` matches, the one with most partners first.
 pub(crate) fn hubs(snapshot: &Snapshot, query: &Query, notes: &Notes) -> Result<Vec<Hub>> {
     let mut by_rna: BTreeMap<u32, Hub> = BTreeMap::new();
-    Selection::of(snapshot, Tier::Interactions, resolve::criteria(snapshot, &query.filters, notes)?)?.for_each(
-        |_, _, row| {
-            let (reads, ln_padj) = figures(&row);
-            let mut rnas: Vec<u32> = row.rnas().collect();
-            rnas.dedup();
-            for &rna in &rnas {
-                let hub = by_rna.entry(rna).or_insert_with(|| Hub { rna, ..Hub::default() });
-                if rnas.len() == 1 {
-                    hub.intra_reads += reads;
-                    continue;
-                }
-                hub.partners.extend(rnas.iter().filter(|&&other| other != rna));
-                hub.reads += reads;
-                hub.significant += u32::from(ln_padj.is_some_and(|ln| ln <= libm::log(SIGNIFICANT)));
-                hub.best_ln_padj = lesser(hub.best_ln_padj, ln_padj);
+    Selection::of(
+        snapshot,
+        RowKind::Interactions,
+        resolve::criteria(snapshot, &query.filters, notes)?,
+    )?
+    .for_each(|_, _, row| {
+        let (reads, ln_padj) = figures(&row);
+        let mut rnas: Vec<u32> = row.rnas().collect();
+        rnas.dedup();
+        for &rna in &rnas {
+            let hub = by_rna.entry(rna).or_insert_with(|| Hub {
+                rna,
+                ..Hub::default()
+            });
+            if rnas.len() == 1 {
+                hub.intra_reads += reads;
+                continue;
             }
-            Ok(())
-        },
-    )?;
+            hub.partners
+                .extend(rnas.iter().filter(|&&other| other != rna));
+            hub.reads += reads;
+            hub.significant += u32::from(ln_padj.is_some_and(|ln| ln <= libm::log(SIGNIFICANT)));
+            hub.best_ln_padj = lesser(hub.best_ln_padj, ln_padj);
+        }
+        Ok(())
+    })?;
     let mut hubs: Vec<Hub> = by_rna.into_values().collect();
     for hub in &mut hubs {
         // Several imported records may join the same two.
@@ -68,19 +77,22 @@ pub(crate) fn hubs(snapshot: &Snapshot, query: &Query, notes: &Notes) -> Result<
     match query.sort {
         None => {}
         Some(Sort::Reads) => hubs.sort_by_key(|hub| Reverse(hub.reads)),
-        Some(Sort::Padj) => {
-            hubs.sort_by(|a, b| a.best_ln_padj.unwrap_or(1.0).total_cmp(&b.best_ln_padj.unwrap_or(1.0)))
-        }
+        Some(Sort::Padj) => hubs.sort_by(|a, b| {
+            a.best_ln_padj
+                .unwrap_or(1.0)
+                .total_cmp(&b.best_ln_padj.unwrap_or(1.0))
+        }),
         Some(Sort::Name) => {
             let partners = snapshot.partners()?;
             hubs.sort_by_cached_key(|hub| {
-                partners.get(hub.rna as usize / 2).map(|partner| partner.name.to_lowercase())
+                partners
+                    .get(hub.rna as usize / 2)
+                    .map(|partner| partner.name.to_lowercase())
             });
         }
         Some(_) => {
-            return Err(
-                Error::usage("a partner has no such figure to sort by").advise("sort partners by reads, padj or name")
-            );
+            return Err(Error::usage("a partner has no such figure to sort by")
+                .advise("sort partners by reads, padj or name"));
         }
     }
     hubs.truncate(query.limit.unwrap_or(usize::MAX));
@@ -95,14 +107,21 @@ pub(crate) struct Shared {
 }
 
 /// The names in `query.shared`, and the partners that they all have, the best supported first.
-pub(crate) fn shared<'q>(snapshot: &Snapshot, query: &'q Query, notes: &Notes) -> Result<(Vec<&'q str>, Vec<Shared>)> {
+pub(crate) fn shared<'q>(
+    snapshot: &Snapshot,
+    query: &'q Query,
+    notes: &Notes,
+) -> Result<(Vec<&'q str>, Vec<Shared>)> {
     let mut names = resolve::values(&query.shared, |whole| Ok(snapshot.named(whole)?.is_some()))?;
     names.dedup();
     if names.len() < 2 {
-        return Err(Error::usage("--shared needs at least two RNAs").advise("write them as --shared hns,rpoS"));
+        return Err(Error::usage("--shared needs at least two RNAs")
+            .advise("write them as --shared hns,rpoS"));
     }
     if query.sort.is_some_and(|sort| sort != Sort::Reads) {
-        return Err(Error::usage("shared partners are always sorted by reads").advise("leave out --sort"));
+        return Err(
+            Error::usage("shared partners are always sorted by reads").advise("leave out --sort")
+        );
     }
     let criteria = resolve::criteria(snapshot, &query.filters, notes)?;
     let mut found: BTreeMap<u32, Vec<(u64, Option<f64>)>> = BTreeMap::new();
@@ -112,7 +131,7 @@ pub(crate) fn shared<'q>(snapshot: &Snapshot, query: &'q Query, notes: &Notes) -
         // `--partner` and `--with` can only mean the partner in common.
         criteria.ends.with = criteria.ends.with.take().or(criteria.ends.partner.take());
         criteria.ends.partner = Some(own.clone());
-        Selection::of(snapshot, Tier::Interactions, criteria)?.for_each(|_, _, row| {
+        Selection::of(snapshot, RowKind::Interactions, criteria)?.for_each(|_, _, row| {
             let (reads, ln_padj) = figures(&row);
             for (_, rna) in row
                 .sides()
@@ -131,8 +150,12 @@ pub(crate) fn shared<'q>(snapshot: &Snapshot, query: &'q Query, notes: &Notes) -
             Ok(())
         })?;
     }
-    let common = found.into_iter().filter(|(_, with_each)| with_each.len() == names.len());
-    let mut common: Vec<Shared> = common.map(|(rna, with_each)| Shared { rna, with_each }).collect();
+    let common = found
+        .into_iter()
+        .filter(|(_, with_each)| with_each.len() == names.len());
+    let mut common: Vec<Shared> = common
+        .map(|(rna, with_each)| Shared { rna, with_each })
+        .collect();
     common.sort_by_key(|partner| {
         let reads = || partner.with_each.iter().map(|&(reads, _)| reads);
         Reverse((reads().min(), reads().sum::<u64>()))

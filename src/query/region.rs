@@ -3,11 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use crate::annotation::names::match_names;
+use crate::error::{Error, Result};
+use crate::formats;
 use crate::model::{Locus, Span, Strand};
 use crate::notes::Notes;
 use crate::store::Snapshot;
 use crate::suggest::did_you_mean;
-use crate::{Error, Result, formats};
 
 /// A sequence, a span, and a strand or both.
 pub(super) type Region = (u32, Span, Option<Strand>);
@@ -48,11 +49,13 @@ impl Regions {
 
     fn new(list: Vec<Region>) -> Self {
         let on = |strand: Strand| {
-            list.iter().filter(move |region| region.2.is_none_or(|only| only == strand)).map(move |region| Locus {
-                reference: region.0,
-                span: region.1,
-                strand,
-            })
+            list.iter()
+                .filter(move |region| region.2.is_none_or(|only| only == strand))
+                .map(move |region| Locus {
+                    reference: region.0,
+                    span: region.1,
+                    strand,
+                })
         };
         let mut merged: Vec<_> = on(Strand::Plus).chain(on(Strand::Minus)).collect();
         merged.sort_unstable_by_key(|locus| locus.stranded());
@@ -71,9 +74,12 @@ fn split_list(text: &str) -> Vec<&str> {
     for (comma, _) in text.match_indices(',') {
         let (before, after) = (&text[start..comma], &text[comma + 1..]);
         let rest = after.trim_start_matches(|letter: char| letter.is_ascii_digit());
-        let ends_number =
-            rest.is_empty() || [",", "-", "–", "..", ":+", ":-", ":."].iter().any(|next| rest.starts_with(next));
-        let in_number = before.contains(':') && before.ends_with(|letter: char| letter.is_ascii_digit());
+        let ends_number = rest.is_empty()
+            || [",", "-", "–", "..", ":+", ":-", ":."]
+                .iter()
+                .any(|next| rest.starts_with(next));
+        let in_number =
+            before.contains(':') && before.ends_with(|letter: char| letter.is_ascii_digit());
         if !(in_number && after.len() - rest.len() == 3 && ends_number) {
             parts.push(before.trim());
             start = comma + 1;
@@ -107,7 +113,10 @@ fn parse(snapshot: &Snapshot, text: &str) -> Result<Region> {
     let references = snapshot.references()?;
     let known: Vec<&str> = references.iter().map(|sequence| &*sequence.name).collect();
     let reference = match_names(&[name], &known)[0].ok_or_else(|| {
-        let examples = format!("its sequences include {}", known[..known.len().min(5)].join(", "));
+        let examples = format!(
+            "its sequences include {}",
+            known[..known.len().min(5)].join(", ")
+        );
         Error::new(format!("the store has no sequence `{name}`")).advise(did_you_mean(
             name,
             known.iter().copied(),
@@ -118,9 +127,18 @@ fn parse(snapshot: &Snapshot, text: &str) -> Result<Region> {
 }
 
 fn parse_range(range: &str) -> Option<Span> {
-    let number =
-        |digits: &str| digits.trim().replace(',', "").parse::<u64>().ok().map(|n| n.min(u32::MAX.into()) as u32);
-    let (first, last) = ["-", "–", ".."].iter().find_map(|dash| range.split_once(dash)).unwrap_or((range, range));
+    let number = |digits: &str| {
+        digits
+            .trim()
+            .replace(',', "")
+            .parse::<u64>()
+            .ok()
+            .map(|n| n.min(u32::MAX.into()) as u32)
+    };
+    let (first, last) = ["-", "–", ".."]
+        .iter()
+        .find_map(|dash| range.split_once(dash))
+        .unwrap_or((range, range));
     Span::from_one_based(number(first)?, number(last)?)
 }
 
@@ -130,14 +148,20 @@ fn from_file(snapshot: &Snapshot, path: &Path, notes: &Notes) -> Result<Vec<Regi
     let wanted: Vec<&str> = runs.iter().map(|run| &*run[0].sequence).collect();
     let references = snapshot.references()?;
     let known: Vec<&str> = references.iter().map(|sequence| &*sequence.name).collect();
-    let matched = runs.iter().zip(match_names(&wanted, &known)).filter_map(|(run, found)| Some((run, found? as u32)));
-    let regions: Vec<Region> =
-        matched.flat_map(|(run, reference)| run.iter().map(move |row| (reference, row.span, row.strand))).collect();
+    let matched = runs
+        .iter()
+        .zip(match_names(&wanted, &known))
+        .filter_map(|(run, found)| Some((run, found? as u32)));
+    let regions: Vec<Region> = matched
+        .flat_map(|(run, reference)| run.iter().map(move |row| (reference, row.span, row.strand)))
+        .collect();
     if regions.is_empty() {
         let [theirs, ours] = [&wanted, &known].map(|names| names[..names.len().min(3)].join(", "));
-        return Err(Error::new(format!("none of its sequences ({theirs}) is in the store ({ours})"))
-            .advise("use the store's names for the sequences")
-            .in_file(path));
+        return Err(Error::new(format!(
+            "none of its sequences ({theirs}) is in the store ({ours})"
+        ))
+        .advise("use the store's names for the sequences")
+        .in_file(path));
     }
     if regions.len() < features.len() {
         notes.warn(format!(
@@ -155,13 +179,19 @@ mod tests {
 
     #[test]
     fn commas_in_numbers_do_not_separate_regions() {
-        assert_eq!(split_list("c:2,025,223-2,025,313:-,d:1-1,000, e"), ["c:2,025,223-2,025,313:-", "d:1-1,000", "e"]);
+        assert_eq!(
+            split_list("c:2,025,223-2,025,313:-,d:1-1,000, e"),
+            ["c:2,025,223-2,025,313:-", "d:1-1,000", "e"]
+        );
         assert_eq!(split_list("1:5-10,123:4-9,2"), ["1:5-10", "123:4-9", "2"]);
     }
 
     #[test]
     fn ranges_count_from_one_and_include_their_end() {
-        assert_eq!(parse_range("2,025,223-2,025,313"), Some(Span::new(2_025_222, 2_025_313)));
+        assert_eq!(
+            parse_range("2,025,223-2,025,313"),
+            Some(Span::new(2_025_222, 2_025_313))
+        );
         assert_eq!(parse_range("7"), Some(Span::new(6, 7)));
         assert_eq!(["0-5", "9-5", "a-b", "", "5-"].map(parse_range), [None; 5]);
     }

@@ -174,18 +174,27 @@ impl Query {
     /// What the rows of an export are. Without it, the format decides.
     #[must_use]
     pub fn level(self, level: Level) -> Self {
-        Self { level: Some(level), ..self }
+        Self {
+            level: Some(level),
+            ..self
+        }
     }
 
     /// The order of the rows.
     #[must_use]
     pub fn sort(self, sort: Sort) -> Self {
-        Self { sort: Some(sort), ..self }
+        Self {
+            sort: Some(sort),
+            ..self
+        }
     }
 
     /// At most this many rows.
     #[must_use]
     pub fn limit(self, rows: usize) -> Self {
-        Self { limit: Some(rows), ..self }
+        Self {
+            limit: Some(rows),
+            ..self
+        }
     }
 }

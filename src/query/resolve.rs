@@ -6,11 +6,11 @@ use wildmatch::WildMatch;
 use super::criteria::{Criteria, Ends, Ids};
 use super::region::Regions;
 use super::request::Filters;
+use crate::error::{Error, Result};
 use crate::model::{Measure, Sample, cluster_name};
 use crate::notes::Notes;
 use crate::store::{Header, Snapshot};
 use crate::suggest::did_you_mean;
-use crate::{Error, Result};
 
 /// What an ID names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -20,16 +20,31 @@ pub(crate) enum Subject {
 }
 
 pub(crate) fn subjects(snapshot: &Snapshot, id: &str) -> Result<Vec<Subject>> {
-    let row = id.strip_prefix("cluster").and_then(|number| number.parse::<u32>().ok()?.checked_sub(1));
-    let cluster = row.filter(|&row| row < snapshot.header.sizes.clusters && cluster_name(row) == id);
-    Ok(snapshot.with_id(id)?.into_iter().map(Subject::Interaction).chain(cluster.map(Subject::Cluster)).collect())
+    let row = id
+        .strip_prefix("cluster")
+        .and_then(|number| number.parse::<u32>().ok()?.checked_sub(1));
+    let cluster =
+        row.filter(|&row| row < snapshot.header.sizes.clusters && cluster_name(row) == id);
+    Ok(snapshot
+        .with_id(id)?
+        .into_iter()
+        .map(Subject::Interaction)
+        .chain(cluster.map(Subject::Cluster))
+        .collect())
 }
 
 /// The values of a filter. Text with a comma is a list, unless it `exists` as a whole.
-pub(super) fn values(typed: &[String], mut exists: impl FnMut(&str) -> Result<bool>) -> Result<Vec<&str>> {
+pub(super) fn values(
+    typed: &[String],
+    mut exists: impl FnMut(&str) -> Result<bool>,
+) -> Result<Vec<&str>> {
     let mut values = Vec::new();
     for text in typed {
-        let parts: Vec<&str> = text.split(',').map(str::trim).filter(|part| !part.is_empty()).collect();
+        let parts: Vec<&str> = text
+            .split(',')
+            .map(str::trim)
+            .filter(|part| !part.is_empty())
+            .collect();
         if parts.is_empty() || (parts != [text] && exists(text)?) {
             values.push(text.as_str());
         } else {
@@ -41,23 +56,35 @@ pub(super) fn values(typed: &[String], mut exists: impl FnMut(&str) -> Result<bo
 
 /// Free text, each value both whole and as a list, in lower case.
 fn words(typed: &[String]) -> Vec<String> {
-    typed.iter().flat_map(|text| text.split(',').chain([&**text])).map(|word| word.trim().to_lowercase()).collect()
+    typed
+        .iter()
+        .flat_map(|text| text.split(',').chain([&**text]))
+        .map(|word| word.trim().to_lowercase())
+        .collect()
 }
 
 fn one_of(option: &str, typed: &[String], allowed: &[&str]) -> Result<Vec<String>> {
-    let check =
-        |word: &str| match allowed.iter().find(|known| known.eq_ignore_ascii_case(word)) {
-            Some(known) => Ok(known.to_lowercase()),
-            None => Err(Error::usage(format!("`{word}` is no value of --{option}"))
-                .advise(format!("use {}", allowed.join(", ")))),
-        };
-    values(typed, |_| Ok(false))?.into_iter().map(check).collect()
+    let check = |word: &str| match allowed
+        .iter()
+        .find(|known| known.eq_ignore_ascii_case(word))
+    {
+        Some(known) => Ok(known.to_lowercase()),
+        None => Err(Error::usage(format!("`{word}` is no value of --{option}"))
+            .advise(format!("use {}", allowed.join(", ")))),
+    };
+    values(typed, |_| Ok(false))?
+        .into_iter()
+        .map(check)
+        .collect()
 }
 
 /// Whether only `yes`, only `no`, or either is wanted.
 fn either(option: &str, typed: &[String], [no, yes]: [&str; 2]) -> Result<Option<bool>> {
     let words = one_of(option, typed, &[no, yes])?;
-    Ok(words.first().filter(|&first| words.iter().all(|word| word == first)).map(|word| word == yes))
+    Ok(words
+        .first()
+        .filter(|&first| words.iter().all(|word| word == first))
+        .map(|word| word == yes))
 }
 
 /// The partners that one name or pattern stands for.
@@ -67,15 +94,22 @@ pub(super) fn partners_named(snapshot: &Snapshot, name: &str) -> Result<RoaringB
     }
     let names = snapshot.names()?;
     let pattern = WildMatch::new_case_insensitive(name);
-    let partners: RoaringBitmap =
-        names.iter().filter(|(known, _)| pattern.matches(known)).flat_map(|(_, partners)| partners).collect();
+    let partners: RoaringBitmap = names
+        .iter()
+        .filter(|(known, _)| pattern.matches(known))
+        .flat_map(|(_, partners)| partners)
+        .collect();
     if partners.is_empty() {
         let known = names.iter().map(|(known, _)| known.as_str());
-        return Err(Error::new(format!("no RNA or protein in the store is called `{name}`")).advise(did_you_mean(
-            name,
-            known,
-            "`rnastore query --level partners` lists those that interact",
-        )));
+        return Err(
+            Error::new(format!("no RNA or protein in the store is called `{name}`")).advise(
+                did_you_mean(
+                    name,
+                    known,
+                    "`rnastore query --level partners` lists those that interact",
+                ),
+            ),
+        );
     }
     Ok(partners)
 }
@@ -98,16 +132,21 @@ fn samples_by(
     let labels = || labels.iter().map(String::as_str);
     let mut chosen = RoaringBitmap::new();
     for name in values(typed, |whole| Ok(labels().any(|known| known == whole)))? {
-        let (exact, pattern) = (labels().any(|known| known == name), WildMatch::new_case_insensitive(name));
-        let matching =
-            (0..).zip(labels()).filter(|&(_, known)| if exact { known == name } else { pattern.matches(known) });
+        let (exact, pattern) = (
+            labels().any(|known| known == name),
+            WildMatch::new_case_insensitive(name),
+        );
+        let matching = (0..).zip(labels()).filter(|&(_, known)| {
+            if exact {
+                known == name
+            } else {
+                pattern.matches(known)
+            }
+        });
         let matching: RoaringBitmap = matching.map(|(number, _)| number).collect();
         if matching.is_empty() {
-            return Err(Error::new(format!("the store has no {what} `{name}`")).advise(did_you_mean(
-                name,
-                labels(),
-                "`rnastore info` lists them",
-            )));
+            return Err(Error::new(format!("the store has no {what} `{name}`"))
+                .advise(did_you_mean(name, labels(), "`rnastore info` lists them")));
         }
         chosen |= matching;
     }
@@ -115,12 +154,20 @@ fn samples_by(
 }
 
 fn sample_filters(header: &Header, filters: &Filters) -> Result<Option<RoaringBitmap>> {
-    let by_name = samples_by(header, "sample", &filters.sample, |sample| sample.name.clone())?;
-    let by_condition = samples_by(header, "condition", &filters.condition, |sample| header.condition_label(sample))?;
-    let chosen = [by_name, by_condition].into_iter().flatten().reduce(|a, b| a & b);
+    let by_name = samples_by(header, "sample", &filters.sample, |sample| {
+        sample.name.clone()
+    })?;
+    let by_condition = samples_by(header, "condition", &filters.condition, |sample| {
+        header.condition_label(sample)
+    })?;
+    let chosen = [by_name, by_condition]
+        .into_iter()
+        .flatten()
+        .reduce(|a, b| a & b);
     if chosen.as_ref().is_some_and(RoaringBitmap::is_empty) {
         return Err(
-            Error::new("none of the samples of --sample belongs to a --condition").advise("give only one of the two")
+            Error::new("none of the samples of --sample belongs to a --condition")
+                .advise("give only one of the two"),
         );
     }
     Ok(chosen)
@@ -151,11 +198,23 @@ fn ids(snapshot: &Snapshot, typed: &[String], notes: &Notes) -> Result<Option<Id
     Ok((!typed.is_empty()).then_some(ids))
 }
 
-fn biotypes(header: &Header, typed: &[String], notes: &Notes) -> Result<Vec<(String, Option<String>)>> {
-    let exists = |biotype: &str| header.biotypes.iter().any(|known| known.to_lowercase() == biotype.to_lowercase());
+fn biotypes(
+    header: &Header,
+    typed: &[String],
+    notes: &Notes,
+) -> Result<Vec<(String, Option<String>)>> {
+    let exists = |biotype: &str| {
+        header
+            .biotypes
+            .iter()
+            .any(|known| known.to_lowercase() == biotype.to_lowercase())
+    };
     let checked = |biotype: &str| {
         if !exists(biotype) {
-            notes.warn(format!("no partner has the biotype `{biotype}`; the store has {}", header.biotypes.join(", ")));
+            notes.warn(format!(
+                "no partner has the biotype `{biotype}`; the store has {}",
+                header.biotypes.join(", ")
+            ));
         }
         biotype.to_lowercase()
     };
@@ -163,36 +222,76 @@ fn biotypes(header: &Header, typed: &[String], notes: &Notes) -> Result<Vec<(Str
         Some((first, second)) => (checked(first), Some(checked(second))),
         None => (checked(text), None),
     };
-    Ok(values(typed, |whole| Ok(exists(whole)))?.into_iter().map(pair).collect())
+    Ok(values(typed, |whole| Ok(exists(whole)))?
+        .into_iter()
+        .map(pair)
+        .collect())
 }
 
 fn thresholds(header: &Header, filters: &Filters, notes: &Notes) -> Result<Vec<(Measure, f64)>> {
     let any = f64::MIN..=f64::MAX;
     let given = [
-        ("min-reads", Measure::Reads, filters.min_reads.map(f64::from), any.clone()),
-        ("min-samples", Measure::Samples, filters.min_samples.map(f64::from), any.clone()),
+        (
+            "min-reads",
+            Measure::Reads,
+            filters.min_reads.map(f64::from),
+            any.clone(),
+        ),
+        (
+            "min-samples",
+            Measure::Samples,
+            filters.min_samples.map(f64::from),
+            any.clone(),
+        ),
         ("max-padj", Measure::Padj, filters.max_padj, 0.0..=1.0),
-        ("max-energy", Measure::Energy, filters.max_energy, any.clone()),
-        ("min-complementarity", Measure::Complementarity, filters.min_complementarity, 0.0..=1.0),
-        ("min-enrichment", Measure::Enrichment, filters.min_enrichment, any.clone()),
+        (
+            "max-energy",
+            Measure::Energy,
+            filters.max_energy,
+            any.clone(),
+        ),
+        (
+            "min-complementarity",
+            Measure::Complementarity,
+            filters.min_complementarity,
+            0.0..=1.0,
+        ),
+        (
+            "min-enrichment",
+            Measure::Enrichment,
+            filters.min_enrichment,
+            any.clone(),
+        ),
     ];
     if filters.min_enrichment.is_some() && header.samples.iter().all(|sample| !sample.control) {
         notes.warn("the store has no control sample, so nothing has an enrichment");
     }
-    let given = given.into_iter().filter_map(|(option, measure, value, range)| Some((option, measure, value?, range)));
+    let given = given
+        .into_iter()
+        .filter_map(|(option, measure, value, range)| Some((option, measure, value?, range)));
     given
-        .map(|(option, measure, value, range)| match range.contains(&value) {
-            true => Ok((measure, measure.merit_of(value))),
-            false if range == any => Err(Error::usage(format!("--{option} must be a finite number"))),
-            false => Err(Error::usage(format!("--{option} must lie between 0 and 1, and is {value}"))),
-        })
+        .map(
+            |(option, measure, value, range)| match range.contains(&value) {
+                true => Ok((measure, measure.strength_of(value))),
+                false if range == any => {
+                    Err(Error::usage(format!("--{option} must be a finite number")))
+                }
+                false => Err(Error::usage(format!(
+                    "--{option} must lie between 0 and 1, and is {value}"
+                ))),
+            },
+        )
         .collect()
 }
 
 pub(super) fn criteria(snapshot: &Snapshot, filters: &Filters, notes: &Notes) -> Result<Criteria> {
     let header = &snapshot.header;
     Ok(Criteria {
-        classes: one_of("class", &filters.class, &["RNA-RNA", "RNA-Protein", "RNA-RNA-Protein"])?,
+        classes: one_of(
+            "class",
+            &filters.class,
+            &["RNA-RNA", "RNA-Protein", "RNA-RNA-Protein"],
+        )?,
         intra: either("kind", &filters.kind, ["inter", "intra"])?,
         antisense: either("orientation", &filters.orientation, ["sense", "antisense"])?,
         thresholds: thresholds(header, filters, notes)?,

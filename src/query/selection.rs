@@ -5,10 +5,10 @@ use std::sync::Arc;
 
 use super::criteria::Criteria;
 use super::{Query, Sort, plan, resolve};
-use crate::model::{Locus, Measure, Row, Tier};
+use crate::error::{Error, Result};
+use crate::model::{Locus, Measure, Row, RowKind};
 use crate::notes::Notes;
 use crate::store::{Cursor, Snapshot};
-use crate::{Error, Result};
 
 /// How many candidates one thread takes at a time.
 const PART: std::ops::Range<usize> = 1024..16_384;
@@ -16,7 +16,7 @@ const PART: std::ops::Range<usize> = 1024..16_384;
 pub(crate) struct Selection<'a> {
     /// For the names and further rows that an answer needs.
     pub(crate) cursor: Cursor<'a>,
-    tier: Tier,
+    kind: RowKind,
     criteria: Arc<Criteria>,
     candidates: Box<dyn Iterator<Item = u32>>,
     remaining: usize,
@@ -25,16 +25,25 @@ pub(crate) struct Selection<'a> {
 /// What a row is sorted by.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 enum Key {
-    Merit(Reverse<i64>),
+    Strength(Reverse<i64>),
     Names(Box<[String]>),
     Place(Locus),
     Missing,
 }
 
 impl<'a> Selection<'a> {
-    /// The rows of `tier` that `query` asks for, whatever its own level.
-    pub(crate) fn new(snapshot: &'a Snapshot, tier: Tier, query: &Query, notes: &Notes) -> Result<Self> {
-        let mut selection = Self::of(snapshot, tier, resolve::criteria(snapshot, &query.filters, notes)?)?;
+    /// The rows of `kind` that `query` asks for, whatever its own level.
+    pub(crate) fn new(
+        snapshot: &'a Snapshot,
+        kind: RowKind,
+        query: &Query,
+        notes: &Notes,
+    ) -> Result<Self> {
+        let mut selection = Self::of(
+            snapshot,
+            kind,
+            resolve::criteria(snapshot, &query.filters, notes)?,
+        )?;
         // Rows are stored with most reads first.
         if let Some(sort) = query.sort.filter(|&sort| sort != Sort::Reads) {
             selection.sort(sort)?;
@@ -43,17 +52,27 @@ impl<'a> Selection<'a> {
         Ok(selection)
     }
 
-    pub(super) fn of(snapshot: &'a Snapshot, tier: Tier, mut criteria: Criteria) -> Result<Self> {
-        let candidates = Box::new(plan::candidates(snapshot, tier, &mut criteria)?.into_iter());
-        Ok(Self { cursor: snapshot.cursor(), tier, criteria: Arc::new(criteria), candidates, remaining: usize::MAX })
+    pub(super) fn of(
+        snapshot: &'a Snapshot,
+        kind: RowKind,
+        mut criteria: Criteria,
+    ) -> Result<Self> {
+        let candidates = Box::new(plan::candidates(snapshot, kind, &mut criteria)?.into_iter());
+        Ok(Self {
+            cursor: snapshot.cursor(),
+            kind,
+            criteria: Arc::new(criteria),
+            candidates,
+            remaining: usize::MAX,
+        })
     }
 
-    /// The next row, with its number in its tier.
+    /// The next row, with its number in its kind.
     pub(crate) fn next_row(&mut self) -> Result<Option<(u32, Row)>> {
         while self.remaining > 0
             && let Some(number) = self.candidates.next()
         {
-            let row = self.cursor.row(self.tier, number)?;
+            let row = self.cursor.row(self.kind, number)?;
             if self.criteria.hold(number, &row, &mut self.cursor)? {
                 self.remaining -= 1;
                 return Ok(Some((number, row)));
@@ -62,7 +81,10 @@ impl<'a> Selection<'a> {
         Ok(None)
     }
 
-    pub(crate) fn for_each(mut self, mut each: impl FnMut(&mut Cursor<'a>, u32, Row) -> Result<()>) -> Result<()> {
+    pub(crate) fn for_each(
+        mut self,
+        mut each: impl FnMut(&mut Cursor<'a>, u32, Row) -> Result<()>,
+    ) -> Result<()> {
         while let Some((number, row)) = self.next_row()? {
             each(&mut self.cursor, number, row)?;
         }
@@ -80,12 +102,12 @@ impl<'a> Selection<'a> {
         work: impl Fn(Selection<'_>) -> Result<R> + Sync,
         mut deliver: impl FnMut(R) -> Result<()>,
     ) -> Result<()> {
-        let (snapshot, tier, criteria) = (self.cursor.snapshot(), self.tier, &self.criteria);
+        let (snapshot, kind, criteria) = (self.cursor.snapshot(), self.kind, &self.criteria);
         let part = |numbers: &[u32]| {
             let candidates = Box::new(Vec::from(numbers).into_iter());
             work(Selection {
                 cursor: snapshot.cursor(),
-                tier,
+                kind,
                 criteria: Arc::clone(criteria),
                 candidates,
                 remaining: usize::MAX,
@@ -94,16 +116,24 @@ impl<'a> Selection<'a> {
         loop {
             let wave: Vec<u32> = self.candidates.by_ref().take(threads * PART.end).collect();
             let mut parts = wave.chunks(wave.len().div_ceil(threads).max(PART.start));
-            let Some(first) = parts.next() else { return Ok(()) };
+            let Some(first) = parts.next() else {
+                return Ok(());
+            };
             std::thread::scope(|scope| {
                 let others: Vec<_> = parts
                     .map(|numbers| {
-                        std::thread::Builder::new().spawn_scoped(scope, || part(numbers)).map_err(|_| numbers)
+                        std::thread::Builder::new()
+                            .spawn_scoped(scope, || part(numbers))
+                            .map_err(|_| numbers)
                     })
                     .collect();
                 deliver(part(first)?)?;
                 others.into_iter().try_for_each(|other| match other {
-                    Ok(thread) => deliver(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?),
+                    Ok(thread) => deliver(
+                        thread
+                            .join()
+                            .unwrap_or_else(|panic| std::panic::resume_unwind(panic))?,
+                    ),
                     // A shared login node may allow no further thread.
                     Err(numbers) => deliver(part(numbers)?),
                 })
@@ -131,7 +161,12 @@ impl<'a> Selection<'a> {
             Sort::Enrichment => Some(Measure::Enrichment),
             Sort::Name | Sort::Position => None,
         };
-        if self.tier == Tier::Reads && !matches!(measure, None | Some(Measure::Energy | Measure::Complementarity)) {
+        if self.kind == RowKind::Reads
+            && !matches!(
+                measure,
+                None | Some(Measure::Energy | Measure::Complementarity)
+            )
+        {
             return Err(Error::usage("a single read has no such figure to sort by")
                 .advise("sort reads by energy, complementarity, name or position"));
         }
@@ -139,12 +174,19 @@ impl<'a> Selection<'a> {
         while let Some((number, row)) = self.next_row()? {
             let key = match measure {
                 Some(measure) => row
-                    .merit(measure, self.cursor.header().treatments())
-                    .map(|merit| Key::Merit(Reverse(ordered(merit)))),
-                None if sort == Sort::Position => row.places().iter().map(|&(_, locus)| locus).min().map(Key::Place),
+                    .strength(measure, self.cursor.header().treatments())
+                    .map(|strength| Key::Strength(Reverse(ordered(strength)))),
+                None if sort == Sort::Position => row
+                    .places()
+                    .iter()
+                    .map(|&(_, locus)| locus)
+                    .min()
+                    .map(Key::Place),
                 None => {
-                    let names =
-                        row.sides().iter().map(|side| Ok(self.cursor.partner(side.partner)?.name.to_lowercase()));
+                    let names = row
+                        .sides()
+                        .iter()
+                        .map(|side| Ok(self.cursor.partner(side.partner)?.name.to_lowercase()));
                     Some(Key::Names(names.collect::<Result<_>>()?))
                 }
             };

@@ -10,7 +10,11 @@ use crate::store::Snapshot;
 
 /// Folders are left out: they mean nothing to whoever gets the page.
 fn file_name(path: impl AsRef<Path>) -> String {
-    path.as_ref().file_name().unwrap_or_default().to_string_lossy().into_owned()
+    path.as_ref()
+        .file_name()
+        .unwrap_or_default()
+        .to_string_lossy()
+        .into_owned()
 }
 
 pub(super) fn store(snapshot: &Snapshot, query: &Query) -> Value {
@@ -69,9 +73,15 @@ fn options(filters: &Filters) -> Vec<String> {
         ("min-complementarity", filters.min_complementarity),
         ("min-enrichment", filters.min_enrichment),
     ];
-    let texts = texts.iter().flat_map(|(name, values)| values.iter().map(move |value| format!("--{name} {value}")));
-    let thresholds = thresholds.iter().filter_map(|(name, value)| value.map(|value| format!("--{name} {value}")));
-    let known = filters.known.map(|known| if known { "--known" } else { "--novel" }.to_owned());
+    let texts = texts
+        .iter()
+        .flat_map(|(name, values)| values.iter().map(move |value| format!("--{name} {value}")));
+    let thresholds = thresholds
+        .iter()
+        .filter_map(|(name, value)| value.map(|value| format!("--{name} {value}")));
+    let known = filters
+        .known
+        .map(|known| if known { "--known" } else { "--novel" }.to_owned());
     texts.chain(thresholds).chain(known).collect()
 }
 

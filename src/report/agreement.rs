@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use super::survey::Survey;
 use super::{Source, decimal};
-use crate::Result;
-use crate::model::Tier;
+use crate::error::Result;
+use crate::model::RowKind;
 
 /// Rows with fewer reads in all are left out. A lone read is in one sample and so in no other, and the many such
 /// rows would make any two samples disagree.
@@ -43,16 +43,22 @@ impl Agreement {
             return;
         }
         let present = counts.iter().enumerate().filter(|&(_, &reads)| reads > 0);
-        let logs: Vec<_> = present.map(|(sample, &reads)| (sample, libm::log1p(reads.into()))).collect();
+        let logs: Vec<_> = present
+            .map(|(sample, &reads)| (sample, libm::log1p(reads.into())))
+            .collect();
         for &(one, x) in &logs {
             self.sums[one] += x;
-            logs.iter().for_each(|&(other, y)| self.products[one * samples + other] += x * y);
+            logs.iter()
+                .for_each(|&(other, y)| self.products[one * samples + other] += x * y);
         }
         if self.rows.is_multiple_of(self.stride) {
             self.points.push(counts);
         }
         if self.points.len() > POINTS.min(COUNTS / samples) {
-            self.points = std::mem::take(&mut self.points).into_iter().step_by(2).collect();
+            self.points = std::mem::take(&mut self.points)
+                .into_iter()
+                .step_by(2)
+                .collect();
             self.stride *= 2;
         }
         self.rows += 1;
@@ -61,16 +67,23 @@ impl Agreement {
     /// `None` for fewer than three rows, and where a sample has the same count in all.
     fn correlation(&self, one: usize, other: usize) -> Option<f64> {
         let product = |a: usize, b: usize| self.products[a * self.sums.len() + b];
-        let covariance = |a: usize, b: usize| product(a, b) - self.sums[a] * self.sums[b] / self.rows as f64;
+        let covariance =
+            |a: usize, b: usize| product(a, b) - self.sums[a] * self.sums[b] / self.rows as f64;
         // Rounding leaves a trace of variance in equal counts.
         let varies = |sample: usize| covariance(sample, sample) > 1e-9 * product(sample, sample);
-        (self.rows >= 3 && varies(one) && varies(other))
-            .then(|| covariance(one, other) / (covariance(one, one) * covariance(other, other)).sqrt())
+        (self.rows >= 3 && varies(one) && varies(other)).then(|| {
+            covariance(one, other) / (covariance(one, one) * covariance(other, other)).sqrt()
+        })
     }
 
     fn to_json(&self, unit: &str) -> Value {
         let samples = 0..self.sums.len();
-        let row = |one| samples.clone().map(|other| decimal(self.correlation(one, other))).collect::<Value>();
+        let row = |one| {
+            samples
+                .clone()
+                .map(|other| decimal(self.correlation(one, other)))
+                .collect::<Value>()
+        };
         json!({
             "unit": unit,
             "rows": self.rows,
@@ -85,7 +98,10 @@ pub(super) fn of(source: Source<'_>, survey: &Survey) -> Result<Value> {
     let mut by_cluster = Agreement::new(source.samples.len());
     if survey.agreement.rows < FEW_INTERACTIONS && source.samples.len() > 1 {
         let mut cursor = source.snapshot.cursor();
-        for row in survey.partners.candidates(source.snapshot, Tier::Clusters)? {
+        for row in survey
+            .partners
+            .candidates(source.snapshot, RowKind::Clusters)?
+        {
             let cluster = cursor.cluster(row)?;
             if survey.detected.contains(cluster.interaction) {
                 by_cluster.add(source.counts_of_cluster(&cluster));
@@ -117,6 +133,12 @@ mod tests {
     fn points_are_thinned_evenly() {
         let mut agreement = Agreement::new(2);
         (0..10_000).for_each(|row| agreement.add(vec![row, 5]));
-        assert!(agreement.points.iter().map(|point| point[0]).eq((0..10_000).step_by(4)));
+        assert!(
+            agreement
+                .points
+                .iter()
+                .map(|point| point[0])
+                .eq((0..10_000).step_by(4))
+        );
     }
 }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
 use super::survey::Survey;
-use crate::Result;
+use crate::error::Result;
 use crate::export::rna_name;
 use crate::model::{Side, Strand};
 use crate::store::Cursor;
@@ -13,7 +13,9 @@ use crate::store::Cursor;
 const FREE_TEXT: usize = 300;
 
 pub(super) fn shortened(text: &str) -> String {
-    text.char_indices().nth(FREE_TEXT).map_or_else(|| text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
+    text.char_indices()
+        .nth(FREE_TEXT)
+        .map_or_else(|| text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
 }
 
 /// Numbers keys in the order in which they first come, so that the page can refer to an entry of a list.
@@ -37,7 +39,10 @@ pub(super) fn describe(cursor: &mut Cursor<'_>, rnas: &[u32], survey: &Survey) -
     let describe_one = |&rna: &u32| {
         let side = Side::of_rna(rna);
         let partner = cursor.partner(side.partner)?;
-        let sequence = partner.extent.map(|extent| cursor.reference(extent.reference)).transpose()?;
+        let sequence = partner
+            .extent
+            .map(|extent| cursor.reference(extent.reference))
+            .transpose()?;
         let place = partner.extent.zip(sequence).map(|(extent, sequence)| {
             let strand = extent.strand.map(Strand::symbol);
             json!({"sequence": sequence.name, "first": extent.span.first(), "last": extent.span.end, "strand": strand})

@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 
 use super::Source;
 use super::sampling::{Partners, shares};
-use crate::Result;
-use crate::model::{Cluster, Interaction, Tier};
+use crate::error::Result;
+use crate::model::{Cluster, Interaction, RowKind};
 
 /// The clusters that are shared out among the interactions, and the most that one gets.
 const BUDGET: u64 = 2500;
@@ -19,15 +19,27 @@ pub(super) struct Largest {
     pub(super) of: u64,
 }
 
-pub(super) fn largest(source: Source<'_>, interactions: &[(u32, &Interaction)]) -> Result<Vec<Largest>> {
+pub(super) fn largest(
+    source: Source<'_>,
+    interactions: &[(u32, &Interaction)],
+) -> Result<Vec<Largest>> {
     let mut partners = Partners::default();
-    interactions.iter().for_each(|(_, found)| partners.add(&found.sides));
-    let indexes: FxHashMap<u32, usize> = interactions.iter().map(|&(row, _)| row).zip(0..).collect();
-    let reads: Vec<u64> = interactions.iter().map(|(_, found)| found.pooled.support.reads.into()).collect();
+    interactions
+        .iter()
+        .for_each(|(_, found)| partners.add(&found.sides));
+    let indexes: FxHashMap<u32, usize> =
+        interactions.iter().map(|&(row, _)| row).zip(0..).collect();
+    let reads: Vec<u64> = interactions
+        .iter()
+        .map(|(_, found)| found.pooled.support.reads.into())
+        .collect();
     let room = shares(&reads, BUDGET, MOST);
-    let (mut cursor, mut largest) = (source.snapshot.cursor(), vec![Largest::default(); interactions.len()]);
+    let (mut cursor, mut largest) = (
+        source.snapshot.cursor(),
+        vec![Largest::default(); interactions.len()],
+    );
     // Clusters are stored with most reads first.
-    for row in partners.candidates(source.snapshot, Tier::Clusters)? {
+    for row in partners.candidates(source.snapshot, RowKind::Clusters)? {
         let cluster = cursor.cluster(row)?;
         if let Some(&index) = indexes.get(&cluster.interaction) {
             largest[index].of += 1;

@@ -8,8 +8,8 @@ use serde_json::{Value, json};
 
 use super::Source;
 use super::sampling::{roles, shares, spread};
-use crate::Result;
-use crate::model::{Interaction, Locus, Side, Span, Strand, Tier};
+use crate::error::Result;
+use crate::model::{Interaction, Locus, RowKind, Side, Span, Strand};
 use crate::store::{Flag, Snapshot, Term};
 
 /// The most reads in all maps together, and in one.
@@ -36,16 +36,25 @@ struct Postings<'a> {
 
 impl<'a> Postings<'a> {
     fn new(snapshot: &'a Snapshot) -> Result<Self> {
-        let flags = [Flag::Inter, Flag::Intra, Flag::Sense, Flag::Antisense]
-            .map(|flag| Ok(snapshot.posting(Tier::Reads, [Term::Flag(flag)])?.unwrap_or_default()));
-        Ok(Self { snapshot, partners: FxHashMap::default(), flags: flags.into_iter().collect::<Result<_>>()? })
+        let flags = [Flag::Inter, Flag::Intra, Flag::Sense, Flag::Antisense].map(|flag| {
+            Ok(snapshot
+                .posting(RowKind::Reads, [Term::Flag(flag)])?
+                .unwrap_or_default())
+        });
+        Ok(Self {
+            snapshot,
+            partners: FxHashMap::default(),
+            flags: flags.into_iter().collect::<Result<_>>()?,
+        })
     }
 
     /// At least the reads between two sides.
     fn candidates(&mut self, [first, second]: &[Side; 2]) -> Result<RoaringBitmap> {
         for partner in [first.partner, second.partner] {
             if !self.partners.contains_key(&partner) {
-                let rows = self.snapshot.posting(Tier::Reads, [Term::Partner(partner)])?;
+                let rows = self
+                    .snapshot
+                    .posting(RowKind::Reads, [Term::Partner(partner)])?;
                 self.partners.insert(partner, rows.unwrap_or_default());
             }
         }
@@ -61,16 +70,30 @@ pub(super) fn maps(source: Source<'_>, interactions: &[(u32, &Interaction)]) -> 
     let (of_controls, reads): (Vec<bool>, Vec<u64>) = (interactions.iter())
         .map(|(_, found)| {
             let counts = source.counts_of(found);
-            let [treated, controls] =
-                roles.each_ref().map(|role| counts[role.columns.clone()].iter().copied().map(u64::from).sum::<u64>());
-            if treated > 0 { (false, treated) } else { (true, controls) }
+            let [treated, controls] = roles.each_ref().map(|role| {
+                counts[role.columns.clone()]
+                    .iter()
+                    .copied()
+                    .map(u64::from)
+                    .sum::<u64>()
+            });
+            if treated > 0 {
+                (false, treated)
+            } else {
+                (true, controls)
+            }
         })
         .unzip();
     let mut postings = Postings::new(source.snapshot)?;
     let mut picks = Vec::new();
     for (index, wanted) in shares(&reads, BUDGET, MOST).into_iter().enumerate() {
-        let rows = postings.candidates(&interactions[index].1.sides)? & &roles[usize::from(of_controls[index])].reads;
-        picks.extend(spread(rows, reads[index], wanted).into_iter().map(|row| (row, index)));
+        let rows = postings.candidates(&interactions[index].1.sides)?
+            & &roles[usize::from(of_controls[index])].reads;
+        picks.extend(
+            spread(rows, reads[index], wanted)
+                .into_iter()
+                .map(|row| (row, index)),
+        );
     }
     // In the order of the file, each block is unpacked once.
     picks.sort_unstable();
@@ -78,7 +101,12 @@ pub(super) fn maps(source: Source<'_>, interactions: &[(u32, &Interaction)]) -> 
     let mut contacts = vec![BTreeMap::<[Span; 2], u32>::new(); interactions.len()];
     for (row, index) in picks {
         let (analysed, (number, found)) = (cursor.read(row)?, interactions[index]);
-        if let Some(call) = analysed.call.as_ref().ok().filter(|call| call.interaction == number) {
+        if let Some(call) = analysed
+            .call
+            .as_ref()
+            .ok()
+            .filter(|call| call.interaction == number)
+        {
             let mut arms = analysed.loci();
             if is_swapped(found.sides[0].rna(), &call.sides, arms) {
                 arms.reverse();
@@ -91,10 +119,21 @@ pub(super) fn maps(source: Source<'_>, interactions: &[(u32, &Interaction)]) -> 
         let [across, up] = axes.map(|axis| i64::from(axis.span.start));
         // Five numbers for each distinct read: each arm's offset on its axis and its length, then the copies.
         let packed = contacts.iter().flat_map(|([x, y], &copies)| {
-            [i64::from(x.start) - across, x.len().into(), i64::from(y.start) - up, y.len().into(), copies.into()]
+            [
+                i64::from(x.start) - across,
+                x.len().into(),
+                i64::from(y.start) - up,
+                y.len().into(),
+                copies.into(),
+            ]
         });
         let mut described = Vec::new();
-        for Locus { reference, span, strand } in axes {
+        for Locus {
+            reference,
+            span,
+            strand,
+        } in axes
+        {
             let sequence = &cursor.reference(reference)?.name;
             described.push(
                 json!({"sequence": sequence, "first": span.first(), "last": span.end, "strand": strand.symbol()}),
@@ -111,8 +150,17 @@ pub(super) fn maps(source: Source<'_>, interactions: &[(u32, &Interaction)]) -> 
 fn axes(found: &Interaction) -> [Locus; 2] {
     let within = found.sides[0].rna() == found.sides[1].rna();
     [0, 1].map(|side| {
-        let sites = found.sites.iter().filter(|site| within || site.side == side).map(|site| site.locus);
-        sites.reduce(|all, site| Locus { span: all.span.hull(site.span), ..all }).unwrap_or_default()
+        let sites = found
+            .sites
+            .iter()
+            .filter(|site| within || site.side == side)
+            .map(|site| site.locus);
+        sites
+            .reduce(|all, site| Locus {
+                span: all.span.hull(site.span),
+                ..all
+            })
+            .unwrap_or_default()
     })
 }
 
@@ -122,10 +170,27 @@ mod tests {
 
     #[test]
     fn arms_follow_the_rnas_and_within_one_run_from_its_five_prime_end() {
-        let arms = |strand| [Locus::new(0, 100, 120, strand), Locus::new(0, 300, 320, strand)];
-        assert!(!is_swapped(4, &[4, 6].map(Side::of_rna), arms(Strand::Minus)));
+        let arms = |strand| {
+            [
+                Locus::new(0, 100, 120, strand),
+                Locus::new(0, 300, 320, strand),
+            ]
+        };
+        assert!(!is_swapped(
+            4,
+            &[4, 6].map(Side::of_rna),
+            arms(Strand::Minus)
+        ));
         assert!(is_swapped(4, &[6, 4].map(Side::of_rna), arms(Strand::Plus)));
-        assert!(!is_swapped(4, &[4, 4].map(Side::of_rna), arms(Strand::Plus)));
-        assert!(is_swapped(4, &[4, 4].map(Side::of_rna), arms(Strand::Minus)));
+        assert!(!is_swapped(
+            4,
+            &[4, 4].map(Side::of_rna),
+            arms(Strand::Plus)
+        ));
+        assert!(is_swapped(
+            4,
+            &[4, 4].map(Side::of_rna),
+            arms(Strand::Minus)
+        ));
     }
 }

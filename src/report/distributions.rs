@@ -7,8 +7,8 @@ use serde_json::{Value, json};
 use super::Source;
 use super::sampling::{Role, roles, spread};
 use super::survey::Survey;
-use crate::Result;
-use crate::model::{Arm, StepKind, Tier};
+use crate::error::Result;
+use crate::model::{Arm, RowKind, StepKind};
 
 /// The reads of each role that make a histogram smooth.
 const SAMPLED: u64 = 20_000;
@@ -16,15 +16,25 @@ const SAMPLED: u64 = 20_000;
 /// The histograms of the treatments, and of the controls.
 pub(super) fn of(source: Source<'_>, survey: &Survey) -> Result<Value> {
     let everything = survey.detected.len() == u64::from(source.snapshot.header.sizes.interactions);
-    let candidates = (!everything).then(|| survey.partners.candidates(source.snapshot, Tier::Reads)).transpose()?;
-    let histograms = |Role { columns, reads: mut rows }: Role| -> Result<Value> {
+    let candidates = (!everything)
+        .then(|| survey.partners.candidates(source.snapshot, RowKind::Reads))
+        .transpose()?;
+    let histograms = |Role {
+                          columns,
+                          reads: mut rows,
+                      }: Role|
+     -> Result<Value> {
         candidates.iter().for_each(|candidates| rows &= candidates);
         let reads: u64 = survey.reads[columns].iter().sum();
-        let (mut lengths, mut energies) = (BTreeMap::<u32, u32>::new(), BTreeMap::<i32, u32>::new());
+        let (mut lengths, mut energies) =
+            (BTreeMap::<u32, u32>::new(), BTreeMap::<i32, u32>::new());
         let (mut cursor, mut sampled) = (source.snapshot.cursor(), 0);
         for row in spread(rows, reads, SAMPLED) {
             let analysed = cursor.read(row)?;
-            if analysed.call.is_ok_and(|call| survey.detected.contains(call.interaction)) {
+            if analysed
+                .call
+                .is_ok_and(|call| survey.detected.contains(call.interaction))
+            {
                 sampled += 1;
                 for arm in analysed.read.paired_arms() {
                     *lengths.entry(length(arm)).or_default() += 1;
@@ -45,7 +55,10 @@ fn length(arm: &Arm) -> u32 {
     if arm.steps.is_empty() {
         return arm.locus.span.len();
     }
-    let in_read = arm.steps.iter().filter(|step| matches!(step.kind, StepKind::Match | StepKind::Insertion));
+    let in_read = arm
+        .steps
+        .iter()
+        .filter(|step| matches!(step.kind, StepKind::Match | StepKind::Insertion));
     in_read.map(|step| step.len).sum()
 }
 
@@ -56,10 +69,18 @@ mod tests {
 
     #[test]
     fn an_intron_adds_nothing_to_an_arm() {
-        let mut arm = Arm { locus: Locus::new(0, 100, 630, Strand::Plus), ..Arm::default() };
+        let mut arm = Arm {
+            locus: Locus::new(0, 100, 630, Strand::Plus),
+            ..Arm::default()
+        };
         assert_eq!(length(&arm), 530);
-        let steps = [(StepKind::Match, 10), (StepKind::Intron, 500), (StepKind::Match, 20)];
-        arm.steps.extend(steps.map(|(kind, len)| Step { kind, len }));
+        let steps = [
+            (StepKind::Match, 10),
+            (StepKind::Intron, 500),
+            (StepKind::Match, 20),
+        ];
+        arm.steps
+            .extend(steps.map(|(kind, len)| Step { kind, len }));
         assert_eq!(length(&arm), 30);
     }
 }

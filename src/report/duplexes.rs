@@ -4,8 +4,8 @@ use serde_json::{Value, json};
 
 use super::contacts::is_swapped;
 use super::decimal;
-use crate::Result;
 use crate::duplex::MAX_ARM;
+use crate::error::Result;
 use crate::export::drawing::{Column, Drawing, draw};
 use crate::model::AnalysedRead;
 use crate::store::Cursor;
@@ -15,20 +15,40 @@ const FLANK: usize = 25;
 
 /// The duplex of each of the reads in `rows`; null where a read has none.
 pub(super) fn describe(cursor: &mut Cursor<'_>, rows: &[u32]) -> Result<Value> {
-    let reads: Vec<AnalysedRead> = rows.iter().map(|&row| cursor.read(row)).collect::<Result<_>>()?;
-    let drawings = draw(cursor.header().energy_model, &reads.iter().collect::<Vec<_>>());
+    let reads: Vec<AnalysedRead> = rows
+        .iter()
+        .map(|&row| cursor.read(row))
+        .collect::<Result<_>>()?;
+    let drawings = draw(
+        cursor.header().energy_model,
+        &reads.iter().collect::<Vec<_>>(),
+    );
     let describe_one = |(analysed, drawing): (&AnalysedRead, Option<Drawing>)| {
-        let (Some(Drawing { mut columns, forced }), Ok(call)) = (drawing, &analysed.call) else {
+        let (
+            Some(Drawing {
+                mut columns,
+                forced,
+            }),
+            Ok(call),
+        ) = (drawing, &analysed.call)
+        else {
             return Ok(Value::Null);
         };
         // Turned half a circle, it is the same duplex with the other arm on top.
-        if is_swapped(cursor.interaction(call.interaction)?.sides[0].rna(), &call.sides, analysed.loci()) {
+        if is_swapped(
+            cursor.interaction(call.interaction)?.sides[0].rna(),
+            &call.sides,
+            analysed.loci(),
+        ) {
             columns.reverse();
             columns.iter_mut().for_each(|column| column.bases.reverse());
         }
         let shown = around_pairs(&columns);
         let letters = |side: usize| -> String {
-            shown.iter().map(|column| column.bases[side].map_or(' ', |base| base.letter)).collect()
+            shown
+                .iter()
+                .map(|column| column.bases[side].map_or(' ', |base| base.letter))
+                .collect()
         };
         Ok(json!({
             "read": analysed.read.name,
@@ -46,15 +66,21 @@ pub(super) fn describe(cursor: &mut Cursor<'_>, rows: &[u32]) -> Result<Value> {
 
 fn around_pairs(columns: &[Column]) -> &[Column] {
     let first = columns.iter().position(|column| column.paired).unwrap_or(0);
-    let last = columns.iter().rposition(|column| column.paired).unwrap_or(0);
+    let last = columns
+        .iter()
+        .rposition(|column| column.paired)
+        .unwrap_or(0);
     &columns[first.saturating_sub(FLANK)..columns.len().min(last + 1 + FLANK)]
 }
 
 /// The positions of one row's bases from left to right, as runs of neighbours from one position to another.
 /// An inserted base is a run of position 0.
 fn runs(columns: &[Column], side: usize) -> Vec<[u32; 2]> {
-    let positions: Vec<u32> =
-        columns.iter().filter_map(|column| column.bases[side]).map(|base| base.position.unwrap_or(0)).collect();
+    let positions: Vec<u32> = columns
+        .iter()
+        .filter_map(|column| column.bases[side])
+        .map(|base| base.position.unwrap_or(0))
+        .collect();
     let runs = positions.chunk_by(|&a, &b| a.min(b) > 0 && a.abs_diff(b) == 1);
     runs.map(|run| [run[0], run[run.len() - 1]]).collect()
 }
@@ -67,10 +93,24 @@ mod tests {
     #[test]
     fn runs_break_at_insertions_and_deletions_but_not_at_padding() {
         let column = |base: Option<Option<u32>>| Column {
-            bases: [base.map(|position| Base { letter: 'A', position }), None],
+            bases: [
+                base.map(|position| Base {
+                    letter: 'A',
+                    position,
+                }),
+                None,
+            ],
             paired: false,
         };
-        let columns = [Some(Some(9)), None, Some(Some(8)), Some(Some(2)), Some(None), Some(Some(1))].map(column);
+        let columns = [
+            Some(Some(9)),
+            None,
+            Some(Some(8)),
+            Some(Some(2)),
+            Some(None),
+            Some(Some(1)),
+        ]
+        .map(column);
         assert_eq!(runs(&columns, 0), [[9, 8], [2, 2], [0, 0], [1, 1]]);
     }
 }

@@ -13,8 +13,12 @@ use crate::export::text::printable;
 
 const TEMPLATE: &str = include_str!("page/index.html");
 const STYLE: &str = include_str!("page/style.css");
-const LIBRARY: &str =
-    concat!("/*! d3\n", include_str!("vendor/d3-LICENSE.txt"), "*/\n", include_str!("vendor/d3-7.9.2.min.js"));
+const LIBRARY: &str = concat!(
+    "/*! d3\n",
+    include_str!("vendor/d3-LICENSE.txt"),
+    "*/\n",
+    include_str!("vendor/d3-7.9.2.min.js")
+);
 /// One script: each file may use what those before it define.
 const SCRIPT: &str = concat!(
     include_str!("page/base.js"),
@@ -35,19 +39,27 @@ pub(super) fn page(data: &mut Value) -> String {
     spell_out(data);
     // Browsers hash a script after turning CRLF into LF, and a checkout may have either.
     let [style, library, script] = [STYLE, LIBRARY, SCRIPT].map(|text| text.replace("\r\n", "\n"));
-    let [style_hash, library_hash, script_hash] =
-        [&style, &library, &script].map(|text| format!("'sha256-{}'", BASE64_STANDARD.encode(Sha256::digest(text))));
+    let [style_hash, library_hash, script_hash] = [&style, &library, &script]
+        .map(|text| format!("'sha256-{}'", BASE64_STANDARD.encode(Sha256::digest(text))));
     let policy = format!(
         "default-src 'none'; style-src {style_hash}; script-src {library_hash} {script_hash}; base-uri 'none'; \
          form-action 'none'; require-trusted-types-for 'script'"
     );
     // Without a `<`, nothing can close the block or open a comment in it.
     let data = data.to_string().replace('<', "\\u003c");
-    let parts = [("policy", policy), ("style", style), ("data", data), ("library", library), ("script", script)];
+    let parts = [
+        ("policy", policy),
+        ("style", style),
+        ("data", data),
+        ("library", library),
+        ("script", script),
+    ];
     // One pass from left to right, so that nothing is looked for in what was put in.
     let (mut html, mut rest) = (String::new(), TEMPLATE);
     for (name, content) in &parts {
-        let (before, after) = rest.split_once(&format!("{{{{{name}}}}}")).expect("the template has each slot in order");
+        let (before, after) = rest
+            .split_once(&format!("{{{{{name}}}}}"))
+            .expect("the template has each slot in order");
         html.extend([before, content]);
         rest = after;
     }
@@ -75,6 +87,12 @@ mod tests {
     fn text_cannot_leave_the_data_block_or_fill_a_slot() {
         let html = page(&mut serde_json::json!(["</script><!--{{script}}\u{202e}"]));
         assert!(html.contains(r#">["\u003c/script>\u003c!--{{script}}\\u{202e}"]</script>"#));
-        assert_eq!((html.matches("</script").count(), html.matches("<!--").count()), (3, 0));
+        assert_eq!(
+            (
+                html.matches("</script").count(),
+                html.matches("<!--").count()
+            ),
+            (3, 0)
+        );
     }
 }

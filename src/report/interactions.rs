@@ -6,8 +6,8 @@ use super::catalogue::{self, Numbering, shortened};
 use super::clusters::{self, Largest};
 use super::survey::{Survey, is_significant};
 use super::{Source, contacts, decimal, duplexes};
-use crate::Result;
 use crate::analysis::stats::PValue;
+use crate::error::Result;
 use crate::export::Pair;
 use crate::formats::rif::Record;
 use crate::model::{Cluster, Imported, Interaction, Pooled, Row, cluster_name};
@@ -18,10 +18,22 @@ const LISTED: usize = 8;
 
 pub(super) fn describe(source: Source<'_>, rows: &[(u32, Row)], survey: &Survey) -> Result<Value> {
     let detected: Vec<(u32, &Interaction)> = (rows.iter())
-        .filter_map(|(number, row)| if let Row::Interaction(found) = row { Some((*number, found)) } else { None })
+        .filter_map(|(number, row)| {
+            if let Row::Interaction(found) = row {
+                Some((*number, found))
+            } else {
+                None
+            }
+        })
         .collect();
-    let mut details = contacts::maps(source, &detected)?.into_iter().zip(clusters::largest(source, &detected)?);
-    let mut writer = Writer { source, cursor: source.snapshot.cursor(), best_reads: Numbering::default() };
+    let mut details = contacts::maps(source, &detected)?
+        .into_iter()
+        .zip(clusters::largest(source, &detected)?);
+    let mut writer = Writer {
+        source,
+        cursor: source.snapshot.cursor(),
+        best_reads: Numbering::default(),
+    };
     let (mut rnas, mut interactions) = (Numbering::default(), Vec::new());
     for (_, row) in rows {
         let mut entry = json!({
@@ -62,18 +74,31 @@ impl Writer<'_> {
         entry["duplex"] = self.best_reads.number(pooled.best_read).into();
     }
 
-    fn detected(&mut self, entry: &mut Value, found: &Interaction, clusters: &Largest) -> Result<()> {
+    fn detected(
+        &mut self,
+        entry: &mut Value,
+        found: &Interaction,
+        clusters: &Largest,
+    ) -> Result<()> {
         self.pooled(entry, &found.pooled, self.source.counts_of(found));
         entry["gcs"] = decimal(found.pooled.support.gcs);
         entry["enrichment"] = decimal(found.pooled.enrichment);
         entry["known"] = found.known.into();
         let also = found.sides.iter().map(|side| {
-            let names = side.also.iter().take(LISTED).map(|&other| Ok(self.cursor.partner(other)?.name.clone()));
+            let names = side
+                .also
+                .iter()
+                .take(LISTED)
+                .map(|&other| Ok(self.cursor.partner(other)?.name.clone()));
             names.collect::<Result<Value>>()
         });
         entry["also"] = also.collect::<Result<_>>()?;
         entry["cluster_count"] = clusters.of.into();
-        entry["clusters"] = clusters.listed.iter().map(|(row, cluster)| self.cluster(*row, cluster, found)).collect();
+        entry["clusters"] = clusters
+            .listed
+            .iter()
+            .map(|(row, cluster)| self.cluster(*row, cluster, found))
+            .collect();
         Ok(())
     }
 
@@ -83,7 +108,11 @@ impl Writer<'_> {
             arms.reverse();
         }
         let mut entry = json!({"id": cluster_name(row), "arms": arms.map(|arm| [arm.span.first(), arm.span.end])});
-        self.pooled(&mut entry, &cluster.pooled, self.source.counts_of_cluster(cluster));
+        self.pooled(
+            &mut entry,
+            &cluster.pooled,
+            self.source.counts_of_cluster(cluster),
+        );
         entry
     }
 }
@@ -96,10 +125,19 @@ fn first_few(items: impl ExactSizeIterator<Item = String>) -> Vec<String> {
 
 fn record(imported: &Imported) -> Result<Value> {
     let record = Record::from_json(&imported.json)?;
-    let evidence = record.value()["evidence"].as_array().map_or(&[][..], Vec::as_slice).iter().map(|evidence| {
-        let text = |key: &str| evidence[key].as_str().unwrap_or_default();
-        shortened(&format!("{} ({}): {}", text("method"), text("type"), evidence["data"]))
-    });
+    let evidence = record.value()["evidence"]
+        .as_array()
+        .map_or(&[][..], Vec::as_slice)
+        .iter()
+        .map(|evidence| {
+            let text = |key: &str| evidence[key].as_str().unwrap_or_default();
+            shortened(&format!(
+                "{} ({}): {}",
+                text("method"),
+                text("type"),
+                evidence["data"]
+            ))
+        });
     let partners = record.partners().into_iter().map(|partner| {
         let sites = partner.sites.iter().map(|(other, sites)| {
             format!(

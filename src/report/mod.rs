@@ -17,7 +17,7 @@ mod survey;
 
 use serde_json::{Value, json};
 
-use crate::Result;
+use crate::error::Result;
 use crate::export::text::Decimal;
 use crate::model::{Cluster, Interaction};
 use crate::notes::Notes;
@@ -57,16 +57,29 @@ impl Source<'_> {
     }
 
     fn counts_of(self, found: &Interaction) -> Vec<u32> {
-        self.counts(found.samples.iter().map(|entry| (entry.sample, entry.support.reads)))
+        self.counts(
+            found
+                .samples
+                .iter()
+                .map(|entry| (entry.sample, entry.support.reads)),
+        )
     }
 
     fn counts_of_cluster(self, cluster: &Cluster) -> Vec<u32> {
-        self.counts(cluster.samples.iter().map(|entry| (entry.sample, entry.reads)))
+        self.counts(
+            cluster
+                .samples
+                .iter()
+                .map(|entry| (entry.sample, entry.reads)),
+        )
     }
 }
 
 pub(crate) fn compose(snapshot: &Snapshot, query: &Query, notes: &Notes) -> Result<Page> {
-    let source = Source { snapshot, samples: &chosen_samples(&snapshot.header, &query.filters)? };
+    let source = Source {
+        snapshot,
+        samples: &chosen_samples(&snapshot.header, &query.filters)?,
+    };
     let survey = Survey::take(source, query, query.limit.unwrap_or(CARRIED), notes)?;
     let mut data = json!({
         "about": about::store(snapshot, query),
@@ -81,7 +94,11 @@ pub(crate) fn compose(snapshot: &Snapshot, query: &Query, notes: &Notes) -> Resu
         data["carried"] = interactions::describe(source, carried, &survey)?;
         let html = html::page(&mut data);
         if html.len() <= MAILABLE_BYTES || query.limit.is_some() || carried.len() <= 1 {
-            return Ok(Page { html, matching: survey.matching(), carried: carried.len() as u64 });
+            return Ok(Page {
+                html,
+                matching: survey.matching(),
+                carried: carried.len() as u64,
+            });
         }
         carried = &carried[..carried.len() / 2];
     }

@@ -5,8 +5,8 @@ use std::ops::Range;
 use roaring::RoaringBitmap;
 
 use super::Source;
-use crate::Result;
-use crate::model::{Side, Tier};
+use crate::error::Result;
+use crate::model::{RowKind, Side};
 use crate::store::{Snapshot, Term};
 
 /// The most candidates that are read for each row that is wanted.
@@ -20,12 +20,18 @@ pub(super) struct Partners([RoaringBitmap; 2]);
 
 impl Partners {
     pub(super) fn add(&mut self, sides: &[Side; 2]) {
-        self.0.iter_mut().zip(sides).for_each(|(partners, side)| _ = partners.insert(side.partner));
+        self.0
+            .iter_mut()
+            .zip(sides)
+            .for_each(|(partners, side)| _ = partners.insert(side.partner));
     }
 
     /// At least the clusters or the reads of those interactions.
-    pub(super) fn candidates(&self, snapshot: &Snapshot, tier: Tier) -> Result<RoaringBitmap> {
-        let [first, second] = self.0.each_ref().map(|side| snapshot.posting(tier, side.iter().map(Term::Partner)));
+    pub(super) fn candidates(&self, snapshot: &Snapshot, kind: RowKind) -> Result<RoaringBitmap> {
+        let [first, second] = self
+            .0
+            .each_ref()
+            .map(|side| snapshot.posting(kind, side.iter().map(Term::Partner)));
         Ok(first?.unwrap_or_default() & second?.unwrap_or_default())
     }
 }
@@ -41,7 +47,9 @@ pub(super) struct Role {
 /// The treatments, and the controls.
 pub(super) fn roles(source: Source<'_>) -> [Role; 2] {
     let header = &source.snapshot.header;
-    let treatments = source.samples.partition_point(|&sample| sample < header.treatments());
+    let treatments = source
+        .samples
+        .partition_point(|&sample| sample < header.treatments());
     [0..treatments, treatments..source.samples.len()].map(|columns| {
         let mut reads = RoaringBitmap::new();
         for &sample in &source.samples[columns.clone()] {
@@ -54,7 +62,9 @@ pub(super) fn roles(source: Source<'_>) -> [Role; 2] {
 /// Evenly spaced `candidates`, so many that about `wanted` of the `sought` rows among them are hit.
 pub(super) fn spread(candidates: RoaringBitmap, sought: u64, wanted: u64) -> RoaringBitmap {
     let all = candidates.len();
-    let picks = (all * wanted).div_ceil(sought.max(1)).min((wanted * EFFORT).max(LEAST_EFFORT));
+    let picks = (all * wanted)
+        .div_ceil(sought.max(1))
+        .min((wanted * EFFORT).max(LEAST_EFFORT));
     if picks >= all {
         return candidates;
     }
@@ -71,7 +81,9 @@ pub(super) fn spread(candidates: RoaringBitmap, sought: u64, wanted: u64) -> Roa
 pub(super) fn shares(reads: &[u64], budget: u64, most: u64) -> Vec<u64> {
     let roots = reads.iter().map(|&reads| (reads as f64).sqrt());
     let unit = budget as f64 / roots.clone().sum::<f64>().max(1.0);
-    roots.map(|root| ((root * unit) as u64).clamp(1, most)).collect()
+    roots
+        .map(|root| ((root * unit) as u64).clamp(1, most))
+        .collect()
 }
 
 #[cfg(test)]
@@ -79,12 +91,17 @@ mod tests {
     use super::*;
 
     fn picked(candidates: impl Iterator<Item = u32>, sought: u64, wanted: u64) -> Vec<u32> {
-        spread(candidates.collect(), sought, wanted).into_iter().collect()
+        spread(candidates.collect(), sought, wanted)
+            .into_iter()
+            .collect()
     }
 
     #[test]
     fn picks_are_the_middles_of_equal_parts() {
-        assert_eq!(picked((0..100).map(|row| row * 10), 100, 5), [100, 300, 500, 700, 900]);
+        assert_eq!(
+            picked((0..100).map(|row| row * 10), 100, 5),
+            [100, 300, 500, 700, 900]
+        );
         assert_eq!(picked(0..4, 4, 5), [0, 1, 2, 3]);
         assert_eq!(picked(0..100, 50, 2), [12, 37, 62, 87]);
         assert_eq!(picked(0..1_000_000, 3, 3).len() as u64, LEAST_EFFORT);

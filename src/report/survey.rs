@@ -10,8 +10,8 @@ use serde_json::{Value, json};
 use super::Source;
 use super::agreement::Agreement;
 use super::sampling::Partners;
-use crate::Result;
-use crate::model::{Interaction, Measure, Row, Side, Tier};
+use crate::error::Result;
+use crate::model::{Interaction, Measure, Row, RowKind, Side};
 use crate::notes::Notes;
 use crate::query::{Query, Selection};
 use crate::store::Cursor;
@@ -40,11 +40,18 @@ pub(super) struct Survey {
 
 /// Whether `--max-padj` at the page's level would keep `row`.
 pub(super) fn is_significant(row: &Row) -> bool {
-    row.pooled().and_then(|pooled| pooled.ln_padj).is_some_and(|ln| -ln >= Measure::Padj.merit_of(SIGNIFICANT))
+    row.pooled()
+        .and_then(|pooled| pooled.ln_padj)
+        .is_some_and(|ln| -ln >= Measure::Padj.strength_of(SIGNIFICANT))
 }
 
 impl Survey {
-    pub(super) fn take(source: Source<'_>, query: &Query, carried: usize, notes: &Notes) -> Result<Self> {
+    pub(super) fn take(
+        source: Source<'_>,
+        query: &Query,
+        carried: usize,
+        notes: &Notes,
+    ) -> Result<Self> {
         let mut survey = Self {
             strongest: Vec::new(),
             detected: RoaringBitmap::new(),
@@ -57,20 +64,25 @@ impl Survey {
             significant: 0,
             biotypes: Biotypes::default(),
         };
-        let everything = Query { limit: None, ..query.clone() };
-        Selection::new(source.snapshot, Tier::Interactions, &everything, notes)?.for_each(|cursor, number, row| {
-            if let Row::Interaction(found) = &row {
-                survey.add(source, number, found);
-                survey.biotypes.add(cursor, found)?;
-                survey.significant += u64::from(is_significant(&row));
-            } else {
-                survey.imported += 1;
-            }
-            if survey.strongest.len() < carried {
-                survey.strongest.push((number, row));
-            }
-            Ok(())
-        })?;
+        let everything = Query {
+            limit: None,
+            ..query.clone()
+        };
+        Selection::new(source.snapshot, RowKind::Interactions, &everything, notes)?.for_each(
+            |cursor, number, row| {
+                if let Row::Interaction(found) = &row {
+                    survey.add(source, number, found);
+                    survey.biotypes.add(cursor, found)?;
+                    survey.significant += u64::from(is_significant(&row));
+                } else {
+                    survey.imported += 1;
+                }
+                if survey.strongest.len() < carried {
+                    survey.strongest.push((number, row));
+                }
+                Ok(())
+            },
+        )?;
         Ok(survey)
     }
 
@@ -78,11 +90,17 @@ impl Survey {
         self.detected.insert(number);
         self.partners.add(&found.sides);
         let counts = source.counts_of(found);
-        self.reads.iter_mut().zip(&counts).for_each(|(sum, &reads)| *sum += u64::from(reads));
+        self.reads
+            .iter_mut()
+            .zip(&counts)
+            .for_each(|(sum, &reads)| *sum += u64::from(reads));
         self.agreement.add(counts);
         if found.sides[0].rna() != found.sides[1].rna() {
             self.between += 1;
-            found.sides.iter().for_each(|side| *self.degrees.entry(side.rna()).or_default() += 1);
+            found
+                .sides
+                .iter()
+                .for_each(|side| *self.degrees.entry(side.rna()).or_default() += 1);
         }
     }
 
@@ -106,7 +124,10 @@ impl Survey {
     pub(super) fn biotype_pairs(&self) -> Value {
         let Biotypes { names, pairs, .. } = &self.biotypes;
         let named = pairs.iter().map(|(&(first, second), &sums)| {
-            let mut pair: Vec<&str> = std::iter::once(first).chain(second).map(|number| &*names[number]).collect();
+            let mut pair: Vec<&str> = std::iter::once(first)
+                .chain(second)
+                .map(|number| &*names[number])
+                .collect();
             pair.sort_unstable();
             (Reverse(sums), pair)
         });
@@ -135,18 +156,29 @@ impl Biotypes {
             Entry::Vacant(unknown) => unknown,
         };
         let biotype = &cursor.partner(side.partner)?.biotype;
-        let name = if side.antisense { format!("{biotype} (antisense)") } else { biotype.clone() };
-        let number = self.names.iter().position(|known| *known == name).unwrap_or_else(|| {
-            self.names.push(name);
-            self.names.len() - 1
-        });
+        let name = if side.antisense {
+            format!("{biotype} (antisense)")
+        } else {
+            biotype.clone()
+        };
+        let number = self
+            .names
+            .iter()
+            .position(|known| *known == name)
+            .unwrap_or_else(|| {
+                self.names.push(name);
+                self.names.len() - 1
+            });
         Ok(*unknown.insert(number))
     }
 
     fn add(&mut self, cursor: &mut Cursor<'_>, found: &Interaction) -> Result<()> {
         let [first, second] = &found.sides;
         let (one, other) = (self.number(cursor, first)?, self.number(cursor, second)?);
-        let key = (one.min(other), (first.rna() != second.rna()).then_some(one.max(other)));
+        let key = (
+            one.min(other),
+            (first.rna() != second.rna()).then_some(one.max(other)),
+        );
         let [reads, interactions] = self.pairs.entry(key).or_default();
         *reads += u64::from(found.pooled.support.reads);
         *interactions += 1;

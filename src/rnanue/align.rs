@@ -8,15 +8,19 @@ use super::outdir::Output;
 use super::provenance::{self, Provenance};
 use super::tree::{self, MATCHED, PREPROC, PROVENANCE, READS, Slot};
 use super::{Run, Step, matched, no_genome, preproc};
+use crate::detection::reads;
+use crate::detection::sequences::AnnotatedSequences;
+use crate::detection::stage::{BATCH, Detection};
+use crate::detection::strandedness::Votes;
+use crate::error::{Error, Result};
 use crate::formats::reads::{Batch, FragmentReader, Lane, Layout, Mate};
-use crate::ingest::contents::Contents;
-use crate::ingest::detection::{BATCH, Detection};
-use crate::ingest::dictionary::Landscape;
-use crate::ingest::settings::{Scope, Settings};
-use crate::ingest::strandedness::Votes;
-use crate::ingest::{Shard, add, pipeline, reads, request};
+use crate::operations::add;
+use crate::operations::contents::Contents;
+use crate::pipeline;
 use crate::preprocess::{Cleaned, PROBE_FRAGMENTS, Shape};
-use crate::{Error, Result};
+use crate::settings::request;
+use crate::settings::request::Shard;
+use crate::settings::{Scope, Settings};
 
 pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
     let (job, monitor, given) = (run.job, run.monitor, run.settings.clone());
@@ -25,34 +29,81 @@ pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
         false => (preproc::raw_samples(run)?, Vec::new()),
     };
     let (mut contents, spool) = (Contents::default(), run.workspace.scratch("align"));
-    job.request.annotation.as_ref().map(|path| contents.annotate(path, &spool, monitor.notes)).transpose()?;
-    (monitor.progress)("loading the index", None);
+    job.request
+        .annotation
+        .as_ref()
+        .map(|path| contents.annotate(path, &spool, monitor.notes))
+        .transpose()?;
+    monitor.progress("loading the index", None)?;
     let index = add::find_index(&job.request, None, monitor.notes)?.ok_or_else(no_genome)?;
-    let landscape = Landscape::new(index.references().to_vec(), contents.annotation(), &given, monitor.notes)
-        .map_err(|error| job.request.annotation.iter().fold(error, |error, path| error.in_file(path)))?;
-    let (index, landscape) = (&index, &landscape);
-    let detection =
-        Detection { settings: &given, index: Some(index), landscape, shard: Shard::default(), monitor, witness: None };
+    let sequences = AnnotatedSequences::new(
+        index.references().to_vec(),
+        contents.annotation(),
+        &given,
+        monitor.notes,
+    )
+    .map_err(|error| {
+        job.request
+            .annotation
+            .iter()
+            .fold(error, |error, path| error.in_file(path))
+    })?;
+    let (index, sequences) = (&index, &sequences);
+    let scratch = &run.workspace.spill(monitor);
+    let detection = Detection {
+        scratch,
+        settings: &given,
+        index: Some(index),
+        sequences,
+        shard: Shard::default(),
+        monitor,
+        contiguous_listener: None,
+    };
     let align = |run: &mut Run<'_>, slot: &Slot, files: &[PathBuf], mut provenance: Provenance| {
         let settings = provenance::inherit(run, &provenance.options)?;
         provenance.options = provenance::settled(&settings, Step::Align);
         provenance.sample.parameters = settings.values(&[Scope::Library]);
         provenance.genome = Some(add::genome_source(index, &job.request, None));
-        provenance.annotation = contents.annotation.as_ref().map(|(source, _)| source.file.checksum.clone());
+        provenance.annotation = contents
+            .annotation
+            .as_ref()
+            .map(|(source, _)| source.file.checksum.clone());
         let output = run.outdir.create_for(slot, MATCHED[0])?;
-        run.outdir.commit(align_sample(Fragments::open(files)?, provenance, detection, &slot.label(), output)?)
+        run.outdir.commit(align_sample(
+            Fragments::open(files)?,
+            provenance,
+            detection,
+            &slot.label(),
+            output,
+        )?)
     };
 
     for (slot, raw) in raw {
         // Duplicates and fixed cuts go even where preprocessing is off, so the reads take the usual way.
-        let outputs = raw.endings().iter().map(|ending| Output::create(spool.join(ending)));
+        let outputs = raw
+            .endings()
+            .iter()
+            .map(|ending| Output::create(spool.join(ending)));
         let mut outputs = outputs.collect::<Result<Vec<_>>>()?;
         let provenance = preproc::clean(run, &raw, &mut outputs)?;
-        align(run, &slot, &outputs.iter_mut().map(Output::flushed).collect::<Result<Vec<_>>>()?, provenance)?;
+        align(
+            run,
+            &slot,
+            &outputs
+                .iter_mut()
+                .map(Output::flushed)
+                .collect::<Result<Vec<_>>>()?,
+            provenance,
+        )?;
     }
     for slot in cleaned {
         let (files, provenance) = describe(&slot, &job.outdir, &given, &spool)?;
-        align(run, &slot.with_stem(format!("{}{PREPROC}", slot.stem)), &files, provenance)?;
+        align(
+            run,
+            &slot.with_stem(format!("{}{PREPROC}", slot.stem)),
+            &files,
+            provenance,
+        )?;
     }
     Ok(())
 }
@@ -60,24 +111,49 @@ pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
 fn cleaned_samples(run: &Run<'_>) -> Result<Vec<Slot>> {
     run.outdir.require_current(Step::Preproc)?;
     let slots = tree::list(&run.job.outdir, Step::Preproc, READS[0])?;
-    if slots.is_empty() { Err(run.outdir.lacks(Step::Preproc)) } else { Ok(slots) }
+    if slots.is_empty() {
+        Err(run.outdir.lacks(Step::Preproc))
+    } else {
+        Ok(slots)
+    }
 }
 
 /// A sample's files in the order of [`READS`], with an empty path for one that is absent or not wanted.
-fn describe(slot: &Slot, outdir: &Path, given: &Settings, spool: &Path) -> Result<(Vec<PathBuf>, Provenance)> {
+fn describe(
+    slot: &Slot,
+    outdir: &Path,
+    given: &Settings,
+    spool: &Path,
+) -> Result<(Vec<PathBuf>, Provenance)> {
     let summary = slot.path(outdir, Step::Preproc, PROVENANCE);
-    let mut files = READS.map(|ending| slot.path(outdir, Step::Preproc, ending)).to_vec();
+    let mut files = READS
+        .map(|ending| slot.path(outdir, Step::Preproc, ending))
+        .to_vec();
     if summary.exists() {
         let json = fs::read(&summary).map_err(|error| Error::io(&summary, error))?;
-        let damaged = |error| Error::new(format!("the file is damaged ({error})")).advise("run `preproc` again");
-        return Ok((files, serde_json::from_slice(&json).map_err(|error| damaged(error).in_file(&summary))?));
+        let damaged = |error| {
+            Error::new(format!("the file is damaged ({error})")).advise("run `preproc` again")
+        };
+        return Ok((
+            files,
+            serde_json::from_slice(&json).map_err(|error| damaged(error).in_file(&summary))?,
+        ));
     }
     // Another program cleaned these reads. RNAnue writes all five files, whichever are to be aligned.
-    let (unmerged, unpaired) = (given.preprocess.keep_unmerged, given.preprocess.keep_unpaired);
+    let (unmerged, unpaired) = (
+        given.preprocess.keep_unmerged,
+        given.preprocess.keep_unpaired,
+    );
     let mut provenance = Provenance::default();
-    for (file, is_wanted) in files.iter_mut().zip([true, unmerged, unmerged, unpaired, unpaired]) {
+    for (file, is_wanted) in files
+        .iter_mut()
+        .zip([true, unmerged, unmerged, unpaired, unpaired])
+    {
         if is_wanted && file.exists() {
-            provenance.sample.inputs.push(request::describe(file, spool)?);
+            provenance
+                .sample
+                .inputs
+                .push(request::describe(file, spool)?);
         } else {
             file.clear();
         }
@@ -96,11 +172,26 @@ impl Fragments {
     fn open(files: &[PathBuf]) -> Result<Self> {
         let has_reads = |file: &PathBuf| file.metadata().is_ok_and(|file| file.len() > 0);
         let mut readers = Vec::new();
-        for shape in [Shape::LoneSecond, Shape::LoneFirst, Shape::Pair, Shape::Single] {
-            let own: Vec<_> = preproc::destinations(shape).iter().filter_map(|&(file, _)| files.get(file)).collect();
+        for shape in [
+            Shape::LoneSecond,
+            Shape::LoneFirst,
+            Shape::Pair,
+            Shape::Single,
+        ] {
+            let own: Vec<_> = preproc::destinations(shape)
+                .iter()
+                .filter_map(|&(file, _)| files.get(file))
+                .collect();
             if own.iter().copied().any(has_reads) {
-                let lane = Lane { first: own[0].clone(), second: own.get(1).copied().cloned() };
-                let layout = if shape == Shape::Pair { Layout::Paired } else { Layout::Single };
+                let lane = Lane {
+                    first: own[0].clone(),
+                    second: own.get(1).copied().cloned(),
+                };
+                let layout = if shape == Shape::Pair {
+                    Layout::Paired
+                } else {
+                    Layout::Single
+                };
                 readers.push((shape, FragmentReader::open(&[lane], layout)?));
             }
         }
@@ -121,7 +212,11 @@ impl Fragments {
 fn refill(cleaned: &mut Cleaned, (shape, batch): &(Shape, Batch)) {
     cleaned.clear();
     for fragment in batch.iter() {
-        cleaned.push(if *shape == Shape::LoneSecond { [Mate::default(), fragment.mates[0]] } else { fragment.mates });
+        cleaned.push(if *shape == Shape::LoneSecond {
+            [Mate::default(), fragment.mates[0]]
+        } else {
+            fragment.mates
+        });
     }
 }
 
@@ -132,39 +227,65 @@ fn align_sample(
     label: &str,
     output: Output,
 ) -> Result<Output> {
-    let Detection { settings, landscape, monitor, .. } = detection;
-    let (mut votes, mut detector, mut cleaned) = (Votes::default(), detection.detector(), Cleaned::default());
+    let Detection {
+        settings,
+        sequences,
+        monitor,
+        ..
+    } = detection;
+    let (mut votes, mut detector, mut cleaned) =
+        (Votes::default(), detection.detector(), Cleaned::default());
     let mut probe: Vec<(Shape, Batch)> = Vec::new();
-    while votes.are_wanted(landscape)
+    while votes.are_wanted(sequences)
         && probe.iter().map(|(_, batch)| batch.len()).sum::<usize>() < PROBE_FRAGMENTS
         && let Some(batch) = fragments.next_batch()?
     {
         refill(&mut cleaned, &batch);
-        reads::align(&mut detector, &mut cleaned, false).iter().for_each(|verdict| votes.add(verdict, landscape));
+        reads::align(&mut detector, &mut cleaned, false)
+            .iter()
+            .for_each(|verdict| votes.add(verdict, sequences));
         probe.push(batch);
     }
-    let reverse = votes.decide(settings.strandedness, label, landscape, monitor.notes);
-    provenance.sample.reverse = reverse;
+    let name = std::mem::replace(&mut provenance.sample.name, label.into());
+    votes.decide(
+        settings.strandedness,
+        &mut provenance.sample,
+        sequences,
+        monitor.notes,
+    );
+    provenance.sample.name = name;
+    let reverse = provenance.sample.reverse;
 
-    let header = matched::header(&landscape.references, &provenance)?;
+    let header = matched::header(&sequences.references, &provenance)?;
     let worker = || {
-        let (mut detector, mut cleaned, header) = (detection.detector(), Cleaned::default(), &header);
+        let (mut detector, mut cleaned, header) =
+            (detection.detector(), Cleaned::default(), &header);
         move |batch: (Shape, Batch)| {
             refill(&mut cleaned, &batch);
             let verdicts = reads::align(&mut detector, &mut cleaned, reverse);
-            let records = (batch.1.iter().zip(&verdicts).enumerate()).flat_map(|(index, (fragment, verdict))| {
-                matched::records(fragment.name, cleaned.mates(index), verdict)
-            });
+            let records = (batch.1.iter().zip(&verdicts).enumerate()).flat_map(
+                |(index, (fragment, verdict))| {
+                    matched::records(fragment.name, cleaned.mates(index), verdict)
+                },
+            );
             Ok((verdicts.len() as u64, blocks::compress(header, records)?))
         }
     };
-    let (mut bam, mut probe, mut done) = (BamOutput::new(output, header.clone())?, probe.into_iter(), 0);
+    let (mut bam, mut probe, mut done) = (
+        BamOutput::new(output, header.clone())?,
+        probe.into_iter(),
+        0,
+    );
     pipeline::run(
-        || probe.next().map_or_else(|| fragments.next_batch(), |batch| Ok(Some(batch))),
+        || {
+            probe
+                .next()
+                .map_or_else(|| fragments.next_batch(), |batch| Ok(Some(batch)))
+        },
         worker,
         |(count, blocks)| {
             done += count;
-            (monitor.progress)(&format!("aligning {label}"), Some(done));
+            monitor.progress(&format!("aligning {label}"), Some(done))?;
             bam.append(&blocks)
         },
     )?;

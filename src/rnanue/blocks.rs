@@ -8,27 +8,37 @@ use noodles::sam::alignment::io::Write as _;
 use noodles::{bam, bgzf, sam};
 
 use super::outdir::Output;
+use crate::error::{Error, Result};
 use crate::formats::alignments::bam::END_MARKER;
-use crate::{Error, Result};
 
 type Encoder = bam::io::Writer<bgzf::io::Writer<Vec<u8>>>;
 
 /// Whole BGZF blocks, without the one that ends a file.
 fn blocks(write: impl FnOnce(&mut Encoder) -> Result<()>) -> Result<Vec<u8>> {
-    let compressor = Builder::default().set_compression_level(CompressionLevel::FAST).build_from_writer(Vec::new());
+    let compressor = Builder::default()
+        .set_compression_level(CompressionLevel::FAST)
+        .build_from_writer(Vec::new());
     let mut encoder = Encoder::from(compressor);
     write(&mut encoder)?;
     encoder.get_mut().flush()?;
     Ok(encoder.into_inner().into_inner())
 }
 
-pub(super) fn compress(header: &sam::Header, records: impl IntoIterator<Item = RecordBuf>) -> Result<Vec<u8>> {
+pub(super) fn compress(
+    header: &sam::Header,
+    records: impl IntoIterator<Item = RecordBuf>,
+) -> Result<Vec<u8>> {
     blocks(|encoder| {
         records.into_iter().try_for_each(|record| {
-            encoder.write_alignment_record(header, &record).map_err(|error: io::Error| {
-                Error::new(format!("BAM cannot hold the read `{}`: {error}", record.name().unwrap_or_default()))
+            encoder
+                .write_alignment_record(header, &record)
+                .map_err(|error: io::Error| {
+                    Error::new(format!(
+                        "BAM cannot hold the read `{}`: {error}",
+                        record.name().unwrap_or_default()
+                    ))
                     .advise("use `rnastore ingest`, which writes no BAM")
-            })
+                })
         })
     })
 }

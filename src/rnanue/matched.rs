@@ -1,6 +1,6 @@
 //! Our own `_matched.bam`: verdicts as records, and back again without loss.
 //!
-//! Fragments read in the RNA's direction. A chimera has a record for each arm, in order, with two tags of our own.
+//! Fragments read in the RNA's direction. A chimera has a record for each arm, in order, with tags of our own.
 
 use std::path::{Path, PathBuf};
 
@@ -14,14 +14,17 @@ use smallvec::SmallVec;
 
 use super::provenance::Provenance;
 use crate::detect::Verdict;
+use crate::error::{Error, Result};
 use crate::export::bam::{self as export, arm_record, set_tag};
 use crate::formats::alignments;
 use crate::formats::text::{Stream, decode, read_error};
-use crate::model::{Arm, Locus, Reference, Span, Step, StepKind, Strand, bases};
-use crate::{Error, Result};
+use crate::model::{Arm, Junction, Locus, Reference, Span, Step, StepKind, Strand, bases};
 
 /// The other places of a repeat, each as the sequence's number, 0-based start, end, and 1 for the minus strand.
 const OTHER_PLACES: &[u8; 2] = b"ZP";
+/// How the arm is joined to the one before it, and the bases after the last arm.
+const JUNCTION: &[u8; 2] = b"ZJ";
+const TRAILING: &[u8; 2] = b"ZT";
 /// The bytes of a name that SAM does not allow.
 const TRUE_NAME: &[u8; 2] = b"ZN";
 /// What the comment with the [`Provenance`] starts with.
@@ -29,12 +32,26 @@ const COMMENT: &str = "rnastore align ";
 
 pub(super) fn header(references: &[Reference], provenance: &Provenance) -> Result<sam::Header> {
     let json = serde_json::to_string(provenance).map_err(Error::new)?;
-    Ok(export::header(references, std::iter::empty(), &format!("{COMMENT}{json}")))
+    Ok(export::header(
+        references,
+        std::iter::empty(),
+        &format!("{COMMENT}{json}"),
+    ))
 }
 
 /// The record of a contiguous read. Its place is known, but not its mapping quality.
 pub(super) fn contiguous_record(name: &str, locus: Locus, bases: &[u8]) -> RecordBuf {
-    let mut record = arm_record(name, &Arm { bases: bases.into(), mapq: u8::MAX, ..Arm::default() }, locus, 0, false);
+    let mut record = arm_record(
+        name,
+        &Arm {
+            bases: bases.into(),
+            mapq: u8::MAX,
+            ..Arm::default()
+        },
+        locus,
+        0,
+        false,
+    );
     record.data_mut().clear();
     record
 }
@@ -45,20 +62,48 @@ pub(super) fn records(name: &[u8], mates: [&[u8]; 2], verdict: &Verdict) -> Vec<
         Verdict::Unaligned => unaligned_records(&name, mates),
         Verdict::Contiguous(locus) => {
             let is_whole = mates[1].is_empty() && mates[0].len() == locus.span.len() as usize;
-            vec![contiguous_record(&name, *locus, if is_whole { mates[0] } else { &[] })]
+            vec![contiguous_record(
+                &name,
+                *locus,
+                if is_whole { mates[0] } else { &[] },
+            )]
         }
         Verdict::Chimeric(arms) => {
             let read_len = (mates[0].len() + mates[1].len()) as u32;
             let record = |(number, arm): (u32, &Arm)| {
                 let mut record = arm_record(&name, arm, arm.locus, read_len, number > 1);
                 set_tag(&mut record, b"XN", number);
-                if !arm.other_places.is_empty() {
-                    let numbers = |&Locus { reference, span, strand }: &Locus| {
-                        [reference, span.start, span.end, u32::from(strand == Strand::Minus)]
-                    };
-                    set_tag(&mut record, OTHER_PLACES, arm.other_places.iter().flat_map(numbers).collect::<Vec<_>>());
+                for (tag, value) in [(JUNCTION, arm.junction as u32), (TRAILING, arm.trailing)] {
+                    if value > 0 {
+                        set_tag(&mut record, tag, value);
+                    }
                 }
-                if record.name().is_none_or(|written| written != name.as_bytes()) {
+                if !arm.other_places.is_empty() {
+                    let numbers = |&Locus {
+                                       reference,
+                                       span,
+                                       strand,
+                                   }: &Locus| {
+                        [
+                            reference,
+                            span.start,
+                            span.end,
+                            u32::from(strand == Strand::Minus),
+                        ]
+                    };
+                    set_tag(
+                        &mut record,
+                        OTHER_PLACES,
+                        arm.other_places
+                            .iter()
+                            .flat_map(numbers)
+                            .collect::<Vec<_>>(),
+                    );
+                }
+                if record
+                    .name()
+                    .is_none_or(|written| written != name.as_bytes())
+                {
                     set_tag(&mut record, TRUE_NAME, name.as_bytes().to_vec());
                 }
                 record
@@ -71,14 +116,20 @@ pub(super) fn records(name: &[u8], mates: [&[u8]; 2], verdict: &Verdict) -> Vec<
 fn unaligned_records(name: &str, [first, second]: [&[u8]; 2]) -> Vec<RecordBuf> {
     let record = |bases: Vec<u8>, flags| {
         let builder = RecordBuf::builder().set_name(export::read_name(name));
-        builder.set_flags(Flags::UNMAPPED | flags).set_sequence(bases.into()).build()
+        builder
+            .set_flags(Flags::UNMAPPED | flags)
+            .set_sequence(bases.into())
+            .build()
     };
     if second.is_empty() {
         return vec![record(first.into(), Flags::empty())];
     }
     let (mut second, paired) = (second.to_vec(), Flags::SEGMENTED | Flags::MATE_UNMAPPED);
     bases::reverse_complement(&mut second);
-    vec![record(first.into(), paired | Flags::FIRST_SEGMENT), record(second, paired | Flags::LAST_SEGMENT)]
+    vec![
+        record(first.into(), paired | Flags::FIRST_SEGMENT),
+        record(second, paired | Flags::LAST_SEGMENT),
+    ]
 }
 
 pub(super) struct Reader {
@@ -96,15 +147,31 @@ impl Reader {
     pub(super) fn open(path: &Path) -> Option<(Self, Provenance)> {
         let mut reader = bam::io::Reader::from(alignments::bam::open(path).ok()?);
         let header = reader.read_header().ok()?;
-        let json = header.comments().iter().find_map(|comment| comment.strip_prefix(COMMENT.as_bytes()))?;
+        let json = header
+            .comments()
+            .iter()
+            .find_map(|comment| comment.strip_prefix(COMMENT.as_bytes()))?;
         let provenance = serde_json::from_slice(json).ok()?;
         let record = RecordBuf::default();
-        Some((Self { reader, header, path: path.into(), record, records: 0, open: None }, provenance))
+        Some((
+            Self {
+                reader,
+                header,
+                path: path.into(),
+                record,
+                records: 0,
+                open: None,
+            },
+            provenance,
+        ))
     }
 
     /// Whether no other program has sorted or filtered the file, as far as its header tells.
     pub(super) fn is_untouched(&self) -> bool {
-        let order = self.header.header().and_then(|line| line.other_fields().get(&SORT_ORDER));
+        let order = self
+            .header
+            .header()
+            .and_then(|line| line.other_fields().get(&SORT_ORDER));
         order.is_some_and(|order| order == "unsorted") && self.header.programs().as_ref().len() == 1
     }
 
@@ -120,7 +187,10 @@ impl Reader {
             self.records += 1;
             batch.extend(self.take_record().ok_or_else(|| self.altered())?);
         }
-        if batch.iter().any(|(_, verdict)| matches!(verdict, Verdict::Chimeric(arms) if arms.len() < 2)) {
+        if batch
+            .iter()
+            .any(|(_, verdict)| matches!(verdict, Verdict::Chimeric(arms) if arms.len() < 2))
+        {
             return Err(self.altered());
         }
         Ok(Some(batch).filter(|batch| !batch.is_empty()))
@@ -139,7 +209,9 @@ impl Reader {
             None => Verdict::Contiguous(locus(record, sequences)?),
             Some(1) => Verdict::Chimeric(vec![arm(record, sequences)?]),
             Some(number) => {
-                let (open, Verdict::Chimeric(arms)) = self.open.as_mut()? else { return None };
+                let (open, Verdict::Chimeric(arms)) = self.open.as_mut()? else {
+                    return None;
+                };
                 arms.push(arm(record, sequences)?);
                 return (*open == name && arms.len() == number as usize).then_some(None);
             }
@@ -160,20 +232,42 @@ fn number(record: &RecordBuf, tag: &[u8; 2]) -> Option<u32> {
 }
 
 fn checked_locus([reference, start, end, minus]: [u32; 4], sequences: usize) -> Option<Locus> {
-    let strand = if minus == 1 { Strand::Minus } else { Strand::Plus };
-    ((reference as usize) < sequences && start < end).then(|| Locus::new(reference, start, end, strand))
+    let strand = if minus == 1 {
+        Strand::Minus
+    } else {
+        Strand::Plus
+    };
+    ((reference as usize) < sequences && start < end)
+        .then(|| Locus::new(reference, start, end, strand))
 }
 
 fn locus(record: &RecordBuf, sequences: usize) -> Option<Locus> {
-    let numbers = [record.reference_sequence_id()?, record.alignment_start()?.get() - 1, record.alignment_end()?.get()];
+    let numbers = [
+        record.reference_sequence_id()?,
+        record.alignment_start()?.get() - 1,
+        record.alignment_end()?.get(),
+    ];
     let [reference, start, end] = numbers.map(|number| u32::try_from(number).ok());
-    checked_locus([reference?, start?, end?, u32::from(record.flags().is_reverse_complemented())], sequences)
+    checked_locus(
+        [
+            reference?,
+            start?,
+            end?,
+            u32::from(record.flags().is_reverse_complemented()),
+        ],
+        sequences,
+    )
 }
 
 fn arm(record: &RecordBuf, sequences: usize) -> Option<Arm> {
     let locus = locus(record, sequences)?;
     let mut steps = SmallVec::new();
-    for op in record.cigar().as_ref().iter().filter(|op| op.kind() != Kind::HardClip) {
+    for op in record
+        .cigar()
+        .as_ref()
+        .iter()
+        .filter(|op| op.kind() != Kind::HardClip)
+    {
         let kind = match op.kind() {
             Kind::Match => StepKind::Match,
             Kind::Insertion => StepKind::Insertion,
@@ -181,13 +275,18 @@ fn arm(record: &RecordBuf, sequences: usize) -> Option<Arm> {
             Kind::Skip => StepKind::Intron,
             _ => return None,
         };
-        steps.push(Step { kind, len: op.len() as u32 });
+        steps.push(Step {
+            kind,
+            len: op.len() as u32,
+        });
     }
     if steps.len() == 1 {
         steps.clear();
     }
     let letters = record.sequence().as_ref().iter();
-    let mut bases = letters.map(|&letter| bases::normalize(letter)).collect::<Option<Vec<u8>>>()?;
+    let mut bases = letters
+        .map(|&letter| bases::normalize(letter))
+        .collect::<Option<Vec<u8>>>()?;
     if locus.strand == Strand::Minus {
         steps.reverse();
         bases::reverse_complement(&mut bases);
@@ -202,8 +301,14 @@ fn arm(record: &RecordBuf, sequences: usize) -> Option<Arm> {
         bases,
         steps,
         places: number(record, b"NH")?,
-        other_places: others.iter().map(|&numbers| checked_locus(numbers, sequences)).collect::<Option<_>>()?,
+        other_places: others
+            .iter()
+            .map(|&numbers| checked_locus(numbers, sequences))
+            .collect::<Option<_>>()?,
         mapq: record.mapping_quality().map_or(u8::MAX, u8::from),
+        junction: *Junction::ALL.get(number(record, JUNCTION).unwrap_or(0) as usize)?,
+        trailing: number(record, TRAILING).unwrap_or(0),
+        ..Arm::default()
     })
 }
 
@@ -214,41 +319,88 @@ mod tests {
     use super::*;
 
     fn fragments() -> Vec<(String, Verdict)> {
-        let steps = [(StepKind::Match, 2), (StepKind::Intron, 50), (StepKind::Match, 1), (StepKind::Insertion, 1)];
+        let steps = [
+            (StepKind::Match, 2),
+            (StepKind::Intron, 50),
+            (StepKind::Match, 1),
+            (StepKind::Insertion, 1),
+        ];
         let spliced = Arm {
             locus: Locus::new(1, 10, 66, Strand::Minus),
             in_read: Span::new(1, 8),
             bases: b"ACCGTNA".into(),
-            steps: steps.into_iter().chain([(StepKind::Match, 3)]).map(|(kind, len)| Step { kind, len }).collect(),
+            steps: steps
+                .into_iter()
+                .chain([(StepKind::Match, 3)])
+                .map(|(kind, len)| Step { kind, len })
+                .collect(),
             places: 900,
-            other_places: vec![Locus::new(0, 0, 56, Strand::Plus), Locus::new(1, 100, 156, Strand::Minus)],
+            other_places: vec![
+                Locus::new(0, 0, 56, Strand::Plus),
+                Locus::new(1, 100, 156, Strand::Minus),
+            ],
             mapq: 0,
+            junction: Junction::Unread,
+            trailing: 3,
+            ..Arm::default()
         };
         let locus = Locus::new(0, 5, 8, Strand::Plus);
-        let plain =
-            Arm { locus, in_read: Span::new(8, 11), bases: b"GGA".into(), places: 1, mapq: 60, ..Arm::default() };
+        let plain = Arm {
+            locus,
+            in_read: Span::new(8, 11),
+            bases: b"GGA".into(),
+            places: 1,
+            mapq: 60,
+            ..Arm::default()
+        };
         let verdicts = [
-            ("r@é", Verdict::Chimeric(vec![spliced.clone(), plain.clone(), plain.clone()])),
+            (
+                "r@é",
+                Verdict::Chimeric(vec![spliced.clone(), plain.clone(), plain.clone()]),
+            ),
             ("twin", Verdict::Unaligned),
-            ("twin", Verdict::Contiguous(Locus::new(1, 0, 9, Strand::Minus))),
+            (
+                "twin",
+                Verdict::Contiguous(Locus::new(1, 0, 9, Strand::Minus)),
+            ),
             ("*", Verdict::Chimeric(vec![plain, spliced])),
         ];
-        verdicts.map(|(name, verdict)| (name.into(), verdict)).into()
+        verdicts
+            .map(|(name, verdict)| (name.into(), verdict))
+            .into()
     }
 
     /// Writes all records of [`fragments`] but the one with the number `lost`, and reads them back one by one.
     fn round_trip(lost: Option<usize>) -> Result<Vec<(String, Verdict)>> {
         let folder = tempfile::tempdir()?;
-        let references = ["a", "b"].map(|name| Reference { name: name.into(), length: Some(200), circular: false });
-        let provenance = Provenance { passed: 4, annotation: Some("\té\n".into()), ..Provenance::default() };
-        let mut bam = BamOutput::new(Output::create(folder.path().join("a.bam"))?, header(&references, &provenance)?)?;
+        let references = ["a", "b"].map(|name| Reference {
+            name: name.into(),
+            length: Some(200),
+            circular: false,
+        });
+        let provenance = Provenance {
+            passed: 4,
+            annotation: Some("\té\n".into()),
+            ..Provenance::default()
+        };
+        let mut bam = BamOutput::new(
+            Output::create(folder.path().join("a.bam"))?,
+            header(&references, &provenance)?,
+        )?;
         let all = fragments().into_iter();
-        let all = all.flat_map(|(name, verdict)| records(name.as_bytes(), [b"TACCGTNA", b"GGAT"], &verdict));
-        bam.write(all.enumerate().filter(|&(number, _)| Some(number) != lost).map(|(_, record)| record))?;
+        let all = all
+            .flat_map(|(name, verdict)| records(name.as_bytes(), [b"TACCGTNA", b"GGAT"], &verdict));
+        bam.write(
+            all.enumerate()
+                .filter(|&(number, _)| Some(number) != lost)
+                .map(|(_, record)| record),
+        )?;
         let mut output = bam.finish()?;
         let (mut reader, carried) = Reader::open(&output.flushed()?).unwrap();
         assert!(reader.is_untouched() && carried == provenance);
-        Ok(std::iter::from_fn(|| reader.next_batch(1).transpose()).collect::<Result<Vec<_>>>()?.concat())
+        Ok(std::iter::from_fn(|| reader.next_batch(1).transpose())
+            .collect::<Result<Vec<_>>>()?
+            .concat())
     }
 
     #[test]
@@ -259,7 +411,13 @@ mod tests {
     #[test]
     fn a_chimera_that_lost_a_record_is_refused() {
         for lost in [0, 1, 6, 7] {
-            assert!(round_trip(Some(lost)).unwrap_err().to_string().contains("not as `align` wrote it"), "{lost}");
+            assert!(
+                round_trip(Some(lost))
+                    .unwrap_err()
+                    .to_string()
+                    .contains("not as `align` wrote it"),
+                "{lost}"
+            );
         }
     }
 }

@@ -15,10 +15,11 @@ mod tree;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::ingest::settings::Settings;
-use crate::ingest::{Monitor, Request};
+use crate::error::{Error, Result};
+use crate::monitor::Monitor;
+use crate::settings::Settings;
+use crate::settings::request::Request;
 use crate::store::{Header, Workspace};
-use crate::{Error, Result};
 use outdir::Outdir;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -31,7 +32,13 @@ pub(crate) enum Step {
 }
 
 impl Step {
-    pub(crate) const ALL: [Self; 5] = [Self::Preproc, Self::Align, Self::Detect, Self::Clustering, Self::Analysis];
+    pub(crate) const ALL: [Self; 5] = [
+        Self::Preproc,
+        Self::Align,
+        Self::Detect,
+        Self::Clustering,
+        Self::Analysis,
+    ];
 
     /// That of its command, and of its folder.
     pub(crate) fn name(self) -> &'static str {
@@ -67,17 +74,32 @@ pub(crate) fn run(steps: &[Step], job: &Job, monitor: Monitor<'_>) -> Result<Opt
     let settings = Settings::default().with(&job.request.changes)?;
     check_references(steps, &job.request)?;
     let outdir = Outdir::open(job, monitor.notes)?;
-    let task = if let [step] = steps { step.name() } else { "complete" };
+    let task = if let [step] = steps {
+        step.name()
+    } else {
+        "complete"
+    };
     let workspace = Workspace::acquire(&job.store, task, monitor.notes)?;
     if steps.contains(&Step::Detect) {
         detect::check_store(&workspace, &job.store)?;
     }
-    let (mut run, mut header) = (Run { job, settings, workspace, outdir, monitor }, None);
+    let (mut run, mut header) = (
+        Run {
+            job,
+            settings,
+            workspace,
+            outdir,
+            monitor,
+        },
+        None,
+    );
     for &step in steps {
         run.outdir.begin(step)?;
         header = match step {
             Step::Preproc if !run.settings.preprocess.enabled => {
-                monitor.notes.note("preproc is 0, so `align` takes the raw reads");
+                monitor
+                    .notes
+                    .note("preproc is 0, so `align` takes the raw reads");
                 continue;
             }
             Step::Preproc => preproc::run(&mut run).map(|()| None),
@@ -95,11 +117,16 @@ fn check_references(steps: &[Step], request: &Request) -> Result<()> {
     if !steps.contains(&Step::Align) {
         return Ok(());
     }
-    let exists = |path: &Path| fs::metadata(path).map(drop).map_err(|error| Error::io(path, error));
+    let exists = |path: &Path| {
+        fs::metadata(path)
+            .map(drop)
+            .map_err(|error| Error::io(path, error))
+    };
     exists(request.genome.as_deref().ok_or_else(no_genome)?)?;
     request.annotation.as_deref().map_or(Ok(()), exists)
 }
 
 fn no_genome() -> Error {
-    Error::usage("reads need a genome to be aligned to").advise("set dbref in params.cfg, or give --dbref")
+    Error::usage("reads need a genome to be aligned to")
+        .advise("set dbref in params.cfg, or give --dbref")
 }

@@ -7,9 +7,9 @@ use std::path::{Path, PathBuf};
 
 use super::tree::{self, Slot};
 use super::{Job, Step};
+use crate::error::{Error, Result};
 use crate::export::atomic;
 use crate::notes::Notes;
-use crate::{Error, Result};
 
 /// Names the first step whose files are out of date. It is there only while there is such a step.
 const DUE: &str = ".next-step";
@@ -25,14 +25,27 @@ pub(super) struct Output {
 
 impl Output {
     pub(super) fn create(target: PathBuf) -> Result<Self> {
-        let draft = target.with_file_name(format!(".{}.part", target.file_name().unwrap_or_default().display()));
-        let file = target.parent().map_or(Ok(()), fs::create_dir_all).and_then(|()| File::create(&draft));
-        let file = BufWriter::with_capacity(1 << 16, file.map_err(|error| Error::io(&target, error))?);
-        Ok(Self { file, draft, target })
+        let draft = target.with_file_name(format!(
+            ".{}.part",
+            target.file_name().unwrap_or_default().display()
+        ));
+        let file = target
+            .parent()
+            .map_or(Ok(()), fs::create_dir_all)
+            .and_then(|()| File::create(&draft));
+        let file =
+            BufWriter::with_capacity(1 << 16, file.map_err(|error| Error::io(&target, error))?);
+        Ok(Self {
+            file,
+            draft,
+            target,
+        })
     }
 
     pub(super) fn append(&mut self, bytes: &[u8]) -> Result<()> {
-        self.file.write_all(bytes).map_err(|error| Error::io(&self.target, error))
+        self.file
+            .write_all(bytes)
+            .map_err(|error| Error::io(&self.target, error))
     }
 
     pub(super) fn fill(&mut self, write: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
@@ -41,7 +54,10 @@ impl Output {
 
     /// Where all that was written can be read, for as long as this lives.
     pub(super) fn flushed(&mut self) -> Result<PathBuf> {
-        self.file.flush().map(|()| self.draft.clone()).map_err(|error| Error::io(&self.target, error))
+        self.file
+            .flush()
+            .map(|()| self.draft.clone())
+            .map_err(|error| Error::io(&self.target, error))
     }
 }
 
@@ -66,14 +82,31 @@ pub(super) struct Outdir<'a> {
 impl<'a> Outdir<'a> {
     pub(super) fn open(job: &'a Job, notes: &'a Notes) -> Result<Self> {
         let request = &job.request;
-        let inputs = request.treatments.iter().chain(&request.controls).chain(&request.other_inputs);
-        let inputs = inputs.chain([&request.sheet, &request.genome, &request.annotation].into_iter().flatten());
+        let inputs = request
+            .treatments
+            .iter()
+            .chain(&request.controls)
+            .chain(&request.other_inputs);
+        let inputs = inputs.chain(
+            [&request.sheet, &request.genome, &request.annotation]
+                .into_iter()
+                .flatten(),
+        );
         let inputs = inputs.chain([&job.store]).cloned().collect();
-        let outdir =
-            Self { job, notes, inputs, step: Step::Preproc, due: None, written: BTreeSet::new(), previous: None };
+        let outdir = Self {
+            job,
+            notes,
+            inputs,
+            step: Step::Preproc,
+            due: None,
+            written: BTreeSet::new(),
+            previous: None,
+        };
         outdir.check_target(&job.outdir)?;
         if job.outdir.is_file() {
-            return Err(Error::new("this is a file, not a folder").advise("check outdir").in_file(&job.outdir));
+            return Err(Error::new("this is a file, not a folder")
+                .advise("check outdir")
+                .in_file(&job.outdir));
         }
         fs::create_dir_all(&job.outdir).map_err(|error| Error::io(&job.outdir, error))?;
         Ok(outdir)
@@ -84,15 +117,27 @@ impl<'a> Outdir<'a> {
     }
 
     fn check_target(&self, target: &Path) -> Result<()> {
-        let existing = target.ancestors().find_map(|path| Path::new(".").join(path).canonicalize().ok());
+        let existing = target
+            .ancestors()
+            .find_map(|path| Path::new(".").join(path).canonicalize().ok());
         let holds_target = |input: &&PathBuf| {
-            input.canonicalize().is_ok_and(|input| existing.as_ref().is_some_and(|path| path.starts_with(input)))
+            input.canonicalize().is_ok_and(|input| {
+                existing
+                    .as_ref()
+                    .is_some_and(|path| path.starts_with(input))
+            })
         };
-        self.inputs.iter().find(holds_target).map_or(Ok(()), |input| {
-            Err(Error::new(format!("writing here would change {}, which this run reads", input.display()))
+        self.inputs
+            .iter()
+            .find(holds_target)
+            .map_or(Ok(()), |input| {
+                Err(Error::new(format!(
+                    "writing here would change {}, which this run reads",
+                    input.display()
+                ))
                 .advise("choose an outdir apart from the inputs")
                 .in_file(target))
-        })
+            })
     }
 
     pub(super) fn begin(&mut self, step: Step) -> Result<()> {
@@ -101,14 +146,19 @@ impl<'a> Outdir<'a> {
             Err(error) if error.kind() == io::ErrorKind::NotFound => String::new(),
             read => read.map_err(|error| Error::io(&path, error))?,
         };
-        (self.step, self.due) = (step, Step::ALL.into_iter().find(|step| step.name() == due.trim()));
+        (self.step, self.due) = (
+            step,
+            Step::ALL.into_iter().find(|step| step.name() == due.trim()),
+        );
         self.written.clear();
         Ok(())
     }
 
     /// Refuses to go on if `needed`, or a step before it, has yet to catch up with its input.
     pub(super) fn require_current(&self, needed: Step) -> Result<()> {
-        self.due.filter(|&due| due <= needed).map_or(Ok(()), |due| Err(self.run_first(due)))
+        self.due
+            .filter(|&due| due <= needed)
+            .map_or(Ok(()), |due| Err(self.run_first(due)))
     }
 
     /// The error for a step that finds no files of the one before it.
@@ -119,17 +169,29 @@ impl<'a> Outdir<'a> {
     }
 
     fn run_first(&self, first: Step) -> Error {
-        let between = Step::ALL.into_iter().filter(|&step| first < step && step < self.step);
-        let then: String = between.map(|step| format!(", then `{}`", step.name())).collect();
+        let between = Step::ALL
+            .into_iter()
+            .filter(|&step| first < step && step < self.step);
+        let then: String = between
+            .map(|step| format!(", then `{}`", step.name()))
+            .collect();
         let (step, first) = (self.step.name(), first.name());
-        Error::new(format!("`{step}` cannot run yet: the files of `{first}` are missing or out of date"))
-            .advise(format!("run `rnastore {first}` first{then}; `rnastore complete` runs all steps"))
-            .in_file(&self.job.outdir)
+        Error::new(format!(
+            "`{step}` cannot run yet: the files of `{first}` are missing or out of date"
+        ))
+        .advise(format!(
+            "run `rnastore {first}` first{then}; `rnastore complete` runs all steps"
+        ))
+        .in_file(&self.job.outdir)
     }
 
     /// Marks this step as under way, and so all later ones as out of date.
     pub(super) fn invalidate(&mut self) -> Result<()> {
-        if self.due == Some(self.step) { Ok(()) } else { self.set_due(Some(self.step)) }
+        if self.due == Some(self.step) {
+            Ok(())
+        } else {
+            self.set_due(Some(self.step))
+        }
     }
 
     fn set_due(&mut self, due: Option<Step>) -> Result<()> {
@@ -142,7 +204,8 @@ impl<'a> Outdir<'a> {
     }
 
     pub(super) fn create(&self, target: PathBuf) -> Result<Output> {
-        self.check_target(&target).and_then(|()| Output::create(target))
+        self.check_target(&target)
+            .and_then(|()| Output::create(target))
     }
 
     /// Starts one of the files that this step writes for a sample.
@@ -157,7 +220,11 @@ impl<'a> Outdir<'a> {
         if have_same_bytes(&draft, &target).unwrap_or(false) {
             return Ok(());
         }
-        output.file.get_ref().sync_all().map_err(|error| Error::io(&target, error))?;
+        output
+            .file
+            .get_ref()
+            .sync_all()
+            .map_err(|error| Error::io(&target, error))?;
         self.invalidate()?;
         if target.is_file() {
             self.back_up(&target)?;
@@ -171,7 +238,10 @@ impl<'a> Outdir<'a> {
             return Ok(());
         }
         let folder = self.keep(file)?;
-        self.notes.note(format!("files that change are kept in {}; --overwrite drops them", folder.display()));
+        self.notes.note(format!(
+            "files that change are kept in {}; --overwrite drops them",
+            folder.display()
+        ));
         Ok(())
     }
 
@@ -183,7 +253,10 @@ impl<'a> Outdir<'a> {
         self.check_target(file)?;
         self.invalidate()?;
         let folder = self.keep(file)?;
-        self.notes.warn(format!("files that are no part of this run's results are moved to {}", folder.display()));
+        self.notes.warn(format!(
+            "files that are no part of this run's results are moved to {}",
+            folder.display()
+        ));
         fs::remove_file(file).map_err(|error| Error::io(file, error))
     }
 
@@ -191,12 +264,20 @@ impl<'a> Outdir<'a> {
     fn keep(&mut self, file: &Path) -> Result<PathBuf> {
         let root = &self.job.outdir;
         let mut folders = (1u64..).map(|number| root.join(PREVIOUS).join(number.to_string()));
-        let folder = self.previous.get_or_insert_with(|| folders.find(|folder| !folder.exists()).unwrap_or_default());
-        let kept = folder.join(file.strip_prefix(root).unwrap_or(file.file_name().unwrap_or_default().as_ref()));
+        let folder = self
+            .previous
+            .get_or_insert_with(|| folders.find(|folder| !folder.exists()).unwrap_or_default());
+        let kept = folder.join(
+            file.strip_prefix(root)
+                .unwrap_or(file.file_name().unwrap_or_default().as_ref()),
+        );
         // Where two steps of a run write one file, it is the one from before the run that matters.
         if !kept.exists() {
-            let link = |file: PathBuf| fs::hard_link(&file, &kept).or_else(|_| fs::copy(&file, &kept).map(drop));
-            let made = fs::create_dir_all(kept.parent().unwrap_or(folder)).and_then(|()| link(file.canonicalize()?));
+            let link = |file: PathBuf| {
+                fs::hard_link(&file, &kept).or_else(|_| fs::copy(&file, &kept).map(drop))
+            };
+            let made = fs::create_dir_all(kept.parent().unwrap_or(folder))
+                .and_then(|()| link(file.canonicalize()?));
             made.map_err(|error| Error::io(&kept, error))?;
         }
         Ok(folder.clone())
@@ -225,7 +306,8 @@ fn have_same_bytes(a: &Path, b: &Path) -> io::Result<bool> {
     if a.metadata()?.len() != b.metadata()?.len() {
         return Ok(false);
     }
-    let [mut a, mut b] = [File::open(a)?, File::open(b)?].map(|file| BufReader::with_capacity(1 << 18, file));
+    let [mut a, mut b] =
+        [File::open(a)?, File::open(b)?].map(|file| BufReader::with_capacity(1 << 18, file));
     loop {
         let (left, right) = (a.fill_buf()?, b.fill_buf()?);
         let len = left.len().min(right.len());

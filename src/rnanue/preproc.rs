@@ -6,15 +6,17 @@ use super::outdir::Output;
 use super::provenance::{self, Provenance};
 use super::tree::{MATCHED, PROVENANCE, READS, Slot};
 use super::{Run, Step};
+use crate::detection::inputs;
+use crate::detection::reads::{Marked, Source};
+use crate::detection::stage::BatchOutcome;
+use crate::error::{Error, Result};
 use crate::export::text::thousands;
 use crate::formats::reads::FragmentReader;
 use crate::formats::samples::{self, SampleSpec};
-use crate::ingest::detection::Harvest;
-use crate::ingest::reads::{Marked, Source};
-use crate::ingest::{Shard, add, pipeline};
 use crate::model::bases::complement;
+use crate::pipeline;
 use crate::preprocess::{Cleaned, Shape};
-use crate::{Error, Result};
+use crate::settings::request::Shard;
 
 /// The quality that reads from a FASTA file are given: Phred 40.
 const UNKNOWN_QUALITY: u8 = b'I';
@@ -34,14 +36,30 @@ impl Raw {
 
 pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
     for (slot, raw) in raw_samples(run)? {
-        let outputs = raw.endings().iter().map(|ending| run.outdir.create_for(&slot, ending));
+        let outputs = raw
+            .endings()
+            .iter()
+            .map(|ending| run.outdir.create_for(&slot, ending));
         let mut outputs = outputs.collect::<Result<Vec<_>>>()?;
         let provenance = clean(run, &raw, &mut outputs)?;
         let mut summary = run.outdir.create_for(&slot, PROVENANCE)?;
-        summary.fill(|out| Ok(writeln!(out, "{}", serde_json::to_string_pretty(&provenance).map_err(Error::new)?)?))?;
-        outputs.into_iter().chain([summary]).try_for_each(|output| run.outdir.commit(output))?;
-        let [passed, all] = [0, provenance.sample.fates.total()].map(|more| thousands(provenance.passed + more));
-        run.monitor.notes.note(format!("{}: {passed} of {all} fragments pass preprocessing", slot.label()));
+        summary.fill(|out| {
+            Ok(writeln!(
+                out,
+                "{}",
+                serde_json::to_string_pretty(&provenance).map_err(Error::new)?
+            )?)
+        })?;
+        outputs
+            .into_iter()
+            .chain([summary])
+            .try_for_each(|output| run.outdir.commit(output))?;
+        let [passed, all] =
+            [0, provenance.sample.fates.total()].map(|more| thousands(provenance.passed + more));
+        run.monitor.notes.note(format!(
+            "{}: {passed} of {all} fragments pass preprocessing",
+            slot.label()
+        ));
     }
     Ok(())
 }
@@ -49,71 +67,110 @@ pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
 /// The samples that the job names. A bad last one is known before the first is worked on.
 pub(super) fn raw_samples(run: &mut Run<'_>) -> Result<BTreeMap<Slot, Raw>> {
     let (request, layout, notes) = (&run.job.request, run.settings.layout, run.monitor.notes);
-    let mut specs = request.sheet.as_ref().map_or(Ok(Vec::new()), |sheet| samples::from_sheet(sheet, notes))?;
+    let mut specs = request
+        .sheet
+        .as_ref()
+        .map_or(Ok(Vec::new()), |sheet| samples::from_sheet(sheet, notes))?;
     for (folders, control) in [(&request.treatments, false), (&request.controls, true)] {
         for folder in folders {
             specs.extend(samples::in_folder(folder, control, layout, notes)?);
         }
     }
     if specs.is_empty() {
-        return Err(Error::usage("no sample is given").advise("set trtms in params.cfg, or give --trtms"));
+        return Err(
+            Error::usage("no sample is given").advise("set trtms in params.cfg, or give --trtms")
+        );
     }
     // Only for its checks: in the tree, the folders tell samples of one name apart.
     samples::make_names_distinct(&mut specs.clone())?;
     let mut found = BTreeMap::new();
     for spec in specs {
-        let (slot, first) = (Slot::new(spec.control, &spec.condition, &spec.name), spec.lanes[0].first.clone());
+        let (slot, first) = (
+            Slot::new(spec.control, &spec.condition, &spec.name),
+            spec.lanes[0].first.clone(),
+        );
         if !spec.kind.is_reads() {
             let place = slot.path(&run.job.outdir, Step::Align, MATCHED[0]);
-            return Err(Error::new(format!("this is {}, and the steps start from reads", spec.kind))
-                .advise(format!("use `rnastore ingest`, or link SAM or BAM as {} and run `detect`", place.display()))
-                .in_file(&first));
+            return Err(Error::new(format!(
+                "this is {}, and the steps start from reads",
+                spec.kind
+            ))
+            .advise(format!(
+                "use `rnastore ingest`, or link SAM or BAM as {} and run `detect`",
+                place.display()
+            ))
+            .in_file(&first));
         }
-        run.outdir.protect(spec.lanes.iter().flat_map(|lane| lane.files()));
+        run.outdir
+            .protect(spec.lanes.iter().flat_map(|lane| lane.files()));
         let paired = FragmentReader::open(&spec.lanes, layout)?.is_paired();
         if found.insert(slot.clone(), Raw { spec, paired }).is_some() {
             let cause = format!("another sample would be written to {} too", slot.label());
-            return Err(Error::new(cause).advise("rename one of them").in_file(&first));
+            return Err(Error::new(cause)
+                .advise("rename one of them")
+                .in_file(&first));
         }
     }
     Ok(found)
 }
 
 /// Writes the fragments that pass to `outputs`, which are those of [`Raw::endings`].
-pub(super) fn clean(run: &Run<'_>, Raw { spec, .. }: &Raw, outputs: &mut [Output]) -> Result<Provenance> {
-    let mut sample = add::unread(spec, &run.settings, &run.workspace.scratch("input"))?;
+pub(super) fn clean(
+    run: &Run<'_>,
+    Raw { spec, .. }: &Raw,
+    outputs: &mut [Output],
+) -> Result<Provenance> {
+    let mut sample = inputs::unread(spec, &run.settings, &run.workspace.scratch("input"))?;
     let (mut source, preprocessor) = Source::open(&spec.lanes, &run.settings, run.monitor.notes)?;
     sample.adapters = preprocessor.adapters();
     let worker = || {
         let (mut cleaned, preprocessor) = (Cleaned::default(), &preprocessor);
         move |marked: Marked| {
-            let (mut harvest, mut texts) = (Harvest::default(), READS.map(|_| Vec::new()));
-            let kept = marked.clean(preprocessor, Shard::default(), &mut cleaned, &mut harvest);
+            let (mut outcome, mut texts) = (BatchOutcome::default(), READS.map(|_| Vec::new()));
+            let kept = marked.clean(preprocessor, Shard::default(), &mut cleaned, &mut outcome);
             for (number, &(index, shape)) in kept.iter().enumerate() {
-                let (name, bases, qualities) =
-                    (marked.0.get(index).name, cleaned.mates(number), cleaned.qualities(number));
+                let (name, bases, qualities) = (
+                    marked.0.get(index).name,
+                    cleaned.mates(number),
+                    cleaned.qualities(number),
+                );
                 for (mate, &(file, is_second)) in destinations(shape).iter().enumerate() {
-                    push_record(&mut texts[file], name, bases[mate], qualities[mate], is_second);
+                    push_record(
+                        &mut texts[file],
+                        name,
+                        bases[mate],
+                        qualities[mate],
+                        is_second,
+                    );
                 }
             }
-            Ok((harvest, kept.len() as u64, texts))
+            Ok((outcome, kept.len() as u64, texts))
         }
     };
     let (mut passed, task) = (0, format!("preprocessing {}", spec.name));
     pipeline::run(
         || source.next_batch(),
         worker,
-        |(harvest, kept, texts)| {
-            sample.fates.absorb(&harvest.fates);
-            sample.merged += harvest.merged;
+        |(outcome, kept, texts)| {
+            sample.fates.absorb(&outcome.fates);
+            sample.merged += outcome.merged;
             passed += kept;
-            (run.monitor.progress)(&task, Some(passed + sample.fates.total()));
-            outputs.iter_mut().zip(texts).try_for_each(|(output, text)| output.append(&text))
+            run.monitor
+                .progress(&task, Some(passed + sample.fates.total()))?;
+            outputs
+                .iter_mut()
+                .zip(texts)
+                .try_for_each(|(output, text)| output.append(&text))
         },
     )
     .map_err(|error| error.in_file(&spec.lanes[0].first))?;
     let options = provenance::settled(&run.settings, Step::Preproc);
-    Ok(Provenance { sample, passed, options, ..Provenance::default() })
+    Ok(Provenance {
+        sample,
+        passed,
+        options,
+        ..Provenance::default()
+    })
 }
 
 /// For each read of a fragment, its file among [`READS`], and whether it is a second mate.

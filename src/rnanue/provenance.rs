@@ -5,9 +5,9 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::{Run, Step};
-use crate::Result;
-use crate::ingest::settings::{PARAMETERS, Parameter, Scope, Settings};
+use crate::error::Result;
 use crate::model::Sample;
+use crate::settings::{PARAMETERS, Parameter, Scope, Settings};
 use crate::store::GenomeSource;
 
 pub(super) type Options = BTreeMap<String, String>;
@@ -41,18 +41,33 @@ fn owner(parameter: &Parameter) -> Step {
 
 /// The options that are settled once `step` has run.
 pub(super) fn settled(settings: &Settings, step: Step) -> Options {
-    let parameters = PARAMETERS.iter().filter(|parameter| owner(parameter) <= step);
-    parameters.map(|parameter| (parameter.name.into(), (parameter.get)(settings))).collect()
+    let parameters = PARAMETERS
+        .iter()
+        .filter(|parameter| owner(parameter) <= step);
+    parameters
+        .map(|parameter| (parameter.name.into(), (parameter.get)(settings)))
+        .collect()
 }
 
 /// The run's settings, but for the options that earlier steps have `settled`. Warns where the user gives another value.
 pub(super) fn inherit(run: &Run<'_>, settled: &Options) -> Result<Settings> {
     let mut values = run.settings.values(Scope::ALL);
-    for parameter in run.job.request.changes.iter().map(|change| change.parameter) {
-        if let Some(value) = settled.get(parameter.name).filter(|&value| *value != values[parameter.name]) {
+    for parameter in run
+        .job
+        .request
+        .changes
+        .iter()
+        .map(|change| change.parameter)
+    {
+        if let Some(value) = settled
+            .get(parameter.name)
+            .filter(|&value| *value != values[parameter.name])
+        {
             let (label, step) = (parameter.label(), owner(parameter).name());
             let value = if value.is_empty() { "unset" } else { value };
-            run.monitor.notes.warn(format!("{label} stays {value}, as in `{step}`; run that step again to change it"));
+            run.monitor.notes.warn(format!(
+                "{label} stays {value}, as in `{step}`; run that step again to change it"
+            ));
         }
     }
     values.extend(settled.clone());
@@ -73,7 +88,9 @@ mod tests {
             "test utr5",
         ];
         for (step, names) in Step::ALL.into_iter().zip(by_step) {
-            names.split(' ').for_each(|name| assert_eq!(owner(Parameter::named(name).unwrap()), step, "{name}"));
+            names.split(' ').for_each(|name| {
+                assert_eq!(owner(Parameter::named(name).unwrap()), step, "{name}")
+            });
         }
     }
 }

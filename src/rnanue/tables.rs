@@ -4,12 +4,13 @@ use std::path::{Path, PathBuf};
 
 use super::tree::{self, INTERACTIONS, SPLITS};
 use super::{Run, Step, provenance};
-use crate::Result;
+use crate::error::Result;
 use crate::export::{Export, ExportOptions, Format};
-use crate::ingest::contents::Contents;
-use crate::ingest::settings::Settings;
-use crate::ingest::{edit, request};
+use crate::operations::contents::Contents;
+use crate::operations::edit;
 use crate::query::Query;
+use crate::settings::Settings;
+use crate::settings::request;
 use crate::store::{Header, Snapshot};
 
 const CLUSTERS: &str = "clustering/clusters.tab";
@@ -23,7 +24,11 @@ pub(super) fn run(step: Step, run: &mut Run<'_>) -> Result<Header> {
         let has = |name: &String| samples.iter().any(|sample| sample.name == *name);
         store.header.rnanue_names && samples.len() == names.len() && names.values().all(has)
     };
-    let store = run.workspace.current()?.filter(is_of_this_tree).ok_or_else(|| run.outdir.lacks(Step::Detect))?;
+    let store = run
+        .workspace
+        .current()?
+        .filter(is_of_this_tree)
+        .ok_or_else(|| run.outdir.lacks(Step::Detect))?;
     let stored = Settings::restore(&store.header.parameters)?;
     // With `clust = 0`, a script may leave that step out.
     let follows_clustering = step == Step::Analysis && run.settings.analysis.cluster;
@@ -33,20 +38,42 @@ pub(super) fn run(step: Step, run: &mut Run<'_>) -> Result<Header> {
             return Err(run.outdir.lacks(Step::Clustering));
         }
     }
-    let last = if follows_clustering { Step::Clustering } else { Step::Detect };
+    let last = if follows_clustering {
+        Step::Clustering
+    } else {
+        Step::Detect
+    };
     let settings = provenance::inherit(run, &provenance::settled(&stored, last))?;
     let store = bring_up_to_date(run, store, settings, &stored)?;
 
-    (run.monitor.progress)("writing the tables", None);
+    run.monitor.progress("writing the tables", None)?;
     // A new annotation can move an arm in a repeat, and so change a cluster: `analysis` writes them too.
-    export(run, &store, Format::Clusters, &Query::new(), job.outdir.join(CLUSTERS))?;
+    export(
+        run,
+        &store,
+        Format::Clusters,
+        &Query::new(),
+        job.outdir.join(CLUSTERS),
+    )?;
     if step == Step::Analysis {
         for (slot, name) in names {
             let target = slot.path(&job.outdir, step, INTERACTIONS);
-            export(run, &store, Format::Interactions, &Query::new().sample(name), target)?;
+            export(
+                run,
+                &store,
+                Format::Interactions,
+                &Query::new().sample(name),
+                target,
+            )?;
         }
         export_if(true, run, &store, Format::Allints, "analysis/allints.txt")?;
-        export_if(job.counts, run, &store, Format::Counts, "analysis/counts.txt")?;
+        export_if(
+            job.counts,
+            run,
+            &store,
+            Format::Counts,
+            "analysis/counts.txt",
+        )?;
         export_if(job.graph, run, &store, Format::Jgf, "analysis/graph.json")?;
         write_stats(run, &store)?;
     }
@@ -54,18 +81,40 @@ pub(super) fn run(step: Step, run: &mut Run<'_>) -> Result<Header> {
 }
 
 /// Analyses the store again, unless it has these settings and this annotation already.
-fn bring_up_to_date(run: &mut Run<'_>, store: Snapshot, settings: Settings, stored: &Settings) -> Result<Snapshot> {
+fn bring_up_to_date(
+    run: &mut Run<'_>,
+    store: Snapshot,
+    settings: Settings,
+    stored: &Settings,
+) -> Result<Snapshot> {
     let is_stored = |path: &&Path| {
-        let (spool, source) = (run.workspace.scratch("input"), store.header.annotation.as_ref());
+        let (spool, source) = (
+            run.workspace.scratch("input"),
+            store.header.annotation.as_ref(),
+        );
         let has_checksum = |checksum| source.is_some_and(|source| source.file.checksum == checksum);
-        path.is_file() && request::describe(path, &spool).is_ok_and(|file| has_checksum(file.checksum))
+        path.is_file()
+            && request::describe(path, &spool).is_ok_and(|file| has_checksum(file.checksum))
     };
-    let annotation = run.job.request.annotation.as_deref().filter(|path| !is_stored(path));
+    let annotation = run
+        .job
+        .request
+        .annotation
+        .as_deref()
+        .filter(|path| !is_stored(path));
     if settings == *stored && annotation.is_none() {
         return Ok(store);
     }
     run.outdir.invalidate()?;
-    edit::republish(&run.workspace, Contents { settings, ..Contents::of(Some(store))? }, annotation, run.monitor)?;
+    edit::republish(
+        &run.workspace,
+        Contents {
+            settings,
+            ..Contents::of(Some(store))?
+        },
+        annotation,
+        run.monitor,
+    )?;
     Snapshot::open(&run.job.store)
 }
 
@@ -74,13 +123,34 @@ pub(super) fn write_stats(run: &mut Run<'_>, store: &Snapshot) -> Result<()> {
 }
 
 /// A table that is no longer wanted must not stay beside the newer ones.
-fn export_if(wanted: bool, run: &mut Run<'_>, store: &Snapshot, format: Format, name: &str) -> Result<()> {
+fn export_if(
+    wanted: bool,
+    run: &mut Run<'_>,
+    store: &Snapshot,
+    format: Format,
+    name: &str,
+) -> Result<()> {
     let target = run.job.outdir.join(name);
-    if wanted { export(run, store, format, &Query::new(), target) } else { run.outdir.retire(&target) }
+    if wanted {
+        export(run, store, format, &Query::new(), target)
+    } else {
+        run.outdir.retire(&target)
+    }
 }
 
-fn export(run: &mut Run<'_>, snapshot: &Snapshot, format: Format, query: &Query, target: PathBuf) -> Result<()> {
-    let export = Export { snapshot, query, options: &ExportOptions::default(), notes: run.monitor.notes };
+fn export(
+    run: &mut Run<'_>,
+    snapshot: &Snapshot,
+    format: Format,
+    query: &Query,
+    target: PathBuf,
+) -> Result<()> {
+    let export = Export {
+        snapshot,
+        query,
+        options: &ExportOptions::default(),
+        notes: run.monitor.notes,
+    };
     let mut output = run.outdir.create(target)?;
     output.fill(|out| export.write(format, out))?;
     run.outdir.commit(output)

@@ -5,7 +5,7 @@ use std::io::ErrorKind;
 use std::path::{Path, PathBuf};
 
 use super::Step;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The folders of treatments and of controls.
 const ROLES: [&str; 2] = ["trtms", "ctrls"];
@@ -13,8 +13,13 @@ const ROLES: [&str; 2] = ["trtms", "ctrls"];
 /// What `preproc` adds to a sample's name, and later steps keep.
 pub(super) const PREPROC: &str = "_preproc";
 /// Single or merged reads; then mates that were not merged, and those that lost the other one.
-pub(super) const READS: [&str; 5] =
-    ["_preproc.fastq", "_R1unmerged.fastq", "_R2unmerged.fastq", "_R1only.fastq", "_R2only.fastq"];
+pub(super) const READS: [&str; 5] = [
+    "_preproc.fastq",
+    "_R1unmerged.fastq",
+    "_R2unmerged.fastq",
+    "_R1only.fastq",
+    "_R2only.fastq",
+];
 pub(super) const PROVENANCE: &str = "_preproc.json";
 pub(super) const MATCHED: [&str; 2] = ["_matched.bam", "_matched.sam"];
 pub(super) const SPLITS: &str = "_splits.bam";
@@ -47,23 +52,42 @@ impl Slot {
     pub(super) fn new(control: bool, condition: &str, stem: &str) -> Self {
         let [condition, stem] = [condition, stem].map(|name| {
             let name = name.replace(std::path::is_separator, "_");
-            if name.starts_with('.') { format!("_{name}") } else { name }
+            if name.starts_with('.') {
+                format!("_{name}")
+            } else {
+                name
+            }
         });
-        Self { control, condition, stem }
+        Self {
+            control,
+            condition,
+            stem,
+        }
     }
 
     pub(super) fn with_stem(&self, stem: String) -> Self {
-        Self { stem, ..self.clone() }
+        Self {
+            stem,
+            ..self.clone()
+        }
     }
 
     pub(super) fn path(&self, outdir: &Path, step: Step, ending: &str) -> PathBuf {
-        let folder = outdir.join(step.name()).join(ROLES[usize::from(self.control)]).join(&self.condition);
+        let folder = outdir
+            .join(step.name())
+            .join(ROLES[usize::from(self.control)])
+            .join(&self.condition);
         folder.join(format!("{}{ending}", self.stem))
     }
 
     /// For messages.
     pub(super) fn label(&self) -> String {
-        format!("{}/{}/{}", ROLES[usize::from(self.control)], self.condition, self.stem)
+        format!(
+            "{}/{}/{}",
+            ROLES[usize::from(self.control)],
+            self.condition,
+            self.stem
+        )
     }
 }
 
@@ -75,7 +99,11 @@ pub(super) fn list(outdir: &Path, step: Step, ending: &str) -> Result<Vec<Slot>>
         for condition in entries(&folder)? {
             let files = entries(&folder.join(&condition))?;
             let stems = files.iter().filter_map(|file| file.strip_suffix(ending));
-            slots.extend(stems.map(|stem| Slot { control, condition: condition.clone(), stem: stem.into() }));
+            slots.extend(stems.map(|stem| Slot {
+                control,
+                condition: condition.clone(),
+                stem: stem.into(),
+            }));
         }
     }
     slots.sort();
@@ -85,11 +113,18 @@ pub(super) fn list(outdir: &Path, step: Step, ending: &str) -> Result<Vec<Slot>>
 /// The names in `folder` that are not hidden; none if it is no folder.
 fn entries(folder: &Path) -> Result<Vec<String>> {
     let names = folder.read_dir().and_then(|entries| {
-        entries.map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned())).collect::<Result<Vec<_>, _>>()
+        entries
+            .map(|entry| Ok(entry?.file_name().to_string_lossy().into_owned()))
+            .collect::<Result<Vec<_>, _>>()
     });
     match names {
-        Ok(names) => Ok(names.into_iter().filter(|name| !name.starts_with('.')).collect()),
-        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => Ok(Vec::new()),
+        Ok(names) => Ok(names
+            .into_iter()
+            .filter(|name| !name.starts_with('.'))
+            .collect()),
+        Err(error) if matches!(error.kind(), ErrorKind::NotFound | ErrorKind::NotADirectory) => {
+            Ok(Vec::new())
+        }
         Err(error) => Err(Error::io(folder, error)),
     }
 }
@@ -98,7 +133,12 @@ fn entries(folder: &Path) -> Result<Vec<String>> {
 pub(super) fn names(slots: impl IntoIterator<Item = Slot>) -> BTreeMap<Slot, String> {
     let mut slots: Vec<Slot> = slots.into_iter().collect();
     slots.sort_by_cached_key(|slot| {
-        (slot.control, slot.condition.clone(), format!("{}_", slot.stem.to_lowercase()), slot.stem.clone())
+        (
+            slot.control,
+            slot.condition.clone(),
+            format!("{}_", slot.stem.to_lowercase()),
+            slot.stem.clone(),
+        )
     });
     let (mut names, mut prefixes) = (BTreeMap::new(), Vec::new());
     for group in slots.chunk_by(|a, b| (a.control, &a.condition) == (b.control, &b.condition)) {
@@ -106,7 +146,11 @@ pub(super) fn names(slots: impl IntoIterator<Item = Slot>) -> BTreeMap<Slot, Str
         while prefixes.contains(&prefix) {
             prefix.insert_str(0, "control_");
         }
-        names.extend((1..).zip(group).map(|(number, slot)| (slot.clone(), format!("{prefix}_{number:03}"))));
+        names.extend(
+            (1..)
+                .zip(group)
+                .map(|(number, slot)| (slot.clone(), format!("{prefix}_{number:03}"))),
+        );
         prefixes.push(prefix);
     }
     names
@@ -126,8 +170,13 @@ mod tests {
             (true, "wt", "a", "control_control_wt_001"),
             (true, "mock", "a", "mock_001"),
         ]
-        .map(|(control, condition, stem, name)| (Slot::new(control, condition, stem), name.to_owned()));
-        assert_eq!(names(expected.iter().rev().map(|(slot, _)| slot.clone())), BTreeMap::from(expected));
+        .map(|(control, condition, stem, name)| {
+            (Slot::new(control, condition, stem), name.to_owned())
+        });
+        assert_eq!(
+            names(expected.iter().rev().map(|(slot, _)| slot.clone())),
+            BTreeMap::from(expected)
+        );
     }
 
     #[test]

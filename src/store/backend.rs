@@ -26,11 +26,17 @@ pub(super) struct Backend {
 
 impl Backend {
     pub(super) fn for_reading(file: File) -> Self {
-        Self { file: FileBackend::new(file), recent: Some(Mutex::default()) }
+        Self {
+            file: FileBackend::new(file),
+            recent: Some(Mutex::default()),
+        }
     }
 
     pub(super) fn for_writing(file: File) -> Self {
-        Self { file: FileBackend::new(file), recent: None }
+        Self {
+            file: FileBackend::new(file),
+            recent: None,
+        }
     }
 }
 
@@ -48,12 +54,20 @@ impl StorageBackend for Backend {
             return self.file.read(offset, out);
         };
         let mut pages = lock(recent);
-        if let Some(page) = pages.iter().position(|page| page.0 == offset).and_then(|found| pages.remove(found)) {
+        if let Some(page) = pages
+            .iter()
+            .position(|page| page.0 == offset)
+            .and_then(|found| pages.remove(found))
+        {
             out.copy_from_slice(&page.1);
             pages.push_front(page);
             return Ok(());
         }
-        let oldest = if pages.len() >= RECENT { pages.pop_back() } else { None };
+        let oldest = if pages.len() >= RECENT {
+            pages.pop_back()
+        } else {
+            None
+        };
         drop(pages);
         self.file.read(offset, out)?;
         let mut copy = oldest.map_or_else(Vec::new, |page| page.1);

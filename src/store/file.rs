@@ -7,10 +7,13 @@ use std::io::Read;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
-use redb::{Builder, Database, ReadTransaction, ReadableDatabase, ReadableTable, TableDefinition, WriteTransaction};
+use redb::{
+    Builder, Database, ReadTransaction, ReadableDatabase, ReadableTable, TableDefinition,
+    WriteTransaction,
+};
 
 use super::backend::Backend;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// The layout that this release writes.
 pub(crate) const FORMAT_VERSION: u64 = 1;
@@ -40,7 +43,9 @@ pub(super) fn guard<T>(path: &Path, read: impl FnOnce() -> Result<T, redb::Error
     GUARDING.set(false);
     match outcome {
         Ok(Ok(value)) => Ok(value),
-        Ok(Err(redb::Error::RepairAborted)) => Err(damaged(path, "it is truncated, or its header was changed")),
+        Ok(Err(redb::Error::RepairAborted)) => {
+            Err(damaged(path, "it is truncated, or its header was changed"))
+        }
         Ok(Err(error)) => Err(damaged(path, error)),
         Err(_) => Err(damaged(path, "a page cannot be read")),
     }
@@ -56,7 +61,8 @@ pub(super) fn damaged(path: &Path, detail: impl Display) -> Error {
 pub(super) fn write_error(error: impl Into<redb::Error>) -> Error {
     match error.into() {
         redb::Error::Io(error) => Error::from(error),
-        other => Error::new(format!("the store cannot be written: {other}")).advise("check that the disk has room"),
+        other => Error::new(format!("the store cannot be written: {other}"))
+            .advise("check that the disk has room"),
     }
 }
 
@@ -74,14 +80,25 @@ pub(super) fn open(path: &Path, check_pages: bool) -> Result<ReadTransaction> {
         _ => Error::io(path, error),
     })?;
     let mut magic = Vec::new();
-    file.by_ref().take(4).read_to_end(&mut magic).map_err(|error| Error::io(path, error))?;
+    file.by_ref()
+        .take(4)
+        .read_to_end(&mut magic)
+        .map_err(|error| Error::io(path, error))?;
     if magic != b"redb" {
-        return Err(no_store(if magic.is_empty() { "it is empty" } else { "it is another kind of file, or damaged" }));
+        return Err(no_store(if magic.is_empty() {
+            "it is empty"
+        } else {
+            "it is another kind of file, or damaged"
+        }));
     }
     let (transaction, version) = guard(path, || {
         let mut builder = Builder::new();
-        builder.set_cache_size(0).set_check_integrity_on_open(check_pages);
-        let transaction = builder.open_read_only_with_backend(Backend::for_reading(file))?.begin_read()?;
+        builder
+            .set_cache_size(0)
+            .set_check_integrity_on_open(check_pages);
+        let transaction = builder
+            .open_read_only_with_backend(Backend::for_reading(file))?
+            .begin_read()?;
         let version = match transaction.open_table(IDENTITY) {
             Err(redb::TableError::TableDoesNotExist(_)) => None,
             table => table?.get(FORMAT_KEY)?.map(|version| version.value()),
@@ -90,18 +107,23 @@ pub(super) fn open(path: &Path, check_pages: bool) -> Result<ReadTransaction> {
     })?;
     match version {
         Some(FORMAT_VERSION) => Ok(transaction),
-        Some(newer) if newer > FORMAT_VERSION => {
-            Err(Error::new(format!("the store has format {newer}, and this rnastore reads up to {FORMAT_VERSION}"))
-                .advise("install a newer rnastore; the store was left as it is")
-                .in_file(path))
-        }
+        Some(newer) if newer > FORMAT_VERSION => Err(Error::new(format!(
+            "the store has format {newer}, and this rnastore reads up to {FORMAT_VERSION}"
+        ))
+        .advise("install a newer rnastore; the store was left as it is")
+        .in_file(path)),
         _ => Err(no_store("it is another program's redb file, or damaged")),
     }
 }
 
 /// Starts a file at `path`, over whatever is there.
 pub(super) fn create(path: &Path) -> Result<(Database, WriteTransaction)> {
-    let file = OpenOptions::new().read(true).write(true).create(true).truncate(true).open(path)?;
+    let file = OpenOptions::new()
+        .read(true)
+        .write(true)
+        .create(true)
+        .truncate(true)
+        .open(path)?;
     let start = || -> Result<_, redb::Error> {
         let open = || -> Result<_, redb::Error> {
             Ok(Builder::new()
@@ -112,7 +134,9 @@ pub(super) fn create(path: &Path) -> Result<(Database, WriteTransaction)> {
         file.set_len(FIRST_LENGTH)?;
         let database = open()?;
         let transaction = database.begin_write()?;
-        transaction.open_table(IDENTITY)?.insert(FORMAT_KEY, FORMAT_VERSION)?;
+        transaction
+            .open_table(IDENTITY)?
+            .insert(FORMAT_KEY, FORMAT_VERSION)?;
         Ok((database, transaction))
     };
     start().map_err(write_error)
@@ -127,12 +151,19 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("new.redb");
         let (database, transaction) = create(&path).unwrap();
-        transaction.open_table(IDENTITY).unwrap().insert(FORMAT_KEY, FORMAT_VERSION + 1).unwrap();
+        transaction
+            .open_table(IDENTITY)
+            .unwrap()
+            .insert(FORMAT_KEY, FORMAT_VERSION + 1)
+            .unwrap();
         transaction.commit().unwrap();
         database.close().unwrap();
         let before = std::fs::read(&path).unwrap();
         let message = open(&path, false).err().unwrap().to_string();
-        assert!(message.contains("has format 2") && message.contains("newer rnastore"), "{message}");
+        assert!(
+            message.contains("has format 2") && message.contains("newer rnastore"),
+            "{message}"
+        );
         assert_eq!(std::fs::read(&path).unwrap(), before);
     }
 
@@ -141,6 +172,12 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("other.redb");
         Database::create(&path).unwrap().close().unwrap();
-        assert!(open(&path, false).err().unwrap().to_string().contains("not an rnastore store"));
+        assert!(
+            open(&path, false)
+                .err()
+                .unwrap()
+                .to_string()
+                .contains("not an rnastore store")
+        );
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{EnergyModel, InputFile, Sample, Tier, sample};
+use crate::model::{EnergyModel, InputFile, RowKind, Sample, sample};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct GenomeSource {
@@ -59,26 +59,36 @@ pub(crate) struct Header {
 }
 
 impl Header {
-    pub(crate) fn rows(&self, tier: Tier) -> u32 {
-        match tier {
-            Tier::Interactions => self.sizes.interactions + self.sizes.imported,
-            Tier::Clusters => self.sizes.clusters,
-            Tier::Reads => self.sizes.reads,
+    pub(crate) fn rows(&self, kind: RowKind) -> u32 {
+        match kind {
+            RowKind::Interactions => self.sizes.interactions + self.sizes.imported,
+            RowKind::Clusters => self.sizes.clusters,
+            RowKind::Reads => self.sizes.reads,
         }
     }
 
     /// The rows of one sample's split reads.
     pub(crate) fn reads_of(&self, sample: usize) -> Range<u32> {
-        let start = self.samples[..sample].iter().map(|sample| sample.fates.chimeric() as u32).sum();
+        let start = self.samples[..sample]
+            .iter()
+            .map(|sample| sample.fates.chimeric() as u32)
+            .sum();
         start..start + self.samples[sample].fates.chimeric() as u32
     }
 
     /// The sample's condition, followed by `_control` for a control that shares it with treatments. Under one name,
     /// the two would pass for replicates.
     pub(crate) fn condition_label(&self, sample: &Sample) -> String {
-        let shared =
-            sample.control && self.samples.iter().any(|other| !other.control && other.condition == sample.condition);
-        if shared { format!("{}_control", sample.condition) } else { sample.condition.clone() }
+        let shared = sample.control
+            && self
+                .samples
+                .iter()
+                .any(|other| !other.control && other.condition == sample.condition);
+        if shared {
+            format!("{}_control", sample.condition)
+        } else {
+            sample.condition.clone()
+        }
     }
 
     /// Every file that went into the store.
@@ -88,8 +98,15 @@ impl Header {
             .iter()
             .map(|genome| &genome.file)
             .chain(self.annotation.iter().map(|annotation| &annotation.file));
-        let files = self.samples.iter().flat_map(|sample| &sample.inputs).chain(references);
-        files.map(|file| &file.path).chain(&self.other_inputs).map(String::as_str)
+        let files = self
+            .samples
+            .iter()
+            .flat_map(|sample| &sample.inputs)
+            .chain(references);
+        files
+            .map(|file| &file.path)
+            .chain(&self.other_inputs)
+            .map(String::as_str)
     }
 
     /// How many samples, from the first, are no controls.

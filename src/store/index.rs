@@ -7,8 +7,8 @@ use roaring::RoaringBitmap;
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::varint;
-use crate::model::{Locus, Measure, Partner, Row, Side, Span, Strand, Tier, interaction_id};
+use crate::model::{Locus, Measure, Partner, Row, RowKind, Side, Span, Strand, interaction_id};
+use crate::varint;
 
 /// A yes-or-no property of a row.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,13 +31,16 @@ pub(crate) enum Term<'a> {
     Type(&'a str),
     Method(&'a str),
     Flag(Flag),
-    /// A merit of this or more. The posting also holds some rows just under it.
+    /// A strength of this or more. The posting also holds some rows just under it.
     AtLeast(Measure, f64),
 }
 
-/// The measures that have postings, with the merits at which each next posting starts.
+/// The measures that have postings, with the strengths at which each next posting starts.
 const LADDERS: [(Measure, &[f64]); 6] = [
-    (Measure::Reads, &[1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0, 100.0, 1000.0]),
+    (
+        Measure::Reads,
+        &[1.0, 2.0, 3.0, 5.0, 10.0, 20.0, 50.0, 100.0, 1000.0],
+    ),
     (Measure::Samples, &[1.0, 2.0, 3.0, 4.0, 6.0, 10.0]),
     (Measure::Padj, &[0.1, 1.5, 2.9, 4.5, 6.5, 11.0, 23.0]),
     (Measure::Energy, &[10.0, 20.0, 30.0, 40.0, 60.0]),
@@ -76,9 +79,16 @@ impl Term<'_> {
             Self::Type(text) => key(4, text_key(text)),
             Self::Method(text) => key(5, text_key(text)),
             Self::Flag(flag) => key(6, flag as u64),
-            Self::AtLeast(measure, merit) => {
-                let ladder = LADDERS.iter().position(|&(laddered, _)| laddered == measure)?;
-                let rung = LADDERS[ladder].1.iter().take_while(|&&start| start <= merit).count().checked_sub(1)?;
+            Self::AtLeast(measure, strength) => {
+                let ladder = LADDERS
+                    .iter()
+                    .position(|&(laddered, _)| laddered == measure)?;
+                let rung = LADDERS[ladder]
+                    .1
+                    .iter()
+                    .take_while(|&&start| start <= strength)
+                    .count()
+                    .checked_sub(1)?;
                 return Some(key(7 + ladder as u64, rung as u64)..=key(7 + ladder as u64, 255));
             }
         };
@@ -94,9 +104,13 @@ fn interval_key(reference: u32, class: usize, start: u32) -> u64 {
 }
 
 /// The keys under which intervals that overlap `span` can be.
-pub(super) fn interval_keys(reference: u32, span: Span) -> impl Iterator<Item = RangeInclusive<u64>> {
+pub(super) fn interval_keys(
+    reference: u32,
+    span: Span,
+) -> impl Iterator<Item = RangeInclusive<u64>> {
     CLASSES.iter().enumerate().map(move |(class, &longest)| {
-        interval_key(reference, class, span.start.saturating_sub(longest))..=interval_key(reference, class, span.end)
+        interval_key(reference, class, span.start.saturating_sub(longest))
+            ..=interval_key(reference, class, span.end)
     })
 }
 
@@ -112,13 +126,22 @@ pub(super) struct Interval {
 impl Interval {
     fn new(locus: Locus, row: u32) -> Self {
         let class = CLASSES.partition_point(|&longest| longest < locus.span.len());
-        let shape = locus.span.len().min(u32::MAX >> 1) << 1 | u32::from(locus.strand == Strand::Minus);
-        Self { key: interval_key(locus.reference, class, locus.span.start), row, shape }
+        let shape =
+            locus.span.len().min(u32::MAX >> 1) << 1 | u32::from(locus.strand == Strand::Minus);
+        Self {
+            key: interval_key(locus.reference, class, locus.span.start),
+            row,
+            shape,
+        }
     }
 
     pub(super) fn overlaps(self, span: Span, strand: Option<Strand>) -> bool {
         let start = self.key as u32;
-        let end = if self.shape >= u32::MAX - 1 { u32::MAX } else { start.saturating_add(self.shape >> 1) };
+        let end = if self.shape >= u32::MAX - 1 {
+            u32::MAX
+        } else {
+            start.saturating_add(self.shape >> 1)
+        };
         Span::new(start, end).overlap(span) > 0
             && strand.is_none_or(|strand| (strand == Strand::Minus) == (self.shape & 1 == 1))
     }
@@ -137,7 +160,11 @@ impl Interval {
         let mut row = 0u32;
         while !bytes.is_empty() {
             row = row.checked_add(varint::take_u32(&mut bytes)?)?;
-            visit(Self { key, row, shape: varint::take_u32(&mut bytes)? });
+            visit(Self {
+                key,
+                row,
+                shape: varint::take_u32(&mut bytes)?,
+            });
         }
         Some(())
     }
@@ -155,12 +182,18 @@ pub(crate) struct Indexer<'a> {
 impl<'a> Indexer<'a> {
     /// The first `treatments` samples are no controls.
     pub(crate) fn new(partners: &'a [Partner], treatments: u32) -> Self {
-        let keys = partners.iter().filter_map(|partner| Term::Biotype(&partner.biotype).keys());
-        Self { partners, biotypes: keys.map(|keys| *keys.start()).collect(), treatments }
+        let keys = partners
+            .iter()
+            .filter_map(|partner| Term::Biotype(&partner.biotype).keys());
+        Self {
+            partners,
+            biotypes: keys.map(|keys| *keys.start()).collect(),
+            treatments,
+        }
     }
 }
 
-/// The index entries of a run of rows of one tier.
+/// The index entries of a run of rows of one kind.
 #[derive(Default)]
 pub(super) struct Entries {
     /// Partners with rows. They are too many for a list each in every run.
@@ -180,22 +213,43 @@ fn push_once(rows: &mut Vec<u32>, row: u32) {
 impl Entries {
     pub(super) fn add(&mut self, number: u32, row: &Row, indexer: &Indexer<'_>) {
         for side in row.sides() {
-            self.partners.extend(side.candidates().map(|partner| (partner, number)));
-            push_once(self.postings.entry(indexer.biotypes[side.partner as usize]).or_default(), number);
+            self.partners
+                .extend(side.candidates().map(|partner| (partner, number)));
+            push_once(
+                self.postings
+                    .entry(indexer.biotypes[side.partner as usize])
+                    .or_default(),
+                number,
+            );
         }
-        row.samples().into_iter().for_each(|sample| self.post(Term::Sample(sample), number));
-        let kind = row.is_intra().map(|intra| if intra { Flag::Intra } else { Flag::Inter });
-        let orientation = row.is_antisense().map(|antisense| if antisense { Flag::Antisense } else { Flag::Sense });
+        row.samples()
+            .into_iter()
+            .for_each(|sample| self.post(Term::Sample(sample), number));
+        let relation = row
+            .is_intra()
+            .map(|intra| if intra { Flag::Intra } else { Flag::Inter });
+        let orientation = row.is_antisense().map(|antisense| {
+            if antisense {
+                Flag::Antisense
+            } else {
+                Flag::Sense
+            }
+        });
         let known = matches!(row, Row::Interaction(found) if found.known).then_some(Flag::Known);
-        [kind, orientation, known].into_iter().flatten().for_each(|flag| self.post(Term::Flag(flag), number));
+        [relation, orientation, known]
+            .into_iter()
+            .flatten()
+            .for_each(|flag| self.post(Term::Flag(flag), number));
         for (measure, _) in LADDERS {
-            if let Some(merit) = row.merit(measure, indexer.treatments) {
-                self.post(Term::AtLeast(measure, merit), number);
+            if let Some(strength) = row.strength(measure, indexer.treatments) {
+                self.post(Term::AtLeast(measure, strength), number);
             }
         }
         let end = |side: &Side| (&*indexer.partners[side.partner as usize].id, side.antisense);
         let id = match row {
-            Row::Interaction(found) => Some(exact_key(&interaction_id(found.sides.each_ref().map(end)))),
+            Row::Interaction(found) => {
+                Some(exact_key(&interaction_id(found.sides.each_ref().map(end))))
+            }
             Row::Imported(record) => Some(exact_key(&record.id)),
             Row::Cluster(_) | Row::Read(_) => None,
         };
@@ -203,9 +257,15 @@ impl Entries {
             self.ids.push((id, number));
             self.post(Term::Class(row.class()), number);
             self.post(Term::Type(row.mechanism()), number);
-            row.methods().into_iter().for_each(|method| self.post(Term::Method(method), number));
+            row.methods()
+                .into_iter()
+                .for_each(|method| self.post(Term::Method(method), number));
         }
-        self.intervals.extend(row.places().iter().map(|&(_, locus)| Interval::new(locus, number)));
+        self.intervals.extend(
+            row.places()
+                .iter()
+                .map(|&(_, locus)| Interval::new(locus, number)),
+        );
     }
 
     #[inline(always)]
@@ -216,7 +276,7 @@ impl Entries {
     }
 }
 
-/// The indexes of one tier, in memory.
+/// The indexes of one kind, in memory.
 #[derive(Default)]
 pub(super) struct Indexes {
     /// The rows of each partner.
@@ -229,14 +289,22 @@ pub(super) struct Indexes {
 impl Indexes {
     /// Adds the entries of the next run of rows.
     pub(super) fn absorb(&mut self, mut entries: Entries) {
-        for (partner, row) in entries.partners.into_iter().map(|(partner, row)| (partner as usize, row)) {
+        for (partner, row) in entries
+            .partners
+            .into_iter()
+            .map(|(partner, row)| (partner as usize, row))
+        {
             if partner >= self.partners.len() {
                 self.partners.resize(partner + 1, Vec::new());
             }
             push_once(&mut self.partners[partner], row);
         }
         for (key, rows) in entries.postings {
-            self.postings.entry(key).or_default().append(rows).expect("runs come in order");
+            self.postings
+                .entry(key)
+                .or_default()
+                .append(rows)
+                .expect("runs come in order");
         }
         self.intervals.append(&mut entries.intervals);
         self.ids.append(&mut entries.ids);
@@ -244,7 +312,9 @@ impl Indexes {
 
     /// Takes out every posting, in the order of their keys.
     pub(super) fn take_postings(&mut self) -> impl Iterator<Item = (u64, RoaringBitmap)> + use<> {
-        let partners = (0..).zip(std::mem::take(&mut self.partners)).filter(|(_, rows)| !rows.is_empty());
+        let partners = (0..)
+            .zip(std::mem::take(&mut self.partners))
+            .filter(|(_, rows)| !rows.is_empty());
         let keyed = partners.filter_map(|(partner, rows)| {
             Some((
                 *Term::Partner(partner).keys()?.start(),
@@ -255,11 +325,15 @@ impl Indexes {
     }
 }
 
-/// The names of a tier's sections: rows, postings and intervals.
-pub(super) fn sections(tier: Tier) -> [&'static str; 3] {
-    match tier {
-        Tier::Interactions => ["interactions", "interactions/postings", "interactions/intervals"],
-        Tier::Clusters => ["clusters", "clusters/postings", "clusters/intervals"],
-        Tier::Reads => ["reads", "reads/postings", "reads/intervals"],
+/// The names of a kind's sections: rows, postings and intervals.
+pub(super) fn sections(kind: RowKind) -> [&'static str; 3] {
+    match kind {
+        RowKind::Interactions => [
+            "interactions",
+            "interactions/postings",
+            "interactions/intervals",
+        ],
+        RowKind::Clusters => ["clusters", "clusters/postings", "clusters/intervals"],
+        RowKind::Reads => ["reads", "reads/postings", "reads/intervals"],
     }
 }

@@ -4,8 +4,8 @@
 
 use rustc_hash::FxHashMap;
 
-use super::varint::{put, put_bytes, take, take_bytes};
 use crate::model::Partner;
+use crate::varint::{put, put_bytes, take, take_bytes};
 
 pub(super) const SECTION: &str = "partners/labels";
 /// Partners in one entry.
@@ -14,7 +14,10 @@ pub(super) const GROUP: usize = 16;
 /// `biotypes` are the store's, sorted.
 pub(super) fn encode(group: &[Partner], biotypes: &[String], out: &mut Vec<u8>) {
     for partner in group {
-        put(out, biotypes.partition_point(|biotype| *biotype < partner.biotype) as u64);
+        put(
+            out,
+            biotypes.partition_point(|biotype| *biotype < partner.biotype) as u64,
+        );
         put_bytes(out, partner.id.as_bytes());
         put_bytes(out, partner.name.as_bytes());
     }
@@ -37,7 +40,11 @@ pub(crate) struct Labels<'a> {
 
 impl<'a> Labels<'a> {
     pub(super) fn new(biotypes: &'a [String]) -> Self {
-        Self { biotypes, text: String::new(), places: FxHashMap::default() }
+        Self {
+            biotypes,
+            text: String::new(),
+            places: FxHashMap::default(),
+        }
     }
 
     pub(super) fn has(&self, partner: u32) -> bool {
@@ -46,20 +53,36 @@ impl<'a> Labels<'a> {
 
     /// Takes the label of `partner` from the entry of its group.
     pub(super) fn read(&mut self, partner: u32, mut group: &[u8]) -> Option<()> {
-        let mut each =
-            std::iter::from_fn(|| Some((take(&mut group)?, take_bytes(&mut group)?, take_bytes(&mut group)?)));
-        let (biotype, id, name) =
-            each.nth(partner as usize % GROUP).filter(|label| label.0 < self.biotypes.len() as u64)?;
+        let mut each = std::iter::from_fn(|| {
+            Some((
+                take(&mut group)?,
+                take_bytes(&mut group)?,
+                take_bytes(&mut group)?,
+            ))
+        });
+        let (biotype, id, name) = each
+            .nth(partner as usize % GROUP)
+            .filter(|label| label.0 < self.biotypes.len() as u64)?;
         let start = self.text.len();
-        self.text.extend([std::str::from_utf8(id).ok()?, std::str::from_utf8(name).ok()?]);
+        self.text.extend([
+            std::str::from_utf8(id).ok()?,
+            std::str::from_utf8(name).ok()?,
+        ]);
         let end = u32::try_from(self.text.len()).ok()?;
-        self.places.insert(partner, [biotype as u32, start as u32, end - name.len() as u32, end]);
+        self.places.insert(
+            partner,
+            [biotype as u32, start as u32, end - name.len() as u32, end],
+        );
         Some(())
     }
 
     /// The label of a partner that [`super::Cursor::labels`] was asked for.
     pub(crate) fn of(&self, partner: u32) -> Label<'_> {
         let [biotype, id, name, end] = self.places[&partner].map(|number| number as usize);
-        Label { id: &self.text[id..name], name: &self.text[name..end], biotype: &self.biotypes[biotype] }
+        Label {
+            id: &self.text[id..name],
+            name: &self.text[name..end],
+            biotype: &self.biotypes[biotype],
+        }
     }
 }

@@ -10,8 +10,9 @@ use rkyv::{Archive, Deserialize, Serialize};
 
 use super::{packing, zeros};
 use crate::model::{
-    AnalysedRead, Call, Cluster, Exclusion, Extent, Feature, Imported, InCondition, InSample, Interaction, Ligation,
-    Locus, Partner, Pooled, Reference, SampleCount, Side, Site, Span, SplitRead, Strand, Support,
+    AnalysedRead, Call, Cluster, Exclusion, Extent, Feature, Imported, InCondition, InSample,
+    Interaction, Ligation, Locus, Partner, Pooled, Reference, SampleCount, Side, Site, Span,
+    SplitRead, Strand, Support,
 };
 
 /// The stored form of a `T`.
@@ -157,7 +158,8 @@ where
     W: for<'a> Serialize<HighSerializer<Vec<u8>, ArenaHandle<'a>, Failure>>,
 {
     // Archives are unaligned and their pointers relative, so one may start anywhere in a buffer.
-    *out = rkyv::api::high::to_bytes_in(wire, std::mem::take(out)).expect("writing to memory cannot fail");
+    *out = rkyv::api::high::to_bytes_in(wire, std::mem::take(out))
+        .expect("writing to memory cannot fail");
 }
 
 pub(super) fn encode<W, T>(value: &T, out: &mut Vec<u8>)
@@ -170,7 +172,8 @@ where
 pub(super) fn decode<W, T>(bytes: &[u8]) -> Option<T>
 where
     W: Wire<T> + Archive,
-    W::Archived: for<'a> CheckBytes<HighValidator<'a, Failure>> + Deserialize<W, HighDeserializer<Failure>>,
+    W::Archived:
+        for<'a> CheckBytes<HighValidator<'a, Failure>> + Deserialize<W, HighDeserializer<Failure>>,
 {
     rkyv::from_bytes::<W, Failure>(bytes).ok().map(W::back)
 }
@@ -188,7 +191,8 @@ where
 pub(super) fn decode_short<W, T>(bytes: &[u8]) -> Option<T>
 where
     W: Wire<T> + Archive,
-    W::Archived: for<'a> CheckBytes<HighValidator<'a, Failure>> + Deserialize<W, HighDeserializer<Failure>>,
+    W::Archived:
+        for<'a> CheckBytes<HighValidator<'a, Failure>> + Deserialize<W, HighDeserializer<Failure>>,
 {
     decode::<W, T>(&zeros::restore(bytes)?)
 }
@@ -210,18 +214,33 @@ struct ReadV1<'a> {
 }
 
 /// `analysis` is the read's sample and call, or `None` before analysis.
-pub(super) fn encode_read(read: &SplitRead, analysis: Option<(u32, &Result<Call, Exclusion>)>, out: &mut Vec<u8>) {
+pub(super) fn encode_read(
+    read: &SplitRead,
+    analysis: Option<(u32, &Result<Call, Exclusion>)>,
+    out: &mut Vec<u8>,
+) {
     let (sample, outcome) = match analysis {
         None => (0, OutcomeV1::Pending),
         Some((sample, Ok(call))) => (sample, OutcomeV1::Counted(CallV1::of(call))),
         Some((sample, Err(reason))) => (sample, OutcomeV1::Excluded(*reason as u8)),
     };
-    archive(&ReadV1 { detection: &packing::pack(read), sample, outcome }, out);
+    archive(
+        &ReadV1 {
+            detection: &packing::pack(read),
+            sample,
+            outcome,
+        },
+        out,
+    );
 }
 
 /// The packed detection within a read's row, without a copy.
 pub(super) fn detection(bytes: &[u8]) -> Option<&[u8]> {
-    Some(&rkyv::access::<ArchivedReadV1<'_>, Failure>(bytes).ok()?.detection)
+    Some(
+        &rkyv::access::<ArchivedReadV1<'_>, Failure>(bytes)
+            .ok()?
+            .detection,
+    )
 }
 
 pub(super) fn decode_read(bytes: &[u8]) -> Option<AnalysedRead> {
@@ -233,7 +252,11 @@ pub(super) fn decode_read(bytes: &[u8]) -> Option<AnalysedRead> {
     };
     let mut read = SplitRead::default();
     packing::unpack(&row.detection, &mut read)?;
-    Some(AnalysedRead { sample: row.sample.into(), read, call })
+    Some(AnalysedRead {
+        sample: row.sample.into(),
+        read,
+        call,
+    })
 }
 
 #[cfg(test)]
@@ -243,8 +266,14 @@ mod tests {
     /// Worked out by hand from rkyv's format: a list's items come first, and the root last.
     #[test]
     fn a_side_has_its_golden_bytes() {
-        let side = Side { partner: 0x0102, antisense: true, also: vec![7] };
-        let golden = [7, 0, 0, 0, 2, 1, 0, 0, 1, 0xf7, 0xff, 0xff, 0xff, 1, 0, 0, 0];
+        let side = Side {
+            partner: 0x0102,
+            antisense: true,
+            also: vec![7],
+        };
+        let golden = [
+            7, 0, 0, 0, 2, 1, 0, 0, 1, 0xf7, 0xff, 0xff, 0xff, 1, 0, 0, 0,
+        ];
         let mut bytes = vec![0xaa];
         encode::<SideV1, _>(&side, &mut bytes);
         assert_eq!(bytes[1..], golden);
@@ -253,6 +282,9 @@ mod tests {
 
     #[test]
     fn every_exclusion_is_stored_as_its_place_in_the_list() {
-        assert_eq!(Exclusion::ALL.map(|reason| reason as u8), [0, 1, 2, 3, 4, 5, 6]);
+        assert_eq!(
+            Exclusion::ALL.map(|reason| reason as u8),
+            [0, 1, 2, 3, 4, 5, 6]
+        );
     }
 }

@@ -13,7 +13,6 @@ mod layout;
 mod packing;
 mod reader;
 mod section;
-mod varint;
 mod verify;
 mod workspace;
 mod writer;

@@ -2,44 +2,117 @@
 //!
 //! Split reads are most of a store, and their many short lists would take more room as rkyv pointers than as data.
 
-use super::varint::{put, put_bytes, take, take_bytes, take_u32};
-use crate::model::{Arm, Complementarity, Energy, Locus, Span, SplitRead, Step, StepKind, Strand};
+use crate::model::{
+    Arm, Complementarity, Energy, Junction, Locus, Span, SplitRead, Step, StepKind, Strand,
+};
+use crate::varint::{put, put_bytes, take, take_bytes, take_u32, unzigzag, zigzag};
 
-const STEP_KINDS: [StepKind; 4] = [StepKind::Match, StepKind::Insertion, StepKind::Deletion, StepKind::Intron];
+const STEP_KINDS: [StepKind; 4] = [
+    StepKind::Match,
+    StepKind::Insertion,
+    StepKind::Deletion,
+    StepKind::Intron,
+];
 /// In the order of bits 1 and 2 of their ASCII codes.
 const BASES: [u8; 4] = *b"ACTG";
+
+// The bits that say which parts a read has. Format 1 has only the first two.
+const COMPLEMENTARITY: u8 = 1;
+const ENERGY: u8 = 2;
+const UMI: u8 = 4;
+const DETAILS: u8 = 8;
 
 pub(super) fn pack(read: &SplitRead) -> Vec<u8> {
     let mut out = Vec::with_capacity(96);
     put_bytes(&mut out, read.name.as_bytes());
-    out.push(u8::from(read.complementarity.is_some()) | u8::from(read.energy.is_some()) << 1);
-    if let Some(Complementarity { score, columns, paired }) = read.complementarity {
-        [score, columns, paired].into_iter().for_each(|value| put(&mut out, value.into()));
+    let has_details = read.arms.iter().any(|arm| details(arm) != 0);
+    let parts = [
+        (read.complementarity.is_some(), COMPLEMENTARITY),
+        (read.energy.is_some(), ENERGY),
+        (!read.umi.is_empty(), UMI),
+        (has_details, DETAILS),
+    ];
+    out.push(
+        parts
+            .into_iter()
+            .filter(|part| part.0)
+            .map(|part| part.1)
+            .sum(),
+    );
+    if let Some(Complementarity {
+        score,
+        columns,
+        paired,
+    }) = read.complementarity
+    {
+        [score, columns, paired]
+            .into_iter()
+            .for_each(|value| put(&mut out, value.into()));
     }
     if let Some(Energy(energy)) = read.energy {
-        put(&mut out, u64::from(((energy << 1) ^ (energy >> 31)) as u32));
+        put(&mut out, zigzag(energy.into()));
     }
-    [read.pair[0], read.pair[1], read.arms.len()].into_iter().for_each(|value| put(&mut out, value as u64));
-    read.arms.iter().for_each(|arm| put_arm(&mut out, arm));
+    [read.pair[0], read.pair[1], read.arms.len()]
+        .into_iter()
+        .for_each(|value| put(&mut out, value as u64));
+    for arm in &read.arms {
+        put_arm(&mut out, arm);
+    }
+    if !read.umi.is_empty() {
+        put_bytes(&mut out, &read.umi);
+    }
+    if has_details {
+        for arm in &read.arms {
+            put(&mut out, details(arm));
+        }
+    }
     out
 }
 
+/// From the lowest bit: the junction (2 bits), the splice motifs (2), the repeat (8), the trailing bases.
+fn details(arm: &Arm) -> u64 {
+    let [sense, antisense] = arm.gap_signs.splice_motif.map(u64::from);
+    let repeat = u64::from(arm.gap_signs.repeat);
+    arm.junction as u64 | sense << 2 | antisense << 3 | repeat << 4 | u64::from(arm.trailing) << 12
+}
+
+fn set_details(arm: &mut Arm, details: u64) -> Option<()> {
+    arm.junction = *Junction::ALL.get(details as usize & 3)?;
+    arm.gap_signs.splice_motif = [2, 3].map(|bit| details >> bit & 1 == 1);
+    arm.gap_signs.repeat = (details >> 4) as u8;
+    arm.trailing = (details >> 12).try_into().ok()?;
+    Some(())
+}
+
 fn put_locus(out: &mut Vec<u8>, locus: Locus) {
-    put(out, u64::from(locus.reference) << 1 | u64::from(locus.strand == Strand::Minus));
+    put(
+        out,
+        u64::from(locus.reference) << 1 | u64::from(locus.strand == Strand::Minus),
+    );
     put(out, locus.span.start.into());
     put(out, locus.span.len().into());
 }
 
 fn put_arm(out: &mut Vec<u8>, arm: &Arm) {
     put_locus(out, arm.locus);
-    [arm.in_read.start, arm.in_read.len(), arm.places].into_iter().for_each(|value| put(out, value.into()));
+    [arm.in_read.start, arm.in_read.len(), arm.places]
+        .into_iter()
+        .for_each(|value| put(out, value.into()));
     out.push(arm.mapq);
     put(out, arm.other_places.len() as u64);
-    arm.other_places.iter().for_each(|&locus| put_locus(out, locus));
+    arm.other_places
+        .iter()
+        .for_each(|&locus| put_locus(out, locus));
     put(out, arm.steps.len() as u64);
-    arm.steps.iter().for_each(|step| put(out, u64::from(step.len) << 2 | step.kind as u64));
+    arm.steps
+        .iter()
+        .for_each(|step| put(out, u64::from(step.len) << 2 | step.kind as u64));
     put(out, arm.bases.len() as u64);
-    out.extend(arm.bases.chunks(4).map(|four| four.iter().rev().fold(0, |byte, base| byte << 2 | (base >> 1 & 3))));
+    out.extend(arm.bases.chunks(4).map(|four| {
+        four.iter()
+            .rev()
+            .fold(0, |byte, base| byte << 2 | (base >> 1 & 3))
+    }));
     let unknown = memchr::memchr_iter(b'N', &arm.bases);
     put(out, unknown.clone().count() as u64);
     unknown.for_each(|position| put(out, position as u64));
@@ -49,16 +122,20 @@ fn put_arm(out: &mut Vec<u8>, arm: &Arm) {
 pub(super) fn unpack(mut bytes: &[u8], read: &mut SplitRead) -> Option<()> {
     let bytes = &mut bytes;
     read.name.clear();
-    read.name.push_str(std::str::from_utf8(take_bytes(bytes)?).ok()?);
+    read.name
+        .push_str(std::str::from_utf8(take_bytes(bytes)?).ok()?);
     let present = *bytes.split_off_first()?;
     (read.complementarity, read.energy) = (None, None);
-    if present & 1 != 0 {
+    if present & COMPLEMENTARITY != 0 {
         let mut next = || u16::try_from(take(bytes)?).ok();
-        read.complementarity = Some(Complementarity { score: next()?, columns: next()?, paired: next()? });
+        read.complementarity = Some(Complementarity {
+            score: next()?,
+            columns: next()?,
+            paired: next()?,
+        });
     }
-    if present & 2 != 0 {
-        let zigzag = take_u32(bytes)?;
-        read.energy = Some(Energy((zigzag >> 1) as i32 ^ -((zigzag & 1) as i32)));
+    if present & ENERGY != 0 {
+        read.energy = Some(Energy(unzigzag(take(bytes)?).try_into().ok()?));
     }
     read.pair = [take_u32(bytes)? as usize, take_u32(bytes)? as usize];
     let arms = take_u32(bytes)? as usize;
@@ -66,7 +143,24 @@ pub(super) fn unpack(mut bytes: &[u8], read: &mut SplitRead) -> Option<()> {
         return None;
     }
     read.arms.resize_with(arms, Arm::default);
-    read.arms.iter_mut().try_for_each(|arm| take_arm(bytes, arm))
+    for arm in &mut read.arms {
+        take_arm(bytes, arm)?;
+    }
+    read.umi.clear();
+    if present & UMI != 0 {
+        read.umi.extend_from_slice(take_bytes(bytes)?);
+    }
+    for arm in &mut read.arms {
+        set_details(
+            arm,
+            if present & DETAILS == 0 {
+                0
+            } else {
+                take(bytes)?
+            },
+        )?;
+    }
+    Some(())
 }
 
 fn take_span(bytes: &mut &[u8]) -> Option<Span> {
@@ -76,8 +170,16 @@ fn take_span(bytes: &mut &[u8]) -> Option<Span> {
 
 fn take_locus(bytes: &mut &[u8]) -> Option<Locus> {
     let place = take(bytes)?;
-    let strand = if place & 1 == 1 { Strand::Minus } else { Strand::Plus };
-    Some(Locus { reference: (place >> 1).try_into().ok()?, span: take_span(bytes)?, strand })
+    let strand = if place & 1 == 1 {
+        Strand::Minus
+    } else {
+        Strand::Plus
+    };
+    Some(Locus {
+        reference: (place >> 1).try_into().ok()?,
+        span: take_span(bytes)?,
+        strand,
+    })
 }
 
 fn take_arm(bytes: &mut &[u8], arm: &mut Arm) -> Option<()> {
@@ -92,7 +194,10 @@ fn take_arm(bytes: &mut &[u8], arm: &mut Arm) -> Option<()> {
     arm.steps.clear();
     for _ in 0..take(bytes)? {
         let step = take(bytes)?;
-        arm.steps.push(Step { kind: STEP_KINDS[step as usize & 3], len: (step >> 2).try_into().ok()? });
+        arm.steps.push(Step {
+            kind: STEP_KINDS[step as usize & 3],
+            len: (step >> 2).try_into().ok()?,
+        });
     }
     let len = take_u32(bytes)? as usize;
     let packed = bytes.split_off(..len.div_ceil(4))?;
@@ -116,34 +221,65 @@ mod tests {
     use super::*;
 
     fn locus() -> impl Strategy<Value = Locus> {
-        (any::<u32>(), 0..1u32 << 31, 1..1u32 << 31, select(&[Strand::Plus, Strand::Minus]))
-            .prop_map(|(reference, start, len, strand)| Locus::new(reference, start, start + len, strand))
+        (
+            any::<u32>(),
+            0..1u32 << 31,
+            1..1u32 << 31,
+            select(&[Strand::Plus, Strand::Minus]),
+        )
+            .prop_map(|(reference, start, len, strand)| {
+                Locus::new(reference, start, start + len, strand)
+            })
     }
 
     fn arm() -> impl Strategy<Value = Arm> {
         let step = (select(&STEP_KINDS), any::<u32>()).prop_map(|(kind, len)| Step { kind, len });
-        (locus(), locus(), vec(select(b"ACGTN"), 0..40), vec(step, 0..4), vec(locus(), 0..3), any::<(u32, u8)>())
-            .prop_map(|(locus, in_read, bases, steps, other_places, (places, mapq))| Arm {
-                locus,
-                in_read: in_read.span,
-                bases,
-                steps: steps.into(),
-                places,
-                other_places,
-                mapq,
-            })
+        (
+            locus(),
+            locus(),
+            vec(select(b"ACGTN"), 0..40),
+            vec(step, 0..4),
+            vec(locus(), 0..3),
+            any::<(u32, u8)>(),
+        )
+            .prop_map(
+                |(locus, in_read, bases, steps, other_places, (places, mapq))| Arm {
+                    locus,
+                    in_read: in_read.span,
+                    bases,
+                    steps: steps.into(),
+                    places,
+                    other_places,
+                    mapq,
+                    junction: Junction::ALL[places as usize % 3],
+                    gap_signs: crate::model::GapSigns {
+                        splice_motif: [mapq % 2 == 1, mapq > 99],
+                        repeat: mapq,
+                    },
+                    trailing: places / 7,
+                },
+            )
     }
 
     fn read() -> impl Strategy<Value = SplitRead> {
-        (".{0,20}", vec(arm(), 2..5), any::<Option<(u16, u16, u16)>>(), any::<Option<i32>>()).prop_map(
-            |(name, arms, found, energy)| SplitRead {
+        (
+            ".{0,20}",
+            vec(arm(), 2..5),
+            any::<Option<(u16, u16, u16)>>(),
+            any::<Option<i32>>(),
+        )
+            .prop_map(|(name, arms, found, energy)| SplitRead {
+                umi: name.bytes().take(4).collect(),
                 name,
                 pair: [0, arms.len() - 1],
                 arms,
-                complementarity: found.map(|(score, columns, paired)| Complementarity { score, columns, paired }),
+                complementarity: found.map(|(score, columns, paired)| Complementarity {
+                    score,
+                    columns,
+                    paired,
+                }),
                 energy: energy.map(Energy),
-            },
-        )
+            })
     }
 
     proptest! {

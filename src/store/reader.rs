@@ -10,14 +10,17 @@ use rustc_hash::FxHashMap;
 
 use super::index::{self, Interval, Term};
 use super::labels::{self, Labels};
-use super::layout::{self, ClusterV1, FeatureV1, ImportedV1, InteractionV1, NamesV1, PartnerV1, ReferenceV1};
-use super::section::Section;
-use super::{Header, file, packing, varint};
-use crate::Result;
-use crate::model::{
-    AnalysedRead, Annotation, Cluster, Imported, Interaction, Partner, Reference, Row, Side, Span, SplitRead, Strand,
-    Tier,
+use super::layout::{
+    self, ClusterV1, FeatureV1, ImportedV1, InteractionV1, NamesV1, PartnerV1, ReferenceV1,
 };
+use super::section::Section;
+use super::{Header, file, packing};
+use crate::error::Result;
+use crate::model::{
+    AnalysedRead, Annotation, Cluster, Imported, Interaction, Partner, Reference, Row, RowKind,
+    Side, Span, SplitRead, Strand,
+};
+use crate::varint;
 
 const EVERY_KEY: std::ops::RangeInclusive<u64> = 0..=u64::MAX;
 
@@ -40,8 +43,13 @@ impl Snapshot {
 
     fn open_checking(path: &Path, check_pages: bool) -> Result<Self> {
         let transaction = file::open(path, check_pages)?;
-        let header = Section::open(&transaction, path, "header")?.get(0, |json| serde_json::from_slice(json).ok())?;
-        Ok(Self { path: path.to_owned(), transaction, header })
+        let header = Section::open(&transaction, path, "header")?
+            .get(0, |json| serde_json::from_slice(json).ok())?;
+        Ok(Self {
+            path: path.to_owned(),
+            transaction,
+            header,
+        })
     }
 
     pub(crate) fn path(&self) -> &Path {
@@ -54,13 +62,17 @@ impl Snapshot {
 
     fn all<T>(&self, name: &str, decode: impl Fn(u64, &[u8]) -> Option<T>) -> Result<Vec<T>> {
         let mut items = Vec::new();
-        self.section(name)?.scan(EVERY_KEY, |key, bytes| decode(key, bytes).map(|item| items.push(item)))?;
+        self.section(name)?.scan(EVERY_KEY, |key, bytes| {
+            decode(key, bytes).map(|item| items.push(item))
+        })?;
         Ok(items)
     }
 
     /// Every sequence, also those that only imported records name.
     pub(crate) fn references(&self) -> Result<Vec<Reference>> {
-        self.all("references", |_, bytes| layout::decode::<ReferenceV1, _>(bytes))
+        self.all("references", |_, bytes| {
+            layout::decode::<ReferenceV1, _>(bytes)
+        })
     }
 
     pub(crate) fn partners(&self) -> Result<Vec<Partner>> {
@@ -68,41 +80,70 @@ impl Snapshot {
     }
 
     pub(crate) fn annotation(&self) -> Result<Option<Annotation>> {
-        let Some(source) = &self.header.annotation else { return Ok(None) };
+        let Some(source) = &self.header.annotation else {
+            return Ok(None);
+        };
         let features = self.all("features", |_, bytes| layout::decode::<FeatureV1, _>(bytes))?;
-        Ok(Some(Annotation { features, circular: source.circular.clone(), organism: source.organism.clone() }))
+        Ok(Some(Annotation {
+            features,
+            circular: source.circular.clone(),
+            organism: source.organism.clone(),
+        }))
     }
 
     /// One sample's contiguous reads, as [`crate::model::Tally`] counts them.
     pub(crate) fn contiguous(&self, sample: usize) -> Result<Vec<(u64, u32)>> {
-        self.all(&format!("contiguous/{sample}"), |key, mut bytes| Some((key, varint::take_u32(&mut bytes)?)))
+        self.all(&format!("contiguous/{sample}"), |key, mut bytes| {
+            Some((key, varint::take_u32(&mut bytes)?))
+        })
     }
 
     /// Visits the detections in `rows`. The visitor may change or take its argument, which is only a buffer.
-    pub(crate) fn detections(&self, rows: Range<u32>, mut visit: impl FnMut(&mut SplitRead)) -> Result<()> {
+    pub(crate) fn detections(
+        &self,
+        rows: Range<u32>,
+        mut visit: impl FnMut(&mut SplitRead),
+    ) -> Result<()> {
         if rows.is_empty() {
             return Ok(());
         }
         let (mut read, mut seen) = (SplitRead::default(), 0);
-        let mut section = self.section(index::sections(Tier::Reads)[0])?;
+        let mut section = self.section(index::sections(RowKind::Reads)[0])?;
         section.scan(rows.start.into()..=u64::from(rows.end - 1), |_, bytes| {
             packing::unpack(layout::detection(bytes)?, &mut read)?;
             visit(&mut read);
             seen += 1;
             Some(())
         })?;
-        if seen == rows.len() { Ok(()) } else { Err(section.malformed(rows.start.into())) }
+        if seen == rows.len() {
+            Ok(())
+        } else {
+            Err(section.malformed(rows.start.into()))
+        }
     }
 
     /// The partners that `name` names, whatever its case; `None` if it is no name in the store.
     pub(crate) fn named(&self, name: &str) -> Result<Option<Vec<u32>>> {
-        let spellings = self.section("names")?.find(index::text_key(name), layout::decode::<NamesV1, NamesV1>)?;
-        Ok(spellings.map(|spellings| spellings.into_iter().flat_map(|(_, partners)| partners).collect()))
+        let spellings = self
+            .section("names")?
+            .find(index::text_key(name), layout::decode::<NamesV1, NamesV1>)?;
+        Ok(spellings.map(|spellings| {
+            spellings
+                .into_iter()
+                .flat_map(|(_, partners)| partners)
+                .collect()
+        }))
     }
 
     /// Every name with its partners, in no useful order.
     pub(crate) fn names(&self) -> Result<Vec<(String, Vec<u32>)>> {
-        Ok(self.all("names", |_, bytes| layout::decode::<NamesV1, NamesV1>(bytes))?.into_iter().flatten().collect())
+        Ok(self
+            .all("names", |_, bytes| {
+                layout::decode::<NamesV1, NamesV1>(bytes)
+            })?
+            .into_iter()
+            .flatten()
+            .collect())
     }
 
     /// The number of the sequence called exactly `name`.
@@ -115,21 +156,29 @@ impl Snapshot {
 
     /// The interactions whose ID is `id`.
     pub(crate) fn with_id(&self, id: &str) -> Result<Vec<u32>> {
-        Ok(self.section("interactions/ids")?.find(index::exact_key(id), take_rows)?.unwrap_or_default())
+        Ok(self
+            .section("interactions/ids")?
+            .find(index::exact_key(id), take_rows)?
+            .unwrap_or_default())
     }
 
     /// The rows that have any of `terms`; `None` where the index cannot narrow them.
     pub(crate) fn posting<'t>(
         &self,
-        tier: Tier,
+        kind: RowKind,
         terms: impl IntoIterator<Item = Term<'t>>,
     ) -> Result<Option<RoaringBitmap>> {
-        let mut section = self.section(index::sections(tier)[1])?;
+        let mut section = self.section(index::sections(kind)[1])?;
         let mut bitmaps = Vec::new();
         for term in terms {
-            let Some(keys) = term.keys() else { return Ok(None) };
-            section
-                .scan(keys, |_, bytes| RoaringBitmap::deserialize_from(bytes).ok().map(|rows| bitmaps.push(rows)))?;
+            let Some(keys) = term.keys() else {
+                return Ok(None);
+            };
+            section.scan(keys, |_, bytes| {
+                RoaringBitmap::deserialize_from(bytes)
+                    .ok()
+                    .map(|rows| bitmaps.push(rows))
+            })?;
         }
         Ok(Some(roaring::MultiOps::union(bitmaps)))
     }
@@ -137,10 +186,10 @@ impl Snapshot {
     /// The rows with a place that overlaps one of `regions`.
     pub(crate) fn overlapping(
         &self,
-        tier: Tier,
+        kind: RowKind,
         regions: impl IntoIterator<Item = (u32, Span, Option<Strand>)>,
     ) -> Result<RoaringBitmap> {
-        let mut section = self.section(index::sections(tier)[2])?.keeping(8);
+        let mut section = self.section(index::sections(kind)[2])?.keeping(8);
         let mut rows = Vec::new();
         for (reference, span, strand) in regions {
             for keys in index::interval_keys(reference, span) {
@@ -175,8 +224,14 @@ pub(super) fn take_rows(mut bytes: &[u8]) -> Option<Vec<u32>> {
 }
 
 /// The sections that a [`Cursor`] reads, each with the number of blocks that it keeps.
-const CURSOR_SECTIONS: [(&str, usize); 6] =
-    [("interactions", 1), ("clusters", 1), ("reads", 1), ("partners", 256), ("references", 16), (labels::SECTION, 64)];
+const CURSOR_SECTIONS: [(&str, usize); 6] = [
+    ("interactions", 1),
+    ("clusters", 1),
+    ("reads", 1),
+    ("partners", 256),
+    ("references", 16),
+    (labels::SECTION, 64),
+];
 /// Partners and sequences that a cursor keeps decoded, so that memory stays bounded in a long export.
 const KEPT_NAMES: usize = 1 << 17;
 
@@ -198,7 +253,12 @@ impl<'a> Cursor<'a> {
         &self.snapshot.header
     }
 
-    fn get<T>(&mut self, section: usize, row: u32, decode: impl FnOnce(&[u8]) -> Option<T>) -> Result<T> {
+    fn get<T>(
+        &mut self,
+        section: usize,
+        row: u32,
+        decode: impl FnOnce(&[u8]) -> Option<T>,
+    ) -> Result<T> {
         opened(self.snapshot, &mut self.sections, section)?.get(row.into(), decode)
     }
 
@@ -207,18 +267,21 @@ impl<'a> Cursor<'a> {
         for partner in sides.iter().flat_map(Side::candidates) {
             if !self.labels.has(partner) {
                 let group = u64::from(partner) / labels::GROUP as u64;
-                opened(self.snapshot, &mut self.sections, 5)?.get(group, |bytes| self.labels.read(partner, bytes))?;
+                opened(self.snapshot, &mut self.sections, 5)?
+                    .get(group, |bytes| self.labels.read(partner, bytes))?;
             }
         }
         Ok(&self.labels)
     }
 
-    pub(crate) fn row(&mut self, tier: Tier, row: u32) -> Result<Row> {
-        match tier {
-            Tier::Interactions if row < self.header().sizes.interactions => self.interaction(row).map(Row::Interaction),
-            Tier::Interactions => self.imported(row).map(Row::Imported),
-            Tier::Clusters => self.cluster(row).map(Row::Cluster),
-            Tier::Reads => self.read(row).map(Row::Read),
+    pub(crate) fn row(&mut self, kind: RowKind, row: u32) -> Result<Row> {
+        match kind {
+            RowKind::Interactions if row < self.header().sizes.interactions => {
+                self.interaction(row).map(Row::Interaction)
+            }
+            RowKind::Interactions => self.imported(row).map(Row::Imported),
+            RowKind::Clusters => self.cluster(row).map(Row::Cluster),
+            RowKind::Reads => self.read(row).map(Row::Read),
         }
     }
 

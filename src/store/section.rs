@@ -13,8 +13,8 @@ use redb::{OwnedAccessGuard, ReadOnlyTable, ReadTransaction, TableDefinition, Wr
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::file::{damaged, guard, write_error};
-use super::varint;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
+use crate::varint;
 
 const SCHEMA: u8 = 1;
 /// Checksum, schema version and first key.
@@ -43,7 +43,8 @@ pub(super) struct SectionWriter<'a> {
 
 impl SectionWriter<'_> {
     pub(super) fn push(&mut self, key: u64, value: &[u8]) -> Result<()> {
-        if self.block.len() > BLOCK_HEAD && self.block.len() + ENTRY_HEAD + value.len() > BLOCK_SIZE {
+        if self.block.len() > BLOCK_HEAD && self.block.len() + ENTRY_HEAD + value.len() > BLOCK_SIZE
+        {
             self.seal(key - 1)?;
             self.begin(key);
         }
@@ -55,7 +56,12 @@ impl SectionWriter<'_> {
 
     fn begin(&mut self, first: u64) {
         self.block.clear();
-        self.block.extend([0; 8].into_iter().chain([SCHEMA]).chain(first.to_le_bytes()));
+        self.block.extend(
+            [0; 8]
+                .into_iter()
+                .chain([SCHEMA])
+                .chain(first.to_le_bytes()),
+        );
         self.previous = first;
     }
 
@@ -73,9 +79,17 @@ pub(super) fn write<T>(
     fill: impl FnOnce(&mut SectionWriter<'_>) -> Result<T>,
 ) -> Result<T> {
     let mut table = transaction.open_table(table(name)).map_err(write_error)?;
-    let mut cursor = table.upper_bound_mut(Bound::<u64>::Unbounded).map_err(write_error)?;
-    let mut insert = |last: u64, block: &[u8]| cursor.insert_before(last, block).map_err(write_error);
-    let mut writer = SectionWriter { name, insert: &mut insert, block: Vec::with_capacity(BLOCK_SIZE), previous: 0 };
+    let mut cursor = table
+        .upper_bound_mut(Bound::<u64>::Unbounded)
+        .map_err(write_error)?;
+    let mut insert =
+        |last: u64, block: &[u8]| cursor.insert_before(last, block).map_err(write_error);
+    let mut writer = SectionWriter {
+        name,
+        insert: &mut insert,
+        block: Vec::with_capacity(BLOCK_SIZE),
+        previous: 0,
+    };
     writer.begin(0);
     let result = fill(&mut writer)?;
     writer.seal(u64::MAX)?;
@@ -106,7 +120,10 @@ impl<'a> Iterator for Entries<'a> {
 
 impl Block {
     fn entries(&self) -> Entries<'_> {
-        Entries { rest: &self.bytes.value()[BLOCK_HEAD..], key: *self.keys.start() }
+        Entries {
+            rest: &self.bytes.value()[BLOCK_HEAD..],
+            key: *self.keys.start(),
+        }
     }
 }
 
@@ -123,29 +140,51 @@ pub(super) struct Section<'a> {
 impl<'a> Section<'a> {
     pub(super) fn open(transaction: &ReadTransaction, path: &'a Path, name: &str) -> Result<Self> {
         let table = guard(path, || Ok(transaction.open_table(table(name))?))?;
-        Ok(Self { path, name: name.to_owned(), table, blocks: BTreeMap::new(), capacity: 1 })
+        Ok(Self {
+            path,
+            name: name.to_owned(),
+            table,
+            blocks: BTreeMap::new(),
+            capacity: 1,
+        })
     }
 
     /// Keeps up to `blocks` blocks, for a section that is read in no order.
     pub(super) fn keeping(self, blocks: usize) -> Self {
-        Self { capacity: blocks, ..self }
+        Self {
+            capacity: blocks,
+            ..self
+        }
     }
 
     /// The error for an entry that passes its checksum, yet is not what it must be.
     pub(super) fn malformed(&self, key: u64) -> Error {
-        damaged(self.path, format!("entry {key} of `{}` is missing or malformed", self.name))
+        damaged(
+            self.path,
+            format!("entry {key} of `{}` is missing or malformed", self.name),
+        )
     }
 
     /// Decodes the entry at `key`, if there is one.
-    pub(super) fn find<T>(&mut self, key: u64, decode: impl FnOnce(&[u8]) -> Option<T>) -> Result<Option<T>> {
+    pub(super) fn find<T>(
+        &mut self,
+        key: u64,
+        decode: impl FnOnce(&[u8]) -> Option<T>,
+    ) -> Result<Option<T>> {
         match self.block(key)?.entries().find(|&(found, _)| found >= key) {
-            Some((found, value)) if found == key => decode(value).map(Some).ok_or_else(|| self.malformed(key)),
+            Some((found, value)) if found == key => {
+                decode(value).map(Some).ok_or_else(|| self.malformed(key))
+            }
             _ => Ok(None),
         }
     }
 
     /// Decodes an entry that must be there.
-    pub(super) fn get<T>(&mut self, key: u64, decode: impl FnOnce(&[u8]) -> Option<T>) -> Result<T> {
+    pub(super) fn get<T>(
+        &mut self,
+        key: u64,
+        decode: impl FnOnce(&[u8]) -> Option<T>,
+    ) -> Result<T> {
         self.find(key, decode)?.ok_or_else(|| self.malformed(key))
     }
 
@@ -159,8 +198,10 @@ impl<'a> Section<'a> {
         loop {
             let block = self.block(next)?;
             let last = *block.keys.end();
-            let mut wanted =
-                block.entries().skip_while(|&(key, _)| key < next).take_while(|(key, _)| key <= keys.end());
+            let mut wanted = block
+                .entries()
+                .skip_while(|&(key, _)| key < next)
+                .take_while(|(key, _)| key <= keys.end());
             if let Some((key, _)) = wanted.find(|&(key, value)| visit(key, value).is_none()) {
                 return Err(self.malformed(key));
             }
@@ -172,7 +213,11 @@ impl<'a> Section<'a> {
     }
 
     fn block(&mut self, key: u64) -> Result<&Block> {
-        let kept = self.blocks.range(key..).next().filter(|(_, block)| block.keys.contains(&key));
+        let kept = self
+            .blocks
+            .range(key..)
+            .next()
+            .filter(|(_, block)| block.keys.contains(&key));
         let last = match kept {
             Some((&last, _)) => last,
             None => {
@@ -190,16 +235,31 @@ impl<'a> Section<'a> {
 
     fn load(&self, key: u64) -> Result<Block> {
         let block = guard(self.path, || {
-            let Some((last, bytes)) = self.table.range_owned(key..)?.next().transpose()? else { return Ok(None) };
+            let Some((last, bytes)) = self.table.range_owned(key..)?.next().transpose()? else {
+                return Ok(None);
+            };
             let (last, block) = (last.value(), bytes.value());
-            let intact =
-                block.len() >= BLOCK_HEAD && block[..8] == checksum(&self.name, last, block) && block[8] == SCHEMA;
-            let first = block.get(9..).and_then(<[u8]>::first_chunk).filter(|_| intact).copied();
-            Ok(first.map(|first| Block { keys: u64::from_le_bytes(first)..=last, bytes }))
+            let intact = block.len() >= BLOCK_HEAD
+                && block[..8] == checksum(&self.name, last, block)
+                && block[8] == SCHEMA;
+            let first = block
+                .get(9..)
+                .and_then(<[u8]>::first_chunk)
+                .filter(|_| intact)
+                .copied();
+            Ok(first.map(|first| Block {
+                keys: u64::from_le_bytes(first)..=last,
+                bytes,
+            }))
         })?;
         block
             .filter(|block| block.keys.contains(&key))
-            .ok_or_else(|| damaged(self.path, format!("a block of `{}` is lost or fails its checksum", self.name)))
+            .ok_or_else(|| {
+                damaged(
+                    self.path,
+                    format!("a block of `{}` is lost or fails its checksum", self.name),
+                )
+            })
     }
 }
 
@@ -210,9 +270,18 @@ mod tests {
     use super::super::file;
     use super::*;
 
-    fn written(path: &Path, entries: &BTreeMap<u64, Vec<u8>>, tamper: impl FnOnce(&WriteTransaction)) {
+    fn written(
+        path: &Path,
+        entries: &BTreeMap<u64, Vec<u8>>,
+        tamper: impl FnOnce(&WriteTransaction),
+    ) {
         let (database, transaction) = file::create(path).unwrap();
-        write(&transaction, "s", |out| entries.iter().try_for_each(|(&key, value)| out.push(key, value))).unwrap();
+        write(&transaction, "s", |out| {
+            entries
+                .iter()
+                .try_for_each(|(&key, value)| out.push(key, value))
+        })
+        .unwrap();
         tamper(&transaction);
         transaction.commit().unwrap();
         database.close().unwrap();
@@ -245,10 +314,24 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let path = folder.path().join("s.redb");
         let entries = (0..3).map(|key| (key, vec![7; 3000])).collect();
-        written(&path, &entries, |transaction| drop(transaction.open_table(table("s")).unwrap().remove(1).unwrap()));
+        written(&path, &entries, |transaction| {
+            drop(
+                transaction
+                    .open_table(table("s"))
+                    .unwrap()
+                    .remove(1)
+                    .unwrap(),
+            )
+        });
         let mut section = Section::open(&file::open(&path, false).unwrap(), &path, "s").unwrap();
         assert_eq!(section.get(2, |value| Some(value.len())).unwrap(), 3000);
-        assert!(section.find(1, |_| Some(())).unwrap_err().to_string().contains("damaged"));
+        assert!(
+            section
+                .find(1, |_| Some(()))
+                .unwrap_err()
+                .to_string()
+                .contains("damaged")
+        );
         assert!(section.scan(0..=2, |_, _| Some(())).is_err());
     }
 }

@@ -7,8 +7,10 @@ use std::io::{self, Read, Seek, Write};
 use std::path::{Path, PathBuf};
 
 use super::{Draft, Snapshot};
+use crate::error::{Error, Result};
+use crate::monitor::Monitor;
 use crate::notes::Notes;
-use crate::{Error, Result};
+use crate::scratch::Scratch;
 
 const LOCK: &str = "lock";
 const NEXT: &str = "next";
@@ -45,14 +47,21 @@ impl Workspace {
         folder.push(".work");
         let folder = PathBuf::from(folder);
         let mut lock = take_lock(&folder, notes).map_err(|error| error.in_file(&store))?;
-        let host = fs::read_to_string("/proc/sys/kernel/hostname").or_else(|_| std::env::var("HOSTNAME"));
+        let host =
+            fs::read_to_string("/proc/sys/kernel/hostname").or_else(|_| std::env::var("HOSTNAME"));
         let holder = format!(
             "`rnastore {task}`, process {} on {}",
             std::process::id(),
             host.as_deref().unwrap_or("some host").trim()
         );
-        lock.set_len(0).and_then(|()| lock.write_all(holder.as_bytes())).map_err(|error| Error::io(&folder, error))?;
-        let workspace = Self { store, folder, _lock: lock };
+        lock.set_len(0)
+            .and_then(|()| lock.write_all(holder.as_bytes()))
+            .map_err(|error| Error::io(&folder, error))?;
+        let workspace = Self {
+            store,
+            folder,
+            _lock: lock,
+        };
         workspace.sweep(false);
         Ok(workspace)
     }
@@ -70,6 +79,11 @@ impl Workspace {
     /// A path for a file that lasts as long as this run.
     pub(crate) fn scratch(&self, name: &str) -> PathBuf {
         self.folder.join(format!("{name}.tmp"))
+    }
+
+    /// Where lists go that outgrow their memory.
+    pub(crate) fn spill(&self, monitor: Monitor<'_>) -> Scratch {
+        Scratch::new(&self.folder, monitor)
     }
 
     /// The path of a finished sample. `key` stands for everything that its content depends on.
@@ -90,22 +104,39 @@ impl Workspace {
             if let Ok(old) = fs::metadata(&self.store) {
                 // A lab's shared store keeps its group and mode, where the file system lets it.
                 #[cfg(unix)]
-                std::os::unix::fs::chown(&next, None, Some(std::os::unix::fs::MetadataExt::gid(&old))).ok();
+                std::os::unix::fs::chown(
+                    &next,
+                    None,
+                    Some(std::os::unix::fs::MetadataExt::gid(&old)),
+                )
+                .ok();
                 fs::set_permissions(&next, old.permissions()).ok();
             }
             fs::rename(&next, &self.store)
         };
         replace().map_err(|error| Error::io(&self.store, error))?;
         // Makes the rename itself last. Not every system can sync a folder, and either store is whole.
-        File::open(self.folder.join("..")).and_then(|parent| parent.sync_all()).ok();
+        File::open(self.folder.join(".."))
+            .and_then(|parent| parent.sync_all())
+            .ok();
         Ok(())
     }
 
     /// Removes this program's files but the lock, and finished samples only if `staged_too`.
     pub(crate) fn sweep(&self, staged_too: bool) {
-        for path in fs::read_dir(&self.folder).into_iter().flatten().flatten().map(|entry| entry.path()) {
-            if path.extension().is_some_and(|extension| extension == "tmp" || (staged_too && extension == STAGED)) {
-                fs::remove_file(&path).or_else(|_| fs::remove_dir_all(&path)).ok();
+        for path in fs::read_dir(&self.folder)
+            .into_iter()
+            .flatten()
+            .flatten()
+            .map(|entry| entry.path())
+        {
+            if path
+                .extension()
+                .is_some_and(|extension| extension == "tmp" || (staged_too && extension == STAGED))
+            {
+                fs::remove_file(&path)
+                    .or_else(|_| fs::remove_dir_all(&path))
+                    .ok();
             }
         }
     }
@@ -125,14 +156,25 @@ fn take_lock(folder: &Path, notes: &Notes) -> Result<File> {
     loop {
         match fs::create_dir(folder) {
             Err(error) if error.kind() == io::ErrorKind::NotFound => {
-                return Err(Error::new("the folder for the store does not exist").advise("make it, or check --store"));
+                return Err(Error::new("the folder for the store does not exist")
+                    .advise("make it, or check --store"));
             }
-            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => return Err(Error::io(folder, error)),
+            Err(error) if error.kind() != io::ErrorKind::AlreadyExists => {
+                return Err(Error::io(folder, error));
+            }
             _ => {}
         }
-        let mut file = match File::options().read(true).write(true).create(true).truncate(false).open(&path) {
+        let mut file = match File::options()
+            .read(true)
+            .write(true)
+            .create(true)
+            .truncate(false)
+            .open(&path)
+        {
             // The last writer has just removed the folder.
-            Err(error) if error.kind() == io::ErrorKind::NotFound && !folder.is_symlink() => continue,
+            Err(error) if error.kind() == io::ErrorKind::NotFound && !folder.is_symlink() => {
+                continue;
+            }
             opened => opened.map_err(|error| Error::io(&path, error))?,
         };
         match file.try_lock() {
@@ -141,8 +183,14 @@ fn take_lock(folder: &Path, notes: &Notes) -> Result<File> {
             Ok(()) => {}
             Err(TryLockError::WouldBlock) => {
                 let mut holder = String::new();
-                file.rewind().and_then(|()| file.read_to_string(&mut holder)).ok();
-                let holder = if holder.is_empty() { "another rnastore process" } else { &holder };
+                file.rewind()
+                    .and_then(|()| file.read_to_string(&mut holder))
+                    .ok();
+                let holder = if holder.is_empty() {
+                    "another rnastore process"
+                } else {
+                    &holder
+                };
                 return Err(Error::new(format!("the store is being written by {holder}"))
                     .advise("wait for it to end (queries work meanwhile), or write another store and merge the two"));
             }
@@ -178,8 +226,17 @@ mod tests {
         let folder = tempfile::tempdir().unwrap();
         let store = folder.path().join("lab.redb");
         let first = Workspace::acquire(&store, "ingest", &Notes::default()).unwrap();
-        let message = Workspace::acquire(&store, "import", &Notes::default()).err().unwrap().to_string();
-        assert!(message.contains(&format!("`rnastore ingest`, process {}", std::process::id())), "{message}");
+        let message = Workspace::acquire(&store, "import", &Notes::default())
+            .err()
+            .unwrap()
+            .to_string();
+        assert!(
+            message.contains(&format!(
+                "`rnastore ingest`, process {}",
+                std::process::id()
+            )),
+            "{message}"
+        );
         drop(first);
         drop(Workspace::acquire(&store, "import", &Notes::default()).unwrap());
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 0);

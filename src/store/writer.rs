@@ -8,11 +8,14 @@ use redb::{Database, WriteTransaction};
 
 use super::file::{self, write_error};
 use super::index::{self, Entries, Indexer, Indexes, Interval};
-use super::layout::{self, ClusterV1, FeatureV1, ImportedV1, InteractionV1, NamesV1, PartnerV1, ReferenceV1};
+use super::layout::{
+    self, ClusterV1, FeatureV1, ImportedV1, InteractionV1, NamesV1, PartnerV1, ReferenceV1,
+};
 use super::section::{self, SectionWriter};
-use super::{Header, labels, varint};
-use crate::Result;
-use crate::model::{Feature, Partner, Reference, Row, SplitRead, Tier};
+use super::{Header, labels};
+use crate::error::Result;
+use crate::model::{Feature, Partner, Reference, Row, RowKind, SplitRead};
+use crate::varint;
 
 /// A run of rows, encoded and indexed on any thread, that waits for its turn to be written.
 #[derive(Default)]
@@ -29,21 +32,23 @@ impl Encoded {
         self.ends.push(self.bytes.len());
     }
 
-    /// Adds `row` as number `number` of its tier.
+    /// Adds `row` as number `number` of its kind.
     pub(crate) fn push(&mut self, number: u32, row: &Row, indexer: &Indexer<'_>) {
         let out = &mut self.bytes;
         match row {
             Row::Interaction(found) => layout::encode_short::<InteractionV1, _>(found, out),
             Row::Imported(record) => layout::encode::<ImportedV1, _>(record, out),
             Row::Cluster(cluster) => layout::encode_short::<ClusterV1, _>(cluster, out),
-            Row::Read(read) => layout::encode_read(&read.read, Some((read.sample, &read.call)), out),
+            Row::Read(read) => {
+                layout::encode_read(&read.read, Some((read.sample, &read.call)), out)
+            }
         }
         self.ends.push(out.len());
         self.entries.add(number, row, indexer);
     }
 }
 
-/// Takes the rows of one tier in order.
+/// Takes the rows of one kind in order.
 pub(crate) struct RowWriter<'a, 'b> {
     section: &'a mut SectionWriter<'b>,
     indexes: Indexes,
@@ -73,10 +78,18 @@ pub(crate) struct Draft {
 impl Draft {
     pub(crate) fn create(path: &Path) -> Result<Self> {
         let (database, transaction) = file::create(path).map_err(|error| error.in_file(path))?;
-        Ok(Self { transaction, database, path: path.to_owned() })
+        Ok(Self {
+            transaction,
+            database,
+            path: path.to_owned(),
+        })
     }
 
-    fn section<T>(&self, name: &str, fill: impl FnOnce(&mut SectionWriter<'_>) -> Result<T>) -> Result<T> {
+    fn section<T>(
+        &self,
+        name: &str,
+        fill: impl FnOnce(&mut SectionWriter<'_>) -> Result<T>,
+    ) -> Result<T> {
         section::write(&self.transaction, name, fill).map_err(|error| error.in_file(&self.path))
     }
 
@@ -99,21 +112,38 @@ impl Draft {
 
     fn rows_by_key(&self, name: &str, mut rows: Vec<(u64, u32)>) -> Result<()> {
         rows.sort_unstable();
-        self.entries(name, rows.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run)), |run, out| {
-            run.iter().for_each(|&(_, row)| varint::put(out, row.into()));
-        })
+        self.entries(
+            name,
+            rows.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run)),
+            |run, out| {
+                run.iter()
+                    .for_each(|&(_, row)| varint::put(out, row.into()));
+            },
+        )
     }
 
     pub(crate) fn references(&self, references: &[Reference]) -> Result<()> {
         self.rows_by_key(
             "references/names",
-            references.iter().map(|sequence| index::exact_key(&sequence.name)).zip(0..).collect(),
+            references
+                .iter()
+                .map(|sequence| index::exact_key(&sequence.name))
+                .zip(0..)
+                .collect(),
         )?;
-        self.entries("references", (0..).zip(references), layout::encode::<ReferenceV1, _>)
+        self.entries(
+            "references",
+            (0..).zip(references),
+            layout::encode::<ReferenceV1, _>,
+        )
     }
 
     pub(crate) fn features(&self, features: &[Feature]) -> Result<()> {
-        self.entries("features", (0..).zip(features), layout::encode::<FeatureV1, _>)
+        self.entries(
+            "features",
+            (0..).zip(features),
+            layout::encode::<FeatureV1, _>,
+        )
     }
 
     /// Writes the partners, and the index of every name that one is found by.
@@ -123,43 +153,72 @@ impl Draft {
         biotypes: &[String],
         names: impl Iterator<Item = (&'a str, u32)>,
     ) -> Result<()> {
-        self.entries("partners", (0..).zip(partners), layout::encode::<PartnerV1, _>)?;
-        self.entries(labels::SECTION, (0..).zip(partners.chunks(labels::GROUP)), |group, out| {
-            labels::encode(group, biotypes, out)
-        })?;
-        let mut names: Vec<_> = names.map(|(name, partner)| (index::text_key(name), name, partner)).collect();
+        self.entries(
+            "partners",
+            (0..).zip(partners),
+            layout::encode::<PartnerV1, _>,
+        )?;
+        self.entries(
+            labels::SECTION,
+            (0..).zip(partners.chunks(labels::GROUP)),
+            |group, out| labels::encode(group, biotypes, out),
+        )?;
+        let mut names: Vec<_> = names
+            .map(|(name, partner)| (index::text_key(name), name, partner))
+            .collect();
         names.sort_unstable();
         names.dedup();
-        self.entries("names", names.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run)), |run, out| {
-            let spellings = run.chunk_by(|a, b| a.1 == b.1);
-            let names: NamesV1 =
-                spellings.map(|same| (same[0].1.to_owned(), same.iter().map(|n| n.2).collect())).collect();
-            layout::encode::<NamesV1, _>(&names, out);
-        })
+        self.entries(
+            "names",
+            names.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run)),
+            |run, out| {
+                let spellings = run.chunk_by(|a, b| a.1 == b.1);
+                let names: NamesV1 = spellings
+                    .map(|same| (same[0].1.to_owned(), same.iter().map(|n| n.2).collect()))
+                    .collect();
+                layout::encode::<NamesV1, _>(&names, out);
+            },
+        )
     }
 
     /// Writes one sample's contiguous reads, as [`crate::model::Tally`] counts them.
     pub(crate) fn contiguous(&self, sample: usize, counts: &[(u64, u32)]) -> Result<()> {
-        self.entries(&format!("contiguous/{sample}"), counts.iter().copied(), |reads, out| {
-            varint::put(out, reads.into())
-        })
+        self.entries(
+            &format!("contiguous/{sample}"),
+            counts.iter().copied(),
+            |reads, out| varint::put(out, reads.into()),
+        )
     }
 
     /// Writes the rows that `fill` appends, and their indexes.
-    pub(crate) fn rows<T>(&self, tier: Tier, fill: impl FnOnce(&mut RowWriter<'_, '_>) -> Result<T>) -> Result<T> {
-        let [rows, postings, intervals] = index::sections(tier);
+    pub(crate) fn rows<T>(
+        &self,
+        kind: RowKind,
+        fill: impl FnOnce(&mut RowWriter<'_, '_>) -> Result<T>,
+    ) -> Result<T> {
+        let [rows, postings, intervals] = index::sections(kind);
         let (result, mut indexes) = self.section(rows, |section| {
-            let mut writer = RowWriter { section, indexes: Indexes::default(), rows: 0 };
+            let mut writer = RowWriter {
+                section,
+                indexes: Indexes::default(),
+                rows: 0,
+            };
             Ok((fill(&mut writer)?, writer.indexes))
         })?;
         let bitmaps = indexes.take_postings();
-        let Indexes { intervals: mut places, ids, .. } = indexes;
+        let Indexes {
+            intervals: mut places,
+            ids,
+            ..
+        } = indexes;
         let write_postings = || {
             self.entries(postings, bitmaps, |mut bitmap, out| {
                 bitmap.optimize();
-                bitmap.serialize_into(out).expect("writing to memory cannot fail");
+                bitmap
+                    .serialize_into(out)
+                    .expect("writing to memory cannot fail");
             })?;
-            if tier != Tier::Interactions {
+            if kind != RowKind::Interactions {
                 return Ok(());
             }
             self.rows_by_key("interactions/ids", ids)
@@ -168,7 +227,9 @@ impl Draft {
             places.par_sort_unstable();
             self.entries(
                 intervals,
-                places.chunk_by(|a, b| a.key == b.key).map(|run| (run[0].key, run)),
+                places
+                    .chunk_by(|a, b| a.key == b.key)
+                    .map(|run| (run[0].key, run)),
                 Interval::put_all,
             )
         };
@@ -180,7 +241,11 @@ impl Draft {
     pub(crate) fn finish(self, header: &Header) -> Result<()> {
         let json = serde_json::to_vec(header).expect("a header is plain data");
         self.section("header", |section| section.push(0, &json))?;
-        let Self { transaction, database, path } = self;
+        let Self {
+            transaction,
+            database,
+            path,
+        } = self;
         let close = || -> Result<(), redb::Error> {
             transaction.commit()?;
             // redb keeps the previous commit too. Were that the empty one, a flipped bit could bring it back.
@@ -206,7 +271,11 @@ mod tests {
         let path = folder.path().join("s.redb");
         for pages in [300, 530, 1100] {
             let draft = Draft::create(&path).unwrap();
-            draft.entries("s", (0..pages).map(|key| (key, ())), |(), out| out.resize(4000, 1)).unwrap();
+            draft
+                .entries("s", (0..pages).map(|key| (key, ())), |(), out| {
+                    out.resize(4000, 1)
+                })
+                .unwrap();
             draft.finish(&Header::default()).unwrap();
             let used = std::fs::metadata(&path).unwrap().len() / 4096;
             assert!(used < pages + pages / 50 + 25, "{used} pages for {pages}");

@@ -12,24 +12,60 @@ fn each_fault_is_named_and_no_store_is_made() {
         r#"head -c 40000 "{GOOD}" > cut.fastq.gz; gzip -dc "{GOOD}" | sed '4000s/.$//' > short.fastq; : > empty.fastq"#
     ));
     lab.write("other.gff3", "chr9\t.\tgene\t1\t90\t.\t+\t.\tID=g\n");
-    lab.write("broken.gff3", "demo\t.\tgene\t1\t90\t.\t+\t.\tID=g\ndemo\t.\tgene\tten\t90\t.\t+\t.\tID=h\n");
-    lab.write("far.bedpe", "demo\t10\t40\tdemo\t900000\t900030\tr\t.\t+\t+\n");
+    lab.write(
+        "broken.gff3",
+        "demo\t.\tgene\t1\t90\t.\t+\t.\tID=g\ndemo\t.\tgene\tten\t90\t.\t+\t.\tID=h\n",
+    );
+    lab.write(
+        "far.bedpe",
+        "demo\t10\t40\tdemo\t900000\t900030\tr\t.\t+\t+\n",
+    );
     let faults: [(String, &[&str]); 11] = [
-        (format!("missing.fastq {GENOME}"), &["missing.fastq", "no such file"]),
-        (format!("cut.fastq.gz {GENOME}"), &["cut.fastq.gz", "truncated"]),
+        (
+            format!("missing.fastq {GENOME}"),
+            &["missing.fastq", "no such file"],
+        ),
+        (
+            format!("cut.fastq.gz {GENOME}"),
+            &["cut.fastq.gz", "truncated"],
+        ),
         (format!("short.fastq {GENOME}"), &["short.fastq", "1000"]),
         (format!("empty.fastq {GENOME}"), &["empty.fastq", "empty"]),
-        (format!("$DEMO/genes.gff3 {GENOME}"), &["genes.gff3", "annotation"]),
-        (format!("{GOOD} --genome $DEMO/genes.gff3"), &["genes.gff3", "FASTA"]),
-        (format!("{GOOD} --genome missing.fa"), &["missing.fa", "no such file"]),
-        (format!("{GOOD} {GENOME} --annotation other.gff3"), &["other.gff3", "chr9", "demo"]),
-        (format!("{GOOD} {GENOME} --annotation broken.gff3"), &["broken.gff3", "line 2", "ten"]),
-        (format!("far.bedpe {GENOME}"), &["far.bedpe", "read r", "900030"]),
-        (format!("{GOOD} {GENOME} --store nowhere/s.redb"), &["nowhere", "does not exist"]),
+        (
+            format!("$DEMO/genes.gff3 {GENOME}"),
+            &["genes.gff3", "annotation"],
+        ),
+        (
+            format!("{GOOD} --genome $DEMO/genes.gff3"),
+            &["genes.gff3", "FASTA"],
+        ),
+        (
+            format!("{GOOD} --genome missing.fa"),
+            &["missing.fa", "no such file"],
+        ),
+        (
+            format!("{GOOD} {GENOME} --annotation other.gff3"),
+            &["other.gff3", "chr9", "demo"],
+        ),
+        (
+            format!("{GOOD} {GENOME} --annotation broken.gff3"),
+            &["broken.gff3", "line 2", "ten"],
+        ),
+        (
+            format!("far.bedpe {GENOME}"),
+            &["far.bedpe", "read r", "900030"],
+        ),
+        (
+            format!("{GOOD} {GENOME} --store nowhere/s.redb"),
+            &["nowhere", "does not exist"],
+        ),
     ];
     for (arguments, parts) in faults {
         lab.says(&format!("ingest {arguments}"), 1, parts);
-        assert!(!lab.path("rnastore.redb").exists() && !lab.path("rnastore.redb.work").exists(), "{arguments}");
+        assert!(
+            !lab.path("rnastore.redb").exists() && !lab.path("rnastore.redb.work").exists(),
+            "{arguments}"
+        );
     }
 }
 
@@ -38,7 +74,11 @@ fn misuse_ends_with_two() {
     let lab = Lab::with_demo();
     lab.says(&format!("ingest {GOOD} --store new.redb"), 2, &["--genome"]);
     lab.says("ingest", 2, &["no sample"]);
-    lab.says(&format!("ingest {GOOD} --cmplmin 7"), 2, &["cmplmin", "from 0 to 1"]);
+    lab.says(
+        &format!("ingest {GOOD} --cmplmin 7"),
+        2,
+        &["cmplmin", "from 0 to 1"],
+    );
     lab.says(&format!("ingest {GOOD} --shard 3/2"), 2, &["I/N"]);
     lab.says("export sam --level clusters", 2, &["cannot show clusters"]);
     lab.says("query --class DNA", 2, &["RNA-Protein"]);
@@ -60,8 +100,15 @@ fn a_failed_ingest_leaves_the_store_and_the_next_one_takes_over_its_work() {
 #[test]
 fn reads_of_another_organism_give_a_warning_and_an_empty_answer() {
     let lab = Lab::new();
-    lab.write("other.fa", format!(">other\n{}\n", "ACGGTCATTGCAGGATCCATGAAGTC".repeat(9)));
-    lab.says(&format!("ingest {GOOD} --genome other.fa"), 0, &["only 0 of", "right genome", "no read is chimeric"]);
+    lab.write(
+        "other.fa",
+        format!(">other\n{}\n", "ACGGTCATTGCAGGATCCATGAAGTC".repeat(9)),
+    );
+    lab.says(
+        &format!("ingest {GOOD} --genome other.fa"),
+        0,
+        &["only 0 of", "right genome", "no read is chimeric"],
+    );
     assert_eq!(lab.run("query --count"), "0\n");
     lab.run("verify");
 }
@@ -78,5 +125,9 @@ fn fold_names_the_line_that_is_no_pair() {
             .contains("line 3: `C7` is not a nucleotide sequence")
     );
     lab.says("fold ACGU", 1, &["not a pair"]);
-    lab.says(&format!("fold A&{}", "U".repeat(2001)), 1, &["limit is 2000"]);
+    lab.says(
+        &format!("fold A&{}", "U".repeat(2001)),
+        1,
+        &["limit is 2000"],
+    );
 }

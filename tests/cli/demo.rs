@@ -36,13 +36,22 @@ fn pair(row: &Row) -> [String; 2] {
 #[test]
 fn the_significant_pairs_are_the_planted_ones() {
     let readme = std::fs::read_to_string(format!("{ROOT}/fixtures/demo/README.md")).unwrap();
-    let rows = readme.lines().map(|line| line.split('|').map(str::trim).collect::<Vec<_>>());
-    let planted = rows.filter(|cells| cells.len() == 8 && cells[5].parse::<u32>().is_ok() && cells[1] != cells[3]);
-    let planted: BTreeSet<_> =
-        planted.map(|cells| [cells[1].min(cells[3]), cells[1].max(cells[3])].map(String::from)).collect();
+    let rows = readme
+        .lines()
+        .map(|line| line.split('|').map(str::trim).collect::<Vec<_>>());
+    let planted = rows.filter(|cells| {
+        cells.len() == 8 && cells[5].parse::<u32>().is_ok() && cells[1] != cells[3]
+    });
+    let planted: BTreeSet<_> = planted
+        .map(|cells| [cells[1].min(cells[3]), cells[1].max(cells[3])].map(String::from))
+        .collect();
     assert_eq!(planted.len(), 25);
     assert_eq!(
-        Lab::with_demo().table("query --kind inter --max-padj 0.001").iter().map(pair).collect::<BTreeSet<_>>(),
+        Lab::with_demo()
+            .table("query --kind inter --max-padj 0.001")
+            .iter()
+            .map(pair)
+            .collect::<BTreeSet<_>>(),
         planted
     );
 }
@@ -50,20 +59,41 @@ fn the_significant_pairs_are_the_planted_ones() {
 #[test]
 fn every_read_has_one_fate_and_the_counts_add_up() {
     let lab = Lab::with_demo();
-    let (counts, by_cluster) = (lab.table("export counts"), lab.table("export counts --level clusters"));
+    let (counts, by_cluster) = (
+        lab.table("export counts"),
+        lab.table("export counts --level clusters"),
+    );
     for sample in lab.table("export stats") {
-        let sum = |columns: &str| columns.split(' ').map(|column| number(&sample, column)).sum::<f64>();
+        let sum = |columns: &str| {
+            columns
+                .split(' ')
+                .map(|column| number(&sample, column))
+                .sum::<f64>()
+        };
         let name = &sample["Sample"];
-        let lines: f64 = lab.shell(&format!("gzip -dc \"$DEMO\"/*/*/{name}.fastq.gz | wc -l")).trim().parse().unwrap();
+        let lines: f64 = lab
+            .shell(&format!("gzip -dc \"$DEMO\"/*/*/{name}.fastq.gz | wc -l"))
+            .trim()
+            .parse()
+            .unwrap();
         assert_eq!(sum("Reads"), lines / 4.0);
         assert_eq!(
-            sum("Duplicates LowQuality TooShort Unpaired Unmerged Unaligned Contiguous Splits MultSplits"),
+            sum(
+                "Duplicates LowQuality TooShort Unpaired Unmerged Unaligned Contiguous Splits MultSplits"
+            ),
             sum("Reads")
         );
         assert_eq!(sum("Interactions ExcludedSplits"), sum("Splits MultSplits"));
-        assert_eq!(lab.table(&format!("export interactions --sample {name}")).len() as f64, sum("Interactions"));
+        assert_eq!(
+            lab.table(&format!("export interactions --sample {name}"))
+                .len() as f64,
+            sum("Interactions")
+        );
         for table in [&counts, &by_cluster] {
-            assert_eq!(table.iter().map(|row| number(row, name)).sum::<f64>(), sum("Interactions"));
+            assert_eq!(
+                table.iter().map(|row| number(row, name)).sum::<f64>(),
+                sum("Interactions")
+            );
         }
     }
 }
@@ -73,32 +103,51 @@ fn an_interactions_scores_follow_from_its_reads() {
     let lab = Lab::with_demo();
     let mut reads: BTreeMap<String, Vec<Row>> = BTreeMap::new();
     for read in lab.table("query --level reads --condition cold,warm") {
-        reads.entry(read["interaction"].clone()).or_default().push(read);
+        reads
+            .entry(read["interaction"].clone())
+            .or_default()
+            .push(read);
     }
     let interactions = lab.table("query --min-reads 1");
     assert_eq!(interactions.len(), reads.len());
     for found in interactions {
         let spread = |column: &str| {
-            let mut values: Vec<f64> = reads[&found["id"]].iter().map(|read| number(read, column)).collect();
+            let mut values: Vec<f64> = reads[&found["id"]]
+                .iter()
+                .map(|read| number(read, column))
+                .collect();
             values.sort_by(f64::total_cmp);
-            [values[0], (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0, values[values.len() - 1]]
+            [
+                values[0],
+                (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0,
+                values[values.len() - 1],
+            ]
         };
         let ([_, usual, best], [lowest, median, _]) = (spread("complementarity"), spread("energy"));
         assert_eq!(number(&found, "reads"), reads[&found["id"]].len() as f64);
-        assert!((number(&found, "gcs") - usual * best).abs() < 2e-4, "{found:?}");
-        assert!((number(&found, "ghs") + (median * lowest).sqrt()).abs() < 1e-4, "{found:?}");
+        assert!(
+            (number(&found, "gcs") - usual * best).abs() < 2e-4,
+            "{found:?}"
+        );
+        assert!(
+            (number(&found, "ghs") + (median * lowest).sqrt()).abs() < 1e-4,
+            "{found:?}"
+        );
     }
 }
 
 #[test]
 fn arms_are_scored_as_the_rna_that_the_genome_has_there() {
     let lab = Lab::with_demo();
-    let genome: String =
-        std::fs::read_to_string(format!("{ROOT}/fixtures/demo/genome.fa")).unwrap().lines().skip(1).collect();
+    let genome: String = std::fs::read_to_string(format!("{ROOT}/fixtures/demo/genome.fa"))
+        .unwrap()
+        .lines()
+        .skip(1)
+        .collect();
     let reads = lab.table("query --level reads --partner dsrA --structures");
     let rna = |read: &Row, arm: u8| -> String {
-        let bases =
-            &genome[number(read, &format!("start{arm}")) as usize - 1..number(read, &format!("end{arm}")) as usize];
+        let bases = &genome[number(read, &format!("start{arm}")) as usize - 1
+            ..number(read, &format!("end{arm}")) as usize];
         let complement = |base| char::from(b"UGCA"["ACGT".find(base).unwrap()]);
         if read[&format!("strand{arm}")] == "+" {
             bases.replace('T', "U")
@@ -106,11 +155,26 @@ fn arms_are_scored_as_the_rna_that_the_genome_has_there() {
             bases.chars().rev().map(complement).collect()
         }
     };
-    let exact = reads.iter().filter(|read| read["sequence"] == format!("{}&{}", rna(read, 1), rna(read, 2))).count();
+    let exact = reads
+        .iter()
+        .filter(|read| read["sequence"] == format!("{}&{}", rna(read, 1), rna(read, 2)))
+        .count();
     // The others have a sequencing error.
-    assert!(exact * 2 > reads.len() && reads.len() > 600, "{exact} of {}", reads.len());
-    lab.write("pairs.txt", reads.iter().map(|read| read["sequence"].clone() + "\n").collect::<String>());
-    for (read, folded) in reads.iter().zip(crate::harness::parse_tsv(&lab.shell("rnastore fold < pairs.txt"))) {
+    assert!(
+        exact * 2 > reads.len() && reads.len() > 600,
+        "{exact} of {}",
+        reads.len()
+    );
+    lab.write(
+        "pairs.txt",
+        reads
+            .iter()
+            .map(|read| read["sequence"].clone() + "\n")
+            .collect::<String>(),
+    );
+    for (read, folded) in reads.iter().zip(crate::harness::parse_tsv(
+        &lab.shell("rnastore fold < pairs.txt"),
+    )) {
         assert_eq!(number(read, "energy"), number(&folded, "energy"));
         assert_eq!(
             ["structure", "score", "complementarity"].map(|column| &read[column]),
@@ -124,7 +188,9 @@ fn no_answer_depends_on_threads_inputs_or_the_cache() {
     let lab = Lab::new();
     lab.shell(r#"cp -r "$DEMO" demo"#);
     for threads in [1, 3] {
-        lab.run(&format!("--threads {threads} ingest --config demo/params.cfg --store {threads}.redb"));
+        lab.run(&format!(
+            "--threads {threads} ingest --config demo/params.cfg --store {threads}.redb"
+        ));
     }
     let answers = |store: &str| {
         let exports = FORMATS.map(|format| format!("export {format}"));
@@ -149,11 +215,23 @@ fn no_answer_depends_on_threads_inputs_or_the_cache() {
 #[test]
 fn show_draws_the_published_pairing_of_dsra_with_hns() {
     let lab = Lab::with_demo();
-    let page = lab.run(&format!("show {}", lab.table("query --partner HNS --with DSRa")[0]["id"]));
+    let page = lab.run(&format!(
+        "show {}",
+        lab.table("query --partner HNS --with DSRa")[0]["id"]
+    ));
     let line = |name: &str| page.lines().rfind(|line| line.starts_with(name)).unwrap();
-    assert!(line("dsrA").contains("AAGUGCUUC") || line("dsrA").contains("CUUCGUGAA"), "{page}");
-    assert!(line("hns").contains("GAAGCACUU") || line("hns").contains("UUCACGAAG"), "{page}");
-    assert!(page.contains("|||||||||") && page.contains("cofold"), "{page}");
+    assert!(
+        line("dsrA").contains("AAGUGCUUC") || line("dsrA").contains("CUUCGUGAA"),
+        "{page}"
+    );
+    assert!(
+        line("hns").contains("GAAGCACUU") || line("hns").contains("UUCACGAAG"),
+        "{page}"
+    );
+    assert!(
+        page.contains("|||||||||") && page.contains("cofold"),
+        "{page}"
+    );
 }
 
 #[test]
@@ -162,14 +240,19 @@ fn json_has_the_rows_and_columns_of_the_tsv_at_every_level() {
     for level in ["interactions", "clusters", "reads", "partners"] {
         let rows = lab.table(&format!("query --level {level} --structures"));
         let objects: Vec<BTreeMap<String, serde_json::Value>> =
-            serde_json::from_str(&lab.run(&format!("export json --level {level} --structures"))).unwrap();
-        assert!(rows.len() == objects.len() && rows[0].keys().eq(objects[0].keys()), "{level}");
+            serde_json::from_str(&lab.run(&format!("export json --level {level} --structures")))
+                .unwrap();
+        assert!(
+            rows.len() == objects.len() && rows[0].keys().eq(objects[0].keys()),
+            "{level}"
+        );
     }
 }
 
 #[test]
 fn a_closed_pipe_is_no_failure() {
-    let said = Lab::with_demo().shell("{ rnastore query --level reads | head -1 > /dev/null; } 2>&1");
+    let said =
+        Lab::with_demo().shell("{ rnastore query --level reads | head -1 > /dev/null; } 2>&1");
     assert_eq!(said, "");
 }
 
@@ -178,5 +261,9 @@ fn completions_and_man_pages_know_the_options() {
     let lab = Lab::new();
     assert!(lab.run("completions bash").contains("--cluster-overlap"));
     lab.run("man --out-dir man");
-    assert!(String::from_utf8(lab.read("man/rnastore-ingest.1")).unwrap().contains(r"cluster\-overlap"));
+    assert!(
+        String::from_utf8(lab.read("man/rnastore-ingest.1"))
+            .unwrap()
+            .contains(r"cluster\-overlap")
+    );
 }

@@ -14,7 +14,9 @@ pub const BINARY: &str = env!("CARGO_BIN_EXE_rnastore");
 pub type Row = BTreeMap<String, String>;
 
 pub fn parse_tsv(text: &str) -> Vec<Row> {
-    let mut lines = text.lines().map(|line| line.split('\t').map(String::from).collect::<Vec<_>>());
+    let mut lines = text
+        .lines()
+        .map(|line| line.split('\t').map(String::from).collect::<Vec<_>>());
     let header = lines.next().expect("a table has a header");
     let row = |cells: Vec<String>| {
         assert_eq!(cells.len(), header.len(), "{cells:?}");
@@ -25,21 +27,31 @@ pub fn parse_tsv(text: &str) -> Vec<Row> {
 
 /// A cell as a number.
 pub fn number(row: &Row, column: &str) -> f64 {
-    row[column].parse().unwrap_or_else(|_| panic!("`{column}` is no number in {row:?}"))
+    row[column]
+        .parse()
+        .unwrap_or_else(|_| panic!("`{column}` is no number in {row:?}"))
 }
 
 /// Splits a command line at blanks. `$DEMO` is the demo's folder, and `$SHARED` the shared material beside the project.
 fn words(line: &str) -> Vec<String> {
     let shared = format!("{ROOT}/../shared");
-    assert!(!line.contains("$SHARED") || Path::new(&shared).is_dir(), "this test needs {shared}");
+    assert!(
+        !line.contains("$SHARED") || Path::new(&shared).is_dir(),
+        "this test needs {shared}"
+    );
     line.split_whitespace()
-        .map(|word| word.replace("$DEMO", &format!("{ROOT}/fixtures/demo")).replace("$SHARED", &shared))
+        .map(|word| {
+            word.replace("$DEMO", &format!("{ROOT}/fixtures/demo"))
+                .replace("$SHARED", &shared)
+        })
         .collect()
 }
 
 /// The standard output of a command that must succeed.
 pub fn stdout_of(command: &mut Command) -> String {
-    let output = command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
+    let output = command
+        .output()
+        .unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
     assert!(
         output.status.success(),
         "{command:?}\n{}{}",
@@ -89,9 +101,17 @@ impl Lab {
     /// Any program, to run in this folder, with our `rnastore` first on its path.
     pub fn program(&self, program: &str) -> Command {
         let inherited = std::env::var_os("PATH").unwrap_or_default();
-        let path = Path::new(BINARY).parent().map(Path::to_owned).into_iter().chain(std::env::split_paths(&inherited));
+        let path = Path::new(BINARY)
+            .parent()
+            .map(Path::to_owned)
+            .into_iter()
+            .chain(std::env::split_paths(&inherited));
         let mut command = Command::new(program);
-        command.current_dir(self.0.path()).stdin(Stdio::null()).env_remove("RNASTORE").env_remove("COLUMNS");
+        command
+            .current_dir(self.0.path())
+            .stdin(Stdio::null())
+            .env_remove("RNASTORE")
+            .env_remove("COLUMNS");
         command
             .env("PATH", std::env::join_paths(path).unwrap())
             .env("RNASTORE_CACHE", self.path("cache"))
@@ -124,19 +144,28 @@ impl Lab {
         let output = self.output(line);
         let said = String::from_utf8_lossy(&output.stderr);
         assert_eq!(output.status.code(), Some(code), "{line}\n{said}");
-        parts.iter().for_each(|part| assert!(said.contains(part), "{line}\n`{part}` is not in: {said}"));
+        parts
+            .iter()
+            .for_each(|part| assert!(said.contains(part), "{line}\n`{part}` is not in: {said}"));
     }
 
     /// The standard output of a bash script that must succeed. It may use `$DEMO`, `$SHARED` and `$ROOT`.
     pub fn shell(&self, script: &str) -> String {
         let mut bash = self.program("bash");
-        bash.env("DEMO", format!("{ROOT}/fixtures/demo")).env("SHARED", format!("{ROOT}/../shared")).env("ROOT", ROOT);
+        bash.env("DEMO", format!("{ROOT}/fixtures/demo"))
+            .env("SHARED", format!("{ROOT}/../shared"))
+            .env("ROOT", ROOT);
         stdout_of(bash.args(["-euo", "pipefail", "-c", script]))
     }
 
     /// The tables that hold a store's whole result.
     pub fn results(&self, store: &str) -> [String; 4] {
-        ["export counts", "export allints", "export clusters", "query --level clusters"]
-            .map(|line| self.run(&format!("{line} --store {store}")))
+        [
+            "export counts",
+            "export allints",
+            "export clusters",
+            "query --level clusters",
+        ]
+        .map(|line| self.run(&format!("{line} --store {store}")))
     }
 }

@@ -6,13 +6,18 @@ use crate::harness::{Lab, ROOT, stdout_of};
 pub fn blocks(page: &str, language: &str) -> Vec<String> {
     let text = std::fs::read_to_string(format!("{ROOT}/{page}")).unwrap();
     let code = text.split("```").skip(1).step_by(2);
-    code.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n')).map(String::from).collect()
+    code.filter_map(|block| block.strip_prefix(language)?.strip_prefix('\n'))
+        .map(String::from)
+        .collect()
 }
 
 /// A folder in which the tutorial's shell commands have run.
 pub fn after_the_tutorial() -> Lab {
     let lab = Lab::new();
-    lab.shell(&format!("mkdir fixtures; cp -r \"$DEMO\" fixtures\n{}", blocks("docs/tutorial.md", "sh").concat()));
+    lab.shell(&format!(
+        "mkdir fixtures; cp -r \"$DEMO\" fixtures\n{}",
+        blocks("docs/tutorial.md", "sh").concat()
+    ));
     lab
 }
 
@@ -21,7 +26,12 @@ fn the_tutorial_runs() {
     let lab = after_the_tutorial();
     let [counts, coldata] = ["counts.txt", "coldata.txt"]
         .map(|name| crate::harness::parse_tsv(&String::from_utf8(lab.read(name)).unwrap()));
-    assert!(coldata.len() == 6 && counts.iter().any(|row| row["id"] == "dsrA_rpoS_sense_sense"));
+    assert!(
+        coldata.len() == 6
+            && counts
+                .iter()
+                .any(|row| row["id"] == "dsrA_rpoS_sense_sense")
+    );
     assert!(lab.read("report.html").len() > 10_000 && lab.read("dsrA.bam").len() > 10_000);
 }
 
@@ -38,7 +48,9 @@ fn the_readmes_first_screen_works_in_a_fresh_copy() {
     );
     let printed = stdout_of(bash.env_remove("CARGO_TARGET_DIR").args(["-euc", &script]));
     assert!(
-        lab.path("installed/bin/rnastore").is_file() && printed.contains("dsrA\trpoS") && printed.contains("dsrA\thns"),
+        lab.path("installed/bin/rnastore").is_file()
+            && printed.contains("dsrA\trpoS")
+            && printed.contains("dsrA\thns"),
         "{printed}"
     );
     assert_eq!(blocks("README.md", "sh")[1], "cargo test\n");
@@ -47,10 +59,22 @@ fn the_readmes_first_screen_works_in_a_fresh_copy() {
 #[test]
 fn every_option_and_page_that_the_manual_names_exists() {
     let lab = Lab::new();
-    let commands = ["ingest", "query", "export", "report", "fold", "remove", "merge", "info", "man", "complete"];
-    let help: String = commands.iter().map(|command| lab.run(&format!("{command} --help"))).collect();
+    let commands = [
+        "ingest", "query", "export", "report", "fold", "remove", "merge", "info", "man", "complete",
+    ];
+    let help: String = commands
+        .iter()
+        .map(|command| lab.run(&format!("{command} --help")))
+        .collect();
     // These pages also show the options of other programs.
-    let foreign = ["README.md", "architecture.md", "accuracy.md", "performance.md", "cluster.md", "scoring.md"];
+    let foreign = [
+        "README.md",
+        "architecture.md",
+        "accuracy.md",
+        "performance.md",
+        "cluster.md",
+        "scoring.md",
+    ];
     let pages = std::fs::read_dir(format!("{ROOT}/docs"))
         .unwrap()
         .map(|entry| entry.unwrap().path())
@@ -62,9 +86,17 @@ fn every_option_and_page_that_the_manual_names_exists() {
             .skip(1)
             .filter_map(|rest| rest.split([')', '#']).next())
             .filter(|link| !link.is_empty() && !link.contains("://"));
-        links.for_each(|link| assert!(page.with_file_name(link).exists(), "{}: {link}", page.display()));
+        links.for_each(|link| {
+            assert!(
+                page.with_file_name(link).exists(),
+                "{}: {link}",
+                page.display()
+            )
+        });
         let words = text.split(|letter: char| !letter.is_ascii_alphanumeric() && letter != '-');
-        for option in words.filter(|word| word.starts_with("--") && word.ends_with(char::is_alphanumeric)) {
+        for option in
+            words.filter(|word| word.starts_with("--") && word.ends_with(char::is_alphanumeric))
+        {
             assert!(
                 help.contains(option) || foreign.iter().any(|name| page.ends_with(name)),
                 "{}: {option}",

@@ -25,7 +25,13 @@ fn a_kill_leaves_the_old_state_or_the_new_and_the_command_can_be_repeated() {
     lab.run(&format!(
         "ingest {COLD} --name extra --genome $DEMO/genome.fa --annotation $DEMO/genes.gff3 --store other.redb"
     ));
-    let state = || [lab.run("export allints"), lab.run("query"), lab.run("export clusters")];
+    let state = || {
+        [
+            lab.run("export allints"),
+            lab.run("query"),
+            lab.run("export clusters"),
+        ]
+    };
     let (store, old) = (lab.read("rnastore.redb"), state());
     let ingest = format!("ingest {COLD} $DEMO/trtms/warm/warm_rep1.fastq.gz --name extra");
     let mut cut_short = 0;
@@ -40,18 +46,29 @@ fn a_kill_leaves_the_old_state_or_the_new_and_the_command_can_be_repeated() {
         let (took, new) = (started.elapsed(), state());
         for _ in 0..trials(12) / 4 {
             lab.write("rnastore.redb", &store);
-            let mut child = lab.command(line).stdout(Stdio::null()).stderr(Stdio::null()).spawn().unwrap();
+            let mut child = lab
+                .command(line)
+                .stdout(Stdio::null())
+                .stderr(Stdio::null())
+                .spawn()
+                .unwrap();
             std::thread::sleep(took * (random.next_u32() % 1000) / 1000);
             child.kill().unwrap();
             cut_short += u32::from(!child.wait().unwrap().success());
             assert!([&old, &new].contains(&&state()), "{line}");
             lab.run("verify");
             lab.run(line);
-            assert!(state() == new && !lab.path("rnastore.redb.work").exists(), "{line}");
+            assert!(
+                state() == new && !lab.path("rnastore.redb.work").exists(),
+                "{line}"
+            );
         }
         lab.write("rnastore.redb", &store);
     }
-    println!("{cut_short} of {} commands were killed before their end", trials(12));
+    println!(
+        "{cut_short} of {} commands were killed before their end",
+        trials(12)
+    );
     assert!(cut_short > 0);
 }
 
@@ -62,8 +79,13 @@ fn a_full_disk_changes_neither_the_store_nor_an_export() {
     let store = lab.read("rnastore.redb");
     lab.write("reads.sam", "old");
     for command in ["reanalyze --unique", "export sam -o reads.sam"] {
-        let said = lab.shell(&format!("trap '' XFSZ; ulimit -f 600; rnastore {command} 2>&1 || echo exit $?"));
-        assert!(said.contains("disk space") && said.ends_with("exit 1\n"), "{said}");
+        let said = lab.shell(&format!(
+            "trap '' XFSZ; ulimit -f 600; rnastore {command} 2>&1 || echo exit $?"
+        ));
+        assert!(
+            said.contains("disk space") && said.ends_with("exit 1\n"),
+            "{said}"
+        );
     }
     assert!(lab.read("rnastore.redb") == store && lab.read("reads.sam") == b"old");
     assert_eq!(lab.shell("ls -A"), "reads.sam\nrnastore.redb\n");
@@ -83,14 +105,23 @@ fn damage_gives_an_error_and_never_a_wrong_answer() {
         "show cluster1",
     ];
     let (lab, mut random) = (Lab::new(), seeded(2));
-    lab.run(&format!("ingest {COLD} --genome $DEMO/genome.fa --annotation $DEMO/genes.gff3"));
+    lab.run(&format!(
+        "ingest {COLD} --genome $DEMO/genome.fa --annotation $DEMO/genes.gff3"
+    ));
     lab.run("import $DEMO/known.json");
-    let (store, right) = (lab.read("rnastore.redb"), QUERIES.map(|query| lab.run(query)));
-    let used: Vec<usize> =
-        (0..store.len() / 4096).filter(|page| store[page * 4096..][..4096].iter().any(|&byte| byte != 0)).collect();
+    let (store, right) = (
+        lab.read("rnastore.redb"),
+        QUERIES.map(|query| lab.run(query)),
+    );
+    let used: Vec<usize> = (0..store.len() / 4096)
+        .filter(|page| store[page * 4096..][..4096].iter().any(|&byte| byte != 0))
+        .collect();
     let (mut refused, mut reported) = (0, 0);
     for trial in 0..2 * trials(20) {
-        let (mut damaged, page) = (store.clone(), used[random.next_u32() as usize % used.len()] * 4096);
+        let (mut damaged, page) = (
+            store.clone(),
+            used[random.next_u32() as usize % used.len()] * 4096,
+        );
         match trial % 4 {
             0 => damaged[page + random.next_u32() as usize % 4096] ^= 1 << (random.next_u32() % 8),
             // redb's own structure is at the start of a page.
@@ -113,9 +144,16 @@ fn damage_gives_an_error_and_never_a_wrong_answer() {
             }
             !output.status.success()
         };
-        let failures = QUERIES.iter().zip(&right).filter(|(query, right)| fails(query, Some(right))).count();
+        let failures = QUERIES
+            .iter()
+            .zip(&right)
+            .filter(|(query, right)| fails(query, Some(right)))
+            .count();
         let verify_fails = fails("verify", None);
-        assert!(verify_fails || failures == 0, "trial {trial}: verify misses damage that a query meets");
+        assert!(
+            verify_fails || failures == 0,
+            "trial {trial}: verify misses damage that a query meets"
+        );
         assert!(lab.read("rnastore.redb") == damaged);
         (refused, reported) = (refused + failures, reported + usize::from(verify_fails));
     }
@@ -141,8 +179,10 @@ fn eight_readers_beside_a_writer_see_whole_states_only() {
                 }
             });
         }
-        let written =
-            ["remove --sample extra", &add].repeat(2).into_iter().all(|line| lab.output(line).status.success());
+        let written = ["remove --sample extra", &add]
+            .repeat(2)
+            .into_iter()
+            .all(|line| lab.output(line).status.success());
         writing.store(false, Ordering::Relaxed);
         assert!(written);
     });
@@ -152,12 +192,21 @@ fn eight_readers_beside_a_writer_see_whole_states_only() {
 fn a_second_writer_is_told_who_holds_the_store_while_queries_go_on() {
     let lab = Lab::with_demo();
     // This one holds the store for as long as its input stays open.
-    let mut first = lab.command("ingest -").stdin(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let mut first = lab
+        .command("ingest -")
+        .stdin(Stdio::piped())
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
     while !lab.path("rnastore.redb.work/input.tmp").exists() {
         assert!(first.try_wait().unwrap().is_none());
         std::thread::yield_now();
     }
-    lab.says("reanalyze", 1, &[&format!("`rnastore ingest`, process {}", first.id())]);
+    lab.says(
+        "reanalyze",
+        1,
+        &[&format!("`rnastore ingest`, process {}", first.id())],
+    );
     assert_eq!(lab.run("query --partner dsrA --with hns --count"), "1\n");
     first.kill().unwrap();
     first.wait().unwrap();
@@ -172,15 +221,35 @@ fn what_is_no_store_or_an_input_is_left_untouched() {
     ));
     lab.run("ingest mine.fastq.gz");
     lab.shell("ln -s rnastore.redb link; cp rnastore.redb second.redb; chmod a-w rnastore.redb");
-    let files =
-        || ["rnastore.redb", "second.redb", "mine.fastq.gz", "cut.redb", "notes.txt"].map(|name| lab.read(name));
+    let files = || {
+        [
+            "rnastore.redb",
+            "second.redb",
+            "mine.fastq.gz",
+            "cut.redb",
+            "notes.txt",
+        ]
+        .map(|name| lab.read(name))
+    };
     let before = files();
     for command in ["query", "verify", "import $DEMO/known.json"] {
-        lab.says(&format!("{command} --store notes.txt"), 1, &["notes.txt", "not an rnastore store"]);
-        lab.says(&format!("{command} --store cut.redb"), 1, &["cut.redb", "damaged"]);
+        lab.says(
+            &format!("{command} --store notes.txt"),
+            1,
+            &["notes.txt", "not an rnastore store"],
+        );
+        lab.says(
+            &format!("{command} --store cut.redb"),
+            1,
+            &["cut.redb", "damaged"],
+        );
     }
     for target in ["rnastore.redb", "link", "second.redb", "./mine.fastq.gz"] {
-        lab.says(&format!("export counts -o {target}"), 1, &["not overwritten"]);
+        lab.says(
+            &format!("export counts -o {target}"),
+            1,
+            &["not overwritten"],
+        );
     }
     lab.says("reanalyze", 1, &["read-only"]);
     lab.run("export counts -o counts.txt");

@@ -7,26 +7,38 @@ use crate::{hostile, manual};
 #[ignore = "needs samtools and bedtools"]
 fn samtools_and_bedtools_read_the_exports() {
     let lab = hostile::lab();
-    let reads: usize = lab.run("query --level reads --count").trim().parse().unwrap();
+    let reads: usize = lab
+        .run("query --level reads --count")
+        .trim()
+        .parse()
+        .unwrap();
     let lines = |script: &str| lab.shell(script).lines().count();
     lab.shell(
         "rnastore export bam -o r.bam; samtools quickcheck r.bam; samtools sort -o s.bam r.bam; samtools index s.bam",
     );
     assert_eq!(lines("samtools view s.bam"), 2 * reads);
-    assert_eq!(lab.shell("samtools view r.bam"), lab.shell("rnastore export sam | samtools view"));
+    assert_eq!(
+        lab.shell("samtools view r.bam"),
+        lab.shell("rnastore export sam | samtools view")
+    );
     // Wrong positions, strands or CIGARs would make most bases differ from the genome.
     let edits = lab.shell(r#"cp "$DEMO/genome.fa" .; samtools calmd s.bam genome.fa | grep -o 'NM:i:[0-9]*' | cut -c6- | sort -n | tail -1"#);
     assert!(edits.trim().parse::<u32>().unwrap() <= 6, "{edits}");
     let arms = "cut -f1-3 | sort";
     assert_eq!(
-        lab.shell(&format!("rnastore export bed12 --level reads | bedtools bed12tobed6 | {arms}")),
+        lab.shell(&format!(
+            "rnastore export bed12 --level reads | bedtools bed12tobed6 | {arms}"
+        )),
         lab.shell(&format!("bedtools bamtobed -i r.bam | {arms}"))
     );
     lab.write("site.bed", "demo\t17837\t17860\n");
     let overlapping = lines(
         "rnastore export bedpe --level reads -o r.bedpe; bedtools pairtobed -a r.bedpe -b site.bed | cut -f1-10 | uniq",
     );
-    assert_eq!(lab.run("query --level reads --regions site.bed --count"), format!("{overlapping}\n"));
+    assert_eq!(
+        lab.run("query --level reads --regions site.bed --count"),
+        format!("{overlapping}\n")
+    );
 }
 
 #[test]
@@ -41,7 +53,10 @@ fn the_rif_export_passes_the_schema_and_graphml_is_xml() {
         r#"python3 -c 'import xml.etree.ElementTree as t; print(len(t.parse("all.xml").findall(".//{*}edge")))'"#,
     );
     // The imported complex of three has three edges.
-    assert_eq!(edges.trim().parse::<usize>().unwrap(), lab.table("query").len() + 2);
+    assert_eq!(
+        edges.trim().parse::<usize>().unwrap(),
+        lab.table("query").len() + 2
+    );
 }
 
 #[test]
@@ -58,9 +73,18 @@ fn the_tutorials_pydeseq2_recipe_finds_the_planted_change() {
             .collect::<Vec<_>>()
     };
     let recipe = manual::blocks("docs/tutorial.md", "python").concat();
-    assert_eq!(changed(&manual::after_the_tutorial(), &recipe), ["dsrA_rpoS_sense_sense"]);
+    assert_eq!(
+        changed(&manual::after_the_tutorial(), &recipe),
+        ["dsrA_rpoS_sense_sense"]
+    );
     let awkward: Lab = hostile::lab();
     awkward.shell("rnastore export counts --min-reads 30 -o counts.txt; rnastore export coldata -o coldata.txt");
-    let found = changed(&awkward, &recipe.replace(r#""cold", "warm""#, r#""NA", "'@37 °C""#));
-    assert!(found.len() == 1 && found[0].contains("A0_twin_sense_sense"), "{found:?}");
+    let found = changed(
+        &awkward,
+        &recipe.replace(r#""cold", "warm""#, r#""NA", "'@37 °C""#),
+    );
+    assert!(
+        found.len() == 1 && found[0].contains("A0_twin_sense_sense"),
+        "{found:?}"
+    );
 }

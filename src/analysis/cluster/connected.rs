@@ -20,7 +20,10 @@ pub(super) fn find_leaders(block: Block, distance: u32, leaders: &mut [u32]) {
         arm.span.end = arm.span.end.saturating_add(distance);
         arm
     };
-    let covered: u64 = block.pairs().map(|[_, second]| u64::from(lengthen(second).span.len())).sum();
+    let covered: u64 = block
+        .pairs()
+        .map(|[_, second]| u64::from(lengthen(second).span.len()))
+        .sum();
     let mut skyline = Skyline::new(covered / leaders.len() as u64);
     let mut sets = Sets::new(leaders);
 
@@ -53,7 +56,10 @@ struct Sets<'a> {
 
 impl<'a> Sets<'a> {
     fn new(parents: &'a mut [u32]) -> Self {
-        parents.iter_mut().zip(0..).for_each(|(parent, member)| *parent = member);
+        parents
+            .iter_mut()
+            .zip(0..)
+            .for_each(|(parent, member)| *parent = member);
         Self { parents }
     }
 
@@ -109,29 +115,52 @@ impl Skyline {
 
     fn new(mean_arm: u64) -> Self {
         let strip_bits = (mean_arm.max(1).ilog2() + 2).min(31);
-        Self { strips: FxHashMap::default(), strip_bits, tidy_at: Self::FEWEST_TO_TIDY, scratch: Vec::new() }
+        Self {
+            strips: FxHashMap::default(),
+            strip_bits,
+            tidy_at: Self::FEWEST_TO_TIDY,
+            scratch: Vec::new(),
+        }
     }
 
     /// Links a rectangle to those it overlaps. Rectangles must come in the order of their first arms' starts.
     fn add(&mut self, [first, second]: [Locus; 2], owner: u32, sets: &mut Sets) {
         let line = first.span.start;
         if self.strips.len() >= self.tidy_at {
-            self.strips.retain(|_, pieces| pieces.iter().any(|piece| piece.reach > line));
+            self.strips
+                .retain(|_, pieces| pieces.iter().any(|piece| piece.reach > line));
             self.tidy_at = Self::FEWEST_TO_TIDY.max(2 * self.strips.len());
         }
         let mut start = second.span.start;
         while start < second.span.end {
             let number = start >> self.strip_bits;
-            let end = (number << self.strip_bits).saturating_add(1 << self.strip_bits).min(second.span.end);
-            let strip = Strip { strands: [first.strand, second.strand], reference: second.reference, number };
-            let new = Piece { span: Span::new(start, end), reach: first.span.end, owner };
+            let end = (number << self.strip_bits)
+                .saturating_add(1 << self.strip_bits)
+                .min(second.span.end);
+            let strip = Strip {
+                strands: [first.strand, second.strand],
+                reference: second.reference,
+                number,
+            };
+            let new = Piece {
+                span: Span::new(start, end),
+                reach: first.span.end,
+                owner,
+            };
             let pieces = self.strips.entry(strip).or_default();
 
             let from = pieces.partition_point(|piece| piece.span.end <= start);
-            let to = from + pieces[from..].iter().take_while(|piece| piece.span.start < end).count();
+            let to = from
+                + pieces[from..]
+                    .iter()
+                    .take_while(|piece| piece.span.start < end)
+                    .count();
             self.scratch.clear();
-            self.scratch.extend(pieces[from..to].iter().filter(|piece| piece.reach > line));
-            self.scratch.iter().for_each(|piece| sets.link(piece.owner, owner));
+            self.scratch
+                .extend(pieces[from..to].iter().filter(|piece| piece.reach > line));
+            self.scratch
+                .iter()
+                .for_each(|piece| sets.link(piece.owner, owner));
             let under = self.scratch.len();
             overlay(&mut self.scratch, new);
             pieces.drain(from..to);
@@ -146,7 +175,10 @@ fn overlay(pieces: &mut Vec<Piece>, new: Piece) {
     let under = pieces.len();
     let push = |pieces: &mut Vec<Piece>, piece: Piece, start: u32, end: u32| {
         if start < end {
-            pieces.push(Piece { span: Span::new(start, end), ..piece });
+            pieces.push(Piece {
+                span: Span::new(start, end),
+                ..piece
+            });
         }
     };
     let mut done = new.span.start;
@@ -161,7 +193,10 @@ fn overlay(pieces: &mut Vec<Piece>, new: Piece) {
         }
     }
     push(pieces, new, done, new.span.end);
-    if let Some(&last) = pieces[..under].last().filter(|last| last.reach <= new.reach) {
+    if let Some(&last) = pieces[..under]
+        .last()
+        .filter(|last| last.reach <= new.reach)
+    {
         push(pieces, last, new.span.end, last.span.end);
     }
 }

@@ -47,8 +47,12 @@ struct Block<'a> {
 impl Block<'_> {
     /// The pairs lie all over the input. Fetching them in batches lets their cache misses overlap.
     fn pairs(&self) -> impl Iterator<Item = [Locus; 2]> {
-        let fetch =
-            |batch: &[Distinct]| batch.iter().map(|member| self.input[member.index as usize]).collect::<Vec<_>>();
+        let fetch = |batch: &[Distinct]| {
+            batch
+                .iter()
+                .map(|member| self.input[member.index as usize])
+                .collect::<Vec<_>>()
+        };
         self.members.chunks(256).flat_map(fetch)
     }
 }
@@ -60,22 +64,32 @@ pub(crate) fn group(pairs: &[[Locus; 2]], rule: Rule) -> Vec<u32> {
     let order = sorted_order(pairs);
     let distinct: Vec<Distinct> = order
         .chunk_by(|&a, &b| pairs[a as usize] == pairs[b as usize])
-        .map(|run| Distinct { index: run[0], reads: run.len() as u32 })
+        .map(|run| Distinct {
+            index: run[0],
+            reads: run.len() as u32,
+        })
         .collect();
 
     // First each member's leader, the smallest member of its cluster, as a position in its block.
     let mut labels = vec![0; distinct.len()];
     let mut blocks = cut(pairs, &distinct, &mut labels, rule);
-    blocks.par_iter_mut().filter(|(_, leaders)| leaders.len() > 1).for_each(|(block, leaders)| match rule {
-        Rule::Connected { distance } => connected::find_leaders(*block, distance, leaders),
-        Rule::Overlap { fraction } => overlap::find_leaders(*block, fraction, leaders),
-    });
+    blocks
+        .par_iter_mut()
+        .filter(|(_, leaders)| leaders.len() > 1)
+        .for_each(|(block, leaders)| match rule {
+            Rule::Connected { distance } => connected::find_leaders(*block, distance, leaders),
+            Rule::Overlap { fraction } => overlap::find_leaders(*block, fraction, leaders),
+        });
 
     let mut count = 0;
     for (_, labels) in blocks {
         for member in 0..labels.len() {
             let leader = labels[member] as usize;
-            labels[member] = if leader == member { count } else { labels[leader] };
+            labels[member] = if leader == member {
+                count
+            } else {
+                labels[leader]
+            };
             count += u32::from(leader == member);
         }
     }
@@ -83,7 +97,10 @@ pub(crate) fn group(pairs: &[[Locus; 2]], rule: Rule) -> Vec<u32> {
     let mut clusters = vec![0; pairs.len()];
     let mut order = order.into_iter();
     for (member, label) in distinct.iter().zip(labels) {
-        order.by_ref().take(member.reads as usize).for_each(|index| clusters[index as usize] = label);
+        order
+            .by_ref()
+            .take(member.reads as usize)
+            .for_each(|index| clusters[index as usize] = label);
     }
     clusters
 }
@@ -95,17 +112,26 @@ fn sorted_order(pairs: &[[Locus; 2]]) -> Vec<u32> {
         .par_iter()
         .enumerate()
         .map(|(index, [first, _])| {
-            let words = [first.reference, first.span.start, first.span.end, index as u32];
-            words.into_iter().fold(0, |key, word| key << 32 | u128::from(word))
+            let words = [
+                first.reference,
+                first.span.start,
+                first.span.end,
+                index as u32,
+            ];
+            words
+                .into_iter()
+                .fold(0, |key, word| key << 32 | u128::from(word))
         })
         .collect();
     keys.par_sort_unstable();
-    keys.par_chunk_by_mut(|a, b| a >> 32 == b >> 32).filter(|ties| ties.len() > 1).for_each(|ties| {
-        ties.sort_unstable_by_key(|&key| {
-            let [first, second] = &pairs[key as u32 as usize];
-            (first.strand, second)
+    keys.par_chunk_by_mut(|a, b| a >> 32 == b >> 32)
+        .filter(|ties| ties.len() > 1)
+        .for_each(|ties| {
+            ties.sort_unstable_by_key(|&key| {
+                let [first, second] = &pairs[key as u32 as usize];
+                (first.strand, second)
+            });
         });
-    });
     keys.into_iter().map(|key| key as u32).collect()
 }
 
@@ -126,7 +152,8 @@ fn cut<'a>(
         let mut block_end = None;
         let joins = |member: &&Distinct| {
             let first = input[member.index as usize][0];
-            let inside = first.reference == reference && block_end.is_none_or(|end| first.span.start < end);
+            let inside =
+                first.reference == reference && block_end.is_none_or(|end| first.span.start < end);
             block_end = block_end.max(Some(first.span.end.saturating_add(distance)));
             inside
         };

@@ -28,12 +28,24 @@ pub(super) fn find_leaders(block: Block, fraction: f64, leaders: &mut [u32]) {
         // With the plus strand first, only arms of one sequence and strand can match crosswise.
         pair.sort_by_key(track);
         let [first, second] = pair.map(|arm| arm.span);
-        let point = Point { ends: [first.start, first.end, second.start, second.end], member };
-        planes.entry(pair.each_ref().map(track)).or_default().push(point);
+        let point = Point {
+            ends: [first.start, first.end, second.start, second.end],
+            member,
+        };
+        planes
+            .entry(pair.each_ref().map(track))
+            .or_default()
+            .push(point);
     }
     leaders.fill(FREE);
     for ([first, second], mut points) in planes {
-        Plane { block, tree: Tree::new(&mut points), fraction, one_track: first == second }.claim_all(leaders);
+        Plane {
+            block,
+            tree: Tree::new(&mut points),
+            fraction,
+            one_track: first == second,
+        }
+        .claim_all(leaders);
     }
 }
 
@@ -63,8 +75,13 @@ impl Plane<'_> {
                 // Matching is mutual, so `start` is gathered again.
                 self.gather(seed, leaders, &mut group);
             }
-            let leader = group.iter().map(|point| point.member).fold(seed.member, u32::min);
-            group.iter().for_each(|point| leaders[point.member as usize] = leader);
+            let leader = group
+                .iter()
+                .map(|point| point.member)
+                .fold(seed.member, u32::min);
+            group
+                .iter()
+                .for_each(|point| leaders[point.member as usize] = leader);
         }
     }
 
@@ -81,11 +98,17 @@ impl Plane<'_> {
             cells.clear();
             cells.extend(points.iter().zip(0..).map(|(point, index)| {
                 let middles = point.arms().map(|arm| arm.start.midpoint(arm.end));
-                ([0, 1].map(|arm| middles[arm].saturating_add(shifts[arm]) / CELL), index)
+                (
+                    [0, 1].map(|arm| middles[arm].saturating_add(shifts[arm]) / CELL),
+                    index,
+                )
             }));
             cells.par_sort_unstable_by_key(|&([x, y], _)| u64::from(x) << 32 | u64::from(y));
             for cell in cells.chunk_by(|a, b| a.0 == b.0) {
-                let reads: u32 = cell.iter().map(|&(_, index)| self.reads(points[index as usize])).sum();
+                let reads: u32 = cell
+                    .iter()
+                    .map(|&(_, index)| self.reads(points[index as usize]))
+                    .sum();
                 for &(_, index) in cell {
                     crowding[index as usize] = crowding[index as usize].saturating_add(reads);
                 }
@@ -105,22 +128,32 @@ impl Plane<'_> {
     fn gather(&self, seed: Point, leaders: &[u32], group: &mut Vec<Point>) {
         group.clear();
         group.push(seed);
-        let free = |point: Point| point.member != seed.member && leaders[point.member as usize] == FREE;
+        let free =
+            |point: Point| point.member != seed.member && leaders[point.member as usize] == FREE;
         let [first, second] = seed.arms();
-        self.search([first, second], |point| group.extend(free(point).then_some(point)));
+        self.search([first, second], |point| {
+            group.extend(free(point).then_some(point))
+        });
         if self.one_track {
             self.search([second, first], |point| {
-                group.extend((free(point) && !self.matches([first, second], point)).then_some(point));
+                group.extend(
+                    (free(point) && !self.matches([first, second], point)).then_some(point),
+                );
             });
         }
     }
 
     fn search(&self, arms: [Span; 2], mut visit: impl FnMut(Point)) {
         // A matching arm's end can lie this far inside the seed's, or this far outside.
-        let inward = arms.map(|arm| (f64::from(arm.len()) * (1.0 - self.fraction)).ceil().max(0.0));
+        let inward = arms.map(|arm| {
+            (f64::from(arm.len()) * (1.0 - self.fraction))
+                .ceil()
+                .max(0.0)
+        });
         let outward = inward.map(|slack| (slack / self.fraction.max(0.0)).ceil() as u32);
         let [a, b] = [0, 1].map(|arm| {
-            let (Span { start, end }, inward, outward) = (arms[arm], inward[arm] as u32, outward[arm]);
+            let (Span { start, end }, inward, outward) =
+                (arms[arm], inward[arm] as u32, outward[arm]);
             [
                 start.saturating_sub(outward),
                 end.saturating_sub(inward),
@@ -128,11 +161,15 @@ impl Plane<'_> {
                 end.saturating_add(outward),
             ]
         });
-        self.tree.search([a[0], a[1], b[0], b[1]], [a[2], a[3], b[2], b[3]], |point| {
-            if self.matches(arms, point) {
-                visit(point);
-            }
-        });
+        self.tree.search(
+            [a[0], a[1], b[0], b[1]],
+            [a[2], a[3], b[2], b[3]],
+            |point| {
+                if self.matches(arms, point) {
+                    visit(point);
+                }
+            },
+        );
     }
 
     fn matches(&self, arms: [Span; 2], point: Point) -> bool {
@@ -145,12 +182,19 @@ impl Plane<'_> {
 
     /// The point nearest to the mean of the group's reads. Integer sums keep it free of the points' order.
     fn most_typical(&self, group: &[Point]) -> Option<Point> {
-        let reads: u64 = group.iter().map(|&point| u64::from(self.reads(point))).sum();
+        let reads: u64 = group
+            .iter()
+            .map(|&point| u64::from(self.reads(point)))
+            .sum();
         let sums: [u64; 4] = std::array::from_fn(|end| {
-            group.iter().map(|&point| u64::from(point.ends[end]) * u64::from(self.reads(point))).sum()
+            group
+                .iter()
+                .map(|&point| u64::from(point.ends[end]) * u64::from(self.reads(point)))
+                .sum()
         });
         group.iter().copied().min_by_key(|point| {
-            let offsets = (0..4).map(|end| u128::from((u64::from(point.ends[end]) * reads).abs_diff(sums[end])));
+            let offsets = (0..4)
+                .map(|end| u128::from((u64::from(point.ends[end]) * reads).abs_diff(sums[end])));
             (offsets.sum::<u128>(), point.member)
         })
     }

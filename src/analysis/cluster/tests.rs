@@ -17,24 +17,41 @@ fn plus(first: (u32, u32), second: (u32, u32)) -> Pair {
 fn library() -> impl Strategy<Value = Vec<Pair>> {
     prop_oneof![Just(30u32), Just(150), Just(3000)].prop_flat_map(|room| {
         let len = prop_oneof![8 => 1u32..25, 1 => 25u32..400];
-        let arm = (prop::bool::weighted(0.1), 0..room, len, prop::bool::weighted(0.2)).prop_map(
-            |(other, start, len, minus)| {
-                Locus::new(other.into(), start, start + len, if minus { Strand::Minus } else { Strand::Plus })
-            },
-        );
+        let arm = (
+            prop::bool::weighted(0.1),
+            0..room,
+            len,
+            prop::bool::weighted(0.2),
+        )
+            .prop_map(|(other, start, len, minus)| {
+                Locus::new(
+                    other.into(),
+                    start,
+                    start + len,
+                    if minus { Strand::Minus } else { Strand::Plus },
+                )
+            });
         prop::collection::vec((arm.clone(), arm, 1usize..3), 0..120)
-            .prop_map(|pairs| pairs.into_iter().flat_map(|(a, b, copies)| vec![[a.min(b), a.max(b)]; copies]).collect())
+            .prop_map(|pairs| {
+                pairs
+                    .into_iter()
+                    .flat_map(|(a, b, copies)| vec![[a.min(b), a.max(b)]; copies])
+                    .collect()
+            })
             .prop_shuffle()
     })
 }
 
 fn linked(a: Pair, b: Pair, near: impl Fn(Span, Span) -> bool) -> bool {
-    let meet = |a: Locus, b: Locus| (a.reference, a.strand) == (b.reference, b.strand) && near(a.span, b.span);
+    let meet = |a: Locus, b: Locus| {
+        (a.reference, a.strand) == (b.reference, b.strand) && near(a.span, b.span)
+    };
     meet(a[0], b[0]) && meet(a[1], b[1]) || meet(a[0], b[1]) && meet(a[1], b[0])
 }
 
 fn walk_the_graph(pairs: &[Pair], distance: u32) -> Vec<u32> {
-    let near = |a: Span, b: Span| a.start.max(b.start).saturating_sub(a.end.min(b.end) - 1) <= distance;
+    let near =
+        |a: Span, b: Span| a.start.max(b.start).saturating_sub(a.end.min(b.end) - 1) <= distance;
     let mut starts: Vec<usize> = (0..pairs.len()).collect();
     starts.sort_by_key(|&index| pairs[index]);
     let mut clusters = vec![None; pairs.len()];
@@ -59,7 +76,10 @@ fn walk_the_graph(pairs: &[Pair], distance: u32) -> Vec<u32> {
 
 fn members(pairs: &[Pair], clusters: &[u32]) -> Vec<Vec<Pair>> {
     let mut groups = vec![Vec::new(); clusters.iter().max().map_or(0, |&last| last as usize + 1)];
-    pairs.iter().zip(clusters).for_each(|(&pair, &cluster)| groups[cluster as usize].push(pair));
+    pairs
+        .iter()
+        .zip(clusters)
+        .for_each(|(&pair, &cluster)| groups[cluster as usize].push(pair));
     groups.iter_mut().for_each(|group| group.sort());
     groups
 }
@@ -74,7 +94,14 @@ fn scattered_pairs(count: u32, first_room: u32, second_room: u32) -> Vec<Pair> {
         let start = offset + scattered(index, salt, room);
         (start, start + 15 + scattered(index, salt + 1, 46))
     };
-    (0..count).map(|index| plus(arm(index, 0, 0, first_room), arm(index, 2, first_room, second_room))).collect()
+    (0..count)
+        .map(|index| {
+            plus(
+                arm(index, 0, 0, first_room),
+                arm(index, 2, first_room, second_room),
+            )
+        })
+        .collect()
 }
 
 proptest! {
@@ -106,35 +133,67 @@ proptest! {
 #[test]
 fn a_block_with_many_strips_equals_a_graph_walk() {
     let pairs = scattered_pairs(3000, 300, 100_000);
-    assert_eq!(group(&pairs, Rule::Connected { distance: 0 }), walk_the_graph(&pairs, 0));
+    assert_eq!(
+        group(&pairs, Rule::Connected { distance: 0 }),
+        walk_the_graph(&pairs, 0)
+    );
 }
 
 #[test]
 fn distance_counts_between_the_nearest_nucleotides() {
-    let pairs = [plus((0, 10), (100, 110)), plus((10, 20), (100, 110)), plus((22, 30), (100, 110))];
-    for (distance, clusters) in [(0, [0, 1, 2]), (1, [0, 0, 1]), (2, [0, 0, 1]), (3, [0, 0, 0])] {
+    let pairs = [
+        plus((0, 10), (100, 110)),
+        plus((10, 20), (100, 110)),
+        plus((22, 30), (100, 110)),
+    ];
+    for (distance, clusters) in [
+        (0, [0, 1, 2]),
+        (1, [0, 0, 1]),
+        (2, [0, 0, 1]),
+        (3, [0, 0, 0]),
+    ] {
         assert_eq!(group(&pairs, Rule::Connected { distance }), clusters);
     }
 }
 
 #[test]
 fn a_ladder_chains_only_as_components() {
-    let mut pairs: Vec<Pair> = (0..3).map(|step| plus((8 * step, 8 * step + 20), (500, 520))).collect();
+    let mut pairs: Vec<Pair> = (0..3)
+        .map(|step| plus((8 * step, 8 * step + 20), (500, 520)))
+        .collect();
     pairs.extend((0..3).map(|step| plus((35 + step, 55 + step), (500, 520))));
     assert_eq!(group(&pairs, Rule::Connected { distance: 0 }), [0; 6]);
-    assert_eq!(group(&pairs, Rule::Overlap { fraction: 0.5 }), [0, 0, 0, 1, 1, 1]);
+    assert_eq!(
+        group(&pairs, Rule::Overlap { fraction: 0.5 }),
+        [0, 0, 0, 1, 1, 1]
+    );
 }
 
 #[test]
 fn crowds_are_grouped_without_comparing_every_two_reads() {
     let identical = vec![plus((0, 30), (100, 130)); 100_000];
     let dense = scattered_pairs(100_000, 200, 200);
-    for rule in [Rule::Connected { distance: 0 }, Rule::Overlap { fraction: 0.5 }] {
+    for rule in [
+        Rule::Connected { distance: 0 },
+        Rule::Overlap { fraction: 0.5 },
+    ] {
         assert!(group(&identical, rule).iter().all(|&cluster| cluster == 0));
-        let on = |threads| rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
-        assert_eq!(on(1).install(|| group(&dense, rule)), on(3).install(|| group(&dense, rule)));
+        let on = |threads| {
+            rayon::ThreadPoolBuilder::new()
+                .num_threads(threads)
+                .build()
+                .unwrap()
+        };
+        assert_eq!(
+            on(1).install(|| group(&dense, rule)),
+            on(3).install(|| group(&dense, rule))
+        );
     }
-    assert!(group(&dense, Rule::Connected { distance: 0 }).iter().all(|&cluster| cluster == 0));
+    assert!(
+        group(&dense, Rule::Connected { distance: 0 })
+            .iter()
+            .all(|&cluster| cluster == 0)
+    );
 }
 
 fn sharc_rows(name: &str) -> Vec<Vec<String>> {
@@ -175,30 +234,57 @@ fn median(values: impl Iterator<Item = u32>) -> u32 {
 /// The share of `these` for which one of `those` overlaps at least half of the shorter arm, on both arms.
 fn share_matched(these: &[Pair], those: &[Pair]) -> f64 {
     let near = |a: Span, b: Span| 2 * a.overlap(b) >= a.len().min(b.len());
-    these.iter().filter(|&&a| those.iter().any(|&b| linked(a, b, near))).count() as f64 / these.len() as f64
+    these
+        .iter()
+        .filter(|&&a| those.iter().any(|&b| linked(a, b, near)))
+        .count() as f64
+        / these.len() as f64
 }
 
 #[test]
 #[ignore = "needs ../shared/data"]
 fn sharc_groups_are_compact_and_agree_with_crssant() {
-    let pairs: Vec<Pair> = sharc_rows("sharc.sam.gz").iter().map(|record| cut_at_gap(record)).collect();
+    let pairs: Vec<Pair> = sharc_rows("sharc.sam.gz")
+        .iter()
+        .map(|record| cut_at_gap(record))
+        .collect();
     let read_arm = median(pairs.iter().flatten().map(|arm| arm.span.len()));
     let hull = |group: &[Pair]| {
         [0, 1].map(|arm| {
-            let span = group.iter().map(|pair| pair[arm].span).reduce(Span::hull).unwrap();
-            Locus { span, ..group[0][arm] }
+            let span = group
+                .iter()
+                .map(|pair| pair[arm].span)
+                .reduce(Span::hull)
+                .unwrap();
+            Locus {
+                span,
+                ..group[0][arm]
+            }
         })
     };
     let groups = members(&pairs, &group(&pairs, Rule::Overlap { fraction: 0.5 }));
-    let shared: Vec<Pair> = groups.iter().filter(|group| group.len() > 1).map(|group| hull(group)).collect();
+    let shared: Vec<Pair> = groups
+        .iter()
+        .filter(|group| group.len() > 1)
+        .map(|group| hull(group))
+        .collect();
     let views = BTreeMap::from([
         ("groups", groups.iter().map(|group| hull(group)).collect()),
         ("groups of two or more", shared.clone()),
-        ("reads' groups", groups.iter().flat_map(|group| vec![hull(group); group.len()]).collect()),
+        (
+            "reads' groups",
+            groups
+                .iter()
+                .flat_map(|group| vec![hull(group); group.len()])
+                .collect(),
+        ),
     ]);
     for (view, hulls) in views {
         let arm = median(hulls.iter().flatten().map(|arm| arm.span.len()));
-        println!("{} {view}: median arm {arm} nt, against {read_arm} nt in reads", hulls.len());
+        println!(
+            "{} {view}: median arm {arm} nt, against {read_arm} nt in reads",
+            hulls.len()
+        );
         assert!(arm < 2 * read_arm, "{view}");
     }
 
@@ -208,11 +294,26 @@ fn sharc_groups_are_compact_and_agree_with_crssant() {
     for (fewest, least_found, least_confirmed) in [(2, 0.7, 0.85), (5, 0.9, 0.9)] {
         let crssant = |fewest: u32| -> Vec<Pair> {
             let rows = rows.iter().filter(|row| number(&row[7]) >= fewest);
-            rows.map(|row| plus((number(&row[1]), number(&row[2])), (number(&row[4]), number(&row[5])))).collect()
+            rows.map(|row| {
+                plus(
+                    (number(&row[1]), number(&row[2])),
+                    (number(&row[4]), number(&row[5])),
+                )
+            })
+            .collect()
         };
-        let ours: Vec<Pair> = groups.iter().filter(|g| g.len() >= fewest as usize).map(|g| hull(g)).collect();
-        let (found, confirmed) = (share_matched(&crssant(fewest), &shared), share_matched(&ours, &crssant(2)));
-        println!("of groups with {fewest}+ reads, {found:.3} of CRSSANT's and {confirmed:.3} of ours have a match");
+        let ours: Vec<Pair> = groups
+            .iter()
+            .filter(|g| g.len() >= fewest as usize)
+            .map(|g| hull(g))
+            .collect();
+        let (found, confirmed) = (
+            share_matched(&crssant(fewest), &shared),
+            share_matched(&ours, &crssant(2)),
+        );
+        println!(
+            "of groups with {fewest}+ reads, {found:.3} of CRSSANT's and {confirmed:.3} of ours have a match"
+        );
         assert!(found > least_found && confirmed > least_confirmed);
     }
 }

@@ -15,7 +15,10 @@ pub(super) struct Point {
 
 impl Point {
     pub(super) fn arms(self) -> [Span; 2] {
-        [Span::new(self.ends[0], self.ends[1]), Span::new(self.ends[2], self.ends[3])]
+        [
+            Span::new(self.ends[0], self.ends[1]),
+            Span::new(self.ends[2], self.ends[3]),
+        ]
     }
 }
 
@@ -49,7 +52,8 @@ fn arrange(points: &mut [Point], depth: usize) {
         return;
     }
     let axis = AXES[depth % 4];
-    let (below, _, above) = points.select_nth_unstable_by_key(points.len() / 2, |point| point.ends[axis]);
+    let (below, _, above) =
+        points.select_nth_unstable_by_key(points.len() / 2, |point| point.ends[axis]);
     if below.len() < WORTH_A_THREAD {
         arrange(below, depth + 1);
         arrange(above, depth + 1);
@@ -60,7 +64,11 @@ fn arrange(points: &mut [Point], depth: usize) {
 
 fn descend(points: &[Point], depth: usize, bounds: &[Ends; 2], visit: &mut impl FnMut(Point)) {
     let [low, high] = bounds;
-    let inside = |point: &Point| (0..4).fold(true, |all, end| all & (low[end]..=high[end]).contains(&point.ends[end]));
+    let inside = |point: &Point| {
+        (0..4).fold(true, |all, end| {
+            all & (low[end]..=high[end]).contains(&point.ends[end])
+        })
+    };
     if points.len() <= LEAF {
         return points.iter().copied().filter(inside).for_each(visit);
     }

@@ -49,7 +49,11 @@ pub(crate) fn ligation_test(rnas: usize, pairs: &[(u32, u32, u32)]) -> Vec<Teste
         match reads {
             0 => {}
             1 => ends.into_iter().for_each(|rna| singles[rna] += 1.0),
-            _ => repeated.push(Pair { ends, reads, counted: f64::from(reads) }),
+            _ => repeated.push(Pair {
+                ends,
+                reads,
+                counted: f64::from(reads),
+            }),
         }
     }
     // Adjusting the repeated pairs alone counts too few tests; a stricter level makes up for it exactly.
@@ -59,13 +63,24 @@ pub(crate) fn ligation_test(rnas: usize, pairs: &[(u32, u32, u32)]) -> Vec<Teste
     let mut fit = Fit::new(&singles, &repeated);
     for round in 0..MOST_ROUNDS {
         let easing = EASING.get(round).copied().unwrap_or(1.0);
-        let (expected, ln_p): (Vec<f64>, Vec<f64>) =
-            repeated.iter().map(|pair| fit.test(pair)).map(|tested| (tested.expected, tested.ln_p)).unzip();
+        let (expected, ln_p): (Vec<f64>, Vec<f64>) = repeated
+            .iter()
+            .map(|pair| fit.test(pair))
+            .map(|tested| (tested.expected, tested.ln_p))
+            .unzip();
         let mut settled = true;
-        for ((pair, expected), ln_padj) in repeated.iter_mut().zip(expected).zip(benjamini_hochberg(&ln_p)) {
+        for ((pair, expected), ln_padj) in repeated
+            .iter_mut()
+            .zip(expected)
+            .zip(benjamini_hochberg(&ln_p))
+        {
             let reads = f64::from(pair.reads);
             let by_chance = easing * expected + 2.0 * expected.sqrt() + 1.0;
-            let counted = if ln_padj <= ln_level { reads.min(by_chance) } else { reads };
+            let counted = if ln_padj <= ln_level {
+                reads.min(by_chance)
+            } else {
+                reads
+            };
             settled &= (counted - pair.counted).abs() < 0.1 * counted.sqrt();
             pair.counted = counted;
         }
@@ -76,10 +91,14 @@ pub(crate) fn ligation_test(rnas: usize, pairs: &[(u32, u32, u32)]) -> Vec<Teste
     }
 
     let mut repeated = repeated.iter();
-    let verdict = |&(a, b, reads): &(u32, u32, u32)| match (reads > 1).then(|| repeated.next()).flatten() {
-        Some(pair) => fit.test(pair),
-        None => Tested { expected: fit.weights.expected(a as usize, b as usize), ln_p: 0.0 },
-    };
+    let verdict =
+        |&(a, b, reads): &(u32, u32, u32)| match (reads > 1).then(|| repeated.next()).flatten() {
+            Some(pair) => fit.test(pair),
+            None => Tested {
+                expected: fit.weights.expected(a as usize, b as usize),
+                ln_p: 0.0,
+            },
+        };
     pairs.iter().map(verdict).collect()
 }
 
@@ -102,14 +121,26 @@ impl Fit {
     fn new(singles: &[f64], repeated: &[Pair]) -> Self {
         let mut totals = singles.to_vec();
         for pair in repeated {
-            pair.ends.into_iter().for_each(|rna| totals[rna] += pair.counted);
+            pair.ends
+                .into_iter()
+                .for_each(|rna| totals[rna] += pair.counted);
         }
-        Self { library: totals.iter().sum::<f64>() / 2.0, weights: Weights::fit(&totals), totals }
+        Self {
+            library: totals.iter().sum::<f64>() / 2.0,
+            weights: Weights::fit(&totals),
+            totals,
+        }
     }
 
     fn test(&self, pair: &Pair) -> Tested {
-        let expected = self.weights.expected(pair.ends[0], pair.ends[1]).min(self.most_allowed(pair));
-        Tested { expected, ln_p: ln_truncated_poisson_tail(pair.reads.into(), expected) }
+        let expected = self
+            .weights
+            .expected(pair.ends[0], pair.ends[1])
+            .min(self.most_allowed(pair));
+        Tested {
+            expected,
+            ln_p: ln_truncated_poisson_tail(pair.reads.into(), expected),
+        }
     }
 
     /// The most that a pair can expect, judged without its own reads.

@@ -30,7 +30,12 @@ impl Display for PValue {
 /// Benjamini and Hochberg's adjusted p-values, in the order given. Both sides are logarithms.
 pub(crate) fn benjamini_hochberg(ln_p: &[f64]) -> Vec<f64> {
     // Most pairs have one read and p = 1. They stay at 1 and come last, so they need no sorting.
-    let mut ranked: Vec<(f64, usize)> = ln_p.iter().copied().zip(0..).filter(|&(ln_p, _)| ln_p < 0.0).collect();
+    let mut ranked: Vec<(f64, usize)> = ln_p
+        .iter()
+        .copied()
+        .zip(0..)
+        .filter(|&(ln_p, _)| ln_p < 0.0)
+        .collect();
     ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
     let tests = ln_p.len() as f64;
     let mut adjusted = vec![0.0; ln_p.len()];
@@ -48,10 +53,24 @@ mod tests {
 
     #[test]
     fn p_values_print_with_four_digits() {
-        for text in ["1", "0.5", "0.05", "0.0312", "0.1235", "0.0001", "9.999e-05", "4.1e-07", "1e-10", "1.234e-300"] {
+        for text in [
+            "1",
+            "0.5",
+            "0.05",
+            "0.0312",
+            "0.1235",
+            "0.0001",
+            "9.999e-05",
+            "4.1e-07",
+            "1e-10",
+            "1.234e-300",
+        ] {
             assert_eq!(PValue(text.parse::<f64>().unwrap().ln()).to_string(), text);
         }
-        assert_eq!(PValue(2.3f64.ln() - 1234.0 * LN_10).to_string(), "2.3e-1234");
+        assert_eq!(
+            PValue(2.3f64.ln() - 1234.0 * LN_10).to_string(),
+            "2.3e-1234"
+        );
         assert_eq!(PValue(0.99996f64.ln()).to_string(), "1");
         assert_eq!(PValue(9.9996e-5f64.ln()).to_string(), "0.0001");
         assert_eq!(format!("{:>6}", PValue(0.25f64.ln())), "  0.25");
@@ -61,10 +80,20 @@ mod tests {
     fn adjustment_follows_the_step_up_rule() {
         let p = [0.04, 1.0, 0.001, 0.03, 0.03, 0.9, 0.2, 1.0];
         let expected = [0.08, 1.0, 0.008, 0.08, 0.08, 1.0, 0.32, 1.0];
-        for (adjusted, expected) in benjamini_hochberg(&p.map(f64::ln)).into_iter().zip(expected) {
-            assert!((adjusted.exp() - expected).abs() < 1e-12, "{} for {expected}", adjusted.exp());
+        for (adjusted, expected) in benjamini_hochberg(&p.map(f64::ln))
+            .into_iter()
+            .zip(expected)
+        {
+            assert!(
+                (adjusted.exp() - expected).abs() < 1e-12,
+                "{} for {expected}",
+                adjusted.exp()
+            );
         }
-        assert_eq!(benjamini_hochberg(&[-5000.0, 0.0]), [-5000.0 + 2f64.ln(), 0.0]);
+        assert_eq!(
+            benjamini_hochberg(&[-5000.0, 0.0]),
+            [-5000.0 + 2f64.ln(), 0.0]
+        );
         assert!(benjamini_hochberg(&[]).is_empty());
     }
 }

@@ -13,7 +13,10 @@ fn ln_poisson_tail(k: u64, mean: f64) -> f64 {
     if k == 0 || mean.is_nan() || mean == f64::INFINITY {
         return 0.0;
     }
-    Law::Poisson { mean: mean.max(f64::MIN_POSITIVE) }.ln_tail(k as f64)
+    Law::Poisson {
+        mean: mean.max(f64::MIN_POSITIVE),
+    }
+    .ln_tail(k as f64)
 }
 
 /// ln P(X >= k | X >= 1) for a Poisson variable: the tail for something that is only tested once it has been seen.
@@ -31,7 +34,11 @@ pub(crate) fn ln_binomial_tail(k: u64, n: u64, chance: f64) -> f64 {
     if k.min(n) == 0 || chance.is_nan() || chance >= 1.0 {
         return 0.0;
     }
-    Law::Binomial { trials: n as f64, chance: chance.max(f64::MIN_POSITIVE) }.ln_tail(k.min(n) as f64)
+    Law::Binomial {
+        trials: n as f64,
+        chance: chance.max(f64::MIN_POSITIVE),
+    }
+    .ln_tail(k.min(n) as f64)
 }
 
 /// A sum takes about a hundred terms at most if the variance, or else the ratio of its terms, is below these.
@@ -67,7 +74,13 @@ impl Law {
             };
             (self.ln_mass(k) + factor.ln()).min(0.0)
         } else {
-            let fall = |step: f64| if step < k - 1.0 { self.rise(k - 2.0 - step).recip() } else { 0.0 };
+            let fall = |step: f64| {
+                if step < k - 1.0 {
+                    self.rise(k - 2.0 - step).recip()
+                } else {
+                    0.0
+                }
+            };
             let below = if narrow || fall(0.0) < QUICK_RATIO {
                 self.ln_mass(k - 1.0).exp() * sum_of_products(fall)
             } else {
@@ -82,7 +95,9 @@ impl Law {
     fn rise(self, count: f64) -> f64 {
         match self {
             Self::Poisson { mean } => mean / (count + 1.0),
-            Self::Binomial { trials, chance } => (trials - count) * chance / ((count + 1.0) * (1.0 - chance)),
+            Self::Binomial { trials, chance } => {
+                (trials - count) * chance / ((count + 1.0) * (1.0 - chance))
+            }
         }
     }
 
@@ -108,11 +123,16 @@ impl Law {
         let (mean, chance) = self.mean_and_chance();
         let ln_integrand = |u: f64| match self {
             Self::Poisson { .. } => -k * u - mean * (-u).exp_m1(),
-            Self::Binomial { trials, .. } => -k * u - (trials + 1.0) * (chance * (-u).exp_m1()).ln_1p(),
+            Self::Binomial { trials, .. } => {
+                -k * u - (trials + 1.0) * (chance * (-u).exp_m1()).ln_1p()
+            }
         };
         let (slope, curvature) = ((k - mean).abs(), mean * (1.0 - chance));
         let width = 2.0 * DEPTH / (slope + (slope * slope + 2.0 * DEPTH * curvature).sqrt());
-        let sum: f64 = GAUSS_LEGENDRE.iter().map(|&(at, weight)| weight * ln_integrand(side * width * at).exp()).sum();
+        let sum: f64 = GAUSS_LEGENDRE
+            .iter()
+            .map(|&(at, weight)| weight * ln_integrand(side * width * at).exp())
+            .sum();
         k * (1.0 - chance) * width * sum
     }
 }
@@ -142,8 +162,13 @@ fn deviance(count: f64, mean: f64) -> f64 {
 
 /// ln(n!) - (n ln n - n).
 fn stirling_rest(n: f64) -> f64 {
-    static SMALL: LazyLock<[f64; 32]> =
-        LazyLock::new(|| std::array::from_fn(|n| (1..=n).map(|factor| (factor as f64 / n as f64).ln() + 1.0).sum()));
+    static SMALL: LazyLock<[f64; 32]> = LazyLock::new(|| {
+        std::array::from_fn(|n| {
+            (1..=n)
+                .map(|factor| (factor as f64 / n as f64).ln() + 1.0)
+                .sum()
+        })
+    });
     SMALL.get(n as usize).copied().unwrap_or_else(|| {
         let square = (n * n).recip();
         0.5 * (TAU * n).ln() + (1.0 / 12.0 - square * (1.0 / 360.0 - square / 1260.0)) / n
@@ -156,7 +181,12 @@ static GAUSS_LEGENDRE: LazyLock<[(f64, f64); NODES]> = LazyLock::new(|| {
     let value_and_slope = |x: f64| {
         let (before, value) = (1..NODES)
             .map(|n| n as f64)
-            .fold((1.0, x), |(before, value), n| (value, ((2.0 * n + 1.0) * x * value - n * before) / (n + 1.0)));
+            .fold((1.0, x), |(before, value), n| {
+                (
+                    value,
+                    ((2.0 * n + 1.0) * x * value - n * before) / (n + 1.0),
+                )
+            });
         (value, degree * (x * value - before) / (x * x - 1.0))
     };
     std::array::from_fn(|root| {
@@ -165,7 +195,10 @@ static GAUSS_LEGENDRE: LazyLock<[(f64, f64); NODES]> = LazyLock::new(|| {
             let (value, slope) = value_and_slope(x);
             x -= value / slope;
         }
-        ((1.0 - x) / 2.0, ((1.0 - x * x) * value_and_slope(x).1.powi(2)).recip())
+        (
+            (1.0 - x) / 2.0,
+            ((1.0 - x * x) * value_and_slope(x).1.powi(2)).recip(),
+        )
     })
 });
 
@@ -201,7 +234,12 @@ mod tests {
         (1_000_000, 1003000.0, -0.001362668657581, -0.001362668657581),
         (1_300_000, 1000000.0, -41080.03535779, -41080.03535779),
         (100_050_000, 100000000.0, -15.0626650512, -15.0626650512),
-        (4_000_000_000, 1000000000.0, -2545177456.166, -2545177456.166),
+        (
+            4_000_000_000,
+            1000000000.0,
+            -2545177456.166,
+            -2545177456.166,
+        ),
     ];
     /// k, n, chance, ln P(X >= k)
     const BINOMIAL: &[(u64, u64, f64, f64)] = &[
@@ -230,7 +268,10 @@ mod tests {
 
     #[track_caller]
     fn assert_close(found: f64, expected: f64) {
-        assert!((found - expected).abs() <= 1e-9 * expected.abs(), "{found} for {expected}");
+        assert!(
+            (found - expected).abs() <= 1e-9 * expected.abs(),
+            "{found} for {expected}"
+        );
     }
 
     #[test]

@@ -11,36 +11,68 @@ type Pairs = Vec<(u32, u32, u32)>;
 
 /// The pairs with an adjusted p-value of at most 0.05.
 fn calls(pairs: &[(u32, u32, u32)]) -> BTreeSet<(u32, u32)> {
-    let rnas = pairs.iter().map(|&(a, b, _)| a.max(b) as usize + 1).max().unwrap_or(0);
+    let rnas = pairs
+        .iter()
+        .map(|&(a, b, _)| a.max(b) as usize + 1)
+        .max()
+        .unwrap_or(0);
     let tested = ligation_test(rnas, pairs);
-    assert!(tested.iter().all(|pair| pair.expected.is_finite() && pair.ln_p.is_finite() && pair.ln_p <= 0.0));
+    assert!(
+        tested
+            .iter()
+            .all(|pair| pair.expected.is_finite() && pair.ln_p.is_finite() && pair.ln_p <= 0.0)
+    );
     let ln_padj = benjamini_hochberg(&tested.iter().map(|pair| pair.ln_p).collect::<Vec<_>>());
-    pairs.iter().zip(ln_padj).filter(|&(_, ln_padj)| ln_padj <= 0.05f64.ln()).map(|(&(a, b, _), _)| (a, b)).collect()
+    pairs
+        .iter()
+        .zip(ln_padj)
+        .filter(|&(_, ln_padj)| ln_padj <= 0.05f64.ln())
+        .map(|(&(a, b, _), _)| (a, b))
+        .collect()
 }
 
 /// Random ligation among `rnas` RNAs whose weights span three orders of magnitude, plus the `planted` reads.
 fn library(seed: u64, rnas: u32, reads: u32, planted: &[(u32, u32, u32)]) -> Pairs {
     let mut draws = (0u64..).map(|draw| {
-        let uniform = xxhash_rust::xxh3::xxh3_64_with_seed(&draw.to_le_bytes(), seed) as f64 / 2f64.powi(64);
+        let uniform =
+            xxhash_rust::xxh3::xxh3_64_with_seed(&draw.to_le_bytes(), seed) as f64 / 2f64.powi(64);
         (uniform.powi(3) * f64::from(rnas)) as u32
     });
-    let mut counts: BTreeMap<_, _> = planted.iter().map(|&(a, b, reads)| ((a, b), reads)).collect();
-    for (a, b) in std::iter::from_fn(|| draws.next().zip(draws.next())).filter(|(a, b)| a != b).take(reads as usize) {
+    let mut counts: BTreeMap<_, _> = planted
+        .iter()
+        .map(|&(a, b, reads)| ((a, b), reads))
+        .collect();
+    for (a, b) in std::iter::from_fn(|| draws.next().zip(draws.next()))
+        .filter(|(a, b)| a != b)
+        .take(reads as usize)
+    {
         *counts.entry((a.min(b), a.max(b))).or_default() += 1;
     }
-    counts.into_iter().map(|((a, b), reads)| (a, b, reads)).collect()
+    counts
+        .into_iter()
+        .map(|((a, b), reads)| (a, b, reads))
+        .collect()
 }
 
 #[track_caller]
 fn assert_found(pairs: &[(u32, u32, u32)], planted: &[(u32, u32, u32)], most_false: usize) {
     let called = calls(pairs);
-    assert!(planted.iter().all(|&(a, b, _)| called.contains(&(a, b))), "{called:?}");
+    assert!(
+        planted.iter().all(|&(a, b, _)| called.contains(&(a, b))),
+        "{called:?}"
+    );
     assert!(called.len() <= planted.len() + most_false, "{called:?}");
 }
 
 #[test]
 fn chance_alone_gives_no_calls() {
-    for (seed, (rnas, reads)) in (0..).zip([(5, 100), (20, 100_000), (300, 3000), (3000, 3000), (3000, 100_000)]) {
+    for (seed, (rnas, reads)) in (0..).zip([
+        (5, 100),
+        (20, 100_000),
+        (300, 3000),
+        (3000, 3000),
+        (3000, 100_000),
+    ]) {
         assert_found(&library(seed, rnas, reads, &[]), &[], 0);
     }
 }
@@ -48,7 +80,9 @@ fn chance_alone_gives_no_calls() {
 #[test]
 fn true_pairs_that_outnumber_chance_do_not_drag_others_along() {
     for (seed, (rnas, reads, each)) in (0..).zip([(1000, 5000, 300), (60, 200_000, 20_000)]) {
-        let planted: Pairs = (0..20).map(|pair| (pair % 4 + 3, pair + 20, each)).collect();
+        let planted: Pairs = (0..20)
+            .map(|pair| (pair % 4 + 3, pair + 20, each))
+            .collect();
         assert_found(&library(seed, rnas, reads, &planted), &planted, 2);
     }
 }
@@ -70,11 +104,22 @@ fn a_small_rna_seen_only_with_its_target_is_significant() {
 
 #[test]
 fn pairs_expect_what_they_have_where_no_other_reads_tell() {
-    let star: Pairs = (1..500).map(|leaf| (0, leaf, 1 + 100_000 / (leaf * leaf))).collect();
-    for pairs in [vec![], vec![(0, 1, 1)], vec![(0, 1, 5000)], vec![(0, 1, 900), (0, 2, 30), (1, 2, 2)], star] {
+    let star: Pairs = (1..500)
+        .map(|leaf| (0, leaf, 1 + 100_000 / (leaf * leaf)))
+        .collect();
+    for pairs in [
+        vec![],
+        vec![(0, 1, 1)],
+        vec![(0, 1, 5000)],
+        vec![(0, 1, 900), (0, 2, 30), (1, 2, 2)],
+        star,
+    ] {
         assert_found(&pairs, &[], 0);
         for (&(.., reads), tested) in pairs.iter().zip(ligation_test(500, &pairs)) {
-            assert!((tested.expected / f64::from(reads) - 1.0).abs() < 1e-6, "{tested:?} for {reads}");
+            assert!(
+                (tested.expected / f64::from(reads) - 1.0).abs() < 1e-6,
+                "{tested:?} for {reads}"
+            );
         }
     }
 }
@@ -99,8 +144,17 @@ fn simulate(options: &str) -> (Pairs, BTreeSet<(u32, u32)>) {
     let folder = tempfile::tempdir().unwrap();
     let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/tools/simulate.py");
     let mut command = Command::new("python3");
-    command.arg(script).arg(folder.path().join("s")).args(["--chimeric", "1", "--error", "0"]);
-    assert!(command.args(options.split_whitespace()).status().unwrap().success());
+    command
+        .arg(script)
+        .arg(folder.path().join("s"))
+        .args(["--chimeric", "1", "--error", "0"]);
+    assert!(
+        command
+            .args(options.split_whitespace())
+            .status()
+            .unwrap()
+            .success()
+    );
 
     let mut numbers = BTreeMap::new();
     let mut gene_pairs = |file: &str, columns: [usize; 2]| -> Vec<(u32, u32)> {
@@ -108,16 +162,26 @@ fn simulate(options: &str) -> (Pairs, BTreeSet<(u32, u32)>) {
         let pairs = text.lines().map(|line| {
             let [a, b] = columns.map(|column| {
                 let next = numbers.len() as u32;
-                *numbers.entry(line.split('\t').nth(column).unwrap().to_owned()).or_insert(next)
+                *numbers
+                    .entry(line.split('\t').nth(column).unwrap().to_owned())
+                    .or_insert(next)
             });
             (a.min(b), a.max(b))
         });
         pairs.filter(|(a, b)| a != b).collect()
     };
     let mut counts = BTreeMap::new();
-    gene_pairs("s.truth.tsv", [6, 11]).into_iter().for_each(|pair| *counts.entry(pair).or_default() += 1);
+    gene_pairs("s.truth.tsv", [6, 11])
+        .into_iter()
+        .for_each(|pair| *counts.entry(pair).or_default() += 1);
     let planted = gene_pairs("s.pairs.tsv", [0, 1]).into_iter().collect();
-    (counts.into_iter().map(|((a, b), reads)| (a, b, reads)).collect(), planted)
+    (
+        counts
+            .into_iter()
+            .map(|((a, b), reads)| (a, b, reads))
+            .collect(),
+        planted,
+    )
 }
 
 #[test]
@@ -125,11 +189,21 @@ fn simulate(options: &str) -> (Pairs, BTreeSet<(u32, u32)>) {
 fn simulated_libraries_keep_the_false_discovery_rate() {
     for (design, reads) in [(5, 20_000), (6, 20_000), (7, 300_000)] {
         let options = format!("--reads {reads} --design {design} --seed {design}");
-        assert!(calls(&simulate(&format!("{options} --null")).0).len() <= 2, "{options}");
+        assert!(
+            calls(&simulate(&format!("{options} --null")).0).len() <= 2,
+            "{options}"
+        );
         let (pairs, planted) = simulate(&options);
         let called = calls(&pairs);
         let found = called.intersection(&planted).count();
-        println!("{options}: {found} of {} found, {} false", planted.len(), called.len() - found);
-        assert!(10 * found >= 9 * planted.len() && 20 * (called.len() - found) <= called.len(), "{options}");
+        println!(
+            "{options}: {found} of {} found, {} false",
+            planted.len(),
+            called.len() - found
+        );
+        assert!(
+            10 * found >= 9 * planted.len() && 20 * (called.len() - found) <= called.len(),
+            "{options}"
+        );
     }
 }

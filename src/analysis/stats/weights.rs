@@ -17,20 +17,38 @@ pub(super) struct Weights {
 impl Weights {
     /// Fits each RNA's total of reads with other RNAs.
     pub(super) fn fit(totals: &[f64]) -> Self {
-        let hub = (0..totals.len()).max_by(|&a, &b| totals[a].total_cmp(&totals[b])).unwrap_or_default();
-        let hub_total = totals.get(hub).copied().unwrap_or_default().max(f64::MIN_POSITIVE);
+        let hub = (0..totals.len())
+            .max_by(|&a, &b| totals[a].total_cmp(&totals[b]))
+            .unwrap_or_default();
+        let hub_total = totals
+            .get(hub)
+            .copied()
+            .unwrap_or_default()
+            .max(f64::MIN_POSITIVE);
         let shares_at = |rest: f64| {
             let scale = rest + hub_total;
             let bend = 4.0 * rest / scale / scale;
             totals.iter().enumerate().map(move |(rna, &total)| {
-                if rna == hub { 0.0 } else { 2.0 * total / (scale * (1.0 + (1.0 - bend * total).max(0.0).sqrt())) }
+                if rna == hub {
+                    0.0
+                } else {
+                    2.0 * total / (scale * (1.0 + (1.0 - bend * total).max(0.0).sqrt()))
+                }
             })
         };
         // A share lies between one and two times `total / scale`, which brackets the point where they sum to 1.
         let others = totals.iter().sum::<f64>() - hub_total;
-        let (low, high) = ((others - hub_total).max(0.0), (2.0 * others - hub_total).max(0.0));
+        let (low, high) = (
+            (others - hub_total).max(0.0),
+            (2.0 * others - hub_total).max(0.0),
+        );
         let rest = falling_root(low, high, |rest| shares_at(rest).sum::<f64>() - 1.0);
-        Self { hub, hub_total, rest, shares: shares_at(rest).collect() }
+        Self {
+            hub,
+            hub_total,
+            rest,
+            shares: shares_at(rest).collect(),
+        }
     }
 
     /// The reads that two different RNAs expect.
@@ -53,7 +71,11 @@ fn falling_root(low: f64, high: f64, f: impl Fn(f64) -> f64) -> f64 {
         }
         let at = (kept.0 * latest.1 - latest.0 * kept.1) / (latest.1 - kept.1);
         let value = f(at);
-        kept = if value * latest.1 < 0.0 { latest } else { (kept.0, kept.1 / 2.0) };
+        kept = if value * latest.1 < 0.0 {
+            latest
+        } else {
+            (kept.0, kept.1 / 2.0)
+        };
         latest = (at, value);
     }
     latest.0
@@ -67,11 +89,19 @@ mod tests {
 
     #[test]
     fn known_weights_are_recovered() {
-        for truth in [[1.0, 2.0, 3.0, 4.0], [500.0, 0.1, 0.2, 0.3], [3.0, 3.0, 3.0, 3.0], [90.0, 80.0, 0.01, 0.02]] {
+        for truth in [
+            [1.0, 2.0, 3.0, 4.0],
+            [500.0, 0.1, 0.2, 0.3],
+            [3.0, 3.0, 3.0, 3.0],
+            [90.0, 80.0, 0.01, 0.02],
+        ] {
             let sum: f64 = truth.iter().sum();
             let weights = Weights::fit(&truth.map(|weight| weight * (sum - weight)));
             for (a, b) in [(0, 1), (0, 3), (1, 2), (3, 2)] {
-                assert!((weights.expected(a, b) / (truth[a] * truth[b]) - 1.0).abs() < 1e-5, "{truth:?}");
+                assert!(
+                    (weights.expected(a, b) / (truth[a] * truth[b]) - 1.0).abs() < 1e-5,
+                    "{truth:?}"
+                );
             }
         }
     }

@@ -33,7 +33,12 @@ impl<T: Cell, V> Place<'_, T, V> {
     where
         V: Lanes<S, Element = T>,
     {
-        V::load(energy.token(), self.table, (end.into() as u16 as usize + 1) * self.width + self.column).join(energy)
+        V::load(
+            energy.token(),
+            self.table,
+            (end.into() as u16 as usize + 1) * self.width + self.column,
+        )
+        .join(energy)
     }
 }
 
@@ -80,8 +85,12 @@ impl<T: Cell> Candidates<T> {
 
     /// Adds the stretches that start with a branch within the first arm, from the row kept after `done` others.
     #[inline(always)]
-    pub(super) fn add_kept<S: Simd, V>(&self, done: usize, place: &Place<T, V>, best: &mut Stretches<V>)
-    where
+    pub(super) fn add_kept<S: Simd, V>(
+        &self,
+        done: usize,
+        place: &Place<T, V>,
+        best: &mut Stretches<V>,
+    ) where
         V: Lanes<S, Element = T>,
     {
         let simd = place.positions.token();
@@ -92,10 +101,19 @@ impl<T: Cell> Candidates<T> {
 
     /// Notes the branches that end in this vector and beat the best stretch that starts later.
     #[inline(always)]
-    pub(super) fn offer<S: Simd, V: Lanes<S, Element = T>>(&mut self, positions: V, branches: V, rival: V) {
+    pub(super) fn offer<S: Simd, V: Lanes<S, Element = T>>(
+        &mut self,
+        positions: V,
+        branches: V,
+        rival: V,
+    ) {
         let better = branches.simd_lt(rival);
-        positions.compress(better).store(&mut self.ends, self.own.end);
-        branches.compress(better).store(&mut self.energies, self.own.end);
+        positions
+            .compress(better)
+            .store(&mut self.ends, self.own.end);
+        branches
+            .compress(better)
+            .store(&mut self.energies, self.own.end);
         self.own.end += better.to_bitmask().count_ones() as usize;
     }
 
@@ -109,7 +127,10 @@ impl<T: Cell> Candidates<T> {
         for (&end, &energy) in self.each(self.own.clone()) {
             let alone = V::splat(simd, energy);
             best.two = best.two.min(place.followed(end, alone));
-            best.one = place.positions.simd_lt(V::splat(simd, end)).select(best.one, best.one.min(alone));
+            best.one = place
+                .positions
+                .simd_lt(V::splat(simd, end))
+                .select(best.one, best.one.min(alone));
         }
         best.one = best.one.min(best.two);
     }

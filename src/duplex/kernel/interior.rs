@@ -48,7 +48,11 @@ pub(super) struct Past<V> {
 
 impl<V: Copy> Past<V> {
     pub(super) fn filled(never: V) -> Self {
-        Self { bulge: never, one_by_many: never, wide: never }
+        Self {
+            bulge: never,
+            one_by_many: never,
+            wide: never,
+        }
     }
 
     #[inline(always)]
@@ -78,7 +82,9 @@ fn least<S: Simd, V: Lanes<S>>(
     let mut best = term(largest);
     for step in (0..(largest - smallest) / stride).rev() {
         let size = smallest + step * stride;
-        best = best.plus(costs[size + stride] - costs[size]).min(term(size));
+        best = best
+            .plus(costs[size + stride] - costs[size])
+            .min(term(size));
     }
     best.plus(costs[smallest])
 }
@@ -102,7 +108,10 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
     #[inline(always)]
     pub(super) fn best(&mut self, rows: &Rows, indices: &Indices<V>, reach: usize) -> V {
         let never = V::never(self.simd);
-        let mut classes = Classes { one_by_many: never, wide: self.nearly_symmetric() };
+        let mut classes = Classes {
+            one_by_many: never,
+            wide: self.nearly_symmetric(),
+        };
         // Three spans of sizes, each unrolled, spare most of the work where loops are short.
         if reach >= 22 {
             self.add_sizes::<22, MAX_LOOP>(&mut classes);
@@ -112,11 +121,14 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
         }
         self.add_sizes::<SMALLEST_WIDE, 12>(&mut classes);
         let (closing, inward) = (rows.next, indices.inward);
-        let two_by_three = self.inner(Plane::TwoByThree, 2, 3).min(self.inner(Plane::TwoByThree, 3, 2));
-        let best = (two_by_three.plus(INTERIOR[5] + asymmetry(1)) + closing.closing_two_by_three.get(inward))
-            .min(classes.wide + closing.closing_interior.get(inward))
-            .min(classes.one_by_many + closing.one_by_many.get(inward))
-            .min(self.smallest(rows, indices));
+        let two_by_three =
+            self.inner(Plane::TwoByThree, 2, 3)
+                .min(self.inner(Plane::TwoByThree, 3, 2));
+        let best = (two_by_three.plus(INTERIOR[5] + asymmetry(1))
+            + closing.closing_two_by_three.get(inward))
+        .min(classes.wide + closing.closing_interior.get(inward))
+        .min(classes.one_by_many + closing.one_by_many.get(inward))
+        .min(self.smallest(rows, indices));
 
         // What needs the previous row comes last, which lets the rest start before that row is finished.
         let row = self.recent.row::<S, V>(self.simd, Plane::Bulge, 1);
@@ -127,7 +139,11 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
         if reach >= 22 {
             bulge = bulge.min(self.bulges::<22, MAX_LOOP>(&row));
         }
-        self.past[0] = Past { bulge: row.get(1), one_by_many: self.inner(Plane::OneByMany, 1, 1), wide: never };
+        self.past[0] = Past {
+            bulge: row.get(1),
+            one_by_many: self.inner(Plane::OneByMany, 1, 1),
+            wide: never,
+        };
         let row = self.recent.row::<S, V>(self.simd, Plane::Paired, 1);
         best.min(row.get(2) + closing.stack.get(indices.skipping).plus(BULGE[1]))
             .min(row.get(1) + closing.stack.get(inward))
@@ -141,7 +157,10 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
             .min(self.inner(Plane::Paired, 2, 1) + rows.two.by_one.get(indices.across_one))
             .min(self.inner(Plane::Paired, 1, 2) + rows.one.by_two.get(indices.across_two))
             .min(self.inner(Plane::Paired, 1, 1) + rows.one.by_one.get(indices.across_one))
-            .min(self.inner(Plane::Paired, 1, 0) + rows.skipping.stack.get(indices.inward).plus(BULGE[1]))
+            .min(
+                self.inner(Plane::Paired, 1, 0)
+                    + rows.skipping.stack.get(indices.inward).plus(BULGE[1]),
+            )
     }
 
     #[inline(always)]
@@ -167,10 +186,15 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
     fn nearly_symmetric(&mut self) -> V {
         let six = self.inner(Plane::Interior, 3, 3).min(self.mirrored(2, 4));
         let seven = self.mirrored(3, 4).min(self.mirrored(2, 5));
-        let eight = self.inner(Plane::Interior, 4, 4).min(self.mirrored(3, 5)).min(self.mirrored(2, 6));
+        let eight = self
+            .inner(Plane::Interior, 4, 4)
+            .min(self.mirrored(3, 5))
+            .min(self.mirrored(2, 6));
         self.recent.set(Plane::Level, seven.min(eight));
         self.recent.set(Plane::Rising, seven.min(eight.plus(STEP)));
-        six.plus(INTERIOR[6]).min(seven.plus(INTERIOR[7])).min(eight.plus(INTERIOR[8]))
+        six.plus(INTERIOR[6])
+            .min(seven.plus(INTERIOR[7]))
+            .min(eight.plus(INTERIOR[8]))
     }
 
     #[inline(always)]
@@ -192,7 +216,11 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
             (lopsided_from | 1, (TO - 1) | 1, 2),
             #[inline(always)]
             |size| {
-                let plane = if INTERIOR[size + 1] == INTERIOR[size] { Plane::Level } else { Plane::Rising };
+                let plane = if INTERIOR[size + 1] == INTERIOR[size] {
+                    Plane::Level
+                } else {
+                    Plane::Rising
+                };
                 recent.get(simd, plane, (size - 7) / 2, (size - 7) / 2)
             },
         );
@@ -203,7 +231,10 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
             #[inline(always)]
             |size| row.get(size).min(past[size - 2].one_by_many),
         );
-        classes.wide = classes.wide.min(lopsided.plus(asymmetry(MAX_LOOP))).min(symmetric);
+        classes.wide = classes
+            .wide
+            .min(lopsided.plus(asymmetry(MAX_LOOP)))
+            .min(symmetric);
         classes.one_by_many = classes.one_by_many.min(one_by_many);
     }
 }

@@ -24,7 +24,11 @@ pub(super) trait Lanes<S: Simd>: SimdInt<S, Element: Cell, ByteVector = S::u8s> 
     /// For the sum of two whole structures. Narrow cells saturate, so that an overflow is seen afterward.
     #[inline(always)]
     fn join(self, other: Self) -> Self {
-        if size_of::<Self::Element>() < size_of::<i32>() { self.saturating_add(other) } else { self + other }
+        if size_of::<Self::Element>() < size_of::<i32>() {
+            self.saturating_add(other)
+        } else {
+            self + other
+        }
     }
 
     /// The lanes from `skipped` on, then the first of `next`.

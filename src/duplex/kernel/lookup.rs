@@ -36,7 +36,13 @@ type AcrossTwo = Row<{ 4 * LOOP_CODES * LOOP_CODES }, 128>;
 impl<const USED: usize, const LEN: usize> Row<USED, LEN> {
     /// Entries without an energy are never used: their cells hold no pair.
     fn new(energy: impl Fn(usize) -> Option<i32>) -> Self {
-        Self(from_fn(|index| if index < USED { (energy(index).unwrap_or(0) / TENTH) as u8 } else { 0 }))
+        Self(from_fn(|index| {
+            if index < USED {
+                (energy(index).unwrap_or(0) / TENTH) as u8
+            } else {
+                0
+            }
+        }))
     }
 
     #[inline(always)]
@@ -52,7 +58,10 @@ impl<const USED: usize, const LEN: usize> Row<USED, LEN> {
             let mut bytes = self.block(simd, 0).swizzle_dyn_within_blocks(within);
             for block in 1..USED.div_ceil(BLOCK) {
                 let reached = index.cast_signed().simd_gt((block * BLOCK - 1) as i8);
-                bytes = reached.select(self.block(simd, block).swizzle_dyn_within_blocks(within), bytes);
+                bytes = reached.select(
+                    self.block(simd, block).swizzle_dyn_within_blocks(within),
+                    bytes,
+                );
             }
             bytes
         };
@@ -94,7 +103,11 @@ impl<V> Indices<V> {
         V: Lanes<S>,
     {
         let simd = own.token();
-        let (one, unknown, radix) = (V::all(simd, 1), V::all(simd, N.into()), V::all(simd, LOOP_CODES as i32));
+        let (one, unknown, radix) = (
+            V::all(simd, 1),
+            V::all(simd, N.into()),
+            V::all(simd, LOOP_CODES as i32),
+        );
         let (bit, two) = ((own >> 1) & one, one + one);
         let (near, far) = (first.min(unknown), second.min(unknown));
         let top = top_byte::<S, V>();
@@ -134,8 +147,11 @@ pub(super) struct ByNeighbor {
 
 impl ByNeighbor {
     fn new(turner: &Turner, five: u8, other: u8) -> Self {
-        let row = |energy: &dyn Fn(u8, u8) -> Option<i32>| Row::new(|at| energy(partner(five, at)?, at as u8 / 2));
-        let mismatch = |table, codes: [u8; 4]| (!codes.contains(&EDGE)).then(|| turner.mismatch(table, codes));
+        let row = |energy: &dyn Fn(u8, u8) -> Option<i32>| {
+            Row::new(|at| energy(partner(five, at)?, at as u8 / 2))
+        };
+        let mismatch =
+            |table, codes: [u8; 4]| (!codes.contains(&EDGE)).then(|| turner.mismatch(table, codes));
         let closing = |table| row(&|three, b| mismatch(table, [five, other, b, three]));
         let inner = |table| row(&|three, b| mismatch(table, [three, b, other, five]));
         Self {
@@ -145,7 +161,9 @@ impl ByNeighbor {
             closing_interior: closing(Mismatch::Interior),
             closing_two_by_three: closing(Mismatch::TwoByThree),
             one_by_many: row(&|three, _| mismatch(Mismatch::OneByMany, [five, N, N, three])),
-            stack: row(&|three, b| can_pair(other, b).then(|| turner.interior(&[five, other], &[b, three]))),
+            stack: row(&|three, b| {
+                can_pair(other, b).then(|| turner.interior(&[five, other], &[b, three]))
+            }),
             stem: row(&|three, b| Some(turner.stem([other, five, three, b]))),
             inner_interior: inner(Mismatch::Interior),
             inner_two_by_three: inner(Mismatch::TwoByThree),
@@ -162,24 +180,38 @@ pub(super) struct BySide {
 
 impl BySide {
     fn new(turner: &Turner, side: &[u8]) -> Self {
-        let ends = |at: usize| Some((partner(side[side.len() - 1], at >> 1)?, partner(side[0], at)?));
+        let ends = |at: usize| {
+            Some((
+                partner(side[side.len() - 1], at >> 1)?,
+                partner(side[0], at)?,
+            ))
+        };
         let by_one = |at| ends(at).map(|(l, j)| turner.interior(side, &[l, at as u8 / 4, j]));
         let by_two = |at| {
             let [far, near] = [at / 4 / LOOP_CODES, at / 4 % LOOP_CODES].map(|code| code as u8);
             ends(at).map(|(l, j)| turner.interior(side, &[l, far, near, j]))
         };
-        Self { by_two: Row::new(by_two), by_one: Row::new(by_one) }
+        Self {
+            by_two: Row::new(by_two),
+            by_one: Row::new(by_one),
+        }
     }
 
     /// For every side of `K` codes, in the order of [`Self::key`].
     fn all<const K: usize>(turner: &Turner) -> Vec<Self> {
-        let side = |key: usize| from_fn::<u8, K, _>(|at| (key / LOOP_CODES.pow(at as u32) % LOOP_CODES) as u8);
-        (0..LOOP_CODES.pow(K as u32)).map(|key| Self::new(turner, &side(key))).collect()
+        let side = |key: usize| {
+            from_fn::<u8, K, _>(|at| (key / LOOP_CODES.pow(at as u32) % LOOP_CODES) as u8)
+        };
+        (0..LOOP_CODES.pow(K as u32))
+            .map(|key| Self::new(turner, &side(key)))
+            .collect()
     }
 
     #[inline(always)]
     fn key(side: &[u8]) -> usize {
-        side.iter().rev().fold(0, |key, &code| key * LOOP_CODES + usize::from(code.min(N)))
+        side.iter()
+            .rev()
+            .fold(0, |key, &code| key * LOOP_CODES + usize::from(code.min(N)))
     }
 }
 
@@ -202,7 +234,9 @@ pub(super) struct Rows<'a> {
 impl Lookup {
     fn new(turner: &Turner) -> Self {
         Self {
-            by_neighbor: from_fn(|five| from_fn(|other| ByNeighbor::new(turner, five as u8, other as u8))),
+            by_neighbor: from_fn(|five| {
+                from_fn(|other| ByNeighbor::new(turner, five as u8, other as u8))
+            }),
             by_side: [BySide::all::<3>(turner), BySide::all::<4>(turner)],
         }
     }

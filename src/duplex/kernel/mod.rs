@@ -16,7 +16,9 @@ use fearless_simd::{Level, dispatch, prelude::*};
 use super::Pair;
 use super::strand::{EDGE, Strand, partners};
 use super::tables::{Cell, Joined, Tables};
-use super::turner::{BRANCH, DUPLEX_INITIATION, MAX_LOOP, MIN_HAIRPIN, MULTILOOP, TURNER, hairpin_initiation};
+use super::turner::{
+    BRANCH, DUPLEX_INITIATION, MAX_LOOP, MIN_HAIRPIN, MULTILOOP, TURNER, hairpin_initiation,
+};
 use crate::model::EnergyModel;
 use branches::{Candidates, Place, Stretches};
 use interior::{Loops, Past};
@@ -44,15 +46,32 @@ pub(super) fn fill_wide(level: Level, model: EnergyModel, pairs: &[Pair], read: 
 }
 
 #[inline(always)]
-fn fill_each<S: Simd, V: Lanes<S>>(simd: S, model: EnergyModel, pairs: &[Pair], read: Reader<V::Element>) {
-    let longest = pairs.iter().map(|(first, second)| first.len().max(second.len())).fold(0, usize::max);
-    let hairpins = (0..longest).map(|size| if size < MIN_HAIRPIN { 0 } else { hairpin_initiation(size) });
+fn fill_each<S: Simd, V: Lanes<S>>(
+    simd: S,
+    model: EnergyModel,
+    pairs: &[Pair],
+    read: Reader<V::Element>,
+) {
+    let longest = pairs
+        .iter()
+        .map(|(first, second)| first.len().max(second.len()))
+        .fold(0, usize::max);
+    let hairpins = (0..longest).map(|size| {
+        if size < MIN_HAIRPIN {
+            0
+        } else {
+            hairpin_initiation(size)
+        }
+    });
     let mut kernel = Kernel::<S, V> {
         simd,
         cofold: model == EnergyModel::Cofold,
         strand: Strand::default(),
         tables: Tables::default(),
-        hairpins: std::iter::repeat_n(0, V::LEN).chain(hairpins).map(Cell::saturate).collect(),
+        hairpins: std::iter::repeat_n(0, V::LEN)
+            .chain(hairpins)
+            .map(Cell::saturate)
+            .collect(),
         special_hairpins: Vec::new(),
         codes: Vec::new(),
         columns: Vec::new(),
@@ -130,7 +149,12 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
         let columns = [0..split, split..self.columns.len()];
         for &(from, to) in &[(0, 0), (1, 1), (0, 1)][if self.cofold { 0 } else { 2 }..] {
             let (rows, arm) = (arms[from].clone(), arms[to].clone());
-            let block = Block { rows, arm, columns: columns[to].clone(), within: from == to };
+            let block = Block {
+                rows,
+                arm,
+                columns: columns[to].clone(),
+                within: from == to,
+            };
             if self.fill_block(&block, rings) < V::Element::FLOOR {
                 return false;
             }
@@ -146,9 +170,17 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
         let (simd, padding) = (self.simd, 2 * V::LEN);
         self.codes.clear();
         self.codes.resize(padding, Cell::saturate(EDGE.into()));
-        self.codes.extend(self.strand.codes.iter().map(|&code| V::Element::saturate(code.into())));
+        self.codes.extend(
+            self.strand
+                .codes
+                .iter()
+                .map(|&code| V::Element::saturate(code.into())),
+        );
         self.columns.clear();
-        let (zero, lanes) = (V::all(simd, 0), V::from_fn(simd, |lane| Cell::saturate(lane as i32)));
+        let (zero, lanes) = (
+            V::all(simd, 0),
+            V::from_fn(simd, |lane| Cell::saturate(lane as i32)),
+        );
         for arm in self.strand.arms() {
             for from_end in (1..=arm.len().div_ceil(V::LEN)).rev() {
                 let at = padding + arm.end - from_end * V::LEN;
@@ -157,10 +189,26 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
                     *code = V::load(simd, &self.codes, at + offset - 3);
                 }
                 let positions = lanes.plus(at as i32 - padding as i32);
-                let bases = positions.simd_lt(V::all(simd, arm.start as i32)).select(zero, V::all(simd, 1) << codes[3]);
+                let bases = positions
+                    .simd_lt(V::all(simd, arm.start as i32))
+                    .select(zero, V::all(simd, 1) << codes[3]);
                 let indices = Indices::new(codes);
-                let (branches, stretches) = (zero, Stretches { one: zero, two: zero });
-                self.columns.push(Column { positions, bases, indices, before: zero, after: zero, branches, stretches });
+                let (branches, stretches) = (
+                    zero,
+                    Stretches {
+                        one: zero,
+                        two: zero,
+                    },
+                );
+                self.columns.push(Column {
+                    positions,
+                    bases,
+                    indices,
+                    before: zero,
+                    after: zero,
+                    branches,
+                    stretches,
+                });
             }
         }
     }
@@ -174,7 +222,11 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
         let (mut lowest, mut lowest_exterior) = (never, 0);
         for i in block.rows.clone().rev() {
             let rows = lookup.rows(&self.strand.codes, i);
-            let nearest = if block.within { i + MIN_HAIRPIN + 1 } else { block.arm.start };
+            let nearest = if block.within {
+                i + MIN_HAIRPIN + 1
+            } else {
+                block.arm.start
+            };
             let vectors = block.arm.end.saturating_sub(nearest).div_ceil(V::LEN);
             let mut exterior = never;
             self.candidates.start_row(block.columns.len() * V::LEN);
@@ -186,13 +238,29 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
                     .simd_eq(V::all(simd, 0))
                     | column.positions.simd_lt(V::all(simd, nearest as i32));
 
-                let paired = unpaired.select(never, self.paired(block, &rows, &mut recent, (i, vector)));
+                let paired =
+                    unpaired.select(never, self.paired(block, &rows, &mut recent, (i, vector)));
                 recent.set(Plane::Paired, paired);
-                recent.set(Plane::Bulge, paired + rows.next.terminal.get(indices.inward));
-                recent.set(Plane::OneByMany, paired + rows.next.one_by_many.get(indices.inward));
-                recent.set(Plane::TwoByThree, paired + rows.previous.inner_two_by_three.get(indices.outward));
-                recent.set(Plane::Interior, paired + rows.previous.inner_interior.get(indices.outward));
-                paired.store(self.tables.paired.as_mut(), i * self.tables.layout.width() + vector * V::LEN);
+                recent.set(
+                    Plane::Bulge,
+                    paired + rows.next.terminal.get(indices.inward),
+                );
+                recent.set(
+                    Plane::OneByMany,
+                    paired + rows.next.one_by_many.get(indices.inward),
+                );
+                recent.set(
+                    Plane::TwoByThree,
+                    paired + rows.previous.inner_two_by_three.get(indices.outward),
+                );
+                recent.set(
+                    Plane::Interior,
+                    paired + rows.previous.inner_interior.get(indices.outward),
+                );
+                paired.store(
+                    self.tables.paired.as_mut(),
+                    i * self.tables.layout.width() + vector * V::LEN,
+                );
 
                 let stem = paired + rows.previous.stem.get(indices.outward);
                 exterior = exterior.min(stem.join(after));
@@ -228,33 +296,52 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
             self.past.resize(len, Past::filled(never));
         }
         for vector in block.columns.clone() {
-            let end = if block.within { Self::last(block, vector).saturating_sub(MIN_HAIRPIN) } else { block.rows.end };
+            let end = if block.within {
+                Self::last(block, vector).saturating_sub(MIN_HAIRPIN)
+            } else {
+                block.rows.end
+            };
             let at = Self::past_at(block, end.max(block.rows.start), vector);
             self.past[at..][..MAX_LOOP].fill(Past::filled(never));
             self.columns[vector].branches = never;
-            self.columns[vector].stretches = Stretches { one: never, two: never };
+            self.columns[vector].stretches = Stretches {
+                one: never,
+                two: never,
+            };
         }
     }
 
     /// The least energy within `i` and each `j`, were they to pair.
     #[inline(always)]
-    fn paired(&mut self, block: &Block, rows: &Rows, recent: &mut Recent<V::Element>, cell: (usize, usize)) -> V {
+    fn paired(
+        &mut self,
+        block: &Block,
+        rows: &Rows,
+        recent: &mut Recent<V::Element>,
+        cell: (usize, usize),
+    ) -> V {
         let (simd, (i, vector)) = (self.simd, cell);
         let (column, last) = (&self.columns[vector], Self::last(block, vector));
         let closing = rows.next.closing_stem.get(column.indices.inward);
         let mut best = if block.within {
             self.hairpins(rows, column, i, last)
         } else {
-            closing.join(column.before).join(V::all(simd, self.tables.after[i + 1]))
+            closing
+                .join(column.before)
+                .join(V::all(simd, self.tables.after[i + 1]))
         };
         // The rest of the span holds the outer pair, the inner pair, and a hairpin or the nick.
         let reach = (last - i).saturating_sub(if block.within { MIN_HAIRPIN + 3 } else { 4 });
-        let past =
-            self.past[Self::past_at(block, i, vector)..].first_chunk_mut().expect("a loop's worth of rows follows");
+        let past = self.past[Self::past_at(block, i, vector)..]
+            .first_chunk_mut()
+            .expect("a loop's worth of rows follows");
         best = best.min(Loops { simd, recent, past }.best(rows, &column.indices, reach));
         if self.cofold {
-            let left =
-                if vector > block.columns.start { self.columns[vector - 1].stretches.two } else { V::never(simd) };
+            let left = if vector > block.columns.start {
+                self.columns[vector - 1].stretches.two
+            } else {
+                V::never(simd)
+            };
             let inside = left.then(self.fill_branches(block, cell), V::LEN - 1);
             best = best.min(inside + closing.plus(MULTILOOP + BRANCH));
         }
@@ -270,8 +357,14 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
             rows.next.closing_hairpin.get(column.indices.inward),
         );
         let mut energies = V::load(simd, &self.hairpins, last - i) + closing;
-        for &(_, size, energy) in self.special_hairpins.iter().filter(|special| special.0 == i) {
-            energies = sizes.simd_eq(V::all(simd, size as i32)).select(V::all(simd, energy), energies);
+        for &(_, size, energy) in self
+            .special_hairpins
+            .iter()
+            .filter(|special| special.0 == i)
+        {
+            energies = sizes
+                .simd_eq(V::all(simd, size as i32))
+                .select(V::all(simd, energy), energies);
         }
         energies
     }
@@ -284,11 +377,18 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
     fn fill_branches(&mut self, block: &Block, (i, vector): (usize, usize)) -> V {
         let (column, width) = (&mut self.columns[vector], self.tables.layout.width());
         let table = self.tables.branches.as_mut();
-        let place = Place { table, width, column: vector * V::LEN, positions: column.positions };
+        let place = Place {
+            table,
+            width,
+            column: vector * V::LEN,
+            positions: column.positions,
+        };
         let mut best = column.stretches;
-        self.candidates.offer(column.positions, column.branches, best.one);
+        self.candidates
+            .offer(column.positions, column.branches, best.one);
         if !block.within {
-            self.candidates.add_kept(block.rows.end - 1 - i, &place, &mut best);
+            self.candidates
+                .add_kept(block.rows.end - 1 - i, &place, &mut best);
         }
         self.candidates.add_own(&place, &mut best);
         best.one.store(table, (i + 1) * width + vector * V::LEN);
@@ -307,10 +407,14 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
                 self.columns[at / V::LEN].after[at % V::LEN] = Cell::saturate(tables.after[i]);
             }
         } else if exterior < V::Element::UNREAL {
-            let joined = Joined { energy: DUPLEX_INITIATION + tables.before[i - 1] + exterior, start: i };
+            let joined = Joined {
+                energy: DUPLEX_INITIATION + tables.before[i - 1] + exterior,
+                start: i,
+            };
             tables.joined = Some(tables.joined.map_or(joined, |best| best.min(joined)));
         }
-        self.candidates.end_row(block.within && block.arm.end == self.strand.nick);
+        self.candidates
+            .end_row(block.within && block.arm.end == self.strand.nick);
     }
 
     /// Runs against the order of the rows, so it needs a pass of its own.
@@ -321,12 +425,21 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
         // Until the end, a column holds the best structures whose last stem ends at `j`.
         for i in block.arm.clone() {
             let stems = &lookup.rows(&self.strand.codes, i).previous.stem;
-            let vectors = block.arm.end.saturating_sub(i + MIN_HAIRPIN + 1).div_ceil(V::LEN);
+            let vectors = block
+                .arm
+                .end
+                .saturating_sub(i + MIN_HAIRPIN + 1)
+                .div_ceil(V::LEN);
             for vector in block.columns.end - vectors..block.columns.end {
                 let column = &mut self.columns[vector];
-                let paired = V::load(simd, tables.paired.as_ref(), i * tables.layout.width() + vector * V::LEN);
-                column.before =
-                    column.before.min((paired + stems.get(column.indices.outward)).join(V::all(simd, best)));
+                let paired = V::load(
+                    simd,
+                    tables.paired.as_ref(),
+                    i * tables.layout.width() + vector * V::LEN,
+                );
+                column.before = column
+                    .before
+                    .min((paired + stems.get(column.indices.outward)).join(V::all(simd, best)));
             }
             let at = tables.layout.column(i);
             best = best.min(self.columns[at / V::LEN].before[at % V::LEN].into());

@@ -40,7 +40,11 @@ const SLOTS: [[u32; PLANES]; 2 * DEEPEST] = {
 };
 
 const fn rows_before(plane: usize) -> usize {
-    if plane == 0 { 0 } else { rows_before(plane - 1) + DEPTHS[plane - 1] }
+    if plane == 0 {
+        0
+    } else {
+        rows_before(plane - 1) + DEPTHS[plane - 1]
+    }
 }
 
 #[derive(Default)]
@@ -54,15 +58,25 @@ impl<T: Cell> Rings<T> {
     #[inline(always)]
     pub(super) fn reset(&mut self, width: usize) {
         let stride = MARGIN + width;
-        self.cells.resize(const { rows_before(PLANES) } * stride).fill(T::NEVER);
-        for (start, slot) in self.starts.as_flattened_mut().iter_mut().zip(SLOTS.as_flattened()) {
+        self.cells
+            .resize(const { rows_before(PLANES) } * stride)
+            .fill(T::NEVER);
+        for (start, slot) in self
+            .starts
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(SLOTS.as_flattened())
+        {
             *start = slot * stride as u32;
         }
     }
 
     #[inline(always)]
     pub(super) fn at(&mut self, row: usize, column: usize) -> Recent<'_, T> {
-        Recent { cells: &mut self.cells.as_mut()[column..], starts: &self.starts[row % DEEPEST..][..DEEPEST] }
+        Recent {
+            cells: &mut self.cells.as_mut()[column..],
+            starts: &self.starts[row % DEEPEST..][..DEEPEST],
+        }
     }
 }
 
@@ -75,10 +89,20 @@ pub(super) struct Recent<'a, T> {
 impl<T: Cell> Recent<'_, T> {
     /// The vector at `(i + down, j - left)`.
     #[inline(always)]
-    pub(super) fn get<S: Simd, V: Lanes<S, Element = T>>(&self, simd: S, plane: Plane, down: usize, left: usize) -> V {
+    pub(super) fn get<S: Simd, V: Lanes<S, Element = T>>(
+        &self,
+        simd: S,
+        plane: Plane,
+        down: usize,
+        left: usize,
+    ) -> V {
         debug_assert!(down < DEPTHS[plane as usize]);
         let start = self.starts[down][plane as usize] as usize;
-        V::load(simd, &self.cells[start..start + MARGIN + V::LEN], MARGIN - left)
+        V::load(
+            simd,
+            &self.cells[start..start + MARGIN + V::LEN],
+            MARGIN - left,
+        )
     }
 
     /// Row `i + down`, for reading at many distances.
@@ -92,7 +116,10 @@ impl<T: Cell> Recent<'_, T> {
         let start = self.starts[down][plane as usize] as usize;
         let cells = &self.cells[start..start + MARGIN + V::LEN];
         let (low, high) = (V::load(simd, cells, 0), V::load(simd, cells, MARGIN));
-        Shifts { cells, halves: [[low, high], [low.then(high, 1), high.then(high, 1)]] }
+        Shifts {
+            cells,
+            halves: [[low, high], [low.then(high, 1), high.then(high, 1)]],
+        }
     }
 
     #[inline(always)]

@@ -11,19 +11,22 @@ use super::Sink;
 use super::catalog::SequenceKey;
 use super::interpret::{Fields, Interpreter, Tags, Value};
 use super::placement::Cigar;
+use crate::error::{Error, Result};
 use crate::formats::text::{self, Stream, read_error};
 use crate::model::limits::{MAX_LINE, MAX_NAME};
-use crate::{Error, Result};
 
 /// The empty block that ends every complete BGZF file.
-pub(crate) const END_MARKER: &[u8; 28] = b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
+pub(crate) const END_MARKER: &[u8; 28] =
+    b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
 
 /// The decompressed bytes of a BAM file that is whole.
 pub(crate) fn open(path: &Path) -> Result<Stream> {
     if lacks_end_marker(path).map_err(|error| Error::io(path, error))? {
-        return Err(Error::new("the file is truncated: BAM's end-of-file block is missing")
-            .advise("copy it again, or check that the program that wrote it finished")
-            .in_file(path));
+        return Err(
+            Error::new("the file is truncated: BAM's end-of-file block is missing")
+                .advise("copy it again, or check that the program that wrote it finished")
+                .in_file(path),
+        );
     }
     text::open_bytes(path)
 }
@@ -31,14 +34,19 @@ pub(crate) fn open(path: &Path) -> Result<Stream> {
 pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
     let mut stream = open(path)?;
     let mut interpreter = Interpreter::new(path, sink);
-    let sequences = read_header(&mut stream, path, &mut interpreter).map_err(|error| error.at("header"))?;
+    let sequences =
+        read_header(&mut stream, path, &mut interpreter).map_err(|error| error.at("header"))?;
     let mut record = bam::Record::default();
     for number in 1u64.. {
         let locate = |error: Error| error.at(format!("record {number}"));
-        if !read_record(&mut stream, &mut record).map_err(|error| locate(read_error(path, error)))? {
+        if !read_record(&mut stream, &mut record)
+            .map_err(|error| locate(read_error(path, error)))?
+        {
             break;
         }
-        fields(&record, &sequences, path).and_then(|fields| interpreter.add(fields)).map_err(locate)?;
+        fields(&record, &sequences, path)
+            .and_then(|fields| interpreter.add(fields))
+            .map_err(locate)?;
     }
     interpreter.finish();
     Ok(())
@@ -69,15 +77,26 @@ fn read_u32(stream: &mut Stream) -> io::Result<u32> {
 }
 
 /// Returns the sequences in the order that records refer to.
-fn read_header(stream: &mut Stream, path: &Path, interpreter: &mut Interpreter) -> Result<Vec<SequenceKey>> {
+fn read_header(
+    stream: &mut Stream,
+    path: &Path,
+    interpreter: &mut Interpreter,
+) -> Result<Vec<SequenceKey>> {
     let failed = |error| read_error(path, error);
     if read_u32(stream).map_err(failed)?.to_le_bytes() != *b"BAM\x01" {
-        return Err(Error::new("this is not a BAM file").advise("give all lanes of a sample in one format"));
+        return Err(
+            Error::new("this is not a BAM file").advise("give all lanes of a sample in one format")
+        );
     }
     let text_len = read_u32(stream).map_err(failed)?;
     let mut text = stream.take(text_len.into());
     let mut bytes = Vec::new();
-    while (&mut text).take(MAX_LINE as u64).read_until(b'\n', &mut bytes).map_err(failed)? > 0 {
+    while (&mut text)
+        .take(MAX_LINE as u64)
+        .read_until(b'\n', &mut bytes)
+        .map_err(failed)?
+        > 0
+    {
         let line = bytes.split(|&byte| byte == 0).next().unwrap_or_default();
         interpreter.read_header_line(line)?;
         bytes.clear();
@@ -90,7 +109,9 @@ fn read_header(stream: &mut Stream, path: &Path, interpreter: &mut Interpreter) 
         let length = read_u32(stream).map_err(failed)?;
         interpreter.declare(bytes.strip_suffix(&[0]).unwrap_or(&bytes), length, false)
     };
-    (0..read_u32(stream).map_err(failed)?).map(|_| read_sequence(stream)).collect()
+    (0..read_u32(stream).map_err(failed)?)
+        .map(|_| read_sequence(stream))
+        .collect()
 }
 
 /// `false` at the end of the file.
@@ -111,13 +132,22 @@ fn read_record(stream: &mut Stream, record: &mut bam::Record) -> io::Result<bool
     Ok(true)
 }
 
-fn fields<'a>(record: &'a bam::Record, sequences: &[SequenceKey], path: &Path) -> Result<Fields<'a>> {
+fn fields<'a>(
+    record: &'a bam::Record,
+    sequences: &[SequenceKey],
+    path: &Path,
+) -> Result<Fields<'a>> {
     let damaged = |error: io::Error| read_error(path, damage(&error.to_string()));
-    let sequence = record.reference_sequence_id().transpose().map_err(damaged)?;
+    let sequence = record
+        .reference_sequence_id()
+        .transpose()
+        .map_err(damaged)?;
     let position = record.alignment_start().transpose().map_err(damaged)?;
     let mut place = None;
     if let (Some(index), Some(position)) = (sequence, position) {
-        let sequence = sequences.get(index).ok_or_else(|| damaged(damage("the header lacks the record's sequence")))?;
+        let sequence = sequences
+            .get(index)
+            .ok_or_else(|| damaged(damage("the header lacks the record's sequence")))?;
         place = Some((*sequence, (position.get() - 1) as u32));
     }
     let mut tags = Tags::default();

@@ -5,9 +5,9 @@ use std::path::Path;
 use super::Sink;
 use super::placement::{Cigar, Placement, check_read_len};
 use super::record::{Record, Style};
+use crate::error::{Error, Result};
 use crate::formats::columns::{self, Cells, Layout, Line, position, whole_number};
 use crate::model::Span;
-use crate::{Error, Result};
 
 const COLUMNS: usize = 6;
 const NAME: usize = 6;
@@ -20,19 +20,25 @@ const LAYOUT: Layout = Layout {
     advice: "BEDPE has sequence, start and end for each arm, then name, score and the two strands",
     fits: |cells| {
         cells.len() >= COLUMNS
-            && [1, 2, 4, 5].iter().all(|&at| cells[at] == UNKNOWN || whole_number(&cells[at]).is_some())
+            && [1, 2, 4, 5]
+                .iter()
+                .all(|&at| cells[at] == UNKNOWN || whole_number(&cells[at]).is_some())
     },
 };
 
 pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
     let mut without_strand = 0u64;
     columns::read(path, &LAYOUT, sink.notes, |line| match line {
-        Line::Row { cells, .. } => read_row(cells, sink).map(|has_strands| without_strand += u64::from(!has_strands)),
+        Line::Row { cells, .. } => {
+            read_row(cells, sink).map(|has_strands| without_strand += u64::from(!has_strands))
+        }
         Line::Comment(_) => Ok(()),
     })?;
     if without_strand > 0 {
         let path = path.display();
-        sink.notes.note(format!("{path}: rows without a strand in column 9 or 10, taken as plus: {without_strand}"));
+        sink.notes.note(format!(
+            "{path}: rows without a strand in column 9 or 10, taken as plus: {without_strand}"
+        ));
     }
     Ok(())
 }
@@ -46,10 +52,16 @@ fn read_row(cells: &Cells, sink: &mut Sink) -> Result<bool> {
         if cell(first) == "." || cell(first + 1) == UNKNOWN && cell(first + 2) == UNKNOWN {
             continue;
         }
-        let span = Span::new(position(cell(first + 1), "start")?, position(cell(first + 2), "end")?);
+        let span = Span::new(
+            position(cell(first + 1), "start")?,
+            position(cell(first + 2), "end")?,
+        );
         if span.start >= span.end {
-            return Err(Error::new(format!("the end ({}) is not after the start ({})", span.end, span.start))
-                .advise("BEDPE counts from 0 and gives the smaller position first, on either strand"));
+            return Err(Error::new(format!(
+                "the end ({}) is not after the start ({})",
+                span.end, span.start
+            ))
+            .advise("BEDPE counts from 0 and gives the smaller position first, on either strand"));
         }
         check_read_len(u64::from(read_len) + u64::from(span.len()))?;
         let strand = columns::strand(cell(strand))?;
@@ -68,8 +80,15 @@ fn read_row(cells: &Cells, sink: &mut Sink) -> Result<bool> {
     }
     let mut arms = arms.into_iter();
     let placement = arms.next().unwrap_or_default();
-    let record = Record { style: Style::Bedpe, placement, linked: arms.collect(), ..Record::default() };
-    let name = Some(cell(NAME)).filter(|name| !matches!(*name, "." | "*" | "NA")).unwrap_or_default();
+    let record = Record {
+        style: Style::Bedpe,
+        placement,
+        linked: arms.collect(),
+        ..Record::default()
+    };
+    let name = Some(cell(NAME))
+        .filter(|name| !matches!(*name, "." | "*" | "NA"))
+        .unwrap_or_default();
     sink.add(name.as_bytes(), &[], &record)?;
     Ok(has_strands)
 }

@@ -3,10 +3,10 @@
 use rustc_hash::FxHashMap;
 use xxhash_rust::xxh3::xxh3_64;
 
+use crate::error::{Error, Result};
 use crate::formats::columns::sequence_name;
 use crate::formats::text::decode;
 use crate::model::Reference;
-use crate::{Error, Result};
 
 /// A hash of a sequence's name. Unlike an index, it does not depend on the order in which names turn up.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -34,13 +34,21 @@ impl Catalog {
             let name = sequence_name(&decode(name))?.to_owned();
             self.indexes.insert(key, self.keys.len() as u32);
             self.keys.push(key);
-            self.references.push(Reference { name, ..Reference::default() });
+            self.references.push(Reference {
+                name,
+                ..Reference::default()
+            });
         }
         Ok(key)
     }
 
     /// Adds a sequence of a header.
-    pub(super) fn declare(&mut self, name: &[u8], length: u32, circular: bool) -> Result<SequenceKey> {
+    pub(super) fn declare(
+        &mut self,
+        name: &[u8],
+        length: u32,
+        circular: bool,
+    ) -> Result<SequenceKey> {
         let key = self.add(name)?;
         let reference = &mut self.references[self.indexes[&key] as usize];
         reference.circular |= circular;
@@ -57,7 +65,9 @@ impl Catalog {
     /// Puts the sequences that no header declared last, by name.
     pub(super) fn finish(&mut self) {
         let mut listed: Vec<_> = self.keys.drain(..).zip(self.references.drain(..)).collect();
-        listed.sort_by_cached_key(|(_, reference)| reference.length.is_none().then(|| reference.name.clone()));
+        listed.sort_by_cached_key(|(_, reference)| {
+            reference.length.is_none().then(|| reference.name.clone())
+        });
         (self.keys, self.references) = listed.into_iter().unzip();
         self.indexes = self.keys.iter().copied().zip(0..).collect();
     }
@@ -68,7 +78,9 @@ impl Catalog {
     }
 
     pub(super) fn get(&self, key: SequenceKey) -> Option<&Reference> {
-        self.indexes.get(&key).map(|&index| &self.references[index as usize])
+        self.indexes
+            .get(&key)
+            .map(|&index| &self.references[index as usize])
     }
 
     pub(super) fn references(&self) -> &[Reference] {

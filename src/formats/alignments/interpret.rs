@@ -9,9 +9,9 @@ use super::Sink;
 use super::catalog::SequenceKey;
 use super::placement::{Cigar, Placement, check_read_len};
 use super::record::{Record, Style};
+use crate::error::{Error, Result};
 use crate::formats::text::excerpt;
 use crate::model::{Strand, bases};
-use crate::{Error, Result};
 
 pub(super) enum Value<'a> {
     Number(i64),
@@ -97,12 +97,17 @@ impl<'a, 'n> Interpreter<'a, 'n> {
 
     /// Takes what we need from a header line, and lets everything else pass, as samtools does.
     pub(super) fn read_header_line(&mut self, line: &[u8]) -> Result<()> {
-        let field =
-            |tag: &[u8]| line.split(|&byte| byte == b'\t').find_map(|field| field.trim_ascii().strip_prefix(tag));
+        let field = |tag: &[u8]| {
+            line.split(|&byte| byte == b'\t')
+                .find_map(|field| field.trim_ascii().strip_prefix(tag))
+        };
         if line.starts_with(b"@SQ") {
             let (Some(name), Some(length)) = (field(b"SN:"), field(b"LN:").and_then(number)) else {
-                return Err(Error::new(format!("`{}` lacks a name (SN) or a length (LN)", excerpt(line)))
-                    .advise("mend the header line; its fields are separated by tabs"));
+                return Err(Error::new(format!(
+                    "`{}` lacks a name (SN) or a length (LN)",
+                    excerpt(line)
+                ))
+                .advise("mend the header line; its fields are separated by tabs"));
             };
             self.declare(name, length, field(b"TP:") == Some(b"circular"))?;
         } else if line.starts_with(b"@PG") {
@@ -111,7 +116,12 @@ impl<'a, 'n> Interpreter<'a, 'n> {
         Ok(())
     }
 
-    pub(super) fn declare(&mut self, name: &[u8], length: u32, circular: bool) -> Result<SequenceKey> {
+    pub(super) fn declare(
+        &mut self,
+        name: &[u8],
+        length: u32,
+        circular: bool,
+    ) -> Result<SequenceKey> {
         let key = self.sink.catalog.declare(name, length, circular)?;
         self.declared.insert(key);
         Ok(key)
@@ -126,10 +136,21 @@ impl<'a, 'n> Interpreter<'a, 'n> {
     }
 
     pub(super) fn add(&mut self, fields: Fields) -> Result<()> {
-        let Fields { mut name, flags, place, mapq, cigar: (cigar, hard), letters, tags } = fields;
-        let mate = u8::from(flags.is_segmented() && flags.is_last_segment() && !flags.is_first_segment());
+        let Fields {
+            mut name,
+            flags,
+            place,
+            mapq,
+            cigar: (cigar, hard),
+            letters,
+            tags,
+        } = fields;
+        let mate =
+            u8::from(flags.is_segmented() && flags.is_last_segment() && !flags.is_first_segment());
         if flags.is_segmented() {
-            name = name.strip_suffix([b"/1", b"/2"][usize::from(mate)]).unwrap_or(name);
+            name = name
+                .strip_suffix([b"/1", b"/2"][usize::from(mate)])
+                .unwrap_or(name);
         }
         let mut record = Record {
             secondary: flags.is_secondary(),
@@ -137,20 +158,41 @@ impl<'a, 'n> Interpreter<'a, 'n> {
             paired: flags.is_segmented(),
             ..Record::default()
         };
-        let Some((sequence, start)) = place.filter(|_| !flags.is_unmapped() && !cigar.steps.is_empty()) else {
+        let Some((sequence, start)) =
+            place.filter(|_| !flags.is_unmapped() && !cigar.steps.is_empty())
+        else {
             check_read_len(letters.len() as u64)?;
-            let cigar = Cigar { clips: [letters.len() as u32, 0], ..Cigar::default() };
-            record.placement = Placement { mate, cigar, ..Placement::default() };
+            let cigar = Cigar {
+                clips: [letters.len() as u32, 0],
+                ..Cigar::default()
+            };
+            record.placement = Placement {
+                mate,
+                cigar,
+                ..Placement::default()
+            };
             return self.sink.add(name, tags.group, &record);
         };
-        let strand = if flags.is_reverse_complemented() { Strand::Minus } else { Strand::Plus };
+        let strand = if flags.is_reverse_complemented() {
+            Strand::Minus
+        } else {
+            Strand::Plus
+        };
         let given = cigar.read_len() - hard[0] - hard[1];
-        record.placement = Placement { mate, sequence, start, strand, mapq, cigar };
+        record.placement = Placement {
+            mate,
+            sequence,
+            start,
+            strand,
+            mapq,
+            cigar,
+        };
         record.style = self.style(&tags, hard);
         record.bases = as_sequenced(letters, given, strand)?;
         record.offset = hard[record.placement.five_prime_side()];
         // segemehl and RNAnue leave the rest of the read out without a clip, and say where this part starts.
-        if let (Some(first @ 1..), Some(last), [0, 0]) = (tags.first_in_read, tags.last_in_read, hard)
+        if let (Some(first @ 1..), Some(last), [0, 0]) =
+            (tags.first_in_read, tags.last_in_read, hard)
             && (record.style == Style::Rnanue || last.checked_sub(first) == given.checked_sub(1))
         {
             check_read_len(u64::from(first - 1) + u64::from(given))?;
@@ -160,7 +202,8 @@ impl<'a, 'n> Interpreter<'a, 'n> {
         self.fit(&mut record.placement, record.style)?;
         (record.hit, record.hits, record.score) = (tags.hit, tags.hits, tags.score);
         if record.style == Style::Aligner {
-            record.is_repeat = mapq == 0 && tags.score.is_some() && tags.next_best_score >= tags.score;
+            record.is_repeat =
+                mapq == 0 && tags.score.is_some() && tags.next_best_score >= tags.score;
             record.linked = self.linked(tags.linked, mate)?;
             record.alternatives = self.alternatives(&tags, &record.placement)?;
         }
@@ -182,8 +225,12 @@ impl<'a, 'n> Interpreter<'a, 'n> {
     /// Refuses an alignment that starts beyond its sequence, and clips one that hangs over the end of a linear one.
     fn fit(&mut self, placement: &mut Placement, style: Style) -> Result<()> {
         let end = placement.checked_end()?;
-        let Some(reference) = self.sink.catalog.get(placement.sequence) else { return Ok(()) };
-        let Some(length) = reference.length.filter(|&length| end > length) else { return Ok(()) };
+        let Some(reference) = self.sink.catalog.get(placement.sequence) else {
+            return Ok(());
+        };
+        let Some(length) = reference.length.filter(|&length| end > length) else {
+            return Ok(());
+        };
         if placement.start >= length {
             let position = u64::from(placement.start) + 1;
             return Err(Error::new(format!(
@@ -203,12 +250,21 @@ impl<'a, 'n> Interpreter<'a, 'n> {
     fn linked(&mut self, text: &[u8], mate: u8) -> Result<Vec<Placement>> {
         let mut linked = Vec::new();
         for entry in entries(text) {
-            let invalid =
-                || Error::new(format!("the SA entry `{}` is not valid", excerpt(entry))).advise(entry_advice("SA"));
+            let invalid = || {
+                Error::new(format!("the SA entry `{}` is not valid", excerpt(entry)))
+                    .advise(entry_advice("SA"))
+            };
             let [name, position, strand, cigar, mapq, _] = fields_of(entry).ok_or_else(invalid)?;
             let mapq = number(mapq).ok_or_else(invalid)?.min(255) as u8;
-            match self.listed(name, strand, position, cigar).map_err(|error| error.advise(entry_advice("SA")))? {
-                Some(placement) => linked.push(Placement { mate, mapq, ..placement }),
+            match self
+                .listed(name, strand, position, cigar)
+                .map_err(|error| error.advise(entry_advice("SA")))?
+            {
+                Some(placement) => linked.push(Placement {
+                    mate,
+                    mapq,
+                    ..placement
+                }),
                 None => self.lost_links += 1,
             }
         }
@@ -221,17 +277,27 @@ impl<'a, 'n> Interpreter<'a, 'n> {
         for [name, position, cigar, edits] in entries(tags.alternatives).filter_map(fields_of) {
             if let [strand @ (b'+' | b'-'), position @ ..] = position
                 && number(edits).is_some_and(|edits| edits <= tags.edits.unwrap_or(0))
-                && let Some(other) =
-                    self.listed(name, &[*strand], position, cigar).map_err(|e| e.advise(entry_advice("XA")))?
+                && let Some(other) = self
+                    .listed(name, &[*strand], position, cigar)
+                    .map_err(|e| e.advise(entry_advice("XA")))?
                 && other.cigar.aligned_len() >= own.cigar.aligned_len()
             {
-                alternatives.push(Placement { mate: own.mate, ..other });
+                alternatives.push(Placement {
+                    mate: own.mate,
+                    ..other
+                });
             }
         }
         Ok(alternatives)
     }
 
-    fn listed(&mut self, name: &[u8], strand: &[u8], position: &[u8], cigar: &[u8]) -> Result<Option<Placement>> {
+    fn listed(
+        &mut self,
+        name: &[u8],
+        strand: &[u8],
+        position: &[u8],
+        cigar: &[u8],
+    ) -> Result<Option<Placement>> {
         let symbol = str::from_utf8(strand).ok().and_then(Strand::from_symbol);
         let (Some(strand), Some(position @ 1..)) = (symbol, number(position)) else {
             return Err(Error::new(format!(
@@ -239,9 +305,17 @@ impl<'a, 'n> Interpreter<'a, 'n> {
                 excerpt(&[position, strand].concat())
             )));
         };
-        let Some(sequence) = self.sequence(name)? else { return Ok(None) };
+        let Some(sequence) = self.sequence(name)? else {
+            return Ok(None);
+        };
         let (cigar, _) = Cigar::parse(cigar)?;
-        let mut placement = Placement { sequence, start: position - 1, strand, cigar, ..Placement::default() };
+        let mut placement = Placement {
+            sequence,
+            start: position - 1,
+            strand,
+            cigar,
+            ..Placement::default()
+        };
         self.fit(&mut placement, Style::Aligner)?;
         Ok(Some(placement))
     }
@@ -250,10 +324,16 @@ impl<'a, 'n> Interpreter<'a, 'n> {
     pub(super) fn finish(self) {
         let (path, notes) = (self.path.display(), self.sink.notes);
         if self.overhangs > 0 {
-            notes.warn(format!("{path}: alignments clipped at the end of their sequence: {}", self.overhangs));
+            notes.warn(format!(
+                "{path}: alignments clipped at the end of their sequence: {}",
+                self.overhangs
+            ));
         }
         if self.lost_links > 0 {
-            notes.warn(format!("{path}: parts (SA) left out, as the header lacks their sequence: {}", self.lost_links));
+            notes.warn(format!(
+                "{path}: parts (SA) left out, as the header lacks their sequence: {}",
+                self.lost_links
+            ));
         }
         if self.rnanue_records > 0 {
             notes.note(format!(
@@ -269,7 +349,8 @@ fn number(digits: &[u8]) -> Option<u32> {
 }
 
 fn entries(text: &[u8]) -> impl Iterator<Item = &[u8]> {
-    text.split(|&byte| byte == b';').filter(|entry| !entry.is_empty())
+    text.split(|&byte| byte == b';')
+        .filter(|entry| !entry.is_empty())
 }
 
 /// Splits from the right, since a sequence's name may hold commas.
@@ -288,16 +369,23 @@ fn entry_advice(tag: &str) -> String {
 
 fn as_sequenced(mut letters: Vec<u8>, expected: u32, strand: Strand) -> Result<Vec<u8>> {
     if !letters.is_empty() && letters.len() != expected as usize {
-        return Err(Error::new(format!("the record has {} bases, and its CIGAR {expected}", letters.len()))
-            .advise("check the program that wrote or edited the file"));
+        return Err(Error::new(format!(
+            "the record has {} bases, and its CIGAR {expected}",
+            letters.len()
+        ))
+        .advise("check the program that wrote or edited the file"));
     }
     // `=` stands for the reference's base, which we do not have here.
     if letters.contains(&b'=') {
         letters.clear();
     }
     for letter in &mut letters {
-        *letter = bases::normalize(*letter)
-            .ok_or_else(|| Error::new(format!("the bases hold `{}`, which is no nucleotide", letter.escape_ascii())))?;
+        *letter = bases::normalize(*letter).ok_or_else(|| {
+            Error::new(format!(
+                "the bases hold `{}`, which is no nucleotide",
+                letter.escape_ascii()
+            ))
+        })?;
     }
     if strand == Strand::Minus {
         bases::reverse_complement(&mut letters);

@@ -5,10 +5,10 @@ use std::path::Path;
 use super::Sink;
 use super::placement::{Cigar, Placement};
 use super::record::{Record, Style};
+use crate::error::{Error, Result};
 use crate::formats::columns::{self, Cells, Layout, Line, position, whole_number};
 use crate::formats::text::excerpt;
 use crate::model::Strand;
-use crate::{Error, Result};
 
 const COLUMNS: usize = 14;
 /// With `--chimMultimapNmax`, six columns of counts and scores come before the read group.
@@ -23,20 +23,30 @@ const SEGMENTS: [[usize; 4]; 2] = [[0, 2, 10, 11], [3, 5, 12, 13]];
 const LAYOUT: Layout = Layout {
     name: "a row of STAR's Chimeric.out.junction",
     advice: "give the file as STAR wrote it, with 14 to 21 columns",
-    fits: |cells| cells.len() >= COLUMNS && [1, 4, 10, 12].iter().all(|&at| whole_number(&cells[at]).is_some()),
+    fits: |cells| {
+        cells.len() >= COLUMNS
+            && [1, 4, 10, 12]
+                .iter()
+                .all(|&at| whole_number(&cells[at]).is_some())
+    },
 };
 
 pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
     columns::read(path, &LAYOUT, sink.notes, |line| match line {
         // Files that were joined have a header in the middle, perhaps without one at the top.
-        Line::Row { cells, .. } if cells.first().is_none_or(|first| first != "chr_donorA") => read_row(cells, sink),
+        Line::Row { cells, .. } if cells.first().is_none_or(|first| first != "chr_donorA") => {
+            read_row(cells, sink)
+        }
         _ => Ok(()),
     })
 }
 
 fn read_row(cells: &Cells, sink: &mut Sink) -> Result<()> {
     columns::require(cells, COLUMNS, "a junction file")?;
-    let (mut donor, mut acceptor) = (segment(cells, SEGMENTS[0], sink)?, segment(cells, SEGMENTS[1], sink)?);
+    let (mut donor, mut acceptor) = (
+        segment(cells, SEGMENTS[0], sink)?,
+        segment(cells, SEGMENTS[1], sink)?,
+    );
     // In a pair, a segment with one mate only has the first if it is the donor, and the second if it is the acceptor.
     let paired = cells[JUNCTION_TYPE] == "-1" || donor.len() > 1 || acceptor.len() > 1;
     if let ([only], true) = (acceptor.as_mut_slice(), paired) {
@@ -48,14 +58,25 @@ fn read_row(cells: &Cells, sink: &mut Sink) -> Result<()> {
     let record = Record {
         style: Style::Junction,
         paired,
-        hits: cells.get(ALIGNMENT_COUNT).filter(|_| cells.len() > COLUMNS + 1).and_then(|cell| whole_number(cell)),
-        score: cells.get(ALIGNMENT_SCORE).and_then(|cell| cell.parse().ok()),
+        hits: cells
+            .get(ALIGNMENT_COUNT)
+            .filter(|_| cells.len() > COLUMNS + 1)
+            .and_then(|cell| whole_number(cell)),
+        score: cells
+            .get(ALIGNMENT_SCORE)
+            .and_then(|cell| cell.parse().ok()),
         placement,
         linked: donor,
         ..Record::default()
     };
-    let group = cells.get(COLUMNS_WITH_SCORES).or(cells.get(COLUMNS).filter(|_| !has_scores && record.hits.is_none()));
-    sink.add(cells[READ_NAME].as_bytes(), group.map_or(&[], |group| group.as_bytes()), &record)
+    let group = cells.get(COLUMNS_WITH_SCORES).or(cells
+        .get(COLUMNS)
+        .filter(|_| !has_scores && record.hits.is_none()));
+    sink.add(
+        cells[READ_NAME].as_bytes(),
+        group.map_or(&[], |group| group.as_bytes()),
+        &record,
+    )
 }
 
 /// STAR gives the strand of the fragment, and the second mate was sequenced from the other one.
@@ -65,24 +86,56 @@ fn make_second_mate(placement: &mut Placement) {
 }
 
 /// The segment's alignment: one placement, or one for each mate where the CIGAR has their distance as `25p` or `-8p`.
-fn segment(cells: &Cells, [sequence, strand, start, cigar]: [usize; 4], sink: &mut Sink) -> Result<Vec<Placement>> {
+fn segment(
+    cells: &Cells,
+    [sequence, strand, start, cigar]: [usize; 4],
+    sink: &mut Sink,
+) -> Result<Vec<Placement>> {
     let text = cells[cigar].as_ref();
     let invalid = |cause: String| Error::new(cause).advise(LAYOUT.advice);
-    let invalid_cigar = || invalid(format!("the CIGAR `{}` is not valid", excerpt(text.as_bytes())));
-    let strand = columns::strand(&cells[strand])?.ok_or_else(|| invalid("a strand is missing".into()))?;
-    let start = position(&cells[start], "start")?.checked_sub(1).ok_or_else(|| invalid("a start is 0".into()))?;
+    let invalid_cigar = || {
+        invalid(format!(
+            "the CIGAR `{}` is not valid",
+            excerpt(text.as_bytes())
+        ))
+    };
+    let strand =
+        columns::strand(&cells[strand])?.ok_or_else(|| invalid("a strand is missing".into()))?;
+    let start = position(&cells[start], "start")?
+        .checked_sub(1)
+        .ok_or_else(|| invalid("a start is 0".into()))?;
     let sequence = sink.catalog.add(cells[sequence].as_bytes())?;
     let place = |start: u32, text: &str| {
         let (cigar, _) = Cigar::parse(text.as_bytes())?;
-        let placement = Placement { mate: 0, sequence, start, strand, mapq: u8::MAX, cigar };
-        if placement.checked_end()? == start { Err(invalid_cigar()) } else { Ok(placement) }
+        let placement = Placement {
+            mate: 0,
+            sequence,
+            start,
+            strand,
+            mapq: u8::MAX,
+            cigar,
+        };
+        if placement.checked_end()? == start {
+            Err(invalid_cigar())
+        } else {
+            Ok(placement)
+        }
     };
-    let Some((before, right)) = text.split_once('p') else { return Ok(vec![place(start, text)?]) };
-    let (left, distance) = before.split_at(before.trim_end_matches(|c: char| c.is_ascii_digit() || c == '-').len());
+    let Some((before, right)) = text.split_once('p') else {
+        return Ok(vec![place(start, text)?]);
+    };
+    let (left, distance) = before.split_at(
+        before
+            .trim_end_matches(|c: char| c.is_ascii_digit() || c == '-')
+            .len(),
+    );
     let left = place(start, left)?;
     let end = left.checked_end()?;
-    let start =
-        distance.parse().ok().and_then(|distance| end.checked_add_signed(distance)).ok_or_else(invalid_cigar)?;
+    let start = distance
+        .parse()
+        .ok()
+        .and_then(|distance| end.checked_add_signed(distance))
+        .ok_or_else(invalid_cigar)?;
     let mut mates = vec![left, place(start, right)?];
     make_second_mate(&mut mates[usize::from(strand == Strand::Plus)]);
     Ok(mates)

@@ -12,32 +12,29 @@ mod junctions;
 mod placement;
 mod record;
 mod sam;
-mod sorter;
 #[cfg(test)]
 mod tests;
 
 use std::collections::VecDeque;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use self::catalog::Catalog;
 use self::record::{ReadKey, Record, Style};
-use self::sorter::{Sorted, Sorter};
 use super::columns::name_too_long;
 use super::kind::Kind;
 use super::text::decode;
+use crate::error::{Error, Result};
 use crate::model::limits::MAX_READ_NAME;
 use crate::model::{AlignedFragment, Reference};
 use crate::notes::Notes;
-use crate::{Error, Result};
+use crate::scratch::{Scratch, Sorted, Sorter};
 
-/// Records beyond this many bytes are sorted on disk.
-const SORT_MEMORY: usize = 192 << 20;
 /// The most records of one read, which are all in memory at once.
 const MAX_RECORDS_OF_READ: usize = 200_000;
 
 /// Where the parsers put what they find.
 struct Sink<'a> {
-    sorter: Sorter,
+    sorter: Sorter<Box<[u8]>>,
     catalog: Catalog,
     notes: &'a Notes,
     lane: u32,
@@ -52,19 +49,25 @@ impl Sink<'_> {
             return Err(name_too_long(&decode(name), MAX_READ_NAME));
         }
         if name.contains(&0) || group.contains(&0) {
-            return Err(Error::new("a name holds a zero byte").advise("the file is damaged: copy or make it again"));
+            return Err(Error::new("a name holds a zero byte")
+                .advise("the file is damaged: copy or make it again"));
         }
         self.entry.clear();
-        ReadKey { name, group, lane: self.lane }.encode(&mut self.entry);
+        ReadKey {
+            name,
+            group,
+            lane: self.lane,
+        }
+        .encode(&mut self.entry);
         record.encode(&mut self.entry);
         self.count += 1;
-        self.sorter.push(&self.entry)
+        self.sorter.push(self.entry.as_slice().into())
     }
 }
 
 /// The aligned fragments of one sample, in the order of their names whatever the order of the input.
 pub(crate) struct AlignmentReader {
-    sorted: Sorted,
+    sorted: Sorted<Box<[u8]>>,
     catalog: Catalog,
     paths: Vec<PathBuf>,
     notes: Notes,
@@ -74,13 +77,22 @@ pub(crate) struct AlignmentReader {
 }
 
 impl AlignmentReader {
-    /// Reads all of `paths`, the lanes of one sample. Large inputs are sorted in unnamed files in `scratch_dir`.
-    pub(crate) fn open(paths: &[PathBuf], kind: Kind, scratch_dir: &Path, notes: &Notes) -> Result<Self> {
-        Self::with_sorter(paths, kind, Sorter::new(scratch_dir, SORT_MEMORY), notes)
-    }
-
-    fn with_sorter(paths: &[PathBuf], kind: Kind, sorter: Sorter, notes: &Notes) -> Result<Self> {
-        let mut sink = Sink { sorter, catalog: Catalog::default(), notes, lane: 0, count: 0, entry: Vec::new() };
+    /// Reads all of `paths`, the lanes of one sample.
+    pub(crate) fn open(
+        paths: &[PathBuf],
+        kind: Kind,
+        scratch: &Scratch,
+        notes: &Notes,
+    ) -> Result<Self> {
+        let sorter = Sorter::new(scratch);
+        let mut sink = Sink {
+            sorter,
+            catalog: Catalog::default(),
+            notes,
+            lane: 0,
+            count: 0,
+            entry: Vec::new(),
+        };
         for (lane, path) in (0..).zip(paths) {
             (sink.lane, sink.count) = (lane, 0);
             match kind {
@@ -88,7 +100,9 @@ impl AlignmentReader {
                 Kind::Bam => bam::read(path, &mut sink),
                 Kind::Junctions => junctions::read(path, &mut sink),
                 Kind::Bedpe => bedpe::read(path, &mut sink),
-                Kind::Fastq | Kind::Fasta => Err(Error::new("this file holds reads, not alignments")),
+                Kind::Fastq | Kind::Fasta => {
+                    Err(Error::new("this file holds reads, not alignments"))
+                }
             }
             .map_err(|error| error.in_file(path))?;
             if sink.count == 0 {
@@ -114,7 +128,10 @@ impl AlignmentReader {
     /// Up to `max` fragments with their names; `None` after the last.
     ///
     /// Names are distinct: further reads of one name are `name#2`, `name#3`, and reads without one `#1`, `#2`.
-    pub(crate) fn next_batch(&mut self, max: usize) -> Result<Option<Vec<(String, AlignedFragment)>>> {
+    pub(crate) fn next_batch(
+        &mut self,
+        max: usize,
+    ) -> Result<Option<Vec<(String, AlignedFragment)>>> {
         let max = max.max(1);
         while self.ready.len() < max && self.assemble_next()? {}
         let batch: Vec<_> = self.ready.drain(..max.min(self.ready.len())).collect();
@@ -123,7 +140,9 @@ impl AlignmentReader {
 
     /// Assembles the records of the next name; `false` when none is left.
     fn assemble_next(&mut self) -> Result<bool> {
-        let Some(entry) = self.sorted.peek() else { return Ok(false) };
+        let Some(entry) = self.sorted.peek() else {
+            return Ok(false);
+        };
         let (key, key_len) = ReadKey::decode(entry).ok_or_else(damaged_scratch)?;
         if key.name != self.namesakes.0 {
             self.namesakes = (key.name.to_vec(), 0);
@@ -132,17 +151,25 @@ impl AlignmentReader {
         let name = decode(&self.namesakes.0);
         let locate = |error: Error| error.at(format!("read {name}")).in_file(path);
         let mut records = Vec::new();
-        while let Some(body) = self.sorted.peek().and_then(|entry| entry.strip_prefix(prefix.as_slice())) {
+        while let Some(body) = self
+            .sorted
+            .peek()
+            .and_then(|entry| entry.strip_prefix(prefix.as_slice()))
+        {
             let record = Record::decode(body).ok_or_else(damaged_scratch)?;
             let stands_alone = name.is_empty() || record.style == Style::Bedpe;
             records.push(record);
-            self.sorted.advance()?;
+            self.sorted.next().transpose()?;
             if stands_alone {
                 break;
             }
             if records.len() > MAX_RECORDS_OF_READ {
-                let error = Error::new(format!("it has more than the limit of {MAX_RECORDS_OF_READ} records"));
-                return Err(locate(error.advise("give each read its own name, or keep fewer secondary alignments")));
+                let error = Error::new(format!(
+                    "it has more than the limit of {MAX_RECORDS_OF_READ} records"
+                ));
+                return Err(locate(error.advise(
+                    "give each read its own name, or keep fewer secondary alignments",
+                )));
             }
         }
         for fragment in assemble::fragments(records, &self.catalog).map_err(locate)? {
@@ -153,17 +180,27 @@ impl AlignmentReader {
                     path.display()
                 ));
             }
-            self.ready.push_back((numbered(&name, self.namesakes.1), fragment));
+            self.ready
+                .push_back((numbered(&name, self.namesakes.1), fragment));
         }
         Ok(true)
     }
 }
 
 fn numbered(name: &str, number: u64) -> String {
-    let suffix = if number == 1 && !name.is_empty() { String::new() } else { format!("#{number}") };
-    [&name[..name.floor_char_boundary(MAX_READ_NAME - suffix.len())], &suffix].concat()
+    let suffix = if number == 1 && !name.is_empty() {
+        String::new()
+    } else {
+        format!("#{number}")
+    };
+    [
+        &name[..name.floor_char_boundary(MAX_READ_NAME - suffix.len())],
+        &suffix,
+    ]
+    .concat()
 }
 
 fn damaged_scratch() -> Error {
-    Error::new("a temporary file was damaged while alignments were sorted").advise("check the disk, and run again")
+    Error::new("a temporary file was damaged while alignments were sorted")
+        .advise("check the disk, and run again")
 }

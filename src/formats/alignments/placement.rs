@@ -5,10 +5,10 @@ use noodles::sam::record::Cigar as SamCigar;
 use smallvec::SmallVec;
 
 use super::catalog::SequenceKey;
+use crate::error::{Error, Result};
 use crate::formats::text::excerpt;
 use crate::model::limits::MAX_READ;
 use crate::model::{Arm, Locus, Span, Step, StepKind, Strand};
-use crate::{Error, Result};
 
 /// Aligners write a short gap between two arms as a deletion.
 const MIN_DELETION_TO_CUT: u32 = 15;
@@ -39,10 +39,16 @@ impl Cigar {
                 Kind::SoftClip | Kind::HardClip => {
                     let side = usize::from(!cigar.steps.is_empty());
                     cigar.clips[side] = cigar.clips[side].saturating_add(len);
-                    hard[side] = hard[side].saturating_add(if op.kind() == Kind::HardClip { len } else { 0 });
+                    hard[side] = hard[side].saturating_add(if op.kind() == Kind::HardClip {
+                        len
+                    } else {
+                        0
+                    });
                     continue;
                 }
-                _ if cigar.clips[1] > 0 => return Err(Error::new("the CIGAR has a clip in its middle")),
+                _ if cigar.clips[1] > 0 => {
+                    return Err(Error::new("the CIGAR has a clip in its middle"));
+                }
                 Kind::Match | Kind::SequenceMatch | Kind::SequenceMismatch => StepKind::Match,
                 Kind::Insertion => StepKind::Insertion,
                 Kind::Deletion => StepKind::Deletion,
@@ -58,20 +64,34 @@ impl Cigar {
     }
 
     pub(super) fn matching(len: u32) -> Self {
-        Self { clips: [0, 0], steps: SmallVec::from_slice(&[Step { kind: StepKind::Match, len }]) }
+        Self {
+            clips: [0, 0],
+            steps: SmallVec::from_slice(&[Step {
+                kind: StepKind::Match,
+                len,
+            }]),
+        }
     }
 
     /// The number of the read's bases between the clips.
     pub(super) fn aligned_len(&self) -> u32 {
-        self.steps.iter().map(|&step| in_read(step)).fold(0, u32::saturating_add)
+        self.steps
+            .iter()
+            .map(|&step| in_read(step))
+            .fold(0, u32::saturating_add)
     }
 
     pub(super) fn read_len(&self) -> u32 {
-        self.clips.into_iter().fold(self.aligned_len(), u32::saturating_add)
+        self.clips
+            .into_iter()
+            .fold(self.aligned_len(), u32::saturating_add)
     }
 
     pub(super) fn reference_len(&self) -> u64 {
-        self.steps.iter().map(|&step| u64::from(on_reference(step))).sum()
+        self.steps
+            .iter()
+            .map(|&step| u64::from(on_reference(step)))
+            .sum()
     }
 
     /// Clips what lies beyond the first `keep` bases of the reference.
@@ -93,16 +113,26 @@ pub(super) fn check_read_len(len: u64) -> Result<()> {
     if len <= MAX_READ as u64 {
         return Ok(());
     }
-    Err(Error::new(format!("the read has {len} bases, more than the limit of {MAX_READ}"))
-        .advise("remove such reads, and check that the file holds RNA-RNA chimeras"))
+    Err(Error::new(format!(
+        "the read has {len} bases, more than the limit of {MAX_READ}"
+    ))
+    .advise("remove such reads, and check that the file holds RNA-RNA chimeras"))
 }
 
 fn in_read(step: Step) -> u32 {
-    if matches!(step.kind, StepKind::Match | StepKind::Insertion) { step.len } else { 0 }
+    if matches!(step.kind, StepKind::Match | StepKind::Insertion) {
+        step.len
+    } else {
+        0
+    }
 }
 
 fn on_reference(step: Step) -> u32 {
-    if step.kind == StepKind::Insertion { 0 } else { step.len }
+    if step.kind == StepKind::Insertion {
+        0
+    } else {
+        step.len
+    }
 }
 
 /// Where a read, or a part of it, aligns.
@@ -140,7 +170,8 @@ impl Placement {
 
     /// Whether both are one alignment, though they may be clipped differently.
     pub(super) fn is_at(&self, other: &Self) -> bool {
-        (self.mate, self.sequence, self.start, self.strand) == (other.mate, other.sequence, other.start, other.strand)
+        (self.mate, self.sequence, self.start, self.strand)
+            == (other.mate, other.sequence, other.start, other.strand)
     }
 
     /// The aligned pieces, in the reference's order and without bases. They are cut at every gap, if `at_gaps`.
@@ -152,25 +183,44 @@ impl Placement {
         };
         let is_match = |step: &Step| step.kind == StepKind::Match;
         let after = |from: (u32, u32), steps: &[Step]| {
-            steps.iter().fold(from, |(read, position), &step| (read + in_read(step), position + on_reference(step)))
+            steps.iter().fold(from, |(read, position), &step| {
+                (read + in_read(step), position + on_reference(step))
+            })
         };
         let whole = self.in_read();
         let mut next = (0, self.start);
-        self.cigar.steps.split_inclusive(is_gap).filter_map(move |run| {
-            let start = next;
-            next = after(start, run);
-            let (first, last) = (run.iter().position(is_match)?, run.iter().rposition(is_match)?);
-            let (from, to) = (after(start, &run[..first]), after(start, &run[..=last]));
-            let mut steps = SmallVec::from_slice(if first == last { &[] } else { &run[first..=last] });
-            let in_read = match self.strand {
-                Strand::Plus => Span::new(whole.start + from.0, whole.start + to.0),
-                Strand::Minus => {
-                    steps.reverse();
-                    Span::new(whole.end - to.0, whole.end - from.0)
-                }
-            };
-            let locus = Locus::new(reference, from.1, to.1, self.strand);
-            Some(Arm { locus, in_read, steps, places: 1, mapq: self.mapq, ..Arm::default() })
-        })
+        self.cigar
+            .steps
+            .split_inclusive(is_gap)
+            .filter_map(move |run| {
+                let start = next;
+                next = after(start, run);
+                let (first, last) = (
+                    run.iter().position(is_match)?,
+                    run.iter().rposition(is_match)?,
+                );
+                let (from, to) = (after(start, &run[..first]), after(start, &run[..=last]));
+                let mut steps = SmallVec::from_slice(if first == last {
+                    &[]
+                } else {
+                    &run[first..=last]
+                });
+                let in_read = match self.strand {
+                    Strand::Plus => Span::new(whole.start + from.0, whole.start + to.0),
+                    Strand::Minus => {
+                        steps.reverse();
+                        Span::new(whole.end - to.0, whole.end - from.0)
+                    }
+                };
+                let locus = Locus::new(reference, from.1, to.1, self.strand);
+                Some(Arm {
+                    locus,
+                    in_read,
+                    steps,
+                    places: 1,
+                    mapq: self.mapq,
+                    ..Arm::default()
+                })
+            })
     }
 }

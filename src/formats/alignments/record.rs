@@ -3,6 +3,7 @@
 use super::catalog::SequenceKey;
 use super::placement::{Cigar, Placement};
 use crate::model::{Step, StepKind, Strand};
+use crate::varint;
 
 /// Who wrote a record, where that changes its meaning.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -64,24 +65,57 @@ impl<'a> ReadKey<'a> {
     pub(super) fn decode(entry: &'a [u8]) -> Option<(Self, usize)> {
         let mut parts = entry.splitn(3, |&byte| byte == 0);
         let (name, group, mut rest) = (parts.next()?, parts.next()?, Reader(parts.next()?));
-        Some((Self { name, group, lane: rest.number()? }, entry.len() - rest.0.len()))
+        Some((
+            Self {
+                name,
+                group,
+                lane: rest.number()?,
+            },
+            entry.len() - rest.0.len(),
+        ))
     }
 }
 
-const STYLES: [Style; 5] = [Style::Aligner, Style::Rnastore, Style::Rnanue, Style::Junction, Style::Bedpe];
-const STEP_KINDS: [StepKind; 4] = [StepKind::Match, StepKind::Insertion, StepKind::Deletion, StepKind::Intron];
+const STYLES: [Style; 5] = [
+    Style::Aligner,
+    Style::Rnastore,
+    Style::Rnanue,
+    Style::Junction,
+    Style::Bedpe,
+];
+const STEP_KINDS: [StepKind; 4] = [
+    StepKind::Match,
+    StepKind::Insertion,
+    StepKind::Deletion,
+    StepKind::Intron,
+];
 
 impl Record {
     pub(super) fn encode(&self, out: &mut Vec<u8>) {
         let optional = [self.hit, self.hits, self.score.map(i32::cast_unsigned)];
-        let flags = [self.secondary, self.supplementary, self.paired, self.is_repeat];
-        let bits = flags.into_iter().chain(optional.map(|value| value.is_some()));
-        out.extend([self.style as u8, bits.rev().fold(0, |byte, bit| byte << 1 | u8::from(bit))]);
-        optional.into_iter().flatten().chain([self.offset]).for_each(|number| put(out, number));
+        let flags = [
+            self.secondary,
+            self.supplementary,
+            self.paired,
+            self.is_repeat,
+        ];
+        let bits = flags
+            .into_iter()
+            .chain(optional.map(|value| value.is_some()));
+        out.extend([
+            self.style as u8,
+            bits.rev().fold(0, |byte, bit| byte << 1 | u8::from(bit)),
+        ]);
+        optional
+            .into_iter()
+            .flatten()
+            .chain([self.offset])
+            .for_each(|number| put(out, number));
         put_placement(out, &self.placement);
         for list in [&self.linked, &self.alternatives] {
             put(out, list.len() as u32);
-            list.iter().for_each(|placement| put_placement(out, placement));
+            list.iter()
+                .for_each(|placement| put_placement(out, placement));
         }
         out.extend_from_slice(&self.bases);
     }
@@ -90,7 +124,13 @@ impl Record {
         let mut reader = Reader(bytes);
         let [style, bits] = reader.take()?;
         let bit = |index: u8| bits >> index & 1 == 1;
-        let mut optional = |index| if bit(index) { reader.number().map(Some) } else { Some(None) };
+        let mut optional = |index| {
+            if bit(index) {
+                reader.number().map(Some)
+            } else {
+                Some(None)
+            }
+        };
         Some(Self {
             style: *STYLES.get(usize::from(style))?,
             secondary: bit(0),
@@ -109,21 +149,25 @@ impl Record {
     }
 }
 
-/// Seven bits a byte, the lowest first.
-fn put(out: &mut Vec<u8>, mut number: u32) {
-    while number >= 0x80 {
-        out.push(number as u8 | 0x80);
-        number >>= 7;
-    }
-    out.push(number as u8);
+fn put(out: &mut Vec<u8>, number: u32) {
+    varint::put(out, number.into());
 }
 
 fn put_placement(out: &mut Vec<u8>, placement: &Placement) {
-    let Placement { mate, sequence, start, strand, mapq, cigar } = placement;
+    let Placement {
+        mate,
+        sequence,
+        start,
+        strand,
+        mapq,
+        cigar,
+    } = placement;
     out.extend([*mate, *strand as u8, *mapq]);
     out.extend(sequence.0.to_le_bytes());
     out.extend(start.to_be_bytes());
-    [cigar.clips[0], cigar.clips[1], cigar.steps.len() as u32].into_iter().for_each(|number| put(out, number));
+    [cigar.clips[0], cigar.clips[1], cigar.steps.len() as u32]
+        .into_iter()
+        .for_each(|number| put(out, number));
     for step in &cigar.steps {
         out.push(step.kind as u8);
         put(out, step.len);
@@ -140,33 +184,34 @@ impl Reader<'_> {
     }
 
     fn number(&mut self) -> Option<u32> {
-        let mut number = 0;
-        for shift in (0..32).step_by(7) {
-            let [byte] = self.take()?;
-            number |= u32::from(byte & 0x7f) << shift;
-            if byte < 0x80 {
-                return Some(number);
-            }
-        }
-        None
+        varint::take_u32(&mut self.0)
     }
 
     fn step(&mut self) -> Option<Step> {
         let [kind] = self.take()?;
-        Some(Step { kind: *STEP_KINDS.get(usize::from(kind))?, len: self.number()? })
+        Some(Step {
+            kind: *STEP_KINDS.get(usize::from(kind))?,
+            len: self.number()?,
+        })
     }
 
     fn placement(&mut self) -> Option<Placement> {
         let [mate, strand, mapq] = self.take()?;
         Some(Placement {
             mate,
-            strand: if strand == Strand::Plus as u8 { Strand::Plus } else { Strand::Minus },
+            strand: if strand == Strand::Plus as u8 {
+                Strand::Plus
+            } else {
+                Strand::Minus
+            },
             mapq,
             sequence: SequenceKey(u64::from_le_bytes(self.take()?)),
             start: u32::from_be_bytes(self.take()?),
             cigar: Cigar {
                 clips: [self.number()?, self.number()?],
-                steps: (0..self.number()?).map(|_| self.step()).collect::<Option<_>>()?,
+                steps: (0..self.number()?)
+                    .map(|_| self.step())
+                    .collect::<Option<_>>()?,
             },
         })
     }

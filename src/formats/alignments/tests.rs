@@ -4,15 +4,29 @@ use noodles::sam::alignment::io::Write;
 use noodles::{bam, sam};
 use proptest::prelude::*;
 
+use std::path::Path;
+
 use super::*;
 use crate::formats::testing::{Scratch, mangled, seeded, utf16};
 use crate::model::{Arm, Locus, StepKind};
 
 type Fragments = Vec<(String, AlignedFragment)>;
 
-fn read_files(kind: Kind, paths: &[PathBuf], memory: usize, notes: &Notes) -> Result<(Vec<Reference>, Fragments)> {
-    let scratch = Scratch::new();
-    let mut reader = AlignmentReader::with_sorter(paths, kind, Sorter::new(scratch.path(), memory), notes)?;
+/// So much that nothing spills.
+const SORT_MEMORY: usize = 1 << 24;
+
+fn read_files(
+    kind: Kind,
+    paths: &[PathBuf],
+    memory: usize,
+    notes: &Notes,
+) -> Result<(Vec<Reference>, Fragments)> {
+    let mut reader = AlignmentReader::open(
+        paths,
+        kind,
+        &crate::scratch::Scratch::for_tests(memory),
+        notes,
+    )?;
     let mut fragments = Vec::new();
     while let Some(batch) = reader.next_batch(3)? {
         assert!(batch.len() <= 3);
@@ -22,7 +36,12 @@ fn read_files(kind: Kind, paths: &[PathBuf], memory: usize, notes: &Notes) -> Re
 }
 
 fn read(kind: Kind, bytes: impl AsRef<[u8]>, memory: usize) -> Result<(Vec<Reference>, Fragments)> {
-    read_files(kind, &[Scratch::new().write("input", bytes)], memory, &Notes::default())
+    read_files(
+        kind,
+        &[Scratch::new().write("input", bytes)],
+        memory,
+        &Notes::default(),
+    )
 }
 
 const _: fn() = || {
@@ -38,11 +57,25 @@ fn tabs(text: &str) -> String {
 /// A piece is `span in the read@locus`, then its bases, steps and places where it has any. All positions count from 0.
 fn describe(references: &[Reference], fragments: &Fragments) -> Vec<String> {
     let locus = |l: &Locus| {
-        format!("{}:{}-{}{}", references[l.reference as usize].name, l.span.start, l.span.end, l.strand.symbol())
+        format!(
+            "{}:{}-{}{}",
+            references[l.reference as usize].name,
+            l.span.start,
+            l.span.end,
+            l.strand.symbol()
+        )
     };
     let piece = |arm: &Arm| {
-        let steps = arm.steps.iter().map(|step| format!("{}{}", step.len, ["M", "I", "D", "N"][step.kind as usize]));
-        let mut words = vec![format!("{}-{}@{}", arm.in_read.start, arm.in_read.end, locus(&arm.locus))];
+        let steps = arm
+            .steps
+            .iter()
+            .map(|step| format!("{}{}", step.len, ["M", "I", "D", "N"][step.kind as usize]));
+        let mut words = vec![format!(
+            "{}-{}@{}",
+            arm.in_read.start,
+            arm.in_read.end,
+            locus(&arm.locus)
+        )];
         words.extend([decode(&arm.bases).into_owned(), steps.collect()]);
         words.extend((arm.places != 1).then(|| format!("x{}", arm.places)));
         words.extend(arm.other_places.iter().map(locus));
@@ -50,7 +83,8 @@ fn describe(references: &[Reference], fragments: &Fragments) -> Vec<String> {
         words.join(" ")
     };
     let line = |(name, AlignedFragment { mates, lengths }): &(String, AlignedFragment)| {
-        let [first, second] = [0, 1].map(|mate| mates[mate].iter().map(piece).collect::<Vec<_>>().join(", "));
+        let [first, second] =
+            [0, 1].map(|mate| mates[mate].iter().map(piece).collect::<Vec<_>>().join(", "));
         match lengths {
             [length, 0] => format!("{name} {length}: {first}"),
             _ => format!("{name} {}+{}: {first} | {second}", lengths[0], lengths[1]),
@@ -75,7 +109,11 @@ fn to_bam(text: &str) -> Vec<u8> {
     let header = reader.read_header().unwrap();
     let mut writer = bam::io::Writer::new(Vec::new());
     writer.write_header(&header).unwrap();
-    reader.records().for_each(|record| writer.write_alignment_record(&header, &record.unwrap()).unwrap());
+    reader.records().for_each(|record| {
+        writer
+            .write_alignment_record(&header, &record.unwrap())
+            .unwrap()
+    });
     writer.into_inner().finish().unwrap()
 }
 
@@ -90,7 +128,8 @@ worse 256 a 501 0 4M * 0 0 * * AS:i:3
 lost 4 * 0 0 * * 0 0 ACGTA *
 ";
 
-const STAR: &str = "gaps 16 a 101 255 1S3M50N2M1I2M14D1M15D2M * 0 0 AACCGGTTTGCA * NH:i:1 HI:i:1 jM:B:c,0,0
+const STAR: &str =
+    "gaps 16 a 101 255 1S3M50N2M1I2M14D1M15D2M * 0 0 AACCGGTTTGCA * NH:i:1 HI:i:1 jM:B:c,0,0
 half 0 a 101 3 6M4S * 0 0 * * NH:i:2 HI:i:1 SA:Z:b,201,+,6H4M,3,0;
 half 2048 b 201 3 6H4M * 0 0 * * NH:i:2 HI:i:1 SA:Z:a,101,+,6M4S,3,0;
 half 256 a 101 3 6M4S * 0 0 * * NH:i:2 HI:i:2 SA:Z:b,701,+,6H4M,3,0;
@@ -115,7 +154,8 @@ const SEGEMEHL: &str = "s 16 a 101 1 3=1X2S * 0 0 CCGGTT * HI:i:0 NH:i:1 XC:Z:b,
 s 2048 b 201 1 2=90N2= * 0 0 TTTG * HI:i:0 NH:i:1 XS:A:+ XL:B:I,2,2 XP:Z:a,101,-,1,6,0,1 XX:i:7 XY:i:10 XJ:i:3
 ";
 
-const RNANUE: &str = "plus 0 a 101 1 6= * 0 0 AACCGG * XX:i:1 XY:i:16 XN:i:0 XC:f:0.5 XA:Z:AACC XE:f:-1.5
+const RNANUE: &str =
+    "plus 0 a 101 1 6= * 0 0 AACCGG * XX:i:1 XY:i:16 XN:i:0 XC:f:0.5 XA:Z:AACC XE:f:-1.5
 plus 0 a 301 1 4= * 0 0 TTTG * XX:i:17 XY:i:20 XN:i:1 XC:f:0.5 XA:Z:TTTG XE:f:-1.5
 minus 16 a 101 1 6= * 0 0 AACCGG * XX:i:1 XY:i:6 XN:i:0
 minus 16 a 301 1 4= * 0 0 TTTG * XX:i:7 XY:i:10 XN:i:1
@@ -154,7 +194,13 @@ fn bwa_parts_and_alternatives_are_read() {
         ]
     );
     let (_, fragments) = read(Kind::Sam, tabs(BWA), SORT_MEMORY).unwrap();
-    assert_eq!(fragments[4].1.mates[0].iter().map(|piece| piece.mapq).collect::<Vec<_>>(), [60, 7]);
+    assert_eq!(
+        fragments[4].1.mates[0]
+            .iter()
+            .map(|piece| piece.mapq)
+            .collect::<Vec<_>>(),
+        [60, 7]
+    );
 }
 
 #[test]
@@ -185,7 +231,10 @@ fn the_second_mate_reads_in_the_direction_of_the_first() {
 
 #[test]
 fn segemehl_parts_are_placed_by_their_tags() {
-    assert_eq!(sam_lines(SEGEMEHL), ["s 10: 2-6@a:100-104- CCGG, 6-8@b:200-202+ TT, 8-10@b:292-294+ TG"]);
+    assert_eq!(
+        sam_lines(SEGEMEHL),
+        ["s 10: 2-6@a:100-104- CCGG, 6-8@b:200-202+ TT, 8-10@b:292-294+ TG"]
+    );
 }
 
 #[test]
@@ -208,7 +257,10 @@ r 0 a 101 60 6M4H * 0 0 * * RG:Z:two XN:i:1 XX:i:1 XY:i:6 NH:i:1
 r 2048 a 101 60 6H4M * 0 0 * * RG:Z:two XN:i:2 XX:i:7 XY:i:10 NH:i:1";
     assert_eq!(
         sam_lines(records),
-        ["r 10: 0-6@a:100-156- AACCGG 4M50N2M, 6-10@b:200-204+ TTTG x7", "r#2 10: 0-6@a:100-106+, 6-10@a:100-104+"]
+        [
+            "r 10: 0-6@a:100-156- AACCGG 4M50N2M, 6-10@b:200-204+ TTTG x7",
+            "r#2 10: 0-6@a:100-106+, 6-10@a:100-104+"
+        ]
     );
 }
 
@@ -217,8 +269,14 @@ fn primary_records_of_one_name_are_one_read_only_with_the_same_bases() {
     let records = "r 0 a 101 9 4M * 0 0 AACC *\nr 16 b 201 9 4M * 0 0 GGTT *
 s 0 a 101 9 4M * 0 0 AACC *\ns 0 b 201 9 4M * 0 0 GGTT *";
     let lines = sam_lines(records);
-    assert!(lines[0].starts_with("r 4: ") && lines[0].contains(" AACC x2 "), "{lines:?}");
-    assert!(lines.len() == 3 && lines[2].starts_with("s#2 4: "), "{lines:?}");
+    assert!(
+        lines[0].starts_with("r 4: ") && lines[0].contains(" AACC x2 "),
+        "{lines:?}"
+    );
+    assert!(
+        lines.len() == 3 && lines[2].starts_with("s#2 4: "),
+        "{lines:?}"
+    );
 }
 
 #[test]
@@ -234,8 +292,14 @@ fn junctions_give_both_segments_and_both_mates() {
         ]
     );
     let old = "b 100 - a 200 + 0 0 0 r 101 20S30M 201 30S20M";
-    assert_eq!(lines(Kind::Junctions, old), ["r 50: 0-30@b:100-130-, 30-50@a:200-220+"]);
-    assert_eq!(lines(Kind::Junctions, &format!("{old} one\n{old} two")).len(), 2);
+    assert_eq!(
+        lines(Kind::Junctions, old),
+        ["r 50: 0-30@b:100-130-, 30-50@a:200-220+"]
+    );
+    assert_eq!(
+        lines(Kind::Junctions, &format!("{old} one\n{old} two")).len(),
+        2
+    );
 }
 
 #[test]
@@ -248,13 +312,28 @@ fn every_bedpe_row_is_a_read() {
         "r#3 44: 0-19@b:11-30-, 19-44@a:50-75+",
     ];
     assert_eq!(lines(Kind::Bedpe, BEDPE), expected);
-    let sheet = format!("Chimeras\r\nchrom1;start1;end1;chrom2;start2;end2\r\n;;\r\n{}", BEDPE.replace(' ', ";"));
+    let sheet = format!(
+        "Chimeras\r\nchrom1;start1;end1;chrom2;start2;end2\r\n;;\r\n{}",
+        BEDPE.replace(' ', ";")
+    );
     let notes = Notes::default();
-    let (references, fragments) =
-        read_files(Kind::Bedpe, &[Scratch::new().write("sheet", utf16(&sheet))], SORT_MEMORY, &notes).unwrap();
+    let (references, fragments) = read_files(
+        Kind::Bedpe,
+        &[Scratch::new().write("sheet", utf16(&sheet))],
+        SORT_MEMORY,
+        &notes,
+    )
+    .unwrap();
     assert_eq!(describe(&references, &fragments), expected);
-    assert_eq!((references[0].name.as_str(), references[0].length), ("a", None));
-    assert!(notes.said()[0].ends_with("taken as plus: 1"), "{:?}", notes.said());
+    assert_eq!(
+        (references[0].name.as_str(), references[0].length),
+        ("a", None)
+    );
+    assert!(
+        notes.said()[0].ends_with("taken as plus: 1"),
+        "{:?}",
+        notes.said()
+    );
 }
 
 #[test]
@@ -262,13 +341,31 @@ fn lanes_share_their_references_but_not_their_reads() {
     let scratch = Scratch::new();
     let lanes = |second: &str| {
         let first = format!("{HEADER}r 0 a 999 9 4M * 0 0 * *");
-        let paths = [scratch.write("1", tabs(&first)), scratch.write("2", tabs(second))];
+        let paths = [
+            scratch.write("1", tabs(&first)),
+            scratch.write("2", tabs(second)),
+        ];
         read_files(Kind::Sam, &paths, SORT_MEMORY, &Notes::default())
     };
-    let (references, fragments) = lanes("@SQ SN:c LN:9 TP:circular\n@SQ SN:a LN:1000\nr 0 c 8 9 4M * 0 0 * *").unwrap();
-    assert_eq!(references.iter().map(|reference| reference.name.as_str()).collect::<String>(), "bac");
-    assert_eq!(describe(&references, &fragments), ["r 4: 0-2@a:998-1000+", "r#2 4: 0-4@c:7-11+"]);
-    assert!(lanes("@SQ SN:a LN:999").unwrap_err().to_string().contains("a has 999 bases here, and 1000"));
+    let (references, fragments) =
+        lanes("@SQ SN:c LN:9 TP:circular\n@SQ SN:a LN:1000\nr 0 c 8 9 4M * 0 0 * *").unwrap();
+    assert_eq!(
+        references
+            .iter()
+            .map(|reference| reference.name.as_str())
+            .collect::<String>(),
+        "bac"
+    );
+    assert_eq!(
+        describe(&references, &fragments),
+        ["r 4: 0-2@a:998-1000+", "r#2 4: 0-4@c:7-11+"]
+    );
+    assert!(
+        lanes("@SQ SN:a LN:999")
+            .unwrap_err()
+            .to_string()
+            .contains("a has 999 bases here, and 1000")
+    );
 }
 
 fn all_records() -> String {
@@ -279,9 +376,14 @@ fn all_records() -> String {
 fn bam_equals_sam_and_is_refused_when_cut_short() {
     let text = tabs(HEADER) + &all_records().replace("acgu", "ACGT");
     let bam = to_bam(&text);
-    assert_eq!(read(Kind::Bam, &bam, SORT_MEMORY).unwrap(), read(Kind::Sam, &text, SORT_MEMORY).unwrap());
+    assert_eq!(
+        read(Kind::Bam, &bam, SORT_MEMORY).unwrap(),
+        read(Kind::Sam, &text, SORT_MEMORY).unwrap()
+    );
     for lost in [1, 28, 40] {
-        let error = read(Kind::Bam, &bam[..bam.len() - lost], SORT_MEMORY).unwrap_err().to_string();
+        let error = read(Kind::Bam, &bam[..bam.len() - lost], SORT_MEMORY)
+            .unwrap_err()
+            .to_string();
         assert!(error.contains("truncated"), "{error}");
     }
 }
@@ -289,23 +391,80 @@ fn bam_equals_sam_and_is_refused_when_cut_short() {
 #[test]
 fn faults_are_named_with_their_line() {
     for (kind, text, message) in [
-        (Kind::Sam, "r 0 a 1 9 4M * 0 0 AC", "line 3: `r 0 a 1 9 4M * 0 0 AC` lacks some"),
-        (Kind::Sam, "r 0 a 1 9 4M * 0 0 ACGT II", "line 3: the record has 4 bases and 2 qualities"),
-        (Kind::Sam, "r 0 a 1 9 5M * 0 0 ACGT *", "line 3: the record has 4 bases, and its CIGAR 5"),
-        (Kind::Sam, "r 0 a 1001 9 4M * 0 0 * *", "line 3: position 1001 lies beyond the 1000 bases of a"),
-        (Kind::Sam, "r 0 c 1 9 4M * 0 0 * *", "line 3: the header has no sequence `c`"),
-        (Kind::Sam, "r 0 a 1 9 4Q * 0 0 * *", "line 3: the CIGAR `4Q`"),
-        (Kind::Sam, "r 0 a 1 9 30001M * 0 0 * *", "line 3: the read has 30001 bases"),
-        (Kind::Sam, "r 0 a 1 9 4M * 0 0 * * SA:Z:a,1", "line 3: the SA entry"),
-        (Kind::Sam, "r 65 a 1 9 2M * 0 0 AC *\nr 65 a 1 9 2M * 0 0 GG *", "read r: different reads"),
-        (Kind::Junctions, "b 1 - a 2 + 0 0 0 r 4294967295 9M 1 9M", "line 1: the alignment ends beyond"),
-        (Kind::Junctions, "b 1 - a 2 + 0 0 0 r 1 9M-20p9M 1 9M", "line 1: the CIGAR `9M-20p9M`"),
-        (Kind::Bedpe, "a 1 9 b 9 1", "line 1: the end (1) is not after the start (9)"),
-        (Kind::Bedpe, "a 1 9 b 1 9\na 1 9", "line 2: the row has 3 columns"),
+        (
+            Kind::Sam,
+            "r 0 a 1 9 4M * 0 0 AC",
+            "line 3: `r 0 a 1 9 4M * 0 0 AC` lacks some",
+        ),
+        (
+            Kind::Sam,
+            "r 0 a 1 9 4M * 0 0 ACGT II",
+            "line 3: the record has 4 bases and 2 qualities",
+        ),
+        (
+            Kind::Sam,
+            "r 0 a 1 9 5M * 0 0 ACGT *",
+            "line 3: the record has 4 bases, and its CIGAR 5",
+        ),
+        (
+            Kind::Sam,
+            "r 0 a 1001 9 4M * 0 0 * *",
+            "line 3: position 1001 lies beyond the 1000 bases of a",
+        ),
+        (
+            Kind::Sam,
+            "r 0 c 1 9 4M * 0 0 * *",
+            "line 3: the header has no sequence `c`",
+        ),
+        (
+            Kind::Sam,
+            "r 0 a 1 9 4Q * 0 0 * *",
+            "line 3: the CIGAR `4Q`",
+        ),
+        (
+            Kind::Sam,
+            "r 0 a 1 9 30001M * 0 0 * *",
+            "line 3: the read has 30001 bases",
+        ),
+        (
+            Kind::Sam,
+            "r 0 a 1 9 4M * 0 0 * * SA:Z:a,1",
+            "line 3: the SA entry",
+        ),
+        (
+            Kind::Sam,
+            "r 65 a 1 9 2M * 0 0 AC *\nr 65 a 1 9 2M * 0 0 GG *",
+            "read r: different reads",
+        ),
+        (
+            Kind::Junctions,
+            "b 1 - a 2 + 0 0 0 r 4294967295 9M 1 9M",
+            "line 1: the alignment ends beyond",
+        ),
+        (
+            Kind::Junctions,
+            "b 1 - a 2 + 0 0 0 r 1 9M-20p9M 1 9M",
+            "line 1: the CIGAR `9M-20p9M`",
+        ),
+        (
+            Kind::Bedpe,
+            "a 1 9 b 9 1",
+            "line 1: the end (1) is not after the start (9)",
+        ),
+        (
+            Kind::Bedpe,
+            "a 1 9 b 1 9\na 1 9",
+            "line 2: the row has 3 columns",
+        ),
     ] {
         let text = format!("{}{text}", if kind == Kind::Sam { HEADER } else { "" });
-        let error = read(kind, tabs(&text), SORT_MEMORY).unwrap_err().to_string();
-        assert!(error.contains("input: ") && error.contains(message), "{error}");
+        let error = read(kind, tabs(&text), SORT_MEMORY)
+            .unwrap_err()
+            .to_string();
+        assert!(
+            error.contains("input: ") && error.contains(message),
+            "{error}"
+        );
     }
 }
 
@@ -316,16 +475,33 @@ fn assert_sound(references: &[Reference], fragments: &Fragments) {
             assert!(pieces.is_sorted_by_key(|piece| piece.in_read));
             for piece in pieces {
                 let total = |without: &[StepKind]| -> u32 {
-                    let counted = piece.steps.iter().filter(|step| !without.contains(&step.kind));
-                    if piece.steps.is_empty() { piece.in_read.len() } else { counted.map(|step| step.len).sum() }
+                    let counted = piece
+                        .steps
+                        .iter()
+                        .filter(|step| !without.contains(&step.kind));
+                    if piece.steps.is_empty() {
+                        piece.in_read.len()
+                    } else {
+                        counted.map(|step| step.len).sum()
+                    }
                 };
-                assert!(piece.in_read.start < piece.in_read.end && piece.in_read.end <= length, "{fragment:?}");
-                assert!(piece.bases.is_empty() || piece.bases.len() == piece.in_read.len() as usize);
-                assert_eq!(total(&[StepKind::Deletion, StepKind::Intron]), piece.in_read.len());
+                assert!(
+                    piece.in_read.start < piece.in_read.end && piece.in_read.end <= length,
+                    "{fragment:?}"
+                );
+                assert!(
+                    piece.bases.is_empty() || piece.bases.len() == piece.in_read.len() as usize
+                );
+                assert_eq!(
+                    total(&[StepKind::Deletion, StepKind::Intron]),
+                    piece.in_read.len()
+                );
                 assert_eq!(total(&[StepKind::Insertion]), piece.locus.span.len());
                 assert!(piece.places as usize > piece.other_places.len());
                 assert!(
-                    references[piece.locus.reference as usize].length.is_none_or(|end| piece.locus.span.start < end)
+                    references[piece.locus.reference as usize]
+                        .length
+                        .is_none_or(|end| piece.locus.span.start < end)
                 );
             }
         }
@@ -333,15 +509,26 @@ fn assert_sound(references: &[Reference], fragments: &Fragments) {
 }
 
 fn texts() -> Vec<(Kind, String)> {
-    vec![(Kind::Sam, all_records()), (Kind::Junctions, tabs(JUNCTIONS)), (Kind::Bedpe, tabs(BEDPE))]
+    vec![
+        (Kind::Sam, all_records()),
+        (Kind::Junctions, tabs(JUNCTIONS)),
+        (Kind::Bedpe, tabs(BEDPE)),
+    ]
 }
 
 fn any_mangled() -> impl Strategy<Value = (Kind, Vec<u8>)> {
-    let mut files: Vec<_> = texts().into_iter().map(|(kind, text)| (kind, text.into_bytes())).collect();
+    let mut files: Vec<_> = texts()
+        .into_iter()
+        .map(|(kind, text)| (kind, text.into_bytes()))
+        .collect();
     let with_header = tabs(HEADER) + &all_records().replace("acgu", "ACGT");
     // Without its compression, since the checksums would otherwise catch all damage.
     let mut bam = Vec::new();
-    std::io::copy(&mut flate2::read::MultiGzDecoder::new(&to_bam(&with_header)[..]), &mut bam).unwrap();
+    std::io::copy(
+        &mut flate2::read::MultiGzDecoder::new(&to_bam(&with_header)[..]),
+        &mut bam,
+    )
+    .unwrap();
     files.extend([(Kind::Sam, with_header.into_bytes()), (Kind::Bam, bam)]);
     prop::sample::select(files).prop_flat_map(|(kind, bytes)| (Just(kind), mangled(vec![bytes])))
 }
@@ -379,16 +566,40 @@ fn real_files_give_each_read_once() {
     for (kind, name, reads, split) in [
         (Kind::Sam, "paris-star/ACTB.sam", 137, 137),
         (Kind::Sam, "paris-star/RN7SK_hg38_gapm.sam", 430, 430),
-        (Kind::Sam, "paris-star/PARIS_U8U13_hg38pri_only.sam", 9729, 629),
+        (
+            Kind::Sam,
+            "paris-star/PARIS_U8U13_hg38pri_only.sam",
+            9729,
+            629,
+        ),
         (Kind::Sam, "sharc-45s/sharc.sam.gz", 11_956, 11_956),
-        (Kind::Junctions, "splash-junctions/test_SPLASH_Chimeric.out.junction", 4972, 4972),
-        (Kind::Bedpe, "splash-junctions/test_SPLASH_DuplexesRaw.bedpe", 2090, 2090),
+        (
+            Kind::Junctions,
+            "splash-junctions/test_SPLASH_Chimeric.out.junction",
+            4972,
+            4972,
+        ),
+        (
+            Kind::Bedpe,
+            "splash-junctions/test_SPLASH_DuplexesRaw.bedpe",
+            2090,
+            2090,
+        ),
         (Kind::Bedpe, "zika-comrades/hyb_arms.bedpe", 5000, 5000),
     ] {
-        let path = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(name);
-        let (references, fragments) = read_files(kind, &[path], 1 << 16, &Notes::default()).unwrap();
+        let path = Path::new(env!("CARGO_MANIFEST_DIR"))
+            .join("../shared/data")
+            .join(name);
+        let (references, fragments) =
+            read_files(kind, &[path], 1 << 16, &Notes::default()).unwrap();
         assert_sound(&references, &fragments);
-        let pieces = fragments.iter().map(|(_, fragment)| fragment.mates[0].len());
-        assert_eq!((fragments.len(), pieces.filter(|&count| count > 1).count()), (reads, split), "{name}");
+        let pieces = fragments
+            .iter()
+            .map(|(_, fragment)| fragment.mates[0].len());
+        assert_eq!(
+            (fragments.len(), pieces.filter(|&count| count > 1).count()),
+            (reads, split),
+            "{name}"
+        );
     }
 }

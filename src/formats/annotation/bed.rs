@@ -1,16 +1,18 @@
 //! BED with 3 to 12 columns.
 
 use super::rows::{LABELS, Label, Role, Row, Table};
+use crate::error::{Error, Result};
 use crate::formats::columns::{self, Cells, position, quoted, whole_number};
 use crate::model::Span;
 use crate::model::limits::MAX_NAME;
-use crate::{Error, Result};
 
 pub(super) fn fits(cells: &Cells) -> bool {
     // The look at the strand keeps BEDPE out.
     cells.len() >= 3
         && cells[1..3].iter().all(|cell| whole_number(cell).is_some())
-        && cells.get(5).is_none_or(|cell| columns::strand(cell).is_ok())
+        && cells
+            .get(5)
+            .is_none_or(|cell| columns::strand(cell).is_ok())
 }
 
 /// Adds the row as a transcript, with its blocks as exons and its thick part as the CDS.
@@ -19,8 +21,11 @@ pub(super) fn read_row(cells: &Cells, table: &mut Table) -> Result<()> {
     let cell = |index: usize| cells.get(index).map_or("", |cell| cell);
     let span = Span::new(position(cell(1), "start")?, position(cell(2), "end")?);
     if span.start >= span.end {
-        return Err(Error::new(format!("the end ({}) is not after the start ({})", span.end, span.start))
-            .advise("BED counts from 0 and gives the smaller position first, on either strand"));
+        return Err(Error::new(format!(
+            "the end ({}) is not after the start ({})",
+            span.end, span.start
+        ))
+        .advise("BED counts from 0 and gives the smaller position first, on either strand"));
     }
     let mut row = Row {
         sequence: table.words.add(columns::sequence_name(cell(0))?),
@@ -50,7 +55,11 @@ pub(super) fn read_row(cells: &Cells, table: &mut Table) -> Result<()> {
     }
     match whole_number(cell(9)) {
         Some(count @ 1..) if cells.len() >= 12 => {
-            pieces.extend(blocks(span, count, cell(10), cell(11))?.into_iter().map(|block| (Role::Exon, block)));
+            pieces.extend(
+                blocks(span, count, cell(10), cell(11))?
+                    .into_iter()
+                    .map(|block| (Role::Exon, block)),
+            );
         }
         _ => pieces.push((Role::Exon, span)),
     }
@@ -63,15 +72,20 @@ pub(super) fn read_row(cells: &Cells, table: &mut Table) -> Result<()> {
 
 fn blocks(span: Span, count: u32, sizes: &str, starts: &str) -> Result<Vec<Span>> {
     let list = |cell: &str| -> Option<Vec<u32>> {
-        let numbers: Option<Vec<u32>> = cell.trim_end_matches(',').split(',').map(|n| n.trim().parse().ok()).collect();
+        let numbers: Option<Vec<u32>> = cell
+            .trim_end_matches(',')
+            .split(',')
+            .map(|n| n.trim().parse().ok())
+            .collect();
         numbers.filter(|numbers| numbers.len() == count as usize)
     };
     let block = |(size, offset): (u32, u32)| {
         let start = span.start.checked_add(offset)?;
         Some(Span::new(start, start.checked_add(size)?)).filter(|block| block.end <= span.end)
     };
-    let blocks =
-        list(sizes).zip(list(starts)).and_then(|(sizes, starts)| sizes.into_iter().zip(starts).map(block).collect());
+    let blocks = list(sizes)
+        .zip(list(starts))
+        .and_then(|(sizes, starts)| sizes.into_iter().zip(starts).map(block).collect());
     blocks.ok_or_else(|| {
         Error::new(format!(
             "the sizes {} and starts {} are not {count} blocks inside the feature",

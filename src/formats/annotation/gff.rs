@@ -5,11 +5,11 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 
 use super::rows::{LABELS, LIST_SEPARATOR, Label, Role, Row, Table, Word};
+use crate::error::{Error, Result};
 use crate::formats::columns::{self, Cells, position, whole_number};
 use crate::formats::text::decode;
 use crate::model::Span;
 use crate::model::limits::MAX_NAME;
-use crate::{Error, Result};
 
 pub(super) fn fits(cells: &Cells) -> bool {
     cells.len() >= 7
@@ -19,7 +19,10 @@ pub(super) fn fits(cells: &Cells) -> bool {
 }
 
 pub(super) fn read_directive(text: &str, table: &mut Table) {
-    let words: Vec<&str> = text.trim_start_matches(['#', '!']).split_whitespace().collect();
+    let words: Vec<&str> = text
+        .trim_start_matches(['#', '!'])
+        .split_whitespace()
+        .collect();
     match words.as_slice() {
         ["sequence-region", name, "1" | "0", end] => {
             if let Some(length) = whole_number(end) {
@@ -29,7 +32,10 @@ pub(super) fn read_directive(text: &str, table: &mut Table) {
         }
         // NCBI gives only a link here, which is no name.
         ["species" | "organism" | "species:" | "organism:", name @ ..]
-            if text.starts_with("##") && name.first().is_some_and(|word| word.chars().all(char::is_alphabetic)) =>
+            if text.starts_with("##")
+                && name
+                    .first()
+                    .is_some_and(|word| word.chars().all(char::is_alphabetic)) =>
         {
             table.organism.get_or_insert_with(|| name.join(" "));
         }
@@ -47,7 +53,13 @@ pub(super) struct Parser {
 }
 
 impl Parser {
-    pub(super) fn read_row(&mut self, cells: &Cells, separator: char, line: u64, table: &mut Table) -> Result<()> {
+    pub(super) fn read_row(
+        &mut self,
+        cells: &Cells,
+        separator: char,
+        line: u64,
+        table: &mut Table,
+    ) -> Result<()> {
         columns::require(cells, 7, "GFF or GTF")?;
         let (first, last) = (position(&cells[3], "start")?, position(&cells[4], "end")?);
         if last == 0 {
@@ -55,9 +67,14 @@ impl Parser {
         }
         let kind = table.words.add(&cells[2]);
         let mut row = Row {
-            sequence: table.words.add(columns::sequence_name(&unescape(&cells[0]))?),
+            sequence: table
+                .words
+                .add(columns::sequence_name(&unescape(&cells[0]))?),
             kind,
-            role: *self.roles.entry(kind).or_insert_with(|| Role::of(&cells[2])),
+            role: *self
+                .roles
+                .entry(kind)
+                .or_insert_with(|| Role::of(&cells[2])),
             // Converters from BED leave a start of 0 behind.
             span: Span::new(first.saturating_sub(1), last),
             strand: columns::strand(&cells[6])?,
@@ -78,7 +95,9 @@ impl Parser {
         let source = &cells[1];
         if row.get(Label::Biotype).is_none()
             && row.get(Label::TranscriptId).is_some()
-            && ["RNA", "pseudogene", "protein_coding"].iter().any(|ending| source.ends_with(ending))
+            && ["RNA", "pseudogene", "protein_coding"]
+                .iter()
+                .any(|ending| source.ends_with(ending))
         {
             self.set(&mut row, Label::Biotype, source, table)?;
         }
@@ -103,15 +122,33 @@ impl Parser {
     }
 
     /// Fills in the row's labels, and returns its list of parents.
-    fn read_attributes<'a>(&mut self, text: &'a str, row: &mut Row, table: &mut Table) -> Result<&'a str> {
+    fn read_attributes<'a>(
+        &mut self,
+        text: &'a str,
+        row: &mut Row,
+        table: &mut Table,
+    ) -> Result<&'a str> {
         let mut parents = "";
         let mut synonyms = String::new();
         let mut lower = [0; 16];
-        for Attribute { key, value, escaped } in Attributes(text) {
-            let Some(lower) = lower.get_mut(..key.len()) else { continue };
+        for Attribute {
+            key,
+            value,
+            escaped,
+        } in Attributes(text)
+        {
+            let Some(lower) = lower.get_mut(..key.len()) else {
+                continue;
+            };
             lower.copy_from_slice(key.as_bytes());
             lower.make_ascii_lowercase();
-            let plain = |value| if escaped { unescape(value) } else { Cow::Borrowed(value) };
+            let plain = |value| {
+                if escaped {
+                    unescape(value)
+                } else {
+                    Cow::Borrowed(value)
+                }
+            };
             let is_on = || !value.eq_ignore_ascii_case("false") && value != "0";
             let label = match &*lower {
                 b"id" => Label::Id,
@@ -142,7 +179,10 @@ impl Parser {
                 }
             };
             // An exon's ID is of no use once it has a parent, and a large annotation has millions of them.
-            if label == Label::Id && matches!(row.role, Role::Exon | Role::Utr) && text.contains("Parent=") {
+            if label == Label::Id
+                && matches!(row.role, Role::Exon | Role::Utr)
+                && text.contains("Parent=")
+            {
                 continue;
             }
             self.set(row, label, &plain(value), table)?;
@@ -156,7 +196,8 @@ impl Parser {
     }
 
     fn set(&mut self, row: &mut Row, label: Label, value: &str, table: &mut Table) -> Result<()> {
-        let is_absent = matches!(value, "" | ".") || (value == "NA" && !matches!(label, Label::Name | Label::GeneName));
+        let is_absent = matches!(value, "" | ".")
+            || (value == "NA" && !matches!(label, Label::Name | Label::GeneName));
         if is_absent || row.get(label).is_some() {
             return Ok(());
         }
@@ -174,8 +215,13 @@ impl Parser {
     /// Settles the rows whose start lies after their end, which only a circular sequence explains.
     pub(super) fn finish(self, table: &mut Table) -> Result<()> {
         for (mut row, line) in self.reversed {
-            let length = table.lengths.get(&row.sequence).filter(|_| table.circular.contains(&row.sequence));
-            match length.filter(|&&length| row.span.start < length).and_then(|length| length.checked_add(row.span.end))
+            let length = table
+                .lengths
+                .get(&row.sequence)
+                .filter(|_| table.circular.contains(&row.sequence));
+            match length
+                .filter(|&&length| row.span.start < length)
+                .and_then(|length| length.checked_add(row.span.end))
             {
                 Some(end) => row.span.end = end,
                 None if row.role == Role::Ignored => continue,
@@ -212,9 +258,15 @@ impl<'a> Iterator for Attributes<'a> {
     type Item = Attribute<'a>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        let until = |text: &str, stop: fn(u8) -> bool| text.bytes().position(stop).unwrap_or(text.len());
-        let text = &self.0[self.0.bytes().position(|byte| !matches!(byte, b';' | b' ' | b'\t'))?..];
-        let (key, rest) = text.split_at(until(text, |byte| matches!(byte, b'=' | b' ' | b';' | b'"')));
+        let until =
+            |text: &str, stop: fn(u8) -> bool| text.bytes().position(stop).unwrap_or(text.len());
+        let text = &self.0[self
+            .0
+            .bytes()
+            .position(|byte| !matches!(byte, b';' | b' ' | b'\t'))?..];
+        let (key, rest) = text.split_at(until(text, |byte| {
+            matches!(byte, b'=' | b' ' | b';' | b'"')
+        }));
         let rest = rest.trim_ascii_start();
         let escaped = rest.starts_with('=');
         let rest = rest[usize::from(escaped)..].trim_ascii_start();
@@ -222,11 +274,17 @@ impl<'a> Iterator for Attributes<'a> {
             let end = closing_quote(inner.as_bytes())?;
             // In GFF3 a quote is plain text, unless it encloses the whole value.
             let after = &inner[end + 1..];
-            (!escaped || after.is_empty() || after.starts_with(';')).then_some((&inner[..end], after))
+            (!escaped || after.is_empty() || after.starts_with(';'))
+                .then_some((&inner[..end], after))
         });
-        let (value, rest) = quoted.unwrap_or_else(|| rest.split_at(until(rest, |byte| byte == b';')));
+        let (value, rest) =
+            quoted.unwrap_or_else(|| rest.split_at(until(rest, |byte| byte == b';')));
         self.0 = rest;
-        Some(Attribute { key, value: value.trim_ascii(), escaped })
+        Some(Attribute {
+            key,
+            value: value.trim_ascii(),
+            escaped,
+        })
     }
 }
 
@@ -242,7 +300,9 @@ fn unescape(text: &str) -> Cow<'_, str> {
     let mut parts = text.split('%');
     let mut bytes = parts.next().unwrap_or_default().as_bytes().to_vec();
     for part in parts {
-        let digits = part.get(..2).filter(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()));
+        let digits = part
+            .get(..2)
+            .filter(|digits| digits.bytes().all(|digit| digit.is_ascii_hexdigit()));
         let byte = digits.and_then(|digits| u8::from_str_radix(digits, 16).ok());
         bytes.push(byte.unwrap_or(b'%'));
         bytes.extend_from_slice(&part.as_bytes()[if byte.is_some() { 2 } else { 0 }..]);

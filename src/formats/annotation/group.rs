@@ -50,7 +50,8 @@ enum Unit {
 pub(super) fn for_each_gene(table: &mut Table, mut visit: impl FnMut(&[Member], &Table)) {
     let tops = find_tops(&mut table.rows);
     let rows = &table.rows;
-    let is_whole = |row: &Row| row.span.start == 0 && table.lengths.get(&row.sequence) == Some(&row.span.end);
+    let is_whole =
+        |row: &Row| row.span.start == 0 && table.lengths.get(&row.sequence) == Some(&row.span.end);
     let is_wanted = |row: &Row| row.role < Role::Other || row.role == Role::Other && !is_whole(row);
     let mut order: Vec<u32> = (0..rows.len() as u32).collect();
     order.retain(|&index| {
@@ -59,7 +60,10 @@ pub(super) fn for_each_gene(table: &mut Table, mut visit: impl FnMut(&[Member], 
     });
     let place = |index: u32| {
         let top = tops[index as usize];
-        (family(&rows[top as usize], top), unit(&rows[top as usize], top))
+        (
+            family(&rows[top as usize], top),
+            unit(&rows[top as usize], top),
+        )
     };
     order.sort_by_key(|&index| place(index));
 
@@ -67,7 +71,10 @@ pub(super) fn for_each_gene(table: &mut Table, mut visit: impl FnMut(&[Member], 
     let mut units = Vec::new();
     for relatives in order.chunk_by(|&a, &b| place(a).0 == place(b).0) {
         members.clear();
-        members.extend(relatives.iter().map(|&at| Member { row: rows[at as usize], is_top: tops[at as usize] == at }));
+        members.extend(relatives.iter().map(|&at| Member {
+            row: rows[at as usize],
+            is_top: tops[at as usize] == at,
+        }));
         unwrap_origin(&mut members, table);
         units.clear();
         let mut rest = members.as_slice();
@@ -76,7 +83,9 @@ pub(super) fn for_each_gene(table: &mut Table, mut visit: impl FnMut(&[Member], 
             units.push((hull(own.iter().map(|member| member.row.span)), own.to_vec()));
             rest = later;
         }
-        units.sort_by_cached_key(|(span, own)| (*span, top_of(own).role, &table.words[top_of(own).kind]));
+        units.sort_by_cached_key(|(span, own)| {
+            (*span, top_of(own).role, &table.words[top_of(own).kind])
+        });
         for_each_copy(&units, place(relatives[0]).0.key, |gene| visit(gene, table));
     }
 }
@@ -90,19 +99,35 @@ fn gap(a: Span, b: Span) -> u32 {
 }
 
 fn top_of(unit: &[Member]) -> &Row {
-    &unit.iter().min_by_key(|member| (!member.is_top, member.row.role)).unwrap_or(&unit[0]).row
+    &unit
+        .iter()
+        .min_by_key(|member| (!member.is_top, member.row.role))
+        .unwrap_or(&unit[0])
+        .row
 }
 
 fn family(top: &Row, index: u32) -> Family {
-    let own = |id| Key::Own { id, locus_tag: top.get(Label::LocusTag) };
+    let own = |id| Key::Own {
+        id,
+        locus_tag: top.get(Label::LocusTag),
+    };
     let key = match top.role {
         Role::Other => top.get(Label::Id).map(own),
-        Role::Gene => top.first_of(&[Label::Id, Label::GeneId, Label::LocusTag]).map(own),
-        _ => (top.first_of(&IDENTITIES).or(top.get(Label::Parent)).map(Key::Identity))
-            .or(top.first_of(&NAMES).map(Key::Name))
-            .or(top.transcript.or(top.get(Label::Id)).map(own)),
+        Role::Gene => top
+            .first_of(&[Label::Id, Label::GeneId, Label::LocusTag])
+            .map(own),
+        _ => (top
+            .first_of(&IDENTITIES)
+            .or(top.get(Label::Parent))
+            .map(Key::Identity))
+        .or(top.first_of(&NAMES).map(Key::Name))
+        .or(top.transcript.or(top.get(Label::Id)).map(own)),
     };
-    Family { sequence: top.sequence, strand: top.strand, key: key.unwrap_or(Key::Alone(index)) }
+    Family {
+        sequence: top.sequence,
+        strand: top.strand,
+        key: key.unwrap_or(Key::Alone(index)),
+    }
 }
 
 fn unit(top: &Row, index: u32) -> Unit {
@@ -138,7 +163,11 @@ fn for_each_copy(units: &[(Span, Vec<Member>)], key: Key, mut visit: impl FnMut(
             gene.clear();
             kinds.clear();
         }
-        extent = if gene.is_empty() { *span } else { extent.hull(*span) };
+        extent = if gene.is_empty() {
+            *span
+        } else {
+            extent.hull(*span)
+        };
         gene.extend_from_slice(members);
         if !kinds.contains(&top.kind) {
             kinds.push(top.kind);
@@ -151,7 +180,10 @@ fn for_each_copy(units: &[(Span, Vec<Member>)], key: Key, mut visit: impl FnMut(
 fn unwrap_origin(members: &mut [Member], table: &Table) {
     let sequence = members[0].row.sequence;
     let extent = hull(members.iter().map(|member| member.row.span));
-    let Some(&length) = table.lengths.get(&sequence).filter(|&&length| extent.start == 0 && extent.end >= length)
+    let Some(&length) = table
+        .lengths
+        .get(&sequence)
+        .filter(|&&length| extent.start == 0 && extent.end >= length)
     else {
         return;
     };
@@ -168,7 +200,11 @@ fn unwrap_origin(members: &mut [Member], table: &Table) {
     let is_spliced = || members.iter().any(|member| member.row.role == Role::Exon);
     let crosses = table.circular.contains(&sequence) || widest.len() > length / 2 && !is_spliced();
     if crosses && widest.start.checked_add(length).is_some() {
-        for span in members.iter_mut().map(|member| &mut member.row.span).filter(|span| span.end <= widest.start) {
+        for span in members
+            .iter_mut()
+            .map(|member| &mut member.row.span)
+            .filter(|span| span.end <= widest.start)
+        {
             *span = Span::new(span.start + length, span.end + length);
         }
     }
@@ -183,7 +219,11 @@ impl Directory {
         let mut directory = Self::default();
         for (index, row) in (0..).zip(rows).filter(|(_, row)| is_listed(row)) {
             for word in labels.iter().filter_map(|&label| row.get(label)) {
-                directory.0.entry((row.sequence, word)).or_default().push(index);
+                directory
+                    .0
+                    .entry((row.sequence, word))
+                    .or_default()
+                    .push(index);
             }
         }
         for list in directory.0.values_mut() {
@@ -197,12 +237,21 @@ impl Directory {
         const NEIGHBOURS: usize = 8;
         let row = &rows[index as usize];
         let list = self.0.get(&(row.sequence, word))?;
-        let after = list.partition_point(|&other| rows[other as usize].span.start <= row.span.start);
+        let after =
+            list.partition_point(|&other| rows[other as usize].span.start <= row.span.start);
         let around = &list[after.saturating_sub(NEIGHBOURS)..list.len().min(after + NEIGHBOURS)];
-        around.iter().copied().filter(|&other| other != index).min_by_key(|&other| {
-            let other = &rows[other as usize];
-            (other.strand != row.strand, gap(other.span, row.span), row.span.len() - other.span.overlap(row.span))
-        })
+        around
+            .iter()
+            .copied()
+            .filter(|&other| other != index)
+            .min_by_key(|&other| {
+                let other = &rows[other as usize];
+                (
+                    other.strand != row.strand,
+                    gap(other.span, row.span),
+                    row.span.len() - other.span.overlap(row.span),
+                )
+            })
     }
 }
 
@@ -214,7 +263,9 @@ fn find_tops(rows: &mut [Row]) -> Vec<u32> {
     let mut parents = Vec::with_capacity(rows.len());
     let mut unlinked = Vec::new();
     for (index, row) in (0..).zip(rows.iter()) {
-        let named = row.get(Label::Parent).and_then(|parent| by_id.nearest(rows, index, parent));
+        let named = row
+            .get(Label::Parent)
+            .and_then(|parent| by_id.nearest(rows, index, parent));
         let parent = named.filter(|&parent| can_hold(&rows[parent as usize], row));
         if parent != named {
             unlinked.push(index as usize);
@@ -238,7 +289,11 @@ fn find_tops(rows: &mut [Row]) -> Vec<u32> {
     }
     let top = |index: u32| {
         let top = (0..MAX_DEPTH).fold(index, |at, _| parents[at as usize]);
-        if parents[top as usize] == top { top } else { index }
+        if parents[top as usize] == top {
+            top
+        } else {
+            index
+        }
     };
     (0..rows.len() as u32).map(top).collect()
 }
@@ -247,7 +302,9 @@ fn can_hold(parent: &Row, child: &Row) -> bool {
     match parent.role {
         Role::Sequence | Role::Ignored => false,
         // A type that we do not know is a transcript if it has a parent or exons.
-        Role::Other => child.role == Role::Exon || child.role.is_piece() && parent.get(Label::Parent).is_some(),
+        Role::Other => {
+            child.role == Role::Exon || child.role.is_piece() && parent.get(Label::Parent).is_some()
+        }
         Role::Gene => true,
         _ => child.role != Role::Gene,
     }

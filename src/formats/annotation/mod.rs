@@ -14,9 +14,9 @@ use std::path::Path;
 use rustc_hash::FxHashMap;
 
 use super::columns::{self, Layout, Line};
+use crate::error::{Error, Result};
 use crate::model::{Annotation, Feature, Strand};
 use crate::notes::Notes;
-use crate::{Error, Result};
 
 const LAYOUT: Layout = Layout {
     name: "a row of GFF3, GTF or BED",
@@ -35,7 +35,11 @@ pub(crate) fn read(path: &Path, notes: &Notes) -> Result<Annotation> {
             gff::read_directive(text, &mut table);
             Ok(())
         }
-        Line::Row { cells, separator, number } => {
+        Line::Row {
+            cells,
+            separator,
+            number,
+        } => {
             if *is_gff.get_or_insert_with(|| gff::fits(cells)) {
                 gff.read_row(cells, separator, number, &mut table)
             } else {
@@ -43,10 +47,13 @@ pub(crate) fn read(path: &Path, notes: &Notes) -> Result<Annotation> {
             }
         }
     })?;
-    gff.finish(&mut table).map_err(|error| error.in_file(path))?;
+    gff.finish(&mut table)
+        .map_err(|error| error.in_file(path))?;
 
     let mut features = Vec::new();
-    group::for_each_gene(&mut table, |gene, table| features.push(describe::feature(gene, table)));
+    group::for_each_gene(&mut table, |gene, table| {
+        features.push(describe::feature(gene, table))
+    });
     if features.is_empty() {
         return Err(Error::new("the file has no genes or other features")
             .advise("give a GFF3, GTF or BED file that has rows")
@@ -61,31 +68,55 @@ pub(crate) fn read(path: &Path, notes: &Notes) -> Result<Annotation> {
     }
     make_ids_unique(&mut features);
     // Influenza has a gene called NA. Where many have that name, R wrote it for a missing one.
-    if features.iter().filter(|feature| feature.name == "NA").count() > 2 {
+    if features
+        .iter()
+        .filter(|feature| feature.name == "NA")
+        .count()
+        > 2
+    {
         features
             .iter_mut()
             .filter(|feature| feature.name == "NA")
             .for_each(|feature| feature.name.clone_from(&feature.id));
     }
-    let mut circular: Vec<String> = table.circular.iter().map(|&name| table.words[name].to_owned()).collect();
+    let mut circular: Vec<String> = table
+        .circular
+        .iter()
+        .map(|&name| table.words[name].to_owned())
+        .collect();
     circular.sort();
-    Ok(Annotation { features, circular, organism: table.organism })
+    Ok(Annotation {
+        features,
+        circular,
+        organism: table.organism,
+    })
 }
 
 /// Adds the place to IDs that several features share, and sorts the features.
 fn make_ids_unique(features: &mut Vec<Feature>) {
     fn order(a: &Feature, b: &Feature) -> std::cmp::Ordering {
-        (&a.sequence, a.span, &a.id, a.strand, &a.name, &a.biotype, &a.aliases, &a.product, &a.exons).cmp(&(
-            &b.sequence,
-            b.span,
-            &b.id,
-            b.strand,
-            &b.name,
-            &b.biotype,
-            &b.aliases,
-            &b.product,
-            &b.exons,
-        ))
+        (
+            &a.sequence,
+            a.span,
+            &a.id,
+            a.strand,
+            &a.name,
+            &a.biotype,
+            &a.aliases,
+            &a.product,
+            &a.exons,
+        )
+            .cmp(&(
+                &b.sequence,
+                b.span,
+                &b.id,
+                b.strand,
+                &b.name,
+                &b.biotype,
+                &b.aliases,
+                &b.product,
+                &b.exons,
+            ))
     }
     features.sort_unstable_by(order);
     features.dedup();
@@ -98,7 +129,12 @@ fn make_ids_unique(features: &mut Vec<Feature>) {
         let [genes, others] = uses[&feature.id];
         if genes + if feature.last_resort { others } else { 0 } > 1 {
             let strand = feature.strand.map_or("", Strand::symbol);
-            let mut id = format!("{}@{}:{}{strand}", feature.id, feature.sequence, feature.span.first());
+            let mut id = format!(
+                "{}@{}:{}{strand}",
+                feature.id,
+                feature.sequence,
+                feature.span.first()
+            );
             while let Some([taken, _]) = uses.get_mut(&id) {
                 *taken += 1;
                 id = format!("{id}.{taken}");

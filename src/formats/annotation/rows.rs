@@ -77,7 +77,9 @@ impl Role {
             Self::Exon
         } else if ends("utr") || kind.starts_with("utr") {
             Self::Utr
-        } else if ends("rna transcript transcript_variant _segment ribozyme riboswitch") || kind == "antisense" {
+        } else if ends("rna transcript transcript_variant _segment ribozyme riboswitch")
+            || kind == "antisense"
+        {
             Self::Transcript
         } else {
             Self::Other

@@ -10,12 +10,23 @@ const STOP_CODON: u32 = 3;
 
 /// Fills in `exons`, `introns` and `lacks_utr`, given the feature's span, strand and biotype.
 pub(super) fn fill_in(feature: &mut Feature, gene: &[Member]) {
-    let mut rows: Vec<&Row> = gene.iter().map(|member| &member.row).filter(|row| row.role != Role::Gene).collect();
+    let mut rows: Vec<&Row> = gene
+        .iter()
+        .map(|member| &member.row)
+        .filter(|row| row.role != Role::Gene)
+        .collect();
     rows.sort_unstable_by_key(|row| row.transcript);
     let mut exons = Vec::new();
     for transcript in rows.chunk_by(|a, b| a.transcript == b.transcript) {
         let spans = |wanted: fn(Role) -> bool| {
-            merge(transcript.iter().filter(|row| wanted(row.role)).map(|row| row.span).collect(), MIN_INTRON)
+            merge(
+                transcript
+                    .iter()
+                    .filter(|row| wanted(row.role))
+                    .map(|row| row.span)
+                    .collect(),
+                MIN_INTRON,
+            )
         };
         let mut blocks = spans(|role| role == Role::Exon);
         // The pieces of a broken CDS lie around an insertion, and nothing splices them.
@@ -24,7 +35,11 @@ pub(super) fn fill_in(feature: &mut Feature, gene: &[Member]) {
             blocks = spans(Role::is_piece);
         }
         if is_spliced {
-            feature.introns.extend(blocks.windows(2).map(|pair| Span::new(pair[0].end, pair[1].start)));
+            feature.introns.extend(
+                blocks
+                    .windows(2)
+                    .map(|pair| Span::new(pair[0].end, pair[1].start)),
+            );
         }
         stretch(&mut blocks, hull(transcript.iter().map(|row| row.span)));
         exons.append(&mut blocks);
@@ -42,12 +57,24 @@ pub(super) fn fill_in(feature: &mut Feature, gene: &[Member]) {
 }
 
 fn lacks_utr(feature: &Feature, rows: &[&Row]) -> [bool; 2] {
-    let Some(coding) = rows.iter().filter(|row| row.role == Role::Coding).map(|row| row.span).reduce(Span::hull) else {
+    let Some(coding) = rows
+        .iter()
+        .filter(|row| row.role == Role::Coding)
+        .map(|row| row.span)
+        .reduce(Span::hull)
+    else {
         // Without a CDS to compare with, only splicing or UTR rows show that the ends are those of the RNA.
         return [feature.introns.is_empty() && rows.iter().all(|row| row.role != Role::Utr); 2];
     };
-    let (left, right) = (coding.start - feature.span.start, feature.span.end - coding.end);
-    let (before, after) = if feature.strand == Some(Strand::Minus) { (right, left) } else { (left, right) };
+    let (left, right) = (
+        coding.start - feature.span.start,
+        feature.span.end - coding.end,
+    );
+    let (before, after) = if feature.strand == Some(Strand::Minus) {
+        (right, left)
+    } else {
+        (left, right)
+    };
     [before == 0, after <= STOP_CODON]
 }
 

@@ -19,13 +19,23 @@ fn parse_bytes(bytes: &[u8]) -> Result<Annotation> {
 fn summary(text: &str) -> Vec<String> {
     let line = |f: &Feature| {
         let strand = f.strand.map_or(".", Strand::symbol);
-        format!("{} {} {} {}-{} {strand}", f.id, f.name, f.biotype, f.span.first(), f.span.end)
+        format!(
+            "{} {} {} {}-{} {strand}",
+            f.id,
+            f.name,
+            f.biotype,
+            f.span.first(),
+            f.span.end
+        )
     };
     parse(text).unwrap().features.iter().map(line).collect()
 }
 
 fn spans(pairs: &[(u32, u32)]) -> Vec<Span> {
-    pairs.iter().map(|&(first, last)| Span::from_one_based(first, last).unwrap()).collect()
+    pairs
+        .iter()
+        .map(|&(first, last)| Span::from_one_based(first, last).unwrap())
+        .collect()
 }
 
 const REFSEQ: &str = "##gff-version 3
@@ -92,23 +102,54 @@ fn refseq_genes_take_in_their_children() {
             "b3 b3 protein_coding 4901-5050 -"
         ]
     );
-    let Annotation { features, circular, organism } = parse(REFSEQ).unwrap();
-    assert_eq!((circular, organism.as_deref()), (vec!["c".to_owned()], Some("Vibrio ficta")));
-    assert_eq!(features.iter().map(|f| f.last_resort).collect::<Vec<_>>(), [true, false, false, false]);
+    let Annotation {
+        features,
+        circular,
+        organism,
+    } = parse(REFSEQ).unwrap();
+    assert_eq!(
+        (circular, organism.as_deref()),
+        (vec!["c".to_owned()], Some("Vibrio ficta"))
+    );
+    assert_eq!(
+        features.iter().map(|f| f.last_resort).collect::<Vec<_>>(),
+        [true, false, false, false]
+    );
     assert_eq!(features[1].aliases, ["E,1", "gene-b1", "supK"]);
     assert_eq!(features[1].product, "factor 2; 100% café");
-    assert_eq!((features[1].lacks_utr, features[2].lacks_utr), ([true; 2], [false; 2]));
-    assert!(features.iter().all(|feature| feature.introns.is_empty() && feature.exons.is_empty()));
+    assert_eq!(
+        (features[1].lacks_utr, features[2].lacks_utr),
+        ([true; 2], [false; 2])
+    );
+    assert!(
+        features
+            .iter()
+            .all(|feature| feature.introns.is_empty() && feature.exons.is_empty())
+    );
 }
 
 #[test]
 fn a_spliced_gene_is_the_same_in_every_format() {
-    let gencode = format!("{GTF}1|HAVANA|gene|101|900|.|-|.|gene_id \"G1\"; gene_type \"protein_coding\";");
+    let gencode =
+        format!("{GTF}1|HAVANA|gene|101|900|.|-|.|gene_id \"G1\"; gene_type \"protein_coding\";");
     for text in [ENSEMBL, GTF, &gencode, BED] {
-        let [gene] = &parse(text).unwrap().features[..] else { panic!("not one gene in {text}") };
-        assert_eq!((gene.name.as_str(), gene.biotype.as_str()), ("ABC", "protein_coding"));
-        assert_eq!(gene.exons, spans(&[(101, 200), (401, 500), (801, 900)]), "{text}");
-        assert_eq!(gene.introns, spans(&[(201, 400), (201, 800), (501, 800)]), "{text}");
+        let [gene] = &parse(text).unwrap().features[..] else {
+            panic!("not one gene in {text}")
+        };
+        assert_eq!(
+            (gene.name.as_str(), gene.biotype.as_str()),
+            ("ABC", "protein_coding")
+        );
+        assert_eq!(
+            gene.exons,
+            spans(&[(101, 200), (401, 500), (801, 900)]),
+            "{text}"
+        );
+        assert_eq!(
+            gene.introns,
+            spans(&[(201, 400), (201, 800), (501, 800)]),
+            "{text}"
+        );
         assert_eq!(gene.lacks_utr, [false, true], "{text}");
     }
 }
@@ -127,14 +168,23 @@ fn flat_rows_of_one_gene_join_and_namesakes_stay_apart() {
         ]
     );
     let features = parse(FLAT).unwrap().features;
-    assert_eq!((features[0].lacks_utr, features[3].lacks_utr), ([false, true], [true, false]));
+    assert_eq!(
+        (features[0].lacks_utr, features[3].lacks_utr),
+        ([false, true], [true, false])
+    );
 }
 
 #[test]
 fn a_repeated_id_is_settled_by_place() {
     let text = "c|.|gene|1|90|.|+|.|ID=g\nc|.|gene|501|590|.|+|.|ID=g
 c|.|tRNA|501|590|.|+|.|Parent=g\nc|.|CDS|1|90|.|+|.|Parent=g";
-    assert_eq!(summary(text), ["g@c:1+ g protein_coding 1-90 +", "g@c:501+ g tRNA 501-590 +"]);
+    assert_eq!(
+        summary(text),
+        [
+            "g@c:1+ g protein_coding 1-90 +",
+            "g@c:501+ g tRNA 501-590 +"
+        ]
+    );
 }
 
 #[test]
@@ -147,22 +197,39 @@ fn sequences_after_the_rows_are_skipped_and_a_gene_may_fill_its_sequence() {
 fn a_bacterial_gtf_gives_its_symbols_as_names() {
     let text = "c|.|CDS|1|90|.|+|0|gene_id \"b0001\"; transcript_id \"thrL\";
 c|.|exon|201|290|.|+|0|gene_id \"g2\"; transcript_id \"rna2\";";
-    assert_eq!(summary(text), ["b0001 thrL protein_coding 1-90 +", "g2 g2 unknown 201-290 +"]);
+    assert_eq!(
+        summary(text),
+        [
+            "b0001 thrL protein_coding 1-90 +",
+            "g2 g2 unknown 201-290 +"
+        ]
+    );
 }
 
 #[test]
 fn short_bed_rows_are_named_by_place() {
     assert_eq!(
         summary("c 0 50\nc 1e+05 100050 U1\n"),
-        ["c:1-50 c:1-50 unknown 1-50 .", "U1 U1 unknown 100001-100050 ."]
+        [
+            "c:1-50 c:1-50 unknown 1-50 .",
+            "U1 U1 unknown 100001-100050 ."
+        ]
     );
 }
 
 #[test]
 fn a_start_after_the_end_crosses_the_origin_of_a_circular_sequence_only() {
     let row = "c|.|gene|951|30|.|+|.|ID=g\n";
-    assert_eq!(summary(&format!("{row}c|.|region|1|1000|.|+|.|Is_circular=true")), ["g g unknown 951-1030 +"]);
-    assert!(parse(row).unwrap_err().to_string().contains("line 1: the start (951) is after the end (30)"));
+    assert_eq!(
+        summary(&format!("{row}c|.|region|1|1000|.|+|.|Is_circular=true")),
+        ["g g unknown 951-1030 +"]
+    );
+    assert!(
+        parse(row)
+            .unwrap_err()
+            .to_string()
+            .contains("line 1: the start (951) is after the end (30)")
+    );
 }
 
 #[test]
@@ -170,8 +237,11 @@ fn files_as_people_save_them_give_the_same_features() {
     for text in [REFSEQ, GTF, BED] {
         let clean = parse(text).unwrap();
         let tabs = text.replace('|', "\t");
-        let quote =
-            |line: &str| line.split('\t').map(|c| format!("\"{}\"", c.replace('"', "\"\""))).collect::<Vec<_>>();
+        let quote = |line: &str| {
+            line.split('\t')
+                .map(|c| format!("\"{}\"", c.replace('"', "\"\"")))
+                .collect::<Vec<_>>()
+        };
         let sheet: Vec<String> = tabs.lines().map(|line| quote(line).join(";")).collect();
         let variants = [
             format!("\u{feff}{}", tabs.replace('\n', "\t\r\n\r\n")).into_bytes(),
@@ -188,7 +258,11 @@ fn files_as_people_save_them_give_the_same_features() {
 #[test]
 fn a_legacy_encoding_is_read_with_a_warning() {
     let notes = Notes::default();
-    let annotation = read(&Scratch::new().write("genes", b"c\t0\t9\t\xb5RNA\n"), &notes).unwrap();
+    let annotation = read(
+        &Scratch::new().write("genes", b"c\t0\t9\t\xb5RNA\n"),
+        &notes,
+    )
+    .unwrap();
     assert_eq!(annotation.features[0].name, "µRNA");
     assert!(notes.said()[0].contains("line 1 is not UTF-8"));
 }
@@ -196,14 +270,29 @@ fn a_legacy_encoding_is_read_with_a_warning() {
 #[test]
 fn faults_are_named_with_their_line() {
     for (text, message) in [
-        (">c\nACGT\n", "line 1: this is not a row of GFF3, GTF or BED"),
+        (
+            ">c\nACGT\n",
+            "line 1: this is not a row of GFF3, GTF or BED",
+        ),
         ("c|1|30|c|50|80|read|.|+|+\n", "line 1: this is not a row"),
-        ("c|.|gene|x|90|.|+|.|ID=a\nc|.|gene|1|90|.|+|.|ID=b\n", "line 1: the start is `x`"),
+        (
+            "c|.|gene|x|90|.|+|.|ID=a\nc|.|gene|1|90|.|+|.|ID=b\n",
+            "line 1: the start is `x`",
+        ),
         ("", "no genes"),
         ("##gff-version 3\nc|.|region|1|90|.|+|.|ID=c\n", "no genes"),
-        ("c|.|gene|1|90|.|+|.|ID=a\nc|.|gene|1", "line 2: the row has 4 columns"),
-        ("c|.|gene|1|90|.|+|.|ID=a\nc|.|gene|1|9x|.|+|.|ID=b", "line 2: the end is `9x`"),
-        ("c|0|90|a|0|+\nc|0|90|a|0|plus", "line 2: the strand is `plus`"),
+        (
+            "c|.|gene|1|90|.|+|.|ID=a\nc|.|gene|1",
+            "line 2: the row has 4 columns",
+        ),
+        (
+            "c|.|gene|1|90|.|+|.|ID=a\nc|.|gene|1|9x|.|+|.|ID=b",
+            "line 2: the end is `9x`",
+        ),
+        (
+            "c|0|90|a|0|+\nc|0|90|a|0|plus",
+            "line 2: the strand is `plus`",
+        ),
         ("c|10|90|a|0|+|10|10|0|1|81|0", "line 1: the sizes"),
     ] {
         let error = parse(text).unwrap_err().to_string();
@@ -212,7 +301,8 @@ fn faults_are_named_with_their_line() {
 }
 
 fn any_sample() -> impl Strategy<Value = String> {
-    prop::sample::select(vec![REFSEQ, ENSEMBL, GTF, BED, FLAT]).prop_map(|text| text.replace('|', "\t"))
+    prop::sample::select(vec![REFSEQ, ENSEMBL, GTF, BED, FLAT])
+        .prop_map(|text| text.replace('|', "\t"))
 }
 
 proptest! {
@@ -244,7 +334,9 @@ proptest! {
 #[ignore = "needs ../shared/data"]
 fn real_annotations_have_one_feature_for_each_gene() {
     let read = |name: &str| {
-        let path = PathBuf::from(env!("CARGO_MANIFEST_DIR")).join("../shared/data").join(name);
+        let path = PathBuf::from(env!("CARGO_MANIFEST_DIR"))
+            .join("../shared/data")
+            .join(name);
         read(&path, &Notes::default()).unwrap().features
     };
     // Counted with awk: gene rows, or the locus tags of CDS and RNA rows in files that have none.
@@ -263,12 +355,28 @@ fn real_annotations_have_one_feature_for_each_gene() {
         ("splash-junctions/test_chr22Anno.gtf", 1445),
         ("vcholerae-rilseq/annotation.gff", 3864),
     ] {
-        assert_eq!(read(name).iter().filter(|feature| !feature.last_resort).count(), genes, "{name}");
+        assert_eq!(
+            read(name)
+                .iter()
+                .filter(|feature| !feature.last_resort)
+                .count(),
+            genes,
+            "{name}"
+        );
     }
     for name in ["ecoli/genes.gff.gz", "ecoli/genes.gtf"] {
         let features = read(name);
-        let dsra = features.iter().find(|feature| feature.name == "dsrA").unwrap();
-        assert_eq!((dsra.id.as_str(), dsra.biotype.as_str(), dsra.strand), ("b1954", "ncRNA", Some(Strand::Minus)));
-        assert_eq!(features.iter().find(|feature| !feature.introns.is_empty()), None);
+        let dsra = features
+            .iter()
+            .find(|feature| feature.name == "dsrA")
+            .unwrap();
+        assert_eq!(
+            (dsra.id.as_str(), dsra.biotype.as_str(), dsra.strand),
+            ("b1954", "ncRNA", Some(Strand::Minus))
+        );
+        assert_eq!(
+            features.iter().find(|feature| !feature.introns.is_empty()),
+            None
+        );
     }
 }

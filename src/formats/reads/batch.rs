@@ -15,14 +15,16 @@ impl Mate<'_> {
     /// The first `length` bases, or all if there are fewer.
     #[inline]
     pub(crate) fn first(self, length: usize) -> Self {
-        let [bases, qualities] = [self.bases, self.qualities].map(|all| all.get(..length).unwrap_or(all));
+        let [bases, qualities] =
+            [self.bases, self.qualities].map(|all| all.get(..length).unwrap_or(all));
         Self { bases, qualities }
     }
 
     /// The bases after the first `length`, if any.
     #[inline]
     pub(crate) fn without_first(self, length: usize) -> Self {
-        let [bases, qualities] = [self.bases, self.qualities].map(|all| all.get(length..).unwrap_or_default());
+        let [bases, qualities] =
+            [self.bases, self.qualities].map(|all| all.get(length..).unwrap_or_default());
         Self { bases, qualities }
     }
 }
@@ -60,10 +62,20 @@ impl Batch {
         let [first, second] = &self.sides;
         let paired = second.len() > 0;
         let (name, other) = match paired {
-            true => (super::names::of_pair(first.name(index), second.name(index)), second.mate(index)),
-            false => (super::names::without_mate(first.name(index)), Mate::default()),
+            true => (
+                super::names::of_pair(first.name(index), second.name(index)),
+                second.mate(index),
+            ),
+            false => (
+                super::names::without_mate(first.name(index)),
+                Mate::default(),
+            ),
         };
-        Fragment { name, mates: [first.mate(index), other], paired }
+        Fragment {
+            name,
+            mates: [first.mate(index), other],
+            paired,
+        }
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = Fragment<'_>> {
@@ -91,14 +103,24 @@ pub(super) struct Reads {
 impl Reads {
     /// The lengths of the buffers, for [`Reads::with_room`].
     pub fn sizes(&self) -> [usize; 4] {
-        [self.names.len(), self.bases.len(), self.qualities.len(), self.ends.len()]
+        [
+            self.names.len(),
+            self.bases.len(),
+            self.qualities.len(),
+            self.ends.len(),
+        ]
     }
 
     /// Empty, with room for a little more than `sizes`.
     pub fn with_room(sizes: [usize; 4]) -> Self {
         let [names, bases, qualities, ends] = sizes.map(|size| size + size / 16);
         let [names, bases, qualities] = [names, bases, qualities].map(Vec::with_capacity);
-        Self { names, bases, qualities, ends: Vec::with_capacity(ends) }
+        Self {
+            names,
+            bases,
+            qualities,
+            ends: Vec::with_capacity(ends),
+        }
     }
 
     pub fn len(&self) -> usize {
@@ -110,7 +132,10 @@ impl Reads {
     pub fn push_bases(&mut self, line: &[u8]) -> Result<(), u8> {
         // Without a branch or an early exit, this test of the usual case becomes vector code.
         let is_normal = |b: u8| (b == b'A') | (b == b'C') | (b == b'G') | (b == b'T') | (b == b'N');
-        if line.iter().fold(true, |all, &letter| all & is_normal(letter)) {
+        if line
+            .iter()
+            .fold(true, |all, &letter| all & is_normal(letter))
+        {
             self.bases.extend_from_slice(line);
             return Ok(());
         }
@@ -122,7 +147,11 @@ impl Reads {
 
     #[inline]
     pub fn finish_read(&mut self) {
-        self.ends.push(Ends { name: self.names.len(), bases: self.bases.len(), qualities: self.qualities.len() });
+        self.ends.push(Ends {
+            name: self.names.len(),
+            bases: self.bases.len(),
+            qualities: self.qualities.len(),
+        });
     }
 
     #[inline]
@@ -141,6 +170,8 @@ impl Reads {
 
     #[inline]
     fn starts(&self, index: usize) -> Ends {
-        index.checked_sub(1).map_or_else(Ends::default, |previous| self.ends[previous])
+        index
+            .checked_sub(1)
+            .map_or_else(Ends::default, |previous| self.ends[previous])
     }
 }

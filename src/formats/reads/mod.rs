@@ -14,13 +14,14 @@ pub(crate) use batch::{Batch, Fragment, Mate};
 use records::Records;
 
 use super::text::excerpt;
-use crate::{Error, Result};
+use crate::error::{Error, Result};
 
 /// How many records are looked at to learn a file's quality encoding and whether it is interleaved.
 const PREVIEW: usize = 2_000;
 /// A batch of long reads ends at this many bases, however few fragments it has.
 const BATCH_BASES: usize = 64 << 20;
-const REPAIR: &str = "give the files as they were before any filtering, or pair them again (`seqkit pair`)";
+const REPAIR: &str =
+    "give the files as they were before any filtering, or pair them again (`seqkit pair`)";
 
 /// One file of a sample, with the file of its second mates if there is one.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -58,14 +59,32 @@ pub(crate) struct FragmentReader {
 impl FragmentReader {
     /// Looks at the start of every file, so that a bad last lane is known before the first is worked on.
     pub(crate) fn open(lanes: &[Lane], layout: Layout) -> Result<Self> {
-        let waiting = lanes.iter().map(|lane| LanePlan::new(lane, layout)).collect::<Result<VecDeque<_>>>()?;
+        let waiting = lanes
+            .iter()
+            .map(|lane| LanePlan::new(lane, layout))
+            .collect::<Result<VecDeque<_>>>()?;
         let paired = waiting.front().is_some_and(|plan| plan.paired);
         if let Some(odd) = waiting.iter().find(|plan| plan.paired != paired) {
-            let (this, that) = if paired { ("single", "paired") } else { ("paired", "single") };
-            let cause = format!("these reads are {this}, but those in {} are {that}", lanes[0].first.display());
-            return Err(Error::new(cause).in_file(&odd.lane.first).advise("make them two samples"));
+            let (this, that) = if paired {
+                ("single", "paired")
+            } else {
+                ("paired", "single")
+            };
+            let cause = format!(
+                "these reads are {this}, but those in {} are {that}",
+                lanes[0].first.display()
+            );
+            return Err(Error::new(cause)
+                .in_file(&odd.lane.first)
+                .advise("make them two samples"));
         }
-        Ok(Self { waiting, current: None, paired, fragments: 0, sizes: Default::default() })
+        Ok(Self {
+            waiting,
+            current: None,
+            paired,
+            fragments: 0,
+            sizes: Default::default(),
+        })
     }
 
     pub(crate) fn is_paired(&self) -> bool {
@@ -87,7 +106,10 @@ impl FragmentReader {
             }
         }
         self.sizes = sides.each_ref().map(Reads::sizes);
-        let batch = Batch { first_ordinal: self.fragments, sides };
+        let batch = Batch {
+            first_ordinal: self.fragments,
+            sides,
+        };
         self.fragments += batch.len() as u64;
         Ok((batch.len() > 0).then_some(batch))
     }
@@ -96,7 +118,8 @@ impl FragmentReader {
 /// Whether two files start with reads of the same fragments, even if out of step.
 pub(crate) fn share_fragments(first: &Path, second: &Path) -> Result<bool> {
     let (first, second) = (preview(first)?, preview(second)?);
-    let is_shared = |i| (0..second.len()).any(|j| names::shared(first.name(i), second.name(j)).is_some());
+    let is_shared =
+        |i| (0..second.len()).any(|j| names::shared(first.name(i), second.name(j)).is_some());
     Ok((0..first.len()).any(is_shared))
 }
 
@@ -105,7 +128,9 @@ fn preview(path: &Path) -> Result<Reads> {
     let (mut records, mut reads) = (Records::open(path, false)?, Reads::default());
     while reads.len() < PREVIEW && records.read_into(&mut reads)? {}
     if reads.len() == 0 {
-        return Err(Error::new("the file holds no reads").advise("check the step that wrote it").in_file(path));
+        return Err(Error::new("the file holds no reads")
+            .advise("check the step that wrote it")
+            .in_file(path));
     }
     Ok(reads)
 }
@@ -121,11 +146,17 @@ impl LanePlan {
     fn new(lane: &Lane, layout: Layout) -> Result<Self> {
         let first = preview(&lane.first)?;
         let second = lane.second.as_deref().map(preview).transpose()?;
-        let interleaved = || names::look_interleaved(&(0..first.len()).map(|i| first.name(i)).collect::<Vec<_>>());
+        let interleaved = || {
+            names::look_interleaved(&(0..first.len()).map(|i| first.name(i)).collect::<Vec<_>>())
+        };
         let paired = second.is_some() || (layout != Layout::Single && interleaved());
         let conflict = match (layout, paired) {
-            (Layout::Single, true) => Some("the read type is SE, but this file is given with a file of mates"),
-            (Layout::Paired, false) => Some("the read type is PE, but this file has no mate and is not interleaved"),
+            (Layout::Single, true) => {
+                Some("the read type is SE, but this file is given with a file of mates")
+            }
+            (Layout::Paired, false) => {
+                Some("the read type is PE, but this file has no mate and is not interleaved")
+            }
             _ => None,
         };
         if let Some(cause) = conflict {
@@ -134,13 +165,25 @@ impl LanePlan {
         }
         let phred_64 = [Some(&first), second.as_ref()]
             .map(|reads| reads.is_some_and(|r| records::look_like_phred_64(&r.qualities)));
-        Ok(Self { lane: lane.clone(), paired, phred_64 })
+        Ok(Self {
+            lane: lane.clone(),
+            paired,
+            phred_64,
+        })
     }
 
     fn open(self) -> Result<OpenLane> {
         let first = Records::open(&self.lane.first, self.phred_64[0])?;
-        let second = self.lane.second.map(|path| Records::open(&path, self.phred_64[1])).transpose()?;
-        Ok(OpenLane { first, second, paired: self.paired })
+        let second = self
+            .lane
+            .second
+            .map(|path| Records::open(&path, self.phred_64[1]))
+            .transpose()?;
+        Ok(OpenLane {
+            first,
+            second,
+            paired: self.paired,
+        })
     }
 }
 
@@ -158,19 +201,28 @@ impl OpenLane {
         if !self.paired {
             return Ok(has_first);
         }
-        let has_second = self.second.as_mut().unwrap_or(&mut self.first).read_into(seconds)?;
+        let has_second = self
+            .second
+            .as_mut()
+            .unwrap_or(&mut self.first)
+            .read_into(seconds)?;
         let second = self.second.as_ref().unwrap_or(&self.first);
         match (has_first, has_second) {
             (false, false) => Ok(false),
             (true, false) => Err(no_mate(&self.first, last_name(firsts), second)),
             (false, true) => Err(no_mate(second, last_name(seconds), &self.first)),
-            (true, true) if names::shared(last_name(firsts), last_name(seconds)).is_some() => Ok(true),
+            (true, true) if names::shared(last_name(firsts), last_name(seconds)).is_some() => {
+                Ok(true)
+            }
             (true, true) => {
                 let [here, there] = [seconds, firsts].map(|reads| excerpt(last_name(reads)));
-                let (record, file) =
-                    (self.first.count() - u64::from(self.second.is_none()), self.first.path().display());
-                let cause =
-                    format!("the mates are out of step: this is `{here}`, but record {record} of {file} is `{there}`");
+                let (record, file) = (
+                    self.first.count() - u64::from(self.second.is_none()),
+                    self.first.path().display(),
+                );
+                let cause = format!(
+                    "the mates are out of step: this is `{here}`, but record {record} of {file} is `{there}`"
+                );
                 Err(unpaired(second, cause))
             }
         }
@@ -183,9 +235,18 @@ fn last_name(reads: &Reads) -> &[u8] {
 
 fn no_mate(longer: &Records, name: &[u8], shorter: &Records) -> Error {
     let (name, file) = (excerpt(name), shorter.path().display());
-    unpaired(longer, format!("`{name}` has no mate: {file} ends after record {}", shorter.count()))
+    unpaired(
+        longer,
+        format!(
+            "`{name}` has no mate: {file} ends after record {}",
+            shorter.count()
+        ),
+    )
 }
 
 fn unpaired(records: &Records, cause: String) -> Error {
-    Error::new(cause).at(format!("record {}", records.count())).in_file(records.path()).advise(REPAIR)
+    Error::new(cause)
+        .at(format!("record {}", records.count()))
+        .in_file(records.path())
+        .advise(REPAIR)
 }

@@ -17,7 +17,9 @@ pub(super) fn without_mate(name: &[u8]) -> &[u8] {
 pub(super) fn shared<'a>(first: &'a [u8], second: &[u8]) -> Option<&'a [u8]> {
     let (first, second) = (without_mate(first), without_mate(second));
     match (first, second) {
-        ([stem @ .., mark @ (b'.' | b'_'), b'1'], [other @ .., same, b'2']) if mark == same && !stem.is_empty() => {
+        ([stem @ .., mark @ (b'.' | b'_'), b'1'], [other @ .., same, b'2'])
+            if mark == same && !stem.is_empty() =>
+        {
             (stem == other).then_some(stem)
         }
         _ => (first == second).then_some(first),
@@ -66,7 +68,11 @@ mod tests {
             ("a a b c d e", false),
         ];
         for (names, expected) in cases {
-            assert_eq!(look_interleaved(&names.split(' ').map(str::as_bytes).collect::<Vec<_>>()), expected, "{names}");
+            assert_eq!(
+                look_interleaved(&names.split(' ').map(str::as_bytes).collect::<Vec<_>>()),
+                expected,
+                "{names}"
+            );
         }
     }
 }

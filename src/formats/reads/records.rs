@@ -7,9 +7,9 @@ use std::fmt::Display;
 use std::path::Path;
 
 use super::batch::Reads;
+use crate::error::{Error, Result};
 use crate::formats::text::{Lines, excerpt};
 use crate::model::limits::{MAX_READ, MAX_READ_NAME};
-use crate::{Error, Result};
 
 const MEND: &str = "the file is damaged here: copy it again, or check the step that wrote it";
 /// How much higher the codes of Phred+64 are than those of Phred+33.
@@ -20,7 +20,8 @@ const LOWEST_64: u8 = b';';
 /// Whether these qualities are Phred+64: none is too low for that, and the best lies where that encoding has its
 /// good bases (Q32 to Q46). As Phred+33 it would be Q63 to Q77, the ceiling of no sequencer.
 pub(super) fn look_like_phred_64(qualities: &[u8]) -> bool {
-    qualities.iter().all(|&code| code >= LOWEST_64) && matches!(qualities.iter().max(), Some(b'`'..=b'n'))
+    qualities.iter().all(|&code| code >= LOWEST_64)
+        && matches!(qualities.iter().max(), Some(b'`'..=b'n'))
 }
 
 pub(super) struct Records {
@@ -35,7 +36,13 @@ pub(super) struct Records {
 
 impl Records {
     pub fn open(path: &Path, phred_64: bool) -> Result<Self> {
-        Ok(Self { lines: Lines::open(path)?, marker: None, at_header: false, phred_64, count: 0 })
+        Ok(Self {
+            lines: Lines::open(path)?,
+            marker: None,
+            at_header: false,
+            phred_64,
+            count: 0,
+        })
     }
 
     pub fn path(&self) -> &Path {
@@ -67,7 +74,9 @@ impl Records {
     #[inline]
     fn line(&self) -> &[u8] {
         let line = self.lines.bytes();
-        line.strip_prefix(b"\xef\xbb\xbf").unwrap_or(line).trim_ascii()
+        line.strip_prefix(b"\xef\xbb\xbf")
+            .unwrap_or(line)
+            .trim_ascii()
     }
 
     fn advance_to_header(&mut self) -> Result<bool> {
@@ -81,21 +90,29 @@ impl Records {
 
     fn read_name(&mut self, reads: &mut Reads) -> Result<()> {
         let first = self.line()[0];
-        let marker = *self.marker.get_or_insert(if first == b'>' { b'>' } else { b'@' });
+        let marker = *self
+            .marker
+            .get_or_insert(if first == b'>' { b'>' } else { b'@' });
         if first != marker {
             let found = excerpt(self.line());
-            return Err(
-                self.damaged(format!("a header must start with `{}`, but this is `{found}`", char::from(marker)))
-            );
+            return Err(self.damaged(format!(
+                "a header must start with `{}`, but this is `{found}`",
+                char::from(marker)
+            )));
         }
         let header = self.line()[1..].trim_ascii_start();
         let name = &header[..memchr::memchr2(b' ', b'\t', header).unwrap_or(header.len())];
         if name.is_empty() {
-            return Err(self.error("the read has no name").advise("give every read a name"));
+            return Err(self
+                .error("the read has no name")
+                .advise("give every read a name"));
         }
         if name.len() > MAX_READ_NAME {
-            let cause = format!("the read's name is longer than the limit of {MAX_READ_NAME} bytes");
-            return Err(self.error(cause).advise("shorten the names; only the first word of a header counts"));
+            let cause =
+                format!("the read's name is longer than the limit of {MAX_READ_NAME} bytes");
+            return Err(self
+                .error(cause)
+                .advise("shorten the names; only the first word of a header counts"));
         }
         reads.names.extend_from_slice(name);
         Ok(())
@@ -120,7 +137,9 @@ impl Records {
             match self.line() {
                 [] => continue,
                 [b'+', ..] => break,
-                [b'@', ..] => return Err(self.damaged("the next header comes before this read's `+` line")),
+                [b'@', ..] => {
+                    return Err(self.damaged("the next header comes before this read's `+` line"));
+                }
                 _ => self.read_bases(reads, start)?,
             }
             sequence_lines += 1;
@@ -141,30 +160,48 @@ impl Records {
     fn advance_in_record(&mut self) -> Result<()> {
         match self.lines.advance()? {
             true => Ok(()),
-            false => Err(self.error("the file is truncated in this read").advise("copy or download the file again")),
+            false => Err(self
+                .error("the file is truncated in this read")
+                .advise("copy or download the file again")),
         }
     }
 
     #[inline]
     fn read_bases(&self, reads: &mut Reads, start: usize) -> Result<()> {
         if let Err(letter) = reads.push_bases(self.line()) {
-            let cause = format!("`{}` in `{}` is not a nucleotide", letter.escape_ascii(), excerpt(self.line()));
-            return Err(self.error(cause).advise("reads may hold A, C, G, T, U and ambiguity codes; check the file"));
+            let cause = format!(
+                "`{}` in `{}` is not a nucleotide",
+                letter.escape_ascii(),
+                excerpt(self.line())
+            );
+            return Err(self
+                .error(cause)
+                .advise("reads may hold A, C, G, T, U and ambiguity codes; check the file"));
         }
         if reads.bases.len() - start > MAX_READ {
             let cause = format!("the read is longer than the limit of {MAX_READ} nt");
-            return Err(self.error(cause).advise("if this file is the genome, give it with --genome"));
+            return Err(self
+                .error(cause)
+                .advise("if this file is the genome, give it with --genome"));
         }
         Ok(())
     }
 
     fn check_qualities(&self, qualities: &mut [u8], length: usize) -> Result<()> {
         if qualities.len() != length {
-            let cause = format!("the read has {length} bases but {} qualities", qualities.len());
-            return Err(self.error(cause).advise("the file is truncated or damaged here: copy it again"));
+            let cause = format!(
+                "the read has {length} bases but {} qualities",
+                qualities.len()
+            );
+            return Err(self
+                .error(cause)
+                .advise("the file is truncated or damaged here: copy it again"));
         }
         let lowest = if self.phred_64 { LOWEST_64 } else { b'!' };
-        if !qualities.iter().fold(true, |all, code| all & (lowest..=b'~').contains(code)) {
+        if !qualities
+            .iter()
+            .fold(true, |all, code| all & (lowest..=b'~').contains(code))
+        {
             return Err(match self.phred_64 {
                 true => self
                     .error("the file starts with Phred+64 qualities, but this read's are not")
@@ -173,7 +210,9 @@ impl Records {
             });
         }
         if self.phred_64 {
-            qualities.iter_mut().for_each(|code| *code = (*code - PHRED_64_SHIFT).max(b'!'));
+            qualities
+                .iter_mut()
+                .for_each(|code| *code = (*code - PHRED_64_SHIFT).max(b'!'));
         }
         Ok(())
     }
@@ -184,6 +223,12 @@ impl Records {
 
     #[cold]
     fn error(&self, cause: impl Display) -> Error {
-        Error::new(cause).at(format!("record {}, line {}", self.count, self.lines.number())).in_file(self.path())
+        Error::new(cause)
+            .at(format!(
+                "record {}, line {}",
+                self.count,
+                self.lines.number()
+            ))
+            .in_file(self.path())
     }
 }

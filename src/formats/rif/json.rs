@@ -90,7 +90,9 @@ fn write_canonical(value: &Value, out: &mut Vec<u8>) {
 /// A number as its significant digits and a power of ten. A float would make long integers equal that are not.
 fn canonical_number(text: &str) -> String {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
-    let (sign, mantissa) = mantissa.strip_prefix('-').map_or(("", mantissa), |rest| ("-", rest));
+    let (sign, mantissa) = mantissa
+        .strip_prefix('-')
+        .map_or(("", mantissa), |rest| ("-", rest));
     let (whole, fraction) = mantissa.split_once('.').unwrap_or((mantissa, ""));
     let digits = [whole, fraction].concat();
     let trimmed = digits.trim_end_matches('0');
@@ -106,7 +108,10 @@ fn canonical_number(text: &str) -> String {
 
 /// The first key that one object of `text` has twice. The parser would keep the last value and say nothing.
 pub(super) fn repeated_key(text: &str, at: &JsonPath) -> Option<Fault> {
-    KeyCheck(at).deserialize(&mut serde_json::Deserializer::from_str(text)).ok().flatten()
+    KeyCheck(at)
+        .deserialize(&mut serde_json::Deserializer::from_str(text))
+        .ok()
+        .flatten()
 }
 
 struct KeyCheck<'a>(&'a JsonPath<'a>);
@@ -114,7 +119,10 @@ struct KeyCheck<'a>(&'a JsonPath<'a>);
 impl<'de> DeserializeSeed<'de> for KeyCheck<'_> {
     type Value = Option<Fault>;
 
-    fn deserialize<D: de::Deserializer<'de>>(self, deserializer: D) -> Result<Self::Value, D::Error> {
+    fn deserialize<D: de::Deserializer<'de>>(
+        self,
+        deserializer: D,
+    ) -> Result<Self::Value, D::Error> {
         deserializer.deserialize_any(self)
     }
 }
@@ -130,7 +138,14 @@ macro_rules! holds_no_keys {
 impl<'de> Visitor<'de> for KeyCheck<'_> {
     type Value = Option<Fault>;
 
-    holds_no_keys!(visit_unit(), visit_bool(bool), visit_i64(i64), visit_u64(u64), visit_f64(f64), visit_str(&str));
+    holds_no_keys!(
+        visit_unit(),
+        visit_bool(bool),
+        visit_i64(i64),
+        visit_u64(u64),
+        visit_f64(f64),
+        visit_str(&str)
+    );
 
     fn expecting(&self, f: &mut fmt::Formatter) -> fmt::Result {
         f.write_str("JSON")
@@ -148,7 +163,9 @@ impl<'de> Visitor<'de> for KeyCheck<'_> {
         let (mut first, mut keys) = (None, FxHashSet::default());
         while let Some(key) = fields.next_key::<String>()? {
             let at = self.0.key(&key);
-            let twice = keys.contains(&key).then(|| Fault::new(&at, "the key appears twice in one object"));
+            let twice = keys
+                .contains(&key)
+                .then(|| Fault::new(&at, "the key appears twice in one object"));
             first = first.or(twice).or(fields.next_value_seed(KeyCheck(&at))?);
             keys.insert(key);
         }
@@ -167,11 +184,24 @@ mod tests {
             assert_eq!(repeats.earlier(&serde_json::from_str(a).unwrap(), 0), None);
             repeats.earlier(&serde_json::from_str(b).unwrap(), 1) == Some(0)
         };
-        for (a, b) in [("1", "1.0"), ("-0.0", "0"), ("1200", "1.2E3"), ("0.05", "50e-3"), ("\"\\u0061\"", "\"a\"")] {
+        for (a, b) in [
+            ("1", "1.0"),
+            ("-0.0", "0"),
+            ("1200", "1.2E3"),
+            ("0.05", "50e-3"),
+            ("\"\\u0061\"", "\"a\""),
+        ] {
             assert!(equal(a, b), "{a} {b}");
         }
         assert!(equal(r#"{"a":[1],"b":2}"#, r#"{"b":2.0,"a":[1]}"#));
-        for (a, b) in [("1", "true"), ("1", "\"1\""), ("1", "-1"), ("10", "1"), ("[1,2]", "[2,1]"), ("[]", "{}")] {
+        for (a, b) in [
+            ("1", "true"),
+            ("1", "\"1\""),
+            ("1", "-1"),
+            ("10", "1"),
+            ("[1,2]", "[2,1]"),
+            ("[]", "{}"),
+        ] {
             assert!(!equal(a, b), "{a} {b}");
         }
         assert!(!equal("9007199254740993", "9007199254740992"));

@@ -20,20 +20,33 @@ pub(crate) use self::record::{Partner, Record};
 use self::repair::{Mended, Repairs};
 pub(crate) use self::schema::Fault;
 use self::split::Splitter;
+use crate::error::{Error, Result};
 use crate::notes::Notes;
-use crate::{Error, Result};
 
 /// Hands each record of a file to `each`, valid against the schema and with no field lost.
 ///
 /// A record that was valid is unchanged. Each kind of repair gives one warning for the whole file.
-pub(crate) fn read(path: &Path, notes: &Notes, mut each: impl FnMut(Record) -> Result<()>) -> Result<()> {
+pub(crate) fn read(
+    path: &Path,
+    notes: &Notes,
+    mut each: impl FnMut(Record) -> Result<()>,
+) -> Result<()> {
     let mut splitter = Splitter::open(path)?;
     let mut repairs = Repairs::default();
     let mut count = 0;
     while let Some(mut item) = splitter.next_item()? {
-        let at = if splitter.is_list() || count > 0 { JsonPath::Root.index(count) } else { JsonPath::Root };
+        let at = if splitter.is_list() || count > 0 {
+            JsonPath::Root.index(count)
+        } else {
+            JsonPath::Root
+        };
         let refuse = |fault: Fault| {
-            Error::new(fault.message).at(format!("{} (in the record at line {})", fault.path, item.line)).in_file(path)
+            Error::new(fault.message)
+                .at(format!(
+                    "{} (in the record at line {})",
+                    fault.path, item.line
+                ))
+                .in_file(path)
         };
         if let Some(fault) = repeated_key(&item.text, &at) {
             return Err(refuse(fault).advise("join the two values, or delete one"));
@@ -46,15 +59,22 @@ pub(crate) fn read(path: &Path, notes: &Notes, mut each: impl FnMut(Record) -> R
         }
         repairs.mend(&mut item.value, &at);
         if let Some(fault) = schema::faults(&item.value, &at).into_iter().next() {
-            return Err(refuse(fault).advise("mend the file; `rnastore validate` lists all its faults"));
+            return Err(
+                refuse(fault).advise("mend the file; `rnastore validate` lists all its faults")
+            );
         }
         each(Record::new(item.value))?;
         count += 1;
     }
     if count == 0 {
-        notes.warn(format!("{}: the list of interactions is empty", path.display()));
+        notes.warn(format!(
+            "{}: the list of interactions is empty",
+            path.display()
+        ));
     }
-    repairs.summaries().for_each(|summary| notes.warn(format!("{}: {summary}", path.display())));
+    repairs
+        .summaries()
+        .for_each(|summary| notes.warn(format!("{}: {summary}", path.display())));
     Ok(())
 }
 
@@ -67,14 +87,22 @@ pub(crate) fn validate(path: &Path) -> Result<Vec<Fault>> {
     let mut count = 0;
     while let Some(item) = splitter.next_item()? {
         if !splitter.is_list() {
-            return Ok(vec![Fault::wrong_type(&root, "a list of interactions", &item.value)]);
+            return Ok(vec![Fault::wrong_type(
+                &root,
+                "a list of interactions",
+                &item.value,
+            )]);
         }
         let at = root.index(count);
         if !item.is_utf8 {
             faults.push(Fault::new(&at, "the text is not UTF-8"));
         }
         faults.extend(schema::faults(&item.value, &at));
-        faults.extend(repeats.earlier(&item.value, count).map(|earlier| Fault::repeat(&root, earlier, count)));
+        faults.extend(
+            repeats
+                .earlier(&item.value, count)
+                .map(|earlier| Fault::repeat(&root, earlier, count)),
+        );
         count += 1;
     }
     if count == 0 {

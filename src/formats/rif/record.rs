@@ -2,8 +2,8 @@
 
 use serde_json::Value;
 
+use crate::error::{Error, Result};
 use crate::model::{Span, Strand};
-use crate::{Error, Result};
 
 /// An interaction that is valid against the schema. It keeps every field, and every number's digits.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -35,11 +35,15 @@ impl<'a> Coordinates<'a> {
     /// A partner's coordinates. The schema has no room for a sequence whose name ends in `|` or another sign, so
     /// they are looked for in `custom` too.
     pub(super) fn of(partner: &'a Value) -> Option<Self> {
-        let [own, custom] = [partner, &partner["custom"]].map(|holder| holder["genomic_coordinates"].as_str());
+        let [own, custom] =
+            [partner, &partner["custom"]].map(|holder| holder["genomic_coordinates"].as_str());
         // Where both are there, `custom` counts only if it is the same place with those signs.
         let is_fuller = |custom: &&str| {
             own.is_none_or(|own| {
-                custom.chars().filter(char::is_ascii_alphanumeric).eq(own.chars().filter(char::is_ascii_alphanumeric))
+                custom
+                    .chars()
+                    .filter(char::is_ascii_alphanumeric)
+                    .eq(own.chars().filter(char::is_ascii_alphanumeric))
             })
         };
         let text = custom.filter(is_fuller).or(own)?;
@@ -49,7 +53,12 @@ impl<'a> Coordinates<'a> {
         let (from, to) = range.split_once('-')?;
         let position = |text: &str| text.parse().ok().filter(|&position| position > 0);
         let several = sequence.contains(":+:") || sequence.contains(":-:");
-        let found = Self { sequence, strand: Strand::from_symbol(strand)?, from: position(from)?, to: position(to)? };
+        let found = Self {
+            sequence,
+            strand: Strand::from_symbol(strand)?,
+            from: position(from)?,
+            to: position(to)?,
+        };
         (!several && !sequence.is_empty()).then_some(found)
     }
 
@@ -66,7 +75,9 @@ impl Record {
 
     /// Reads back what [`Record::to_json`] wrote.
     pub(crate) fn from_json(text: &str) -> Result<Self> {
-        serde_json::from_str(text).map(Self).map_err(|error| Error::new(format!("a RIF record is damaged ({error})")))
+        serde_json::from_str(text)
+            .map(Self)
+            .map_err(|error| Error::new(format!("a RIF record is damaged ({error})")))
     }
 
     pub(crate) fn to_json(&self) -> String {
@@ -93,12 +104,17 @@ impl Record {
     /// The methods of the evidence, each once.
     pub(crate) fn methods(&self) -> Vec<&str> {
         let mut seen = rustc_hash::FxHashSet::default();
-        let methods = items(&self.0["evidence"]).iter().map(|evidence| text(&evidence["method"]));
+        let methods = items(&self.0["evidence"])
+            .iter()
+            .map(|evidence| text(&evidence["method"]));
         methods.filter(|&method| seen.insert(method)).collect()
     }
 
     pub(crate) fn partners(&self) -> Vec<Partner> {
-        items(&self.0["partners"]).iter().map(Partner::from_value).collect()
+        items(&self.0["partners"])
+            .iter()
+            .map(Partner::from_value)
+            .collect()
     }
 
     /// RIF's BED: a line from each partner to each one that it has sites for. A partner without any sites gets a
@@ -116,9 +132,16 @@ impl Record {
         for (index, partner) in partners.iter().enumerate() {
             if partner.sites.is_empty() {
                 let others = partners[..index].iter().chain(&partners[index + 1..]);
-                lines.extend(others.filter_map(|other| partner.bed_line(&other.symbol, &[], colour)));
+                lines.extend(
+                    others.filter_map(|other| partner.bed_line(&other.symbol, &[], colour)),
+                );
             }
-            lines.extend(partner.sites.iter().filter_map(|(other, sites)| partner.bed_line(other, sites, colour)));
+            lines.extend(
+                partner
+                    .sites
+                    .iter()
+                    .filter_map(|(other, sites)| partner.bed_line(other, sites, colour)),
+            );
         }
         lines
     }
@@ -127,7 +150,13 @@ impl Record {
 impl Partner {
     fn from_value(partner: &Value) -> Self {
         let site = |ends: &Value| {
-            let position = |end: &Value| end.as_number()?.as_str().parse::<f64>().ok().map(|at| at.round() as i64);
+            let position = |end: &Value| {
+                end.as_number()?
+                    .as_str()
+                    .parse::<f64>()
+                    .ok()
+                    .map(|at| at.round() as i64)
+            };
             let (from, to) = (position(&ends[0])?, position(&ends[1])?);
             Some((from.min(to), from.max(to)))
         };
@@ -139,7 +168,12 @@ impl Partner {
             kind: text(&partner["type"]).to_owned(),
             place: Coordinates::of(partner).and_then(|coordinates| coordinates.place()),
             sites: by_other
-                .map(|(other, sites)| (other.clone(), items(sites).iter().filter_map(site).collect()))
+                .map(|(other, sites)| {
+                    (
+                        other.clone(),
+                        items(sites).iter().filter_map(site).collect(),
+                    )
+                })
                 .collect(),
         }
     }
@@ -147,8 +181,15 @@ impl Partner {
     fn bed_line(&self, other: &str, sites: &[(i64, i64)], colour: &str) -> Option<[String; 12]> {
         let (sequence, strand, span) = self.place.as_ref()?;
         let list = |number: fn(i128, i128) -> i128| {
-            let numbers: Vec<String> = sites.iter().map(|&(a, b)| number(a.into(), b.into()).to_string()).collect();
-            if numbers.is_empty() { ".".to_owned() } else { numbers.join(",") }
+            let numbers: Vec<String> = sites
+                .iter()
+                .map(|&(a, b)| number(a.into(), b.into()).to_string())
+                .collect();
+            if numbers.is_empty() {
+                ".".to_owned()
+            } else {
+                numbers.join(",")
+            }
         };
         Some([
             sequence.clone(),

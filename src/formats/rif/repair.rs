@@ -46,12 +46,20 @@ impl Mended {
             Self::Spelling => "a class or sequence type was respelt as in the schema",
             Self::Missing => "a missing \"data\" or \"local_sites\" was added empty",
             Self::NoName => "a partner without a name was named by its symbol",
-            Self::MovedToData => "a field that the schema does not allow was moved into the evidence's \"data\"",
-            Self::MovedToCustom => "a field that the schema does not allow was moved into the partner's \"custom\"",
+            Self::MovedToData => {
+                "a field that the schema does not allow was moved into the evidence's \"data\""
+            }
+            Self::MovedToCustom => {
+                "a field that the schema does not allow was moved into the partner's \"custom\""
+            }
             Self::Nested => "an object nested too deeply in \"data\" was wrapped in a list",
             Self::RepeatedEvidence => "evidence that is listed twice was kept once",
-            Self::Reversed => "coordinates whose start is above their end were indexed from the lower to the higher",
-            Self::Unplaced => "coordinates that are not one 1-based NAME:STRAND:START-END cannot be found by region",
+            Self::Reversed => {
+                "coordinates whose start is above their end were indexed from the lower to the higher"
+            }
+            Self::Unplaced => {
+                "coordinates that are not one 1-based NAME:STRAND:START-END cannot be found by region"
+            }
         }
     }
 }
@@ -73,7 +81,9 @@ impl Repairs {
     }
 
     pub(super) fn mend(&mut self, record: &mut Value, at: &JsonPath) {
-        let Value::Object(record) = record else { return };
+        let Value::Object(record) = record else {
+            return;
+        };
         self.mend_forms(record, &RECORD, at);
         self.mend_version(record, at);
         let strays = self.take_misfits(record, &RECORD, at, Mended::MovedToData);
@@ -84,7 +94,11 @@ impl Repairs {
             let mut strays = Some(strays);
             for (index, evidence) in list.iter_mut().enumerate() {
                 if let Value::Object(evidence) = evidence {
-                    self.mend_evidence(evidence, strays.take().unwrap_or_default(), &at.index(index));
+                    self.mend_evidence(
+                        evidence,
+                        strays.take().unwrap_or_default(),
+                        &at.index(index),
+                    );
                 }
             }
             let (mut repeats, mut index) = (Repeats::default(), 0);
@@ -112,16 +126,24 @@ impl Repairs {
     fn mend_forms(&mut self, object: &mut Object, shape: &Shape, at: &JsonPath) {
         for &(name, ref rule) in shape.fields {
             if !object.contains_key(name)
-                && let Some(key) = object.keys().find(|key| key.eq_ignore_ascii_case(name)).cloned()
+                && let Some(key) = object
+                    .keys()
+                    .find(|key| key.eq_ignore_ascii_case(name))
+                    .cloned()
             {
                 self.count(Mended::KeyCase, &at.key(&key));
-                let renamed = |(old, value)| (if old == key { name.to_owned() } else { old }, value);
+                let renamed =
+                    |(old, value)| (if old == key { name.to_owned() } else { old }, value);
                 *object = std::mem::take(object).into_iter().map(renamed).collect();
             }
-            let Some(value) = object.get_mut(name) else { continue };
+            let Some(value) = object.get_mut(name) else {
+                continue;
+            };
             let (kind, mended) = match (rule, &*value) {
                 (Rule::Text, Value::Number(number)) => (Mended::Number, number.as_str().into()),
-                (Rule::ListOf(_) | Rule::SetOf(_), Value::Object(_)) => (Mended::NoList, vec![value.take()].into()),
+                (Rule::ListOf(_) | Rule::SetOf(_), Value::Object(_)) => {
+                    (Mended::NoList, vec![value.take()].into())
+                }
                 (Rule::OneOf(choices), Value::String(text)) => match choice_meant(text, choices) {
                     Some(choice) if choice != text => (Mended::Spelling, choice.into()),
                     _ => continue,
@@ -150,18 +172,33 @@ impl Repairs {
         }
     }
 
-    fn mend_evidence(&mut self, evidence: &mut Object, mut strays: Vec<(String, Value)>, at: &JsonPath) {
+    fn mend_evidence(
+        &mut self,
+        evidence: &mut Object,
+        mut strays: Vec<(String, Value)>,
+        at: &JsonPath,
+    ) {
         self.mend_forms(evidence, &EVIDENCE, at);
         self.add_if_missing(evidence, "data", at);
         if let Some(data) = evidence.get_mut("data").filter(|data| !data.is_object()) {
-            strays.push(("data".to_owned(), std::mem::replace(data, Object::new().into())));
+            strays.push((
+                "data".to_owned(),
+                std::mem::replace(data, Object::new().into()),
+            ));
             self.count(Mended::MovedToData, &at.key("data"));
         }
         strays.extend(self.take_misfits(evidence, &EVIDENCE, at, Mended::MovedToData));
-        let Some(Value::Object(data)) = evidence.get_mut("data") else { return };
+        let Some(Value::Object(data)) = evidence.get_mut("data") else {
+            return;
+        };
         shelter(data, strays);
         for (key, value) in data {
-            for inner in value.as_object_mut().into_iter().flat_map(Object::values_mut).filter(|v| v.is_object()) {
+            for inner in value
+                .as_object_mut()
+                .into_iter()
+                .flat_map(Object::values_mut)
+                .filter(|v| v.is_object())
+            {
                 *inner = vec![inner.take()].into();
                 self.count(Mended::Nested, &at.key("data").key(key));
             }
@@ -190,19 +227,31 @@ impl Repairs {
         }
         strays.extend(self.take_misfits(partner, &PARTNER, at, Mended::MovedToCustom));
         if !strays.is_empty()
-            && let Value::Object(custom) = partner.entry("custom").or_insert_with(|| Object::new().into())
+            && let Value::Object(custom) = partner
+                .entry("custom")
+                .or_insert_with(|| Object::new().into())
         {
             shelter(custom, strays);
         }
     }
 
     fn mend_sites(&mut self, sites: &mut Value, at: &JsonPath) {
-        if matches!(sites.as_array().map(Vec::as_slice), Some([from, to]) if !from.is_array() && !to.is_array()) {
+        if matches!(sites.as_array().map(Vec::as_slice), Some([from, to]) if !from.is_array() && !to.is_array())
+        {
             *sites = vec![sites.take()].into();
             self.count(Mended::NoList, at);
         }
-        for end in sites.as_array_mut().into_iter().flatten().filter_map(Value::as_array_mut).flatten() {
-            if let Some(position) = end.as_str().and_then(|text| text.trim().parse::<i64>().ok()) {
+        for end in sites
+            .as_array_mut()
+            .into_iter()
+            .flatten()
+            .filter_map(Value::as_array_mut)
+            .flatten()
+        {
+            if let Some(position) = end
+                .as_str()
+                .and_then(|text| text.trim().parse::<i64>().ok())
+            {
                 *end = position.into();
                 self.count(Mended::Position, at);
             }
@@ -251,11 +300,17 @@ impl Repairs {
 /// The choice that has the same words as `text`, in any order and letter case.
 fn choice_meant(text: &str, choices: &[&'static str]) -> Option<&'static str> {
     let words = |text: &str| {
-        let mut words: Vec<String> = text.split('-').map(|word| word.trim().to_lowercase()).collect();
+        let mut words: Vec<String> = text
+            .split('-')
+            .map(|word| word.trim().to_lowercase())
+            .collect();
         words.sort_unstable();
         words
     };
-    choices.iter().copied().find(|&choice| choice == text || words(choice) == words(text))
+    choices
+        .iter()
+        .copied()
+        .find(|&choice| choice == text || words(choice) == words(text))
 }
 
 /// Adds fields to an object. A key that is taken gets a number: `note_2`.

@@ -25,7 +25,10 @@ pub(crate) struct Fault {
 
 impl Fault {
     pub(super) fn new(at: &JsonPath, message: impl Display) -> Self {
-        Self { path: at.to_string(), message: message.to_string() }
+        Self {
+            path: at.to_string(),
+            message: message.to_string(),
+        }
     }
 
     pub(super) fn wrong_type(at: &JsonPath, expected: &str, found: &Value) -> Self {
@@ -42,7 +45,10 @@ impl Fault {
     }
 
     pub(super) fn repeat(at: &JsonPath, earlier: usize, later: usize) -> Self {
-        Self::new(at, format!("item [{later}] is the same as item [{earlier}]"))
+        Self::new(
+            at,
+            format!("item [{later}] is the same as item [{earlier}]"),
+        )
     }
 }
 
@@ -80,7 +86,10 @@ pub(super) struct Shape {
 
 impl Shape {
     fn rule(&self, key: &str) -> Option<&Rule> {
-        self.fields.iter().find(|(name, _)| *name == key).map(|(_, rule)| rule)
+        self.fields
+            .iter()
+            .find(|(name, _)| *name == key)
+            .map(|(_, rule)| rule)
     }
 
     /// Whether the field breaks the schema, in an object that would be complete without it.
@@ -106,7 +115,12 @@ pub(super) static RECORD: Shape = Shape {
 };
 
 pub(super) static EVIDENCE: Shape = Shape {
-    fields: &[("type", Rule::Text), ("method", Rule::Text), ("command", Rule::Text), ("data", Rule::Data)],
+    fields: &[
+        ("type", Rule::Text),
+        ("method", Rule::Text),
+        ("command", Rule::Text),
+        ("data", Rule::Data),
+    ],
     required: &["type", "method", "data"],
     takes_other_keys: false,
 };
@@ -117,12 +131,22 @@ pub(super) static PARTNER: Shape = Shape {
         ("symbol", Rule::Text),
         ("type", Rule::Text),
         ("sequence_type", Rule::OneOf(&SEQUENCE_TYPES)),
-        ("genomic_coordinates", Rule::Pattern(holds_coordinates, "coordinates such as \"chr1:+:100-200\"")),
+        (
+            "genomic_coordinates",
+            Rule::Pattern(holds_coordinates, "coordinates such as \"chr1:+:100-200\""),
+        ),
         ("organism_name", Rule::Text),
         ("organism_acc", Rule::Text),
         ("local_sites", Rule::Sites),
         ("info", Rule::Object(&INFO)),
-        ("custom", Rule::Object(&Shape { fields: &[], required: &[], takes_other_keys: true })),
+        (
+            "custom",
+            Rule::Object(&Shape {
+                fields: &[],
+                required: &[],
+                takes_other_keys: true,
+            }),
+        ),
     ],
     required: &["name", "type", "local_sites"],
     takes_other_keys: false,
@@ -131,8 +155,14 @@ pub(super) static PARTNER: Shape = Shape {
 pub(super) static INFO: Shape = Shape {
     fields: &[
         ("description", Rule::Text),
-        ("sequence", Rule::Pattern(is_sequence, "DNA or protein in capitals (T in place of U)")),
-        ("structure", Rule::Pattern(is_structure, "only dots and round brackets")),
+        (
+            "sequence",
+            Rule::Pattern(is_sequence, "DNA or protein in capitals (T in place of U)"),
+        ),
+        (
+            "structure",
+            Rule::Pattern(is_structure, "only dots and round brackets"),
+        ),
         ("note", Rule::Text),
     ],
     required: &[],
@@ -145,17 +175,23 @@ fn anchored(text: &str) -> &str {
 }
 
 pub(super) fn is_version(text: &str) -> bool {
-    let middle = anchored(text).strip_prefix("RIFv1").and_then(|rest| rest.strip_suffix('0'));
+    let middle = anchored(text)
+        .strip_prefix("RIFv1")
+        .and_then(|rest| rest.strip_suffix('0'));
     middle.is_some_and(|middle| middle.chars().count() == 1 && middle != "\n")
 }
 
 /// The letters of DNA are among those of the amino acids.
 fn is_sequence(text: &str) -> bool {
-    anchored(text).bytes().all(|letter| letter.is_ascii_uppercase() && !b"BJOUXZ".contains(&letter))
+    anchored(text)
+        .bytes()
+        .all(|letter| letter.is_ascii_uppercase() && !b"BJOUXZ".contains(&letter))
 }
 
 fn is_structure(text: &str) -> bool {
-    anchored(text).bytes().all(|symbol| b".()".contains(&symbol))
+    anchored(text)
+        .bytes()
+        .all(|symbol| b".()".contains(&symbol))
 }
 
 fn holds_coordinates(text: &str) -> bool {
@@ -188,8 +224,13 @@ impl Rule {
             (Self::Pattern(passes, _), Value::String(text)) if passes(text) => {}
             (Self::OneOf(choices), Value::String(text)) if choices.contains(&text.as_str()) => {}
             (Self::Object(shape), Value::Object(fields)) => {
-                let missing = shape.required.iter().filter(|&&key| !fields.contains_key(key));
-                faults.extend(missing.map(|key| Fault::new(at, format!("the key \"{key}\" is missing"))));
+                let missing = shape
+                    .required
+                    .iter()
+                    .filter(|&&key| !fields.contains_key(key));
+                faults.extend(
+                    missing.map(|key| Fault::new(at, format!("the key \"{key}\" is missing"))),
+                );
                 for (key, value) in fields {
                     match shape.rule(key) {
                         Some(rule) => rule.check(value, &at.key(key), faults),
@@ -199,33 +240,53 @@ impl Rule {
                 }
             }
             (Self::ListOf(rule), Value::Array(items)) => {
-                items.iter().enumerate().for_each(|(index, item)| rule.check(item, &at.index(index), faults));
+                items
+                    .iter()
+                    .enumerate()
+                    .for_each(|(index, item)| rule.check(item, &at.index(index), faults));
             }
             (Self::SetOf(rule), Value::Array(items)) => {
                 faults.extend(items.is_empty().then(|| Fault::empty(at)));
                 let mut repeats = Repeats::default();
                 for (index, item) in items.iter().enumerate() {
                     rule.check(item, &at.index(index), faults);
-                    faults.extend(repeats.earlier(item, index).map(|earlier| Fault::repeat(at, earlier, index)));
+                    faults.extend(
+                        repeats
+                            .earlier(item, index)
+                            .map(|earlier| Fault::repeat(at, earlier, index)),
+                    );
                 }
             }
             (Self::Data, Value::Object(fields)) => {
                 for (key, value) in fields {
-                    if value.as_object().is_some_and(|inner| inner.values().any(Value::is_object)) {
-                        faults.push(Fault::new(&at.key(key), "an object in \"data\" must not hold further objects"));
+                    if value
+                        .as_object()
+                        .is_some_and(|inner| inner.values().any(Value::is_object))
+                    {
+                        faults.push(Fault::new(
+                            &at.key(key),
+                            "an object in \"data\" must not hold further objects",
+                        ));
                     }
                 }
             }
             (Self::Sites, Value::Object(fields)) => {
                 // The schema reaches these keys by the pattern `^.*$`, which no key of several lines matches.
-                for (key, sites) in fields.iter().filter(|(key, _)| !anchored(key).contains('\n')) {
+                for (key, sites) in fields
+                    .iter()
+                    .filter(|(key, _)| !anchored(key).contains('\n'))
+                {
                     Self::ListOf(&Self::Site).check(sites, &at.key(key), faults);
                 }
             }
             (Self::Site, Value::Array(ends)) => {
-                faults.extend((ends.len() != 2).then(|| Fault::wrong_type(at, &self.describe(), value)));
+                faults.extend(
+                    (ends.len() != 2).then(|| Fault::wrong_type(at, &self.describe(), value)),
+                );
                 let others = ends.iter().enumerate().filter(|(_, end)| !end.is_number());
-                faults.extend(others.map(|(index, end)| Fault::wrong_type(&at.index(index), "a number", end)));
+                faults.extend(
+                    others.map(|(index, end)| Fault::wrong_type(&at.index(index), "a number", end)),
+                );
             }
             _ => faults.push(Fault::wrong_type(at, &self.describe(), value)),
         }
@@ -245,8 +306,18 @@ impl Rule {
 
 fn unknown_key(shape: &Shape, key: &str, at: &JsonPath) -> Fault {
     let lower = key.to_lowercase();
-    let distances = shape.fields.iter().map(|(name, _)| (strsim::osa_distance(&name.to_lowercase(), &lower), name));
-    let near = distances.min().filter(|&(distance, name)| distance <= name.len() / 4);
-    let hint = near.map(|(_, name)| format!("; did you mean \"{name}\"?")).unwrap_or_default();
-    Fault::new(at, format!("the key {} is not allowed here{hint}", excerpt(&key.into())))
+    let distances = shape
+        .fields
+        .iter()
+        .map(|(name, _)| (strsim::osa_distance(&name.to_lowercase(), &lower), name));
+    let near = distances
+        .min()
+        .filter(|&(distance, name)| distance <= name.len() / 4);
+    let hint = near
+        .map(|(_, name)| format!("; did you mean \"{name}\"?"))
+        .unwrap_or_default();
+    Fault::new(
+        at,
+        format!("the key {} is not allowed here{hint}", excerpt(&key.into())),
+    )
 }

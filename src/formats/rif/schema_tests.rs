@@ -51,8 +51,13 @@ const KEYS: &[&str] = &[
 
 fn pointers(value: &Value, at: String, all: &mut Vec<String>) {
     match value {
-        Value::Array(items) => items.iter().enumerate().for_each(|(i, item)| pointers(item, format!("{at}/{i}"), all)),
-        Value::Object(fields) => fields.iter().for_each(|(key, value)| pointers(value, format!("{at}/{key}"), all)),
+        Value::Array(items) => items
+            .iter()
+            .enumerate()
+            .for_each(|(i, item)| pointers(item, format!("{at}/{i}"), all)),
+        Value::Object(fields) => fields
+            .iter()
+            .for_each(|(key, value)| pointers(value, format!("{at}/{key}"), all)),
         _ => {}
     }
     all.push(at);
@@ -67,9 +72,14 @@ fn document() -> impl Strategy<Value = Value> {
         for (place, action, key, new) in edits {
             let mut all = Vec::new();
             pointers(&document, String::new(), &mut all);
-            match (action, document.pointer_mut(place.get::<String>(&all)).unwrap()) {
+            match (
+                action,
+                document.pointer_mut(place.get::<String>(&all)).unwrap(),
+            ) {
                 (0..3, Value::Object(fields)) => drop(fields.insert(key.to_owned(), new)),
-                (3, Value::Object(fields)) => fields.retain(|name, _| name != key && name.len() != key.len()),
+                (3, Value::Object(fields)) => {
+                    fields.retain(|name, _| name != key && name.len() != key.len())
+                }
                 (0..3, Value::Array(items)) if !items.is_empty() => {
                     let mut copy = items[0].clone();
                     copy.sort_all_objects();
@@ -84,7 +94,11 @@ fn document() -> impl Strategy<Value = Value> {
 }
 
 fn fault_paths(document: &Value) -> BTreeSet<String> {
-    with_file(document.to_string(), validate).unwrap().into_iter().map(|fault| fault.path).collect()
+    with_file(document.to_string(), validate)
+        .unwrap()
+        .into_iter()
+        .map(|fault| fault.path)
+        .collect()
 }
 
 #[test]
@@ -94,10 +108,18 @@ fn each_fault_has_its_path_and_cause() {
     record["evidence"][1] = record["evidence"][0].clone();
     record["evidence"][1]["data"]["reads"]["value"] = json!(12.0);
     record["partners"][0]["info"]["sequence"] = json!("ACGU");
-    record["partners"][1] = json!({"name": "B", "type": "t", "organisms_acc": "U1", "genomic_coordinates": "c:1-2"});
-    let faults = with_file(json!([valid_record(), record, valid_record()]).to_string(), validate).unwrap();
+    record["partners"][1] =
+        json!({"name": "B", "type": "t", "organisms_acc": "U1", "genomic_coordinates": "c:1-2"});
+    let faults = with_file(
+        json!([valid_record(), record, valid_record()]).to_string(),
+        validate,
+    )
+    .unwrap();
     assert_eq!(
-        faults.iter().map(|fault| format!("{}: {}", fault.path, fault.message)).collect::<Vec<_>>(),
+        faults
+            .iter()
+            .map(|fault| format!("{}: {}", fault.path, fault.message))
+            .collect::<Vec<_>>(),
         [
             r#"$[1].ID: expected a string, found 7"#,
             r#"$[1].evidence: item [1] is the same as item [0]"#,
@@ -115,12 +137,20 @@ fn each_fault_has_its_path_and_cause() {
 
 /// Every string and number in a value, as text in which 1, 1.0 and "1" are the same.
 fn leaves(value: &Value) -> BTreeSet<String> {
-    let leaf = |text: &str| BTreeSet::from([text.parse::<f64>().map_or(text.to_owned(), |number| number.to_string())]);
+    let leaf = |text: &str| {
+        BTreeSet::from([text
+            .parse::<f64>()
+            .map_or(text.to_owned(), |number| number.to_string())])
+    };
     match value {
         Value::Array(items) => items.iter().flat_map(leaves).collect(),
         Value::Object(fields) => {
             let respelt = |key: &str| ["version", "class", "sequence_type"].contains(&key);
-            fields.iter().filter(|(key, _)| !respelt(key)).flat_map(|(_, value)| leaves(value)).collect()
+            fields
+                .iter()
+                .filter(|(key, _)| !respelt(key))
+                .flat_map(|(_, value)| leaves(value))
+                .collect()
         }
         Value::String(text) => leaf(text),
         Value::Number(number) => leaf(number.as_str()),
@@ -154,7 +184,9 @@ for document in json.load(open(sys.argv[2], encoding="utf-8")):
 #[ignore = "needs python3 with jsonschema, and ../shared/data"]
 fn faults_lie_where_jsonschema_finds_them() {
     let (strategy, mut runner) = (document(), TestRunner::deterministic());
-    let mut documents: Vec<Value> = (0..4000).map(|_| strategy.new_tree(&mut runner).unwrap().current()).collect();
+    let mut documents: Vec<Value> = (0..4000)
+        .map(|_| strategy.new_tree(&mut runner).unwrap().current())
+        .collect();
     // Chance seldom brings a pattern and its edge case together, so each field also meets each value.
     let mut all = Vec::new();
     pointers(&json!([valid_record()]), String::new(), &mut all);
@@ -167,12 +199,22 @@ fn faults_lie_where_jsonschema_finds_them() {
     }
 
     let output = with_file(json!(documents).to_string(), |path| {
-        Command::new("python3").args(["-c", ORACLE]).arg(shared("rna-interaction-schema_v1.json")).arg(path).output()
+        Command::new("python3")
+            .args(["-c", ORACLE])
+            .arg(shared("rna-interaction-schema_v1.json"))
+            .arg(path)
+            .output()
     });
     let output = output.unwrap();
-    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    let verdicts: Vec<BTreeSet<String>> =
-        serde_json::Deserializer::from_slice(&output.stdout).into_iter().map(Result::unwrap).collect();
+    assert!(
+        output.status.success(),
+        "{}",
+        String::from_utf8_lossy(&output.stderr)
+    );
+    let verdicts: Vec<BTreeSet<String>> = serde_json::Deserializer::from_slice(&output.stdout)
+        .into_iter()
+        .map(Result::unwrap)
+        .collect();
     assert_eq!(verdicts.len(), documents.len());
     for (document, verdict) in documents.iter().zip(&verdicts) {
         assert_eq!(&fault_paths(document), verdict, "{document}");

@@ -6,9 +6,9 @@ use std::path::{Path, PathBuf};
 
 use serde_json::Value;
 
+use crate::error::{Error, Result};
 use crate::formats::text::{self, Stream};
 use crate::model::limits::MAX_LINE;
-use crate::{Error, Result};
 
 /// Half of what the parser allows, so that a record can still be read back after repairs have moved its fields.
 const MAX_DEPTH: u32 = 64;
@@ -72,7 +72,9 @@ impl Scanner {
                 b'"' => self.in_string = true,
                 b'[' | b'{' => self.depth += 1,
                 b']' | b'}' if self.depth == 1 => return Some(index + 1),
-                b']' | b'}' | b',' | b' ' | b'\t' | b'\r' | b'\n' if self.depth == 0 => return Some(index),
+                b']' | b'}' | b',' | b' ' | b'\t' | b'\r' | b'\n' if self.depth == 0 => {
+                    return Some(index);
+                }
                 b']' | b'}' => self.depth -= 1,
                 _ => {}
             }
@@ -91,10 +93,23 @@ pub(super) struct Splitter {
 
 impl Splitter {
     pub(super) fn open(path: &Path) -> Result<Self> {
-        let position = Position { line: 1, column: 1, after_cr: false };
-        let mut splitter = Self { stream: text::open(path)?, path: path.to_owned(), position, state: State::Bare };
+        let position = Position {
+            line: 1,
+            column: 1,
+            after_cr: false,
+        };
+        let mut splitter = Self {
+            stream: text::open(path)?,
+            path: path.to_owned(),
+            position,
+            state: State::Bare,
+        };
         match splitter.peek()? {
-            None => return Err(Error::new("the file is empty").advise("give a RIF file (JSON)").in_file(path)),
+            None => {
+                return Err(Error::new("the file is empty")
+                    .advise("give a RIF file (JSON)")
+                    .in_file(path));
+            }
             Some(b'[') => {
                 splitter.skip(b'[');
                 splitter.state = State::BeforeFirst;
@@ -116,14 +131,18 @@ impl Splitter {
             (_, None) => return Err(self.truncated()),
             (_, Some(b']')) => {
                 self.skip(b']');
-                return self.peek()?.map_or(Ok(None), |_| Err(self.not_json(self.position, "text follows the list")));
+                return self.peek()?.map_or(Ok(None), |_| {
+                    Err(self.not_json(self.position, "text follows the list"))
+                });
             }
             (State::BeforeFirst, Some(_)) => self.state = State::AfterItem,
             (State::AfterItem, Some(b',')) => {
                 self.skip(b',');
                 self.peek()?;
             }
-            (State::AfterItem, Some(_)) => return Err(self.not_json(self.position, "expected `,` or `]`")),
+            (State::AfterItem, Some(_)) => {
+                return Err(self.not_json(self.position, "expected `,` or `]`"));
+            }
         }
         self.item().map(Some)
     }
@@ -131,7 +150,12 @@ impl Splitter {
     /// The next byte that is not white space.
     fn peek(&mut self) -> Result<Option<u8>> {
         loop {
-            match self.stream.fill_buf().map_err(|error| text::read_error(&self.path, error))?.first() {
+            match self
+                .stream
+                .fill_buf()
+                .map_err(|error| text::read_error(&self.path, error))?
+                .first()
+            {
                 Some(&space @ (b' ' | b'\t' | b'\r' | b'\n')) => self.skip(space),
                 next => return Ok(next.copied()),
             }
@@ -148,7 +172,10 @@ impl Splitter {
         let (mut scanner, mut bytes) = (Scanner::default(), Vec::new());
         let mut complete = false;
         while !complete && bytes.len() <= MAX_LINE {
-            let chunk = self.stream.fill_buf().map_err(|error| text::read_error(&self.path, error))?;
+            let chunk = self
+                .stream
+                .fill_buf()
+                .map_err(|error| text::read_error(&self.path, error))?;
             if chunk.is_empty() {
                 break;
             }
@@ -161,32 +188,57 @@ impl Splitter {
         }
 
         let text = text::decode(&bytes);
-        let past_limit = |cause: String| self.error(start, cause).advise("check that this is a RIF file");
+        let past_limit = |cause: String| {
+            self.error(start, cause)
+                .advise("check that this is a RIF file")
+        };
         match serde_json::from_str(&text) {
             Err(error) if !error.is_eof() => Err(self.syntax_error(start, &text, &error)),
-            _ if bytes.len() > MAX_LINE => {
-                Err(past_limit(format!("the record is longer than the limit of {} MiB", MAX_LINE >> 20)))
-            }
+            _ if bytes.len() > MAX_LINE => Err(past_limit(format!(
+                "the record is longer than the limit of {} MiB",
+                MAX_LINE >> 20
+            ))),
             Err(_) if complete => Err(self.not_json(start, "expected a value")),
             Err(_) => Err(self.truncated()),
-            Ok(_) if scanner.too_deep => Err(past_limit(format!("the record nests deeper than {MAX_DEPTH} levels"))),
+            Ok(_) if scanner.too_deep => Err(past_limit(format!(
+                "the record nests deeper than {MAX_DEPTH} levels"
+            ))),
             Ok(value) => {
                 let is_utf8 = matches!(text, Cow::Borrowed(_));
-                Ok(Item { value, text: text.into_owned(), line: start.line, is_utf8 })
+                Ok(Item {
+                    value,
+                    text: text.into_owned(),
+                    line: start.line,
+                    is_utf8,
+                })
             }
         }
     }
 
     /// Moves the parser's position, which counts from the item's start, to the file's.
     fn syntax_error(&self, mut position: Position, text: &str, error: &serde_json::Error) -> Error {
-        let lines_before: usize = text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
-        position.pass(&text.as_bytes()[..(lines_before + error.column()).saturating_sub(1).min(text.len())]);
+        let lines_before: usize = text
+            .split_inclusive('\n')
+            .take(error.line().saturating_sub(1))
+            .map(str::len)
+            .sum();
+        position.pass(
+            &text.as_bytes()[..(lines_before + error.column())
+                .saturating_sub(1)
+                .min(text.len())],
+        );
         let message = error.to_string();
-        self.not_json(position, message.rsplit_once(" at line ").map_or(message.as_str(), |(cause, _)| cause))
+        self.not_json(
+            position,
+            message
+                .rsplit_once(" at line ")
+                .map_or(message.as_str(), |(cause, _)| cause),
+        )
     }
 
     fn truncated(&self) -> Error {
-        self.error(self.position, "the file ends before its last bracket").advise("copy or download the file again")
+        self.error(self.position, "the file ends before its last bracket")
+            .advise("copy or download the file again")
     }
 
     fn not_json(&self, position: Position, cause: &str) -> Error {
@@ -195,6 +247,11 @@ impl Splitter {
     }
 
     fn error(&self, position: Position, cause: impl Display) -> Error {
-        Error::new(cause).at(format!("line {}, column {}", position.line, position.column)).in_file(&self.path)
+        Error::new(cause)
+            .at(format!(
+                "line {}, column {}",
+                position.line, position.column
+            ))
+            .in_file(&self.path)
     }
 }

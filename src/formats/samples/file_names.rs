@@ -3,8 +3,8 @@
 use std::path::Path;
 
 const EXTENSIONS: &[&str] = &[
-    "gz", "gzip", "bgz", "fastq", "fq", "fasta", "fa", "fna", "fas", "sam", "bam", "bedpe", "junction", "out", "txt",
-    "tsv",
+    "gz", "gzip", "bgz", "fastq", "fq", "fasta", "fa", "fna", "fas", "sam", "bam", "bedpe",
+    "junction", "out", "txt", "tsv",
 ];
 
 /// Words that mark first and second mates, and whether people number replicates with them too.
@@ -29,7 +29,9 @@ pub(super) fn stem(path: &Path) -> String {
     let mut stem = &*name;
     while let Some((rest, extension)) = stem.rsplit_once('.')
         && !rest.is_empty()
-        && EXTENSIONS.iter().any(|known| known.eq_ignore_ascii_case(extension))
+        && EXTENSIONS
+            .iter()
+            .any(|known| known.eq_ignore_ascii_case(extension))
     {
         stem = rest;
     }
@@ -52,7 +54,8 @@ impl MateMark {
     pub fn is_followed_by(&self, second: &Self) -> bool {
         !self.is_second
             && second.is_second
-            && (&self.before, self.words, &self.after) == (&second.before, second.words, &second.after)
+            && (&self.before, self.words, &self.after)
+                == (&second.before, second.words, &second.after)
     }
 
     /// The stem without this word. Empty for a file called just `R1`.
@@ -70,13 +73,21 @@ impl MateMark {
 /// (`a_R1_rep_1`), but a number before another mark never is a mate's (`a_1_R1`, `a_1_2`).
 pub(super) fn mate_marks(stem: &str) -> Vec<MateMark> {
     // Trim Galore repeats the mate's number: a_R1_val_1.
-    let stem = stem.strip_suffix("_val_1").or(stem.strip_suffix("_val_2")).unwrap_or(stem);
+    let stem = stem
+        .strip_suffix("_val_1")
+        .or(stem.strip_suffix("_val_2"))
+        .unwrap_or(stem);
     let (mut marks, mut end) = (Vec::new(), stem.len());
     for word in stem.rsplit(SEPARATORS) {
         let (before, after) = (&stem[..end - word.len()], &stem[end..]);
         end = before.len().saturating_sub(1);
         for &(words, numbers_replicates) in MATE_WORDS {
-            let Some(mate) = words.iter().position(|known| known.eq_ignore_ascii_case(word)) else { continue };
+            let Some(mate) = words
+                .iter()
+                .position(|known| known.eq_ignore_ascii_case(word))
+            else {
+                continue;
+            };
             let is_number = word.len() == 1;
             if is_number && (before.is_empty() || !marks.is_empty()) {
                 continue;
@@ -103,7 +114,11 @@ pub(super) fn without_lane(stem: &str) -> Option<&str> {
     let before_chunk = strip_number(stem, "_", Some(3));
     let rest = before_chunk.unwrap_or(stem);
     let rest = rest.strip_suffix("_R1").unwrap_or(rest);
-    strip_number(rest, "_L", Some(3)).or_else(|| before_chunk.and(without_sample_number(rest)).and(Some(rest)))
+    strip_number(rest, "_L", Some(3)).or_else(|| {
+        before_chunk
+            .and(without_sample_number(rest))
+            .and(Some(rest))
+    })
 }
 
 /// The name without Illumina's running sample number: `a` for `a_S1`.
@@ -115,5 +130,6 @@ pub(super) fn without_sample_number(name: &str) -> Option<&str> {
 fn strip_number<'a>(text: &'a str, prefix: &str, digits: Option<usize>) -> Option<&'a str> {
     let rest = text.trim_end_matches(|letter: char| letter.is_ascii_digit());
     let found = text.len() - rest.len();
-    rest.strip_suffix(prefix).filter(|rest| !rest.is_empty() && digits.map_or(found > 0, |wanted| found == wanted))
+    rest.strip_suffix(prefix)
+        .filter(|rest| !rest.is_empty() && digits.map_or(found > 0, |wanted| found == wanted))
 }

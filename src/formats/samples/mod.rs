@@ -18,8 +18,8 @@ pub(crate) use sheet::from_sheet;
 use super::kind::Kind;
 pub(crate) use super::reads::{Lane, Layout};
 use super::text::excerpt;
+use crate::error::{Error, Result};
 use crate::model::limits::MAX_NAME;
-use crate::{Error, Result};
 
 /// The condition of treatment samples for which none is given.
 const TREATMENT: &str = "treatment";
@@ -43,10 +43,13 @@ impl SampleSpec {
     /// Adds the lanes of `other`, which must be of the same kind.
     fn absorb(&mut self, other: Self) -> Result<()> {
         if other.kind != self.kind {
-            let [this, that] =
-                [&other, &*self].map(|sample| format!("{} is {}", sample.first_file().display(), sample.kind));
-            return Err(Error::new(format!("the lanes of sample `{}` differ in kind: {this}, but {that}", self.name))
-                .advise("make them two samples"));
+            let [this, that] = [&other, &*self]
+                .map(|sample| format!("{} is {}", sample.first_file().display(), sample.kind));
+            return Err(Error::new(format!(
+                "the lanes of sample `{}` differ in kind: {this}, but {that}",
+                self.name
+            ))
+            .advise("make them two samples"));
         }
         self.lanes.extend(other.lanes);
         Ok(())
@@ -56,8 +59,12 @@ impl SampleSpec {
 /// Puts the condition before each name that several samples bear, and then `control` where that is not enough.
 /// Names that are still shared, and files that are used twice, are errors.
 pub(crate) fn make_names_distinct(samples: &mut [SampleSpec]) -> Result<()> {
-    prefix_shared_names(samples, |sample, other| (sample.condition != other.condition).then_some(&sample.condition));
-    prefix_shared_names(samples, |sample, other| (sample.control && !other.control).then_some("control"));
+    prefix_shared_names(samples, |sample, other| {
+        (sample.condition != other.condition).then_some(&sample.condition)
+    });
+    prefix_shared_names(samples, |sample, other| {
+        (sample.control && !other.control).then_some("control")
+    });
     check_distinct(samples)
 }
 
@@ -67,22 +74,40 @@ fn prefix_shared_names(
     prefix: impl for<'a> Fn(&'a SampleSpec, &SampleSpec) -> Option<&'a str>,
 ) {
     let new_name = |sample: &SampleSpec| {
-        let prefix = samples.iter().filter(|other| other.name == sample.name).find_map(|other| prefix(sample, other));
-        prefix.map_or_else(|| sample.name.clone(), |prefix| format!("{prefix}_{}", sample.name))
+        let prefix = samples
+            .iter()
+            .filter(|other| other.name == sample.name)
+            .find_map(|other| prefix(sample, other));
+        prefix.map_or_else(
+            || sample.name.clone(),
+            |prefix| format!("{prefix}_{}", sample.name),
+        )
     };
     let names: Vec<String> = samples.iter().map(new_name).collect();
-    samples.iter_mut().zip(names).for_each(|(sample, name)| sample.name = name);
+    samples
+        .iter_mut()
+        .zip(names)
+        .for_each(|(sample, name)| sample.name = name);
 }
 
 fn check_distinct(samples: &[SampleSpec]) -> Result<()> {
-    check_files_distinct(samples.iter().flat_map(|sample| &sample.lanes).flat_map(Lane::files))?;
+    check_files_distinct(
+        samples
+            .iter()
+            .flat_map(|sample| &sample.lanes)
+            .flat_map(Lane::files),
+    )?;
     let mut seen = HashMap::new();
     for sample in samples {
         check_name(&sample.name)
             .and(check_name(&sample.condition))
             .map_err(|error| error.in_file(sample.first_file()))?;
         if let Some(earlier) = seen.insert(&sample.name, sample.first_file()) {
-            let cause = format!("this file and {} would both be the sample `{}`", earlier.display(), sample.name);
+            let cause = format!(
+                "this file and {} would both be the sample `{}`",
+                earlier.display(),
+                sample.name
+            );
             return Err(Error::new(cause)
                 .in_file(sample.first_file())
                 .advise("rename one, or name the samples in a sheet (--samples), where a repeated name joins lanes"));
@@ -95,8 +120,16 @@ fn check_distinct(samples: &[SampleSpec]) -> Result<()> {
 fn check_files_distinct<'a>(paths: impl Iterator<Item = &'a Path>) -> Result<()> {
     let mut seen = HashMap::new();
     for path in paths {
-        if let Some(earlier) = seen.insert(path.canonicalize().map_err(|error| Error::io(path, error))?, path) {
-            let alias = if earlier == path { String::new() } else { format!(" (also as {})", earlier.display()) };
+        if let Some(earlier) = seen.insert(
+            path.canonicalize()
+                .map_err(|error| Error::io(path, error))?,
+            path,
+        ) {
+            let alias = if earlier == path {
+                String::new()
+            } else {
+                format!(" (also as {})", earlier.display())
+            };
             return Err(Error::new(format!("the file is given twice{alias}"))
                 .advise("give each file once")
                 .in_file(path));
@@ -114,11 +147,20 @@ fn check_name(name: &str) -> Result<()> {
     } else {
         return Ok(());
     };
-    Err(Error::new(format!("the name `{}` {fault}", excerpt(name.as_bytes()))).advise("choose another name"))
+    Err(
+        Error::new(format!("the name `{}` {fault}", excerpt(name.as_bytes())))
+            .advise("choose another name"),
+    )
 }
 
 /// The last part of a folder's path, also where that is given as `.` or not at all.
 fn folder_name(folder: &Path) -> String {
-    let resolved = Path::new(".").join(folder).canonicalize().unwrap_or_default();
-    folder.file_name().or(resolved.file_name()).map_or("sample".into(), |name| name.to_string_lossy().into_owned())
+    let resolved = Path::new(".")
+        .join(folder)
+        .canonicalize()
+        .unwrap_or_default();
+    folder
+        .file_name()
+        .or(resolved.file_name())
+        .map_or("sample".into(), |name| name.to_string_lossy().into_owned())
 }

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
+use crate::error::{Error, Result};
 use crate::formats::kind::require_text;
 use crate::formats::text::{Lines, excerpt};
 use crate::notes::Notes;
-use crate::{Error, Result};
 
 const DELIMITERS: [u8; 4] = *b"\t,;|";
 /// Far more than any sheet has. It stops a file of reads, given by mistake, from being loaded.
@@ -20,7 +20,11 @@ pub(super) struct Row {
 }
 
 /// The rows from the header on; `None` if no row passes `is_header` with any delimiter.
-pub(super) fn read(path: &Path, is_header: impl Fn(&[String]) -> bool, notes: &Notes) -> Result<Option<Vec<Row>>> {
+pub(super) fn read(
+    path: &Path,
+    is_header: impl Fn(&[String]) -> bool,
+    notes: &Notes,
+) -> Result<Option<Vec<Row>>> {
     require_text(path)?;
     let (mut lines, mut text, mut has_guessed) = (Lines::open(path)?, String::new(), false);
     while lines.advance()? {
@@ -30,28 +34,47 @@ pub(super) fn read(path: &Path, is_header: impl Fn(&[String]) -> bool, notes: &N
                 .advise("check that it is the right file"));
         }
         // No file marks its code page, so the user must see the guess.
-        if std::str::from_utf8(lines.bytes()).is_err() && !std::mem::replace(&mut has_guessed, true) {
-            let finding = format!("the text is not UTF-8 and is read as Windows-1252: `{}`", excerpt(lines.bytes()));
-            notes.warn(lines.error(finding).advise("if names look wrong, save the sheet as CSV UTF-8"));
+        if std::str::from_utf8(lines.bytes()).is_err() && !std::mem::replace(&mut has_guessed, true)
+        {
+            let finding = format!(
+                "the text is not UTF-8 and is read as Windows-1252: `{}`",
+                excerpt(lines.bytes())
+            );
+            notes.warn(
+                lines
+                    .error(finding)
+                    .advise("if names look wrong, save the sheet as CSV UTF-8"),
+            );
         }
         text.extend([&lines.text(), "\n"]);
     }
     // Columns that are typed with spaces are the last resort, since names and paths may hold spaces.
-    let spaced: String =
-        text.lines().map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ") + "\n").collect();
-    let readings = DELIMITERS.map(|delimiter| (&text, delimiter)).into_iter().chain([(&spaced, b' ')]);
+    let spaced: String = text
+        .lines()
+        .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ") + "\n")
+        .collect();
+    let readings = DELIMITERS
+        .map(|delimiter| (&text, delimiter))
+        .into_iter()
+        .chain([(&spaced, b' ')]);
     let mut best: Option<(Vec<Row>, Option<u64>)> = None;
     for (text, delimiter) in readings {
         let (mut rows, open_quote) = split(text, delimiter);
-        let Some(header) = rows.iter().position(|row| is_header(&row.cells)) else { continue };
+        let Some(header) = rows.iter().position(|row| is_header(&row.cells)) else {
+            continue;
+        };
         rows.drain(..header);
-        if best.as_ref().is_none_or(|(best, _)| delimiter != b' ' && rows[0].cells.len() > best[0].cells.len()) {
+        if best
+            .as_ref()
+            .is_none_or(|(best, _)| delimiter != b' ' && rows[0].cells.len() > best[0].cells.len())
+        {
             best = Some((rows, open_quote));
         }
     }
     match best {
         Some((_, Some(row))) => {
-            let error = Error::new("a quote is opened and not closed").advise("close the quote, or remove it");
+            let error = Error::new("a quote is opened and not closed")
+                .advise("close the quote, or remove it");
             Err(error.at(format!("row {row}")).in_file(path))
         }
         best => Ok(best.map(|(rows, _)| rows)),
@@ -60,8 +83,11 @@ pub(super) fn read(path: &Path, is_header: impl Fn(&[String]) -> bool, notes: &N
 
 /// The rows, and the number of the first one whose open quote has swallowed the lines after it.
 fn split(text: &str, delimiter: u8) -> (Vec<Row>, Option<u64>) {
-    let mut reader =
-        csv::ReaderBuilder::new().delimiter(delimiter).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let mut reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
     let (mut rows, mut open_quote, mut record) = (Vec::new(), None, csv::StringRecord::new());
     let (mut number, mut start) = (0, 0);
     // Valid UTF-8 in memory, with rows of any width, gives the reader no cause for an error.
@@ -83,7 +109,13 @@ fn split(text: &str, delimiter: u8) -> (Vec<Row>, Option<u64>) {
 
 /// A cell without blanks, invisible characters, and the quotes that a blank before them hides from the reader.
 fn clean(cell: &str) -> String {
-    let cell = cell.replace(['\u{feff}', '\u{200b}', '\u{1a}'], "").replace('\u{a0}', " ");
+    let cell = cell
+        .replace(['\u{feff}', '\u{200b}', '\u{1a}'], "")
+        .replace('\u{a0}', " ");
     let cell = cell.trim();
-    cell.strip_prefix('"').and_then(|inner| inner.strip_suffix('"')).unwrap_or(cell).trim().to_owned()
+    cell.strip_prefix('"')
+        .and_then(|inner| inner.strip_suffix('"'))
+        .unwrap_or(cell)
+        .trim()
+        .to_owned()
 }

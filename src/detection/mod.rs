@@ -1,0 +1,14 @@
+//! Detection: from one sample's input to a staged file of its split reads, which never change again.
+//!
+//! [`reads`] and [`alignments`] each turn their input into verdicts, and [`stage`] scores and writes
+//! those. [`checks`] then asks whether the library makes sense.
+
+pub(crate) mod alignments;
+pub(crate) mod checks;
+mod gap_signs;
+pub(crate) mod inputs;
+pub(crate) mod reads;
+mod scoring;
+pub(crate) mod sequences;
+pub(crate) mod stage;
+pub(crate) mod strandedness;

@@ -1,0 +1,193 @@
+//! Raw reads as input: deduplicate, trim, merge and align.
+
+use std::path::Path;
+
+use super::stage::{BATCH, BatchOutcome, Detection};
+use super::strandedness::Votes;
+use crate::detect::{Detector, Verdict};
+use crate::error::Result;
+use crate::formats::reads::{Batch, FragmentReader, Lane};
+use crate::formats::text::decode;
+use crate::model::{Fate, Sample};
+use crate::notes::Notes;
+use crate::preprocess::{Cleaned, Deduplicator, PROBE_FRAGMENTS, Preprocessor, Shape};
+use crate::settings::Settings;
+use crate::settings::request::Shard;
+
+/// Fragments that are aligned at a time while the strandedness is open.
+const VOTE_STEP: usize = 512;
+
+/// A batch, and for each fragment whether an earlier one was the same molecule.
+pub(crate) struct Marked(pub(crate) Batch, Vec<bool>);
+
+/// The fragments of a sample. Every shard sees them all, so all find the same adapters, strand and duplicates.
+pub(crate) struct Source {
+    reader: FragmentReader,
+    /// The first batches, which were read to learn about the library, in reverse order.
+    probe: Vec<Batch>,
+    duplicates: Deduplicator,
+}
+
+impl Source {
+    pub(crate) fn open(
+        lanes: &[Lane],
+        settings: &Settings,
+        notes: &Notes,
+    ) -> Result<(Self, Preprocessor)> {
+        let (mut reader, mut probe) = (
+            FragmentReader::open(lanes, settings.layout)?,
+            Vec::<Batch>::new(),
+        );
+        while probe.iter().map(Batch::len).sum::<usize>() < PROBE_FRAGMENTS
+            && let Some(batch) = reader.next_batch(BATCH)?
+        {
+            probe.push(batch);
+        }
+        let preprocessor = Preprocessor::new(&settings.preprocess, &probe, notes);
+        probe.reverse();
+        Ok((
+            Self {
+                reader,
+                probe,
+                duplicates: Deduplicator::new(&settings.preprocess),
+            },
+            preprocessor,
+        ))
+    }
+
+    pub(crate) fn next_batch(&mut self) -> Result<Option<Marked>> {
+        let Some(batch) = self
+            .probe
+            .pop()
+            .map(Ok)
+            .or_else(|| self.reader.next_batch(BATCH).transpose())
+            .transpose()?
+        else {
+            return Ok(None);
+        };
+        let marks = batch
+            .iter()
+            .map(|fragment| self.duplicates.is_duplicate(fragment))
+            .collect::<Result<_>>()?;
+        Ok(Some(Marked(batch, marks)))
+    }
+
+    /// Enters into `sample` which way its read 1 runs.
+    fn find_strandedness(
+        &self,
+        preprocessor: &Preprocessor,
+        detection: Detection<'_>,
+        sample: &mut Sample,
+    ) {
+        let (mut votes, mut detector, mut cleaned) =
+            (Votes::default(), detection.detector(), Cleaned::default());
+        let mut fragments = self.probe.iter().rev().flat_map(Batch::iter).peekable();
+        while votes.are_wanted(detection.sequences) && fragments.peek().is_some() {
+            cleaned.clear();
+            // A fragment that is dropped has no vote.
+            fragments
+                .by_ref()
+                .take(VOTE_STEP)
+                .for_each(|fragment| _ = preprocessor.run(fragment, &mut cleaned));
+            align(&mut detector, &mut cleaned, false)
+                .iter()
+                .for_each(|verdict| votes.add(verdict, detection.sequences));
+        }
+        votes.decide(
+            detection.settings.strandedness,
+            sample,
+            detection.sequences,
+            detection.monitor.notes,
+        );
+    }
+}
+
+impl Marked {
+    /// Refills `cleaned` with the fragments of `shard` that pass. Gives their places in the batch and their
+    /// shapes, and counts the others in `outcome`.
+    pub(crate) fn clean(
+        &self,
+        preprocessor: &Preprocessor,
+        shard: Shard,
+        cleaned: &mut Cleaned,
+        outcome: &mut BatchOutcome,
+    ) -> Vec<(usize, Shape)> {
+        let Self(batch, duplicates) = self;
+        let mut kept = Vec::with_capacity(batch.len());
+        cleaned.clear();
+        for index in
+            (0..batch.len()).filter(|&index| shard.holds(batch.first_ordinal() + index as u64))
+        {
+            match if duplicates[index] {
+                Err(Fate::Duplicate)
+            } else {
+                preprocessor.run(batch.get(index), cleaned)
+            } {
+                Ok(shape) => {
+                    outcome.merged += u64::from(shape == Shape::Merged);
+                    kept.push((index, shape));
+                }
+                Err(fate) => outcome.fates.count(fate, 1),
+            }
+        }
+        kept
+    }
+}
+
+/// A verdict for each of `cleaned`, which is first turned into the RNA's direction if it is `reverse`.
+pub(crate) fn align(
+    detector: &mut Detector<'_>,
+    cleaned: &mut Cleaned,
+    reverse: bool,
+) -> Vec<Verdict> {
+    if reverse {
+        (0..cleaned.len()).for_each(|index| cleaned.flip(index));
+    }
+    let mut verdicts = Vec::with_capacity(cleaned.len());
+    detector.align_batch(
+        &(0..cleaned.len())
+            .map(|index| cleaned.mates(index))
+            .collect::<Vec<_>>(),
+        &mut verdicts,
+    );
+    verdicts
+}
+
+/// Detects the split reads in `lanes`, and stages `sample` at `path`.
+pub(crate) fn stage(
+    lanes: &[Lane],
+    mut sample: Sample,
+    detection: Detection<'_>,
+    path: &Path,
+) -> Result<()> {
+    let (mut source, preprocessor) =
+        Source::open(lanes, detection.settings, detection.monitor.notes)?;
+    source.find_strandedness(&preprocessor, detection, &mut sample);
+    sample.adapters = preprocessor.adapters();
+    let reverse = sample.reverse;
+    let new_worker = || {
+        let (mut detector, mut cleaned, preprocessor) =
+            (detection.detector(), Cleaned::default(), &preprocessor);
+        move |marked: Marked| {
+            let mut outcome = detection.new_outcome();
+            let kept = marked.clean(preprocessor, detection.shard, &mut cleaned, &mut outcome);
+            for (verdict, (index, _)) in align(&mut detector, &mut cleaned, reverse)
+                .into_iter()
+                .zip(kept)
+            {
+                outcome.add(verdict, || decode(marked.0.get(index).name).into_owned());
+            }
+            Ok(outcome)
+        }
+    };
+    detection.stage(
+        sample,
+        || {
+            source
+                .next_batch()
+                .map_err(|error| error.in_file(&lanes[0].first))
+        },
+        new_worker,
+        path,
+    )
+}

@@ -1,0 +1,182 @@
+//! Detection for one sample, whatever its input: verdicts in, a staged file of scored split reads out.
+
+use std::fs;
+use std::path::Path;
+
+use super::sequences::AnnotatedSequences;
+use super::{gap_signs, scoring, strandedness};
+use crate::align::Index;
+use crate::detect::{Context, Detector, Verdict};
+use crate::duplex::Scorer;
+use crate::error::{Error, Result};
+use crate::model::limits::row_count;
+use crate::model::{Fate, Fates, Locus, Reference, RowKind, Sample, SplitRead, Tally};
+use crate::monitor::Monitor;
+use crate::pipeline;
+use crate::scratch::Scratch;
+use crate::settings::Settings;
+use crate::settings::request::Shard;
+use crate::store::{Draft, Encoded, Header};
+
+/// Fragments in a batch: enough chimeras to fill the vector lanes, and few enough for threads to end together.
+pub(crate) const BATCH: usize = 8192;
+
+/// Hears the names and places of each batch's contiguous reads, in the order of the input.
+pub(crate) type ContiguousListener<'a> =
+    &'a (dyn Fn(&[Reference], &[(String, Locus)]) -> Result<()> + Sync);
+
+/// What the detection of one sample works with.
+#[derive(Clone, Copy)]
+pub(crate) struct Detection<'a> {
+    pub(crate) settings: &'a Settings,
+    pub(crate) index: Option<&'a Index>,
+    pub(crate) sequences: &'a AnnotatedSequences<'a>,
+    pub(crate) shard: Shard,
+    pub(crate) monitor: Monitor<'a>,
+    pub(crate) scratch: &'a Scratch,
+    pub(crate) contiguous_listener: Option<ContiguousListener<'a>>,
+}
+
+/// What became of one batch.
+#[derive(Default)]
+pub(crate) struct BatchOutcome {
+    pub(crate) fates: Fates,
+    pub(crate) merged: u64,
+    contiguous: Vec<Locus>,
+    /// The same reads one by one, where there is a [`ContiguousListener`].
+    named_contiguous: Option<Vec<(String, Locus)>>,
+    chimeras: Vec<SplitRead>,
+}
+
+impl BatchOutcome {
+    pub(crate) fn add(&mut self, verdict: Verdict, name: impl FnOnce() -> String) {
+        let fate = match verdict {
+            Verdict::Unaligned => Fate::Unaligned,
+            Verdict::Contiguous(locus) => {
+                self.contiguous.push(locus);
+                if let Some(named_contiguous) = &mut self.named_contiguous {
+                    named_contiguous.push((name(), locus));
+                }
+                Fate::Contiguous
+            }
+            Verdict::Chimeric(arms) => {
+                let fate = if arms.len() > 2 {
+                    Fate::MultiSplit
+                } else {
+                    Fate::Split
+                };
+                self.chimeras.push(SplitRead {
+                    name: name(),
+                    arms,
+                    ..SplitRead::default()
+                });
+                fate
+            }
+        };
+        self.fates.count(fate, 1);
+    }
+
+    /// Turns the reads of an unstranded library to fit the annotation.
+    fn orient(&mut self, sequences: &AnnotatedSequences<'_>) {
+        let named = self
+            .named_contiguous
+            .iter_mut()
+            .flatten()
+            .map(|(_, locus)| locus);
+        for locus in self.contiguous.iter_mut().chain(named) {
+            strandedness::orient_contiguous(locus, sequences);
+        }
+        for read in &mut self.chimeras {
+            strandedness::orient_chimera(read, sequences);
+        }
+    }
+}
+
+impl<'a> Detection<'a> {
+    pub(crate) fn detector(&self) -> Detector<'a> {
+        let Self {
+            settings,
+            index,
+            sequences,
+            ..
+        } = *self;
+        Detector::new(&Context {
+            index,
+            references: &sequences.references,
+            splicing: &sequences.splicing,
+            align: &settings.align,
+            detect: &settings.detect,
+        })
+    }
+
+    pub(crate) fn new_outcome(&self) -> BatchOutcome {
+        BatchOutcome {
+            named_contiguous: self.contiguous_listener.map(|_| Vec::new()),
+            ..BatchOutcome::default()
+        }
+    }
+
+    /// Detects every batch of `next`, and leaves `sample` at `path`, which exists only once it is whole.
+    pub(crate) fn stage<B, W: FnMut(B) -> Result<BatchOutcome>>(
+        &self,
+        mut sample: Sample,
+        next: impl FnMut() -> Result<Option<B>> + Send,
+        new_worker: impl Fn() -> W + Sync,
+        path: &Path,
+    ) -> Result<()> {
+        let unfinished = path.with_extension("tmp");
+        let draft = Draft::create(&unfinished)?;
+        let mut tally = Tally::default();
+        let unstranded = sample.unstranded;
+        let worker = || {
+            let mut detect = new_worker();
+            let mut scorer = Scorer::new(self.settings.energy_model);
+            move |batch| {
+                let mut outcome = detect(batch)?;
+                if unstranded {
+                    outcome.orient(self.sequences);
+                }
+                let rows = self.complete(std::mem::take(&mut outcome.chimeras), &mut scorer);
+                Ok((outcome, rows))
+            }
+        };
+        draft.rows(RowKind::Reads, |out| {
+            pipeline::run(next, worker, |(outcome, rows): (BatchOutcome, Encoded)| {
+                sample.fates.absorb(&outcome.fates);
+                sample.merged += outcome.merged;
+                for locus in outcome.contiguous {
+                    tally.add(Tally::key(locus));
+                }
+                if let Some((listener, reads)) =
+                    self.contiguous_listener.zip(outcome.named_contiguous)
+                {
+                    listener(&self.sequences.references, &reads)?;
+                }
+                self.monitor
+                    .progress(&sample.name, Some(sample.fates.total()))?;
+                out.append(rows)
+            })
+        })?;
+        draft.contiguous(0, &tally.into_counts())?;
+        draft.references(&self.sequences.references)?;
+        let mut header = Header::default();
+        header.sizes.references = self.sequences.references.len() as u32;
+        header.sizes.reads = row_count(sample.fates.chimeric())?;
+        header.samples.push(sample);
+        draft.finish(&header)?;
+        fs::rename(&unfinished, path).map_err(|error| Error::io(path, error))
+    }
+
+    /// Gives `chimeras` what only the genome and folding can tell, and encodes them.
+    fn complete(&self, mut chimeras: Vec<SplitRead>, scorer: &mut Scorer) -> Encoded {
+        scoring::score(&mut chimeras, scorer);
+        let mut rows = Encoded::default();
+        for mut read in chimeras {
+            if let Some(index) = self.index {
+                gap_signs::mark(&mut read.arms, index);
+            }
+            rows.push_pending(&read);
+        }
+        rows
+    }
+}

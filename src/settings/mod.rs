@@ -1,0 +1,219 @@
+//! All options that affect a result. The command line, params.cfg and the store name them through one table.
+
+pub(crate) mod config;
+pub(crate) mod request;
+mod table;
+mod value;
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+pub(crate) use table::{PARAMETERS, Parameter, Scope};
+pub(crate) use value::Value;
+
+use crate::align::AlignOptions;
+use crate::analysis::AnalysisOptions;
+use crate::detect::DetectOptions;
+use crate::error::{Error, ErrorKind, Result};
+use crate::formats::samples::Layout;
+use crate::model::EnergyModel;
+use crate::preprocess::PreprocessOptions;
+
+/// Which way read 1 runs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Strandedness {
+    #[default]
+    Auto,
+    Forward,
+    Reverse,
+    /// Either way.
+    None,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Settings {
+    pub(crate) layout: Layout,
+    pub(crate) strandedness: Strandedness,
+    pub(crate) preprocess: PreprocessOptions,
+    pub(crate) align: AlignOptions,
+    pub(crate) detect: DetectOptions,
+    pub(crate) splicing: bool,
+    /// Names of sequences, or `all`.
+    pub(crate) circular: Vec<String>,
+    pub(crate) energy_model: EnergyModel,
+    pub(crate) analysis: AnalysisOptions,
+    pub(crate) organism: String,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            layout: Layout::Auto,
+            strandedness: Strandedness::Auto,
+            preprocess: PreprocessOptions::default(),
+            align: AlignOptions::default(),
+            detect: DetectOptions::default(),
+            splicing: true,
+            circular: Vec::new(),
+            energy_model: EnergyModel::default(),
+            analysis: AnalysisOptions::default(),
+            organism: String::new(),
+        }
+    }
+}
+
+/// A value that the user gave to an option.
+#[derive(Clone, Debug)]
+pub(crate) struct Change {
+    pub(crate) parameter: &'static Parameter,
+    pub(crate) value: String,
+    /// The configuration file and line; `None` for the command line.
+    pub(crate) origin: Option<(PathBuf, u64)>,
+}
+
+impl Settings {
+    /// The settings that [`Self::values`] gave. Options that are newer than the store keep their defaults.
+    pub(crate) fn restore(values: &BTreeMap<String, String>) -> Result<Self> {
+        let mut settings = Self::default();
+        for (name, value) in values {
+            let newer = || {
+                Error::new(format!(
+                    "the store was made with `{name}={value}`, which this rnastore does not know"
+                ))
+                .advise("install a newer rnastore")
+            };
+            (Parameter::named(name).ok_or_else(newer)?.set)(&mut settings, value, Path::new(""))
+                .map_err(|_| newer())?;
+        }
+        Ok(settings)
+    }
+
+    /// These settings with `changes` applied in order.
+    pub(crate) fn with(mut self, changes: &[Change]) -> Result<Self> {
+        for Change {
+            parameter,
+            value,
+            origin,
+        } in changes
+        {
+            let base = origin
+                .as_ref()
+                .and_then(|(file, _)| file.parent())
+                .unwrap_or(Path::new(""));
+            (parameter.set)(&mut self, value.trim(), base).map_err(|error| match origin {
+                // A fault in a file is a failure, not a misuse of the command line.
+                Some((file, line)) if error.kind() == ErrorKind::Usage => error
+                    .into_failure()
+                    .at(format!("line {line}, {}", parameter.label()))
+                    .in_file(file),
+                None if error.kind() == ErrorKind::Usage => error.at(parameter.label()),
+                _ => error,
+            })?;
+        }
+        self.preprocess.validate()?;
+        Ok(self)
+    }
+
+    /// The value of each option in `scopes`, by name.
+    pub(crate) fn values(&self, scopes: &[Scope]) -> BTreeMap<String, String> {
+        PARAMETERS
+            .iter()
+            .filter(|parameter| scopes.contains(&parameter.scope))
+            .map(|parameter| (parameter.name.into(), (parameter.get)(self)))
+            .collect()
+    }
+
+    /// Each option of `scopes` whose value differs in `other`, as `--name: this, not that`.
+    pub(crate) fn differences(&self, other: &Self, scopes: &[Scope]) -> Vec<String> {
+        let shown = |value: String| {
+            if value.is_empty() {
+                "unset".into()
+            } else {
+                value
+            }
+        };
+        let differing = PARAMETERS.iter().filter(|parameter| {
+            scopes.contains(&parameter.scope) && (parameter.get)(self) != (parameter.get)(other)
+        });
+        differing
+            .map(|parameter| {
+                format!(
+                    "{} is {}, not {}",
+                    parameter.label(),
+                    shown((parameter.get)(self)),
+                    shown((parameter.get)(other))
+                )
+            })
+            .collect()
+    }
+
+    /// A command line with the options that are not at their defaults.
+    pub(crate) fn command(&self) -> String {
+        let defaults = Self::default();
+        let changed = PARAMETERS.iter().filter(|parameter| {
+            parameter.name != "organism" && (parameter.get)(self) != (parameter.get)(&defaults)
+        });
+        changed.fold("rnastore ingest".into(), |line, parameter| {
+            format!("{line} --{}={}", parameter.name, (parameter.get)(self))
+        })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn set(pairs: &[(&str, &str)]) -> Result<Settings> {
+        let change = |&(name, value): &(&str, &str)| Change {
+            parameter: Parameter::named(name).unwrap(),
+            value: value.into(),
+            origin: None,
+        };
+        Settings::default().with(&pairs.iter().map(change).collect::<Vec<_>>())
+    }
+
+    #[test]
+    fn stored_values_give_the_settings_back() {
+        let settings = set(&[
+            ("modetrm", "0"),
+            ("adpt5", "acguacgu,TTTTNTTTT"),
+            ("readtype", "PE"),
+            ("cut5", "3,0"),
+            ("umi-pattern", ",NNX"),
+            ("nrgmax", "-7,5"),
+            ("cluster-overlap", "0.5"),
+            ("circular", "a,b"),
+            ("clust", "0"),
+        ])
+        .unwrap();
+        assert_eq!(
+            (settings.analysis.max_energy, settings.preprocess.cut5),
+            (-7.5, [3, 0])
+        );
+        assert_eq!(
+            Settings::restore(&settings.values(Scope::ALL)).unwrap(),
+            settings
+        );
+        assert_eq!(
+            Settings::restore(&Settings::default().values(Scope::ALL)).unwrap(),
+            Settings::default()
+        );
+    }
+
+    #[test]
+    fn a_bad_value_names_its_option_and_what_is_allowed() {
+        let message = |name, value| set(&[(name, value)]).unwrap_err().to_string();
+        assert_eq!(
+            message("cmplmin", "1.5"),
+            "--min-complementarity (cmplmin): `1.5` is not a number from 0 to 1"
+        );
+        assert_eq!(
+            message("test", "fisher"),
+            "--test: `fisher` is not one of ligation, binomial"
+        );
+        assert_eq!(
+            message("nrgmax", "NaN"),
+            "--max-energy (nrgmax): `NaN` is not a number"
+        );
+    }
+}

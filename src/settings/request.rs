@@ -1,0 +1,229 @@
+//! What `ingest` is asked to do, and the samples that this names.
+
+use std::fs::{self, File};
+use std::io;
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use xxhash_rust::xxh3::Xxh3;
+
+use super::Change;
+use crate::error::{Error, Result};
+use crate::formats::samples::{self, Layout, SampleSpec};
+use crate::model::InputFile;
+use crate::model::limits::MAX_NAME;
+use crate::notes::Notes;
+
+/// Every `of`th fragment of a sample, starting with number `number`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Shard {
+    pub(crate) number: u32,
+    pub(crate) of: u32,
+}
+
+impl Shard {
+    /// Whether the fragment with `before` others before it is in this shard.
+    pub(crate) fn holds(self, before: u64) -> bool {
+        self.of == 1 || before % u64::from(self.of) == u64::from(self.number - 1)
+    }
+}
+
+impl Default for Shard {
+    fn default() -> Self {
+        Self { number: 1, of: 1 }
+    }
+}
+
+impl FromStr for Shard {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        let shard = text.split_once('/').and_then(|(number, of)| {
+            Some(Self {
+                number: number.parse().ok()?,
+                of: of.parse().ok()?,
+            })
+        });
+        shard
+            .filter(|shard| (1..=shard.of).contains(&shard.number))
+            .ok_or("write I/N, with I from 1 to N")
+    }
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Request {
+    /// `-` is the standard input.
+    pub(crate) files: Vec<PathBuf>,
+    /// The name, condition and role of the samples in `files`. With a name, they are the lanes of one sample.
+    pub(crate) name: Option<String>,
+    pub(crate) condition: Option<String>,
+    pub(crate) control: bool,
+    pub(crate) treatments: Vec<PathBuf>,
+    pub(crate) controls: Vec<PathBuf>,
+    pub(crate) sheet: Option<PathBuf>,
+    /// Of all the samples named, only these; all if it is empty.
+    pub(crate) only: Vec<String>,
+    pub(crate) genome: Option<PathBuf>,
+    pub(crate) annotation: Option<PathBuf>,
+    pub(crate) cache: Option<PathBuf>,
+    pub(crate) shard: Shard,
+    pub(crate) replace: bool,
+    pub(crate) changes: Vec<Change>,
+    /// Files that were read to make this request.
+    pub(crate) other_inputs: Vec<PathBuf>,
+}
+
+impl Request {
+    /// This request, with what it leaves open taken from `fallback`.
+    pub(crate) fn over(self, fallback: Self) -> Self {
+        let own_samples = !self.files.is_empty() || self.sheet.is_some();
+        let folders = |own: Vec<PathBuf>, other| {
+            if own_samples || !own.is_empty() {
+                own
+            } else {
+                other
+            }
+        };
+        Self {
+            sheet: if own_samples || !self.treatments.is_empty() {
+                self.sheet
+            } else {
+                fallback.sheet
+            },
+            treatments: folders(self.treatments, fallback.treatments),
+            controls: folders(self.controls, fallback.controls),
+            genome: self.genome.or(fallback.genome),
+            annotation: self.annotation.or(fallback.annotation),
+            replace: self.replace || fallback.replace,
+            changes: [fallback.changes, self.changes].concat(),
+            other_inputs: [fallback.other_inputs, self.other_inputs].concat(),
+            ..self
+        }
+    }
+
+    /// Streams are copied into `spool`, since inputs are read more than once.
+    pub(crate) fn samples(
+        &self,
+        layout: Layout,
+        spool: &Path,
+        notes: &Notes,
+    ) -> Result<Vec<SampleSpec>> {
+        let mut all = self.file_samples(layout, spool, notes)?;
+        for (folders, control) in [(&self.treatments, false), (&self.controls, true)] {
+            for folder in folders {
+                all.extend(samples::from_folder(folder, control, layout, notes)?);
+            }
+        }
+        if let Some(sheet) = &self.sheet {
+            all.extend(samples::from_sheet(sheet, notes)?);
+        }
+        if all.is_empty() {
+            return Err(Error::usage("no sample is given")
+                .advise("name read or alignment files, or use --samples SHEET or --trtms FOLDER"));
+        }
+        samples::make_names_distinct(&mut all)?;
+        if let Some(unknown) = self
+            .only
+            .iter()
+            .find(|&name| all.iter().all(|sample| sample.name != *name))
+        {
+            let names: Vec<&str> = all.iter().map(|sample| &*sample.name).collect();
+            return Err(Error::new(format!("there is no sample `{unknown}`"))
+                .advise(format!("the samples are {}", names.join(", "))));
+        }
+        all.retain(|sample| self.only.is_empty() || self.only.contains(&sample.name));
+        Ok(all)
+    }
+
+    fn file_samples(&self, layout: Layout, spool: &Path, notes: &Notes) -> Result<Vec<SampleSpec>> {
+        if self.files.is_empty() {
+            let labelled = self.name.is_some() || self.condition.is_some() || self.control;
+            return if labelled {
+                Err(Error::usage(
+                    "--name, --condition and --control describe files, and no file is given",
+                ))
+            } else {
+                Ok(Vec::new())
+            };
+        }
+        if [&self.name, &self.condition]
+            .into_iter()
+            .flatten()
+            .any(|label| label.trim().is_empty() || label.len() > MAX_NAME)
+        {
+            return Err(Error::usage(format!(
+                "a sample's name or condition must have 1 to {MAX_NAME} bytes"
+            )));
+        }
+        let files: Vec<PathBuf> = self
+            .files
+            .iter()
+            .map(|file| rereadable(file, spool))
+            .collect::<Result<_>>()?;
+        let mut found = match &self.name {
+            Some(name) => samples::as_one_sample(name, &files, layout, notes)?
+                .into_iter()
+                .collect(),
+            None => samples::from_files(&files, layout, notes)?,
+        };
+        for sample in &mut found {
+            sample.control = self.control;
+            sample.condition = self
+                .condition
+                .clone()
+                .or(self.control.then(|| "control".into()))
+                .unwrap_or(sample.condition.clone());
+        }
+        Ok(found)
+    }
+}
+
+/// `path`, or a copy of it in the folder `spool` where it is a pipe or the standard input.
+pub(crate) fn rereadable(path: &Path, spool: &Path) -> Result<PathBuf> {
+    let is_stdin = path == Path::new("-");
+    if !is_stdin && !fs::metadata(path).is_ok_and(|file| !file.is_file() && !file.is_dir()) {
+        return Ok(path.to_owned());
+    }
+    let copy = spool.join(
+        path.file_name()
+            .filter(|_| !is_stdin)
+            .unwrap_or("stdin".as_ref()),
+    );
+    let mut source: Box<dyn io::Read> = if is_stdin {
+        Box::new(io::stdin())
+    } else {
+        Box::new(File::open(path).map_err(|error| Error::io(path, error))?)
+    };
+    let copied = fs::create_dir_all(spool)
+        .and_then(|()| io::copy(&mut source, &mut File::create_new(&copy)?));
+    copied.map_err(|error| Error::io(path, error))?;
+    Ok(copy)
+}
+
+/// The path under which a store remembers an input.
+pub(crate) fn remembered(path: &Path) -> String {
+    fs::canonicalize(path)
+        .unwrap_or_else(|_| path.to_owned())
+        .to_string_lossy()
+        .into_owned()
+}
+
+/// The path and checksum of an input. A copy in `spool` is remembered as `-`.
+pub(crate) fn describe(path: &Path, spool: &Path) -> Result<InputFile> {
+    let mut hasher = Xxh3::new();
+    let hashed = File::open(path).and_then(|file| {
+        io::copy(
+            &mut io::BufReader::with_capacity(1 << 18, file),
+            &mut hasher,
+        )
+    });
+    hashed.map_err(|error| Error::io(path, error))?;
+    Ok(InputFile {
+        path: if path.starts_with(spool) {
+            "-".into()
+        } else {
+            remembered(path)
+        },
+        checksum: format!("{:032x}", hasher.digest128()),
+    })
+}
