@@ -46,9 +46,27 @@ pub(super) fn guard<T>(path: &Path, read: impl FnOnce() -> Result<T, redb::Error
         Ok(Err(redb::Error::RepairAborted)) => {
             Err(damaged(path, "it is truncated, or its header was changed"))
         }
+        // Damage can send a read past the file's end or to no place at all. Any other failure of
+        // the system says nothing about the file.
+        Ok(Err(redb::Error::Io(error)))
+            if error.raw_os_error().is_some()
+                && error.kind() != std::io::ErrorKind::InvalidInput =>
+        {
+            Err(unreadable(path, error))
+        }
+        Ok(Err(redb::Error::PreviousIo)) => Err(unreadable(path, "an earlier read of it failed")),
         Ok(Err(error)) => Err(damaged(path, error)),
         Err(_) => Err(damaged(path, "a page cannot be read")),
     }
+}
+
+/// On NFS, this is what a reader meets when another host has replaced the store.
+fn unreadable(path: &Path, detail: impl Display) -> Error {
+    Error::new(format!(
+        "an I/O error kept the store from being read: {detail}"
+    ))
+    .advise("run it again; if it keeps failing, check the disk and run `rnastore verify`")
+    .in_file(path)
 }
 
 pub(super) fn damaged(path: &Path, detail: impl Display) -> Error {
@@ -83,7 +101,10 @@ pub(super) fn open(path: &Path, check_pages: bool) -> Result<ReadTransaction> {
     file.by_ref()
         .take(4)
         .read_to_end(&mut magic)
-        .map_err(|error| Error::io(path, error))?;
+        .map_err(|error| match error.kind() {
+            std::io::ErrorKind::IsADirectory => Error::io(path, error),
+            _ => unreadable(path, error),
+        })?;
     if magic != b"redb" {
         return Err(no_store(if magic.is_empty() {
             "it is empty"
