@@ -4,6 +4,7 @@
 
 mod complementarity;
 mod kernel;
+mod parameters;
 #[cfg(test)]
 mod plain;
 mod strand;
