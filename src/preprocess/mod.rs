@@ -17,7 +17,7 @@ mod trim;
 pub(crate) use cleaned::Cleaned;
 use common::COMMON;
 pub(crate) use dedup::Deduplicator;
-pub(crate) use options::{Dedup, PreprocessOptions, TrimMode, read_adapters};
+pub(crate) use options::{Dedup, PreprocessOptions, TrimMode, read_adapters, read_linker};
 use overlap::Pair;
 use trim::{TrimScratch, Trimmer};
 

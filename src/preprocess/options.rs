@@ -1,5 +1,6 @@
 //! The settings of preprocessing.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use crate::error::{Error, Result};
@@ -11,6 +12,11 @@ use crate::model::bases;
 const MAX_ADAPTER: usize = 1_000;
 /// The fewest bases other than N that an adapter needs. Fewer would be found in nearly every read.
 const MIN_ADAPTER: usize = 5;
+
+/// The lengths of a linker. A shorter one would be found in many RNAs by chance.
+const LINKER_LENGTHS: RangeInclusive<usize> = 8..=100;
+/// The value of `--linker` that stops the search for one.
+pub(crate) const NO_LINKER: &str = "none";
 
 /// The ends at which adapters are cut: RNAnue's `modetrm` 0, 1 and 2.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -45,6 +51,8 @@ pub(crate) struct PreprocessOptions {
     pub adapter5: Vec<String>,
     /// Cut besides the common adapters that are detected.
     pub adapter3: Vec<String>,
+    /// The linker between the arms: its bases, [`NO_LINKER`], or empty to look for one.
+    pub linker: String,
     /// The share of an adapter's bases that may be wrong.
     pub mismatch_rate: f64,
     pub window_trimming: bool,
@@ -72,6 +80,7 @@ impl Default for PreprocessOptions {
             trim_mode: TrimMode::default(),
             adapter5: Vec::new(),
             adapter3: Vec::new(),
+            linker: String::new(),
             mismatch_rate: 0.1,
             window_trimming: false,
             window_size: 3,
@@ -154,6 +163,29 @@ pub(crate) fn read_adapters(value: &str, base: &Path) -> Result<Vec<String>> {
         }
     }
     Ok(adapters)
+}
+
+/// The value of `--linker` in the form of [`PreprocessOptions::linker`].
+pub(crate) fn read_linker(value: &str, _: &Path) -> Result<String> {
+    if value.is_empty() || value.eq_ignore_ascii_case("auto") {
+        return Ok(String::new());
+    }
+    if value.eq_ignore_ascii_case(NO_LINKER) {
+        return Ok(NO_LINKER.into());
+    }
+    let base = |letter| bases::normalize(letter).filter(|&base| base != b'N');
+    let linker: Option<String> = value.bytes().map(|c| base(c).map(char::from)).collect();
+    linker
+        .filter(|linker| LINKER_LENGTHS.contains(&linker.len()))
+        .ok_or_else(|| {
+            Error::usage(format!("`{}` is not a linker", excerpt(value.as_bytes()))).advise(
+                format!(
+                    "give {} to {} of the letters ACGTU, or `auto`, or `none`",
+                    LINKER_LENGTHS.start(),
+                    LINKER_LENGTHS.end()
+                ),
+            )
+        })
 }
 
 /// FASTA, or without headers one adapter a line.

@@ -1,6 +1,7 @@
 //! The options of trimming, merging and dropping duplicates.
 
 use super::{parameters, plain, within};
+use crate::preprocess::read_linker;
 
 parameters! {
     "Preprocessing"
@@ -16,6 +17,9 @@ parameters! {
     Detection "mismatch-rate" | "mmrate" <"F">
         preprocess.mismatch_rate = within::<_, 0, 1>,
         "The share of an adapter's bases that may be wrong";
+    Library "linker" <"SEQ|none">
+        preprocess.linker = read_linker,
+        "The linker between the arms, which is never cut; it is looked for without this";
     Detection "window-trim" | "wtrim" <"0|1" = "1">
         preprocess.window_trimming = plain,
         "Cut poor 3' ends with a sliding window";
