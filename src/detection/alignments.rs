@@ -95,7 +95,7 @@ pub(crate) fn stage(
                 if reverse {
                     fragment.flip();
                 }
-                outcome.add(detector.judge(fragment), || name);
+                outcome.add(detector.judge(fragment), name.as_bytes());
             }
             Ok(outcome)
         }

@@ -6,6 +6,7 @@ use crate::error::Result;
 use crate::formats::reads::FragmentReader;
 use crate::formats::samples::SampleSpec;
 use crate::model::Sample;
+use crate::model::signs::Signs;
 use crate::settings::{Scope, Settings, request};
 
 /// Looks at the start of each file of reads, so that a bad last sample is known before the first is
@@ -28,6 +29,10 @@ pub(crate) fn unread(spec: &SampleSpec, settings: &Settings, spool: &Path) -> Re
             .map(|path| request::describe(path, spool))
             .collect::<Result<_>>()?,
         parameters: settings.values(&[Scope::Library]),
+        signs: Signs {
+            from_reads: spec.kind.is_reads(),
+            ..Signs::default()
+        },
         ..Sample::default()
     })
 }

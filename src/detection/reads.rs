@@ -7,7 +7,6 @@ use super::strandedness::Votes;
 use crate::detect::{Detector, Verdict};
 use crate::error::Result;
 use crate::formats::reads::{Batch, FragmentReader, Lane};
-use crate::formats::text::decode;
 use crate::model::{Fate, Sample};
 use crate::notes::Notes;
 use crate::preprocess::{Cleaned, Deduplicator, PROBE_FRAGMENTS, Preprocessor, Shape};
@@ -175,7 +174,7 @@ pub(crate) fn stage(
                 .into_iter()
                 .zip(kept)
             {
-                outcome.add(verdict, || decode(marked.0.get(index).name).into_owned());
+                outcome.add(verdict, marked.0.get(index).name);
             }
             Ok(outcome)
         }

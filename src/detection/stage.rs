@@ -9,7 +9,9 @@ use crate::align::Index;
 use crate::detect::{Context, Detector, Verdict};
 use crate::duplex::Scorer;
 use crate::error::{Error, Result};
+use crate::formats::text::decode;
 use crate::model::limits::row_count;
+use crate::model::signs::Signs;
 use crate::model::{Fate, Fates, Locus, Reference, RowKind, Sample, SplitRead, Tally};
 use crate::monitor::Monitor;
 use crate::pipeline;
@@ -42,6 +44,7 @@ pub(crate) struct Detection<'a> {
 pub(crate) struct BatchOutcome {
     pub(crate) fates: Fates,
     pub(crate) merged: u64,
+    signs: Signs,
     contiguous: Vec<Locus>,
     /// The same reads one by one, where there is a [`ContiguousListener`].
     named_contiguous: Option<Vec<(String, Locus)>>,
@@ -49,24 +52,26 @@ pub(crate) struct BatchOutcome {
 }
 
 impl BatchOutcome {
-    pub(crate) fn add(&mut self, verdict: Verdict, name: impl FnOnce() -> String) {
+    pub(crate) fn add(&mut self, verdict: Verdict, name: &[u8]) {
         let fate = match verdict {
             Verdict::Unaligned => Fate::Unaligned,
             Verdict::Contiguous(locus) => {
+                self.signs.names.add(name, locus.into());
                 self.contiguous.push(locus);
                 if let Some(named_contiguous) = &mut self.named_contiguous {
-                    named_contiguous.push((name(), locus));
+                    named_contiguous.push((decode(name).into_owned(), locus));
                 }
                 Fate::Contiguous
             }
             Verdict::Chimeric(arms) => {
+                self.signs.names.add(name, arms[0].locus.into());
                 let fate = if arms.len() > 2 {
                     Fate::MultiSplit
                 } else {
                     Fate::Split
                 };
                 self.chimeras.push(SplitRead {
-                    name: name(),
+                    name: decode(name).into_owned(),
                     arms,
                     ..SplitRead::default()
                 });
@@ -128,11 +133,15 @@ impl<'a> Detection<'a> {
         let draft = Draft::create(&unfinished)?;
         let mut tally = Tally::default();
         let unstranded = sample.unstranded;
+        let reverse = sample.reverse;
         let worker = || {
             let mut detect = new_worker();
             let mut scorer = Scorer::new(self.settings.energy_model);
             move |batch| {
                 let mut outcome = detect(batch)?;
+                for read in &outcome.chimeras {
+                    outcome.signs.add_chimera(read, reverse);
+                }
                 if unstranded {
                     outcome.orient(self.sequences);
                 }
@@ -144,6 +153,7 @@ impl<'a> Detection<'a> {
             pipeline::run(next, worker, |(outcome, rows): (BatchOutcome, Encoded)| {
                 sample.fates.absorb(&outcome.fates);
                 sample.merged += outcome.merged;
+                sample.signs.absorb(&outcome.signs);
                 for locus in outcome.contiguous {
                     tally.add(Tally::key(locus));
                 }

@@ -11,6 +11,7 @@ mod position;
 mod row;
 pub(crate) mod sample;
 mod scores;
+pub(crate) mod signs;
 mod split_read;
 mod tally;
 

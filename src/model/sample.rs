@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Fate;
+use super::signs::Signs;
 
 /// A file that was read.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -109,6 +110,7 @@ pub(crate) struct Sample {
     pub(crate) merged: u64,
     /// The aligned fragments of the whole library, where its file holds only chimeras and states them.
     pub(crate) stated_depth: Option<u64>,
+    pub(crate) signs: Signs,
     /// What the checks of the library found amiss, each with what to do.
     pub(crate) warnings: Vec<String>,
     /// The molecules behind the split reads that count. `None` in a store of format 1.
@@ -124,6 +126,7 @@ impl Sample {
     pub(crate) fn absorb(&mut self, shard: &Self) {
         self.fates.absorb(&shard.fates);
         self.merged += shard.merged;
+        self.signs.absorb(&shard.signs);
     }
 
     /// The aligned fragments of the library, or of the shards that are here.

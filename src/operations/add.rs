@@ -10,10 +10,10 @@ use super::contents::{Contents, Member, Relation};
 use super::publish;
 use crate::align::Index;
 use crate::detection::alignments;
+use crate::detection::inputs;
 use crate::detection::reads;
 use crate::detection::sequences::AnnotatedSequences;
 use crate::detection::stage::Detection;
-use crate::detection::{checks, inputs};
 use crate::error::{Error, Result};
 use crate::formats::samples::SampleSpec;
 use crate::model::{InputFile, Sample, Shards};
@@ -365,7 +365,6 @@ fn detect(
                 .and_then(|()| Snapshot::open(&path))?,
         };
         let sample = staged.header.samples[0].clone();
-        checks::warn_if_barren(&sample, monitor.notes);
         members.push((
             Member {
                 sample,

@@ -8,6 +8,7 @@ use super::known::Records;
 use super::parts::{self, RUN, Run};
 use super::record::{account, header};
 use crate::analysis::{self, Calls, Findings, Observations, Observer, Study};
+use crate::detection::checks;
 use crate::detection::sequences::AnnotatedSequences;
 use crate::error::Result;
 use crate::model::limits::row_count;
@@ -82,6 +83,7 @@ pub(crate) fn publish(
         calls,
     } = analysis::analyse(study, observations, &copy_contiguous, notes)?;
     account(&mut samples, &calls, &interactions, notes);
+    checks::across_samples(&mut samples, notes);
     let records = Records::link(&contents.imported, &sequences, &mut partners)?;
     records.mark_known(&mut interactions);
 

@@ -12,9 +12,9 @@ use super::{Run, Step, matched, tables};
 use crate::align::Index;
 use crate::detect::Verdict;
 use crate::detection::alignments;
+use crate::detection::inputs;
 use crate::detection::sequences::AnnotatedSequences;
 use crate::detection::stage::{BATCH, Detection};
-use crate::detection::{checks, inputs};
 use crate::error::{Error, Result};
 use crate::export::{bam, duplexes};
 use crate::formats::kind;
@@ -308,9 +308,9 @@ fn stage(
         Some((mut reader, _)) if reader.is_untouched() && spec.lanes.len() == 1 => {
             let outcome = |verdicts: Vec<(String, Verdict)>| {
                 let mut outcome = detection.new_outcome();
-                verdicts
-                    .into_iter()
-                    .for_each(|(name, verdict)| outcome.add(verdict, || name));
+                for (name, verdict) in verdicts {
+                    outcome.add(verdict, name.as_bytes());
+                }
                 Ok(outcome)
             };
             detection.stage(sample, || reader.next_batch(BATCH), || outcome, &path)
@@ -351,7 +351,6 @@ fn stage(
         .finish()?;
     let mut sample = staged.header.samples[0].clone();
     sample.reverse = reverse.unwrap_or(sample.reverse);
-    checks::warn_if_barren(&sample, run.monitor.notes);
     Ok((
         Member {
             sample,

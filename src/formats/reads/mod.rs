@@ -11,6 +11,7 @@ use std::path::{Path, PathBuf};
 
 use batch::Reads;
 pub(crate) use batch::{Batch, Fragment, Mate};
+pub(crate) use names::names_its_run;
 use records::Records;
 
 use super::text::excerpt;

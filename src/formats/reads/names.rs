@@ -49,6 +49,23 @@ pub(super) fn look_interleaved(names: &[&[u8]]) -> bool {
     !is_numbering && 4 * pairs.len() > names.len()
 }
 
+/// Whether a name is a sequencer's or an archive's, and so belongs to one fragment in the world.
+pub(crate) fn names_its_run(name: &[u8]) -> bool {
+    let is_illumina = name.iter().filter(|&&letter| letter == b':').count() >= 4;
+    let is_archived = matches!(
+        name,
+        [b'S' | b'E' | b'D' | b'C', b'R', b'R', b'0'..=b'9', ..]
+    );
+    // MGI's names end in lane, column, row and a long number: V300012345L1C001R0010000001.
+    let is_mgi = name.windows(9).any(|part| {
+        matches!(
+            part,
+            [b'L', b'1'..=b'9', b'C', b'0', _, _, b'R', b'0', b'0'..=b'9']
+        )
+    });
+    is_illumina || is_archived || is_mgi
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
