@@ -5,6 +5,9 @@
 //!
 //! Each warning has the form `what is amiss; what to do`.
 
+use std::borrow::Cow;
+use std::path::Path;
+
 use crate::formats::reads::names_its_run;
 use crate::model::Sample;
 use crate::model::signs::NamedRead;
@@ -32,6 +35,11 @@ pub(crate) fn record(sample: &mut Sample, warning: String) {
     if !sample.signs.input_warnings.contains(&warning) {
         sample.signs.input_warnings.push(warning);
     }
+}
+
+/// A file as a warning names it. Shards may reach it by different paths.
+pub(super) fn file_name(path: &Path) -> Cow<'_, str> {
+    path.file_name().unwrap_or_default().to_string_lossy()
 }
 
 /// Gives each of a store's samples its warnings, and reports those that it did not have before.

@@ -7,6 +7,7 @@ pub(crate) mod alignments;
 pub(crate) mod checks;
 mod gap_signs;
 pub(crate) mod inputs;
+pub(crate) mod lanes;
 pub(crate) mod reads;
 mod scoring;
 pub(crate) mod sequences;

@@ -2,11 +2,12 @@
 
 use std::path::Path;
 
+use super::lanes::{self, LANE_START, LaneProbe};
 use super::stage::{BATCH, BatchOutcome, Detection};
 use super::strandedness::Votes;
 use crate::detect::{Detector, Verdict};
 use crate::error::Result;
-use crate::formats::reads::{Batch, FragmentReader, Lane};
+use crate::formats::reads::{Batch, FragmentReader, Lane, Layout};
 use crate::model::{Fate, Sample};
 use crate::notes::Notes;
 use crate::preprocess::{Cleaned, Deduplicator, PROBE_FRAGMENTS, Preprocessor, Shape};
@@ -34,7 +35,7 @@ impl Source {
         notes: &Notes,
     ) -> Result<(Self, Preprocessor)> {
         let (mut reader, mut probe) = (
-            FragmentReader::open(lanes, settings.layout)?,
+            FragmentReader::open(lanes, settings.reading())?,
             Vec::<Batch>::new(),
         );
         while probe.iter().map(Batch::len).sum::<usize>() < PROBE_FRAGMENTS
@@ -152,6 +153,37 @@ pub(crate) fn align(
     verdicts
 }
 
+/// Aligns the start of each lane, for [`lanes::judge`].
+fn probe_lanes(
+    lanes: &[Lane],
+    preprocessor: &Preprocessor,
+    detection: Detection<'_>,
+    sample: &mut Sample,
+) -> Result<()> {
+    let mut options = detection.settings.reading();
+    // The layout holds for the sample as a whole, which has been opened already.
+    if options.layout == Layout::Paired {
+        options.layout = Layout::Auto;
+    }
+    let mut detector = detection.detector();
+    let mut cleaned = Cleaned::default();
+    let mut probes = Vec::new();
+    for lane in lanes {
+        let mut reader = FragmentReader::open(std::slice::from_ref(lane), options)?;
+        let mut probe = LaneProbe::new(&lane.first, reader.is_paired());
+        cleaned.clear();
+        for fragment in reader.next_batch(LANE_START)?.iter().flat_map(Batch::iter) {
+            // A fragment that is dropped shows nothing.
+            _ = preprocessor.run(fragment, &mut cleaned);
+        }
+        for verdict in align(&mut detector, &mut cleaned, false) {
+            probe.add(&verdict, detection);
+        }
+        probes.push(probe);
+    }
+    lanes::judge(&probes, detection.settings, sample)
+}
+
 /// Detects the split reads in `lanes`, and stages `sample` at `path`.
 pub(crate) fn stage(
     lanes: &[Lane],
@@ -161,6 +193,7 @@ pub(crate) fn stage(
 ) -> Result<()> {
     let (mut source, preprocessor) =
         Source::open(lanes, detection.settings, detection.monitor.notes)?;
+    probe_lanes(lanes, &preprocessor, detection, &mut sample)?;
     source.find_strandedness(&preprocessor, detection, &mut sample);
     sample.adapters = preprocessor.adapters();
     let reverse = sample.reverse;

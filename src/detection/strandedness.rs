@@ -89,6 +89,7 @@ impl Votes {
         sequences: &AnnotatedSequences<'_>,
         notes: &Notes,
     ) {
+        let given = Strandedness::given_to(sample).unwrap_or(given);
         let apparent = self.apparent();
         let chosen = match given {
             Strandedness::Auto => apparent.unwrap_or(Strandedness::Forward),

@@ -1,10 +1,11 @@
 //! Tells the kind of a sample's file from its content. The file's name plays no part.
 
 use std::fmt::{self, Display};
-use std::io::Read;
 use std::path::Path;
 
 use super::columns::{self, Cells};
+use super::foreign::{self, ANNOTATION, WANTED, seems};
+use super::reads::holds_only_reads;
 use super::text::{self, Lines};
 use crate::error::{Error, Result};
 
@@ -13,6 +14,8 @@ use crate::error::{Error, Result};
 pub(crate) enum Kind {
     Fastq,
     Fasta,
+    /// SAM or BAM that holds reads and no alignment.
+    Unaligned,
     Sam,
     Bam,
     /// STAR's `Chimeric.out.junction`.
@@ -23,7 +26,7 @@ pub(crate) enum Kind {
 impl Kind {
     /// Whether the file holds reads that are not aligned yet.
     pub(crate) fn is_reads(self) -> bool {
-        matches!(self, Self::Fastq | Self::Fasta)
+        matches!(self, Self::Fastq | Self::Fasta | Self::Unaligned)
     }
 }
 
@@ -32,6 +35,7 @@ impl Display for Kind {
         f.write_str(match self {
             Self::Fastq => "FASTQ",
             Self::Fasta => "FASTA",
+            Self::Unaligned => "unaligned SAM or BAM",
             Self::Sam => "SAM",
             Self::Bam => "BAM",
             Self::Junctions => "STAR junctions",
@@ -40,110 +44,31 @@ impl Display for Kind {
     }
 }
 
-const WANTED: &str =
-    "give FASTQ, FASTA, SAM, BAM, STAR's Chimeric.out.junction or BEDPE, plain or gzipped";
-const UNPACK: &str = "unpack it first; of compressed files, only gzip is read";
-const SAVE_AS_TEXT: &str = "unpack an archive first; save a workbook as CSV or tab-separated text";
-const DOWNLOAD: &str = "download the real file";
-const ANNOTATION: &str = "give an annotation with --annotation";
-const GENOME: &str = "give the genome as FASTA with --genome";
-
-/// The first bytes of a format that is not read, what it is, and what to do.
-type Foreign = (&'static [u8], &'static str, &'static str);
-
-const BINARY_FORMATS: &[Foreign] = &[
-    (b"CRAM\x02", "CRAM", "convert it with `samtools view -b`"),
-    (b"CRAM\x03", "CRAM", "convert it with `samtools view -b`"),
-    (b"BZh", "compressed with bzip2", UNPACK),
-    (b"\xfd7zXZ", "compressed with xz", UNPACK),
-    (b"\x28\xb5\x2f\xfd", "compressed with zstd", UNPACK),
-    (b"\x1f\x8b", "gzipped twice", "unpack it once with gunzip"),
-    (b"7z\xbc\xaf", "a 7-Zip archive", UNPACK),
-    (
-        b"PK\x03\x04",
-        "a zip archive or a workbook (xlsx, ods)",
-        SAVE_AS_TEXT,
-    ),
-    (
-        b"\xd0\xcf\x11\xe0",
-        "an Excel workbook",
-        "save it as CSV or tab-separated text",
-    ),
-    (
-        b"redb\x1a",
-        "a store",
-        "name a store with --store, or join stores with `rnastore merge`",
-    ),
-    (
-        b"NCBI.sra",
-        "an SRA archive",
-        "extract its reads with `fasterq-dump`",
-    ),
-    (b"BAI\x01", "a BAM index", "give the BAM file itself"),
-    (b"CSI\x01", "a BAM index", "give the BAM file itself"),
-];
-
-const TEXT_FORMATS: &[Foreign] = &[
-    (b"##gff-version", "a GFF annotation", ANNOTATION),
-    (b"##fileformat=VCF", "VCF", WANTED),
-    (b"LOCUS ", "a GenBank record", GENOME),
-    (b"{", "JSON", "load RIF files with `rnastore import`"),
-    (b"[", "JSON", "load RIF files with `rnastore import`"),
-    (b"<", "a web page or XML", DOWNLOAD),
-    (b"version https://git-lfs", "a Git LFS pointer", DOWNLOAD),
-];
-
 /// The kind of the file at `path`, or an error that says what else it seems to be.
 pub(crate) fn detect(path: &Path) -> Result<Kind> {
-    if first_bytes(path)?.starts_with(b"BAM\x01") {
-        return Ok(Kind::Bam);
-    }
-    require_text(path)?;
-    detect_text(Lines::open(path)?).map_err(|error| error.in_file(path))
+    let (start, _) = text::open_with_start(path)?;
+    let kind = if start.starts_with(b"BAM\x01") {
+        Kind::Bam
+    } else {
+        detect_text(Lines::open(path)?).map_err(|error| error.in_file(path))?
+    };
+    Ok(match kind {
+        Kind::Sam | Kind::Bam if holds_only_reads(path) => Kind::Unaligned,
+        _ => kind,
+    })
 }
 
 /// Refuses archives, workbooks and other binary files, by name where their format is known.
 pub(crate) fn require_text(path: &Path) -> Result<()> {
-    let start = first_bytes(path)?;
-    if let Some(error) = foreign(BINARY_FORMATS, &start) {
-        return Err(error.in_file(path));
-    }
-    if start.get(257..262) == Some(b"ustar") && start.contains(&0) {
-        return Err(seems("a tar archive", UNPACK).in_file(path));
-    }
-    if read_start(text::open(path)?, path)?
-        .iter()
-        .any(|&byte| byte < b'\t')
-    {
-        return Err(Error::new("this is binary data, not text")
-            .advise("check that it is the right file")
-            .in_file(path));
-    }
-    Ok(())
+    text::open(path).map(drop)
 }
 
-fn first_bytes(path: &Path) -> Result<Vec<u8>> {
-    read_start(text::open_bytes(path)?, path)
-}
-
-fn read_start(stream: text::Stream, path: &Path) -> Result<Vec<u8>> {
-    let mut start = Vec::new();
-    stream
-        .take(512)
-        .read_to_end(&mut start)
-        .map_err(|error| text::read_error(path, error))?;
-    Ok(start)
-}
-
-fn foreign(formats: &[Foreign], start: &[u8]) -> Option<Error> {
-    formats
-        .iter()
-        .find(|(magic, ..)| start.starts_with(magic))
-        .map(|(_, what, advice)| seems(what, advice))
-}
-
-fn seems(what: &str, advice: &str) -> Error {
-    Error::new(format!("this file seems to be {what}")).advise(advice)
+/// What one line near the start of a file shows.
+enum Line {
+    Blank,
+    Comment,
+    Of(Kind),
+    Unknown,
 }
 
 fn detect_text(mut lines: Lines) -> Result<Kind> {
@@ -151,52 +76,68 @@ fn detect_text(mut lines: Lines) -> Result<Kind> {
     let mut has_comments = false;
     while unknown.len() <= columns::MAX_HEADINGS && lines.advance()? {
         let line = lines.bytes().trim_ascii();
-        if let Some(error) = foreign(TEXT_FORMATS, line).filter(|_| unknown.is_empty()) {
+        if let Some(error) = foreign::text(line).filter(|_| unknown.is_empty()) {
             return Err(error);
         }
-        let text = text::decode(line);
-        let first_word = text
-            .trim_start_matches('#')
-            .trim_start()
-            .split(['\t', ' ', ',', ';'])
-            .next()
-            .unwrap_or_default();
-        match (
-            line,
-            first_word.trim_matches('"').to_ascii_lowercase().as_str(),
-        ) {
-            ([], _) => {}
-            ([b'@', _, _, b'\t', ..], "@hd" | "@sq" | "@rg" | "@pg" | "@co") => {
-                return Ok(Kind::Sam);
+        match (classify(line)?, unknown.first()) {
+            (Line::Blank, _) => {}
+            (Line::Comment, _) => has_comments = true,
+            (Line::Unknown, _) => unknown.push((lines.number(), text::excerpt(line))),
+            // Only a table may have a title.
+            (Line::Of(kind @ (Kind::Fastq | Kind::Fasta | Kind::Sam)), Some(stray)) => {
+                return Err(stray_line(stray, kind));
             }
-            ([b'@', ..], _) if unknown.is_empty() => return Ok(Kind::Fastq),
-            ([b'>', ..], _) if unknown.is_empty() => return Ok(Kind::Fasta),
-            (_, "chr_donora") => return Ok(Kind::Junctions),
-            (_, "chrom1") => return Ok(Kind::Bedpe),
-            ([b'#' | b';', ..], _) | (_, "track" | "browser") => has_comments = true,
-            _ => match kind_of_row(&text)? {
-                Some(kind) => return Ok(kind),
-                None => unknown.push((lines.number(), text::excerpt(line))),
-            },
+            (Line::Of(kind), _) => return Ok(kind),
         }
     }
-    let empty = if has_comments {
-        "the file holds only comments"
-    } else {
-        "the file is empty"
+    let Some((number, line)) = unknown.first() else {
+        let cause = if has_comments {
+            "the file holds only comments"
+        } else {
+            "the file is empty"
+        };
+        return Err(Error::new(cause).advise("check the step that wrote it"));
     };
-    Err(match unknown.first() {
-        None => Error::new(empty).advise("check the step that wrote it"),
-        Some((number, line)) => {
-            let advice = if line.to_lowercase().contains("sample") {
-                "give a sample sheet with --samples"
-            } else {
-                WANTED
-            };
-            Error::new(format!("`{line}` starts neither reads nor alignments"))
-                .at(format!("line {number}"))
-                .advise(advice)
-        }
+    let advice = if line.to_lowercase().contains("sample") {
+        "give a sample sheet with --samples"
+    } else if line.starts_with('[') || line.starts_with("nohup") {
+        WITHOUT_LOG
+    } else {
+        WANTED
+    };
+    Err(
+        Error::new(format!("`{line}` starts neither reads nor alignments"))
+            .at(format!("line {number}"))
+            .advise(advice),
+    )
+}
+
+const WITHOUT_LOG: &str =
+    "if a program's log went into the file (`2>&1`, `&>`, nohup), write the file again without it";
+
+fn stray_line((number, line): &(u64, String), kind: Kind) -> Error {
+    Error::new(format!("`{line}` is no part of the {kind} that follows it"))
+        .at(format!("line {number}"))
+        .advise(WITHOUT_LOG)
+}
+
+fn classify(line: &[u8]) -> Result<Line> {
+    let text = text::decode(line);
+    let mut words = text
+        .trim_start_matches('#')
+        .trim_start()
+        .split(['\t', ' ', ',', ';']);
+    let first_word = words.next().unwrap_or_default();
+    let first_word = first_word.trim_matches('"').to_ascii_lowercase();
+    Ok(match (line, first_word.as_str()) {
+        ([], _) => Line::Blank,
+        ([b'@', _, _, b'\t', ..], "@hd" | "@sq" | "@rg" | "@pg" | "@co") => Line::Of(Kind::Sam),
+        ([b'@', ..], _) => Line::Of(Kind::Fastq),
+        ([b'>', ..], _) => Line::Of(Kind::Fasta),
+        (_, "chr_donora") => Line::Of(Kind::Junctions),
+        (_, "chrom1") => Line::Of(Kind::Bedpe),
+        ([b'#' | b';', ..], _) | (_, "track" | "browser") => Line::Comment,
+        _ => kind_of_row(&text)?.map_or(Line::Unknown, Line::Of),
     })
 }
 
@@ -299,7 +240,10 @@ mod tests {
             (b"1\tsrc\tgene\t5\t90\t.\t+\t.\tgene_id \"a\";\n", "GTF"),
             (b"1\t5\t90\tgene\t0\t+\t5\t90\t0\t1\t85\t0\n", "to be BED,"),
             (b"CRAM\x03\0", "samtools view"),
-            (b"BZh91AY", "bzip2"),
+            (
+                b"[M::main] x\n@SQ\tSN:a\n",
+                "line 1: `[M::main] x` is no part of the SAM",
+            ),
             (b"PK\x03\x04", "xlsx"),
             (b"redb\x1a\x0a", "--store"),
             (b"\x90\x02\0\0\x07", "binary data"),

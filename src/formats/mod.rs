@@ -3,9 +3,12 @@
 pub(crate) mod alignments;
 pub(crate) mod annotation;
 mod columns;
+mod compression;
+mod foreign;
 pub(crate) mod genome;
 pub(crate) mod kind;
 pub(crate) mod params;
+pub(crate) mod pipes;
 pub(crate) mod reads;
 pub(crate) mod rif;
 pub(crate) mod samples;

@@ -2,7 +2,6 @@
 
 use std::path::Path;
 
-use super::kind::require_text;
 use super::text::{Lines, excerpt};
 use crate::error::{Error, Result};
 
@@ -21,7 +20,6 @@ const QUOTES: [(char, char); 4] = [('"', '"'), ('\'', '\''), ('“', '”'), ('�
 
 /// The settings in the file's order, each key once. Keys with an empty value are left out.
 pub(crate) fn read(path: &Path) -> Result<Vec<Entry>> {
-    require_text(path)?;
     let mut lines = Lines::open(path)?;
     let mut entries: Vec<Entry> = Vec::new();
     while lines.advance()? {

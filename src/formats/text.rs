@@ -1,15 +1,15 @@
-//! Opens files as people save them: gzipped or not, UTF-8 or UTF-16, with any line ends.
+//! Opens files as people save them: compressed or not, UTF-8 or UTF-16, with any line ends.
 
 use std::borrow::Cow;
 use std::fmt::Display;
-use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::bufread::MultiGzDecoder;
 
+use super::compression::Compression;
+use super::{foreign, pipes};
 use crate::error::{Error, Result};
 use crate::model::limits::MAX_LINE;
 
@@ -17,23 +17,48 @@ pub(crate) type Stream = Box<dyn BufRead + Send>;
 
 const BUFFER: usize = 1 << 17;
 
-/// The file's bytes, decompressed where it is gzip or BGZF.
-pub(crate) fn open_bytes(path: &Path) -> Result<Stream> {
-    let file = File::open(path).map_err(|error| Error::io(path, error))?;
-    let mut raw = BufReader::with_capacity(BUFFER, file);
-    let start = raw.fill_buf().map_err(|error| Error::io(path, error))?;
-    if start.starts_with(&[0x1f, 0x8b]) {
-        return Ok(Box::new(BufReader::with_capacity(
-            BUFFER,
-            MultiGzDecoder::new(raw),
-        )));
+/// So many bytes tell the format of a file.
+const START: u64 = 512;
+
+/// The first bytes of `stream`, and a stream that still begins with them: a pipe cannot go back.
+fn peek(mut stream: impl Read + Send + 'static, path: &Path) -> Result<(Vec<u8>, Stream)> {
+    let mut start = Vec::new();
+    let read = (&mut stream).take(START).read_to_end(&mut start);
+    read.map_err(|error| read_error(path, error))?;
+    let whole = io::Cursor::new(start.clone()).chain(stream);
+    Ok((start, Box::new(BufReader::with_capacity(BUFFER, whole))))
+}
+
+/// The first bytes of a file or pipe and all its bytes, both decompressed.
+pub(super) fn open_with_start(path: &Path) -> Result<(Vec<u8>, Stream)> {
+    let (start, raw) = peek(pipes::open(path)?, path)?;
+    match Compression::of(&start) {
+        Some(compression) => peek(compression.unpack(raw), path),
+        None => Ok((start, raw)),
     }
-    Ok(Box::new(raw))
+}
+
+/// The file's bytes, decompressed.
+pub(crate) fn open_bytes(path: &Path) -> Result<Stream> {
+    open_with_start(path).map(|(_, bytes)| bytes)
 }
 
 /// The file's text, decompressed, without a byte-order mark, and recoded where it is UTF-16.
+///
+/// Archives, workbooks and other binary files are refused, by name where their format is known.
 pub(crate) fn open(path: &Path) -> Result<Stream> {
-    as_text(open_bytes(path)?, path)
+    let (start, bytes) = open_with_start(path)?;
+    if let Some(error) = foreign::binary(&start) {
+        return Err(error.in_file(path));
+    }
+    let mut text = as_text(bytes, path)?;
+    let first = text.fill_buf().map_err(|error| read_error(path, error))?;
+    if first.iter().take(START as usize).any(|&byte| byte < b'\t') {
+        return Err(Error::new("this is binary data, not text")
+            .advise("check that it is the right file")
+            .in_file(path));
+    }
+    Ok(text)
 }
 
 fn as_text(mut bytes: Stream, path: &Path) -> Result<Stream> {
@@ -121,13 +146,8 @@ impl Lines {
 
     pub(crate) fn standard_input() -> Result<Self> {
         let name = Path::new("standard input");
-        Ok(Self::of(
-            as_text(
-                Box::new(BufReader::with_capacity(BUFFER, io::stdin())),
-                name,
-            )?,
-            name,
-        ))
+        let bytes = Box::new(BufReader::with_capacity(BUFFER, io::stdin()));
+        Ok(Self::of(as_text(bytes, name)?, name))
     }
 
     fn of(stream: Stream, path: &Path) -> Self {
@@ -152,8 +172,8 @@ impl Lines {
                 self.unread.start += usize::from(self.buffer[self.unread.start] == b'\n');
             }
             let Range { start, end } = self.unread;
-            if let Some(found) = memchr::memchr2(b'\n', b'\r', &self.buffer[start + searched..end])
-            {
+            let unsearched = &self.buffer[start + searched..end];
+            if let Some(found) = memchr::memchr2(b'\n', b'\r', unsearched) {
                 self.line = start..start + searched + found;
                 self.unread.start = self.line.end + 1;
                 self.after_cr = self.buffer[self.line.end] == b'\r';
@@ -281,7 +301,10 @@ mod tests {
         #![proptest_config(seeded(24))]
 
         #[test]
-        fn a_line_end_may_straddle_two_reads_of_the_file(first in BUFFER - 3..BUFFER + 3, second in 0..3 * BUFFER) {
+        fn a_line_end_may_straddle_two_reads_of_the_file(
+            first in prop_oneof![509..515usize, BUFFER + 509..BUFFER + 515],
+            second in 0..3 * BUFFER,
+        ) {
             let expected = ["a".repeat(first), "b".repeat(second), "c".into()];
             prop_assert!(lines_of(expected.join("\r\n")).unwrap() == expected);
         }

@@ -7,20 +7,20 @@ use super::blocks::{self, BamOutput};
 use super::outdir::Output;
 use super::provenance::{self, Provenance};
 use super::tree::{self, MATCHED, PREPROC, PROVENANCE, READS, Slot};
-use super::{Run, Step, matched, no_genome, preproc};
+use super::{Run, Step, lane_starts, matched, no_genome, preproc};
 use crate::detection::reads;
 use crate::detection::sequences::AnnotatedSequences;
 use crate::detection::stage::{BATCH, Detection};
 use crate::detection::strandedness::Votes;
 use crate::error::{Error, Result};
-use crate::formats::reads::{Batch, FragmentReader, Lane, Layout, Mate};
+use crate::formats::reads::{Batch, Fragment, FragmentReader, Lane, Layout, Mate};
 use crate::operations::add;
 use crate::operations::contents::Contents;
 use crate::pipeline;
 use crate::preprocess::{Cleaned, PROBE_FRAGMENTS, Shape};
 use crate::settings::request;
 use crate::settings::request::Shard;
-use crate::settings::{Scope, Settings};
+use crate::settings::{Scope, Settings, Value};
 
 pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
     let (job, monitor, given) = (run.job, run.monitor, run.settings.clone());
@@ -32,7 +32,7 @@ pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
     job.request
         .annotation
         .as_ref()
-        .map(|path| contents.annotate(path, &spool, monitor.notes))
+        .map(|path| contents.annotate(path, &run.workspace.scratch("input"), monitor.notes))
         .transpose()?;
     monitor.progress("loading the index", None)?;
     let index = add::find_index(&job.request, None, monitor.notes)?.ok_or_else(no_genome)?;
@@ -60,14 +60,22 @@ pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
         contiguous_listener: None,
     };
     let align = |run: &mut Run<'_>, slot: &Slot, files: &[PathBuf], mut provenance: Provenance| {
-        let settings = provenance::inherit(run, &provenance.options)?;
+        let mut settings = provenance::inherit(run, &provenance.options)?;
         provenance.options = provenance::settled(&settings, Step::Align);
+        if let Some(stated) = &provenance.strandedness {
+            settings.strandedness = Value::parse(stated)?;
+        }
         provenance.sample.parameters = settings.values(&[Scope::Library]);
         provenance.genome = Some(add::genome_source(index, &job.request, None));
         provenance.annotation = contents
             .annotation
             .as_ref()
             .map(|(source, _)| source.file.checksum.clone());
+        let own = Detection {
+            settings: &settings,
+            ..detection
+        };
+        lane_starts::judge(files, &mut provenance, own)?;
         let output = run.outdir.create_for(slot, MATCHED[0])?;
         run.outdir.commit(align_sample(
             Fragments::open(files)?,
@@ -145,6 +153,7 @@ fn describe(
         given.preprocess.keep_unpaired,
     );
     let mut provenance = Provenance::default();
+    provenance.sample.signs.from_reads = true;
     for (file, is_wanted) in files
         .iter_mut()
         .zip([true, unmerged, unmerged, unpaired, unpaired])
@@ -162,14 +171,14 @@ fn describe(
 }
 
 /// The cleaned fragments of a sample, one shape after the other.
-struct Fragments {
+pub(super) struct Fragments {
     /// In reverse order.
     readers: Vec<(Shape, FragmentReader)>,
 }
 
 impl Fragments {
     /// `files` are in the order of [`READS`]. Those that are absent or empty hold no reads.
-    fn open(files: &[PathBuf]) -> Result<Self> {
+    pub(super) fn open(files: &[PathBuf]) -> Result<Self> {
         let has_reads = |file: &PathBuf| file.metadata().is_ok_and(|file| file.len() > 0);
         let mut readers = Vec::new();
         for shape in [
@@ -198,7 +207,12 @@ impl Fragments {
         Ok(Self { readers })
     }
 
-    fn next_batch(&mut self) -> Result<Option<(Shape, Batch)>> {
+    /// Passes over the rest of the shape that the last batch had.
+    pub(super) fn skip_shape(&mut self) {
+        self.readers.pop();
+    }
+
+    pub(super) fn next_batch(&mut self) -> Result<Option<(Shape, Batch)>> {
         while let Some((shape, reader)) = self.readers.last_mut() {
             if let Some(batch) = reader.next_batch(BATCH)? {
                 return Ok(Some((*shape, batch)));
@@ -212,12 +226,15 @@ impl Fragments {
 fn refill(cleaned: &mut Cleaned, (shape, batch): &(Shape, Batch)) {
     cleaned.clear();
     for fragment in batch.iter() {
-        cleaned.push(if *shape == Shape::LoneSecond {
-            [Mate::default(), fragment.mates[0]]
-        } else {
-            fragment.mates
-        });
+        push(cleaned, *shape, fragment);
     }
+}
+
+pub(super) fn push(cleaned: &mut Cleaned, shape: Shape, fragment: Fragment) {
+    cleaned.push(match shape {
+        Shape::LoneSecond => [Mate::default(), fragment.mates[0]],
+        _ => fragment.mates,
+    });
 }
 
 fn align_sample(

@@ -161,6 +161,7 @@ fn find(run: &Run<'_>) -> Result<Vec<Aligned>> {
             name,
             condition,
             control,
+            strandedness: Strandedness::Auto,
             kind: kind::detect(&files[0])?,
             lanes,
         };
@@ -200,7 +201,7 @@ fn prepare(run: &Run<'_>, aligned: &[Aligned], contents: &mut Contents) -> Resul
             .iter()
             .map(|path| request::remembered(path)),
     );
-    let spool = run.workspace.scratch("detect");
+    let spool = run.workspace.scratch("input");
     request
         .annotation
         .as_ref()
@@ -289,7 +290,7 @@ fn stage(
     };
 
     let (name, condition, control) = (spec.name.clone(), spec.condition.clone(), spec.control);
-    let sample = match provenance {
+    let mut sample = match provenance {
         Some(provenance) => Sample {
             name,
             condition,
@@ -298,9 +299,6 @@ fn stage(
         },
         None => inputs::unread(spec, base.settings, &run.workspace.scratch("input"))?,
     };
-    let reverse = provenance
-        .as_ref()
-        .map(|provenance| provenance.sample.reverse);
     match provenance
         .as_ref()
         .and_then(|_| matched::Reader::open(&spec.lanes[0].first))
@@ -326,20 +324,8 @@ fn stage(
             } else {
                 Strandedness::Forward
             };
-            let settings = &Settings {
-                strandedness,
-                ..base.settings.clone()
-            };
-            alignments::stage(
-                spec,
-                sample,
-                Detection {
-                    settings,
-                    ..detection
-                },
-                contents.annotation(),
-                &path,
-            )
+            strandedness.give_to(&mut sample);
+            alignments::stage(spec, sample, detection, contents.annotation(), &path)
         }
         None => alignments::stage(spec, sample, detection, contents.annotation(), &path),
     }?;
@@ -350,7 +336,10 @@ fn stage(
         .map_or_else(|| begin(&staged.references()?), Ok)?
         .finish()?;
     let mut sample = staged.header.samples[0].clone();
-    sample.reverse = reverse.unwrap_or(sample.reverse);
+    if let Some(provenance) = provenance {
+        sample.reverse = provenance.sample.reverse;
+        sample.parameters.clone_from(&provenance.sample.parameters);
+    }
     Ok((
         Member {
             sample,

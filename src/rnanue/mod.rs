@@ -5,6 +5,7 @@
 mod align;
 mod blocks;
 mod detect;
+mod lane_starts;
 mod matched;
 mod outdir;
 mod preproc;
@@ -16,6 +17,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::error::{Error, Result};
+use crate::formats::pipes;
 use crate::monitor::Monitor;
 use crate::settings::Settings;
 use crate::settings::request::Request;
@@ -83,16 +85,20 @@ pub(crate) fn run(steps: &[Step], job: &Job, monitor: Monitor<'_>) -> Result<Opt
     if steps.contains(&Step::Detect) {
         detect::check_store(&workspace, &job.store)?;
     }
-    let (mut run, mut header) = (
-        Run {
-            job,
-            settings,
-            workspace,
-            outdir,
-            monitor,
-        },
-        None,
-    );
+    // Several steps read the references.
+    let spool = workspace.scratch("input");
+    let job = &Job {
+        request: job.request.with_rereadable_references(&spool)?,
+        ..job.clone()
+    };
+    let mut run = Run {
+        job,
+        settings,
+        workspace,
+        outdir,
+        monitor,
+    };
+    let mut header = None;
     for &step in steps {
         run.outdir.begin(step)?;
         header = match step {
@@ -117,10 +123,9 @@ fn check_references(steps: &[Step], request: &Request) -> Result<()> {
     if !steps.contains(&Step::Align) {
         return Ok(());
     }
-    let exists = |path: &Path| {
-        fs::metadata(path)
-            .map(drop)
-            .map_err(|error| Error::io(path, error))
+    let exists = |path: &Path| match fs::metadata(path) {
+        Err(error) if !pipes::is_standard_input(path) => Err(Error::io(path, error)),
+        _ => Ok(()),
     };
     exists(request.genome.as_deref().ok_or_else(no_genome)?)?;
     request.annotation.as_deref().map_or(Ok(()), exists)

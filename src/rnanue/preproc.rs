@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 
+use super::lane_starts::{LaneStarts, Passed};
 use super::outdir::Output;
 use super::provenance::{self, Provenance};
 use super::tree::{MATCHED, PROVENANCE, READS, Slot};
@@ -17,6 +18,7 @@ use crate::model::bases::complement;
 use crate::pipeline;
 use crate::preprocess::{Cleaned, Shape};
 use crate::settings::request::Shard;
+use crate::settings::{Strandedness, Value};
 
 /// The quality that reads from a FASTA file are given: Phred 40.
 const UNKNOWN_QUALITY: u8 = b'I';
@@ -66,16 +68,13 @@ pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
 
 /// The samples that the job names. A bad last one is known before the first is worked on.
 pub(super) fn raw_samples(run: &mut Run<'_>) -> Result<BTreeMap<Slot, Raw>> {
-    let (request, layout, notes) = (&run.job.request, run.settings.layout, run.monitor.notes);
-    let mut specs = request
-        .sheet
-        .as_ref()
-        .map_or(Ok(Vec::new()), |sheet| samples::from_sheet(sheet, notes))?;
-    for (folders, control) in [(&request.treatments, false), (&request.controls, true)] {
-        for folder in folders {
-            specs.extend(samples::in_folder(folder, control, layout, notes)?);
-        }
-    }
+    let options = run.settings.reading();
+    let spool = run.workspace.scratch("input");
+    let specs = run
+        .job
+        .request
+        .listed_samples(options, &spool, run.monitor.notes)?
+        .concat();
     if specs.is_empty() {
         return Err(
             Error::usage("no sample is given").advise("set trtms in params.cfg, or give --trtms")
@@ -103,7 +102,7 @@ pub(super) fn raw_samples(run: &mut Run<'_>) -> Result<BTreeMap<Slot, Raw>> {
         }
         run.outdir
             .protect(spec.lanes.iter().flat_map(|lane| lane.files()));
-        let paired = FragmentReader::open(&spec.lanes, layout)?.is_paired();
+        let paired = FragmentReader::open(&spec.lanes, options)?.is_paired();
         if found.insert(slot.clone(), Raw { spec, paired }).is_some() {
             let cause = format!("another sample would be written to {} too", slot.label());
             return Err(Error::new(cause)
@@ -144,17 +143,20 @@ pub(super) fn clean(
                     );
                 }
             }
-            Ok((outcome, kept.len() as u64, texts))
+            Ok((outcome, Passed::of(&marked.0, &kept), texts))
         }
     };
-    let (mut passed, task) = (0, format!("preprocessing {}", spec.name));
+    let mut passed = 0;
+    let mut lane_starts = LaneStarts::new(&spec.lanes);
+    let task = format!("preprocessing {}", spec.name);
     pipeline::run(
         || source.next_batch(),
         worker,
         |(outcome, kept, texts)| {
             sample.fates.absorb(&outcome.fates);
             sample.merged += outcome.merged;
-            passed += kept;
+            passed += kept.total();
+            lane_starts.add(&kept);
             run.monitor
                 .progress(&task, Some(passed + sample.fates.total()))?;
             outputs
@@ -169,6 +171,8 @@ pub(super) fn clean(
         sample,
         passed,
         options,
+        strandedness: (spec.strandedness != Strandedness::Auto).then(|| spec.strandedness.show()),
+        lane_starts: lane_starts.finish(),
         ..Provenance::default()
     })
 }

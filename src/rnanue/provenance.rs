@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+use super::lane_starts::LaneStart;
 use super::{Run, Step};
 use crate::error::Result;
 use crate::model::Sample;
@@ -20,6 +21,12 @@ pub(super) struct Provenance {
     /// The number of the other fragments.
     pub(super) passed: u64,
     pub(super) options: Options,
+    /// The sample's own, where its row of the sheet states one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(super) strandedness: Option<String>,
+    /// Only `align` needs these, and hands none on.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(super) lane_starts: Vec<LaneStart>,
     /// What the reads were aligned with. Of the annotation, the checksum.
     pub(super) genome: Option<GenomeSource>,
     pub(super) annotation: Option<String>,

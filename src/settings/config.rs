@@ -6,6 +6,7 @@ use super::request::Request;
 use super::{Change, PARAMETERS, Parameter, Value};
 use crate::error::Result;
 use crate::formats::params::{self, Entry};
+use crate::formats::pipes;
 use crate::notes::Notes;
 use crate::suggest::nearest;
 
@@ -101,7 +102,7 @@ impl Config {
 fn resolve(path: &str, file: &Path) -> PathBuf {
     match path.strip_prefix("~/").zip(std::env::home_dir()) {
         Some((rest, home)) => home.join(rest),
-        None => file.parent().unwrap_or(Path::new("")).join(path),
+        None => pipes::base_of(file).join(path),
     }
 }
 

@@ -15,24 +15,17 @@ use crate::align::AlignOptions;
 use crate::analysis::AnalysisOptions;
 use crate::detect::DetectOptions;
 use crate::error::{Error, ErrorKind, Result};
-use crate::formats::samples::Layout;
+use crate::formats::pipes;
+use crate::formats::reads::{JoinedMates, Layout, ReadOptions};
+pub(crate) use crate::formats::samples::Strandedness;
 use crate::model::EnergyModel;
 use crate::preprocess::PreprocessOptions;
-
-/// Which way read 1 runs.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub(crate) enum Strandedness {
-    #[default]
-    Auto,
-    Forward,
-    Reverse,
-    /// Either way.
-    None,
-}
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Settings {
     pub(crate) layout: Layout,
+    pub(crate) joined_mates: JoinedMates,
+    pub(crate) expand_counts: bool,
     pub(crate) strandedness: Strandedness,
     pub(crate) preprocess: PreprocessOptions,
     pub(crate) align: AlignOptions,
@@ -49,6 +42,8 @@ impl Default for Settings {
     fn default() -> Self {
         Self {
             layout: Layout::Auto,
+            joined_mates: JoinedMates::Detect,
+            expand_counts: false,
             strandedness: Strandedness::Auto,
             preprocess: PreprocessOptions::default(),
             align: AlignOptions::default(),
@@ -98,8 +93,7 @@ impl Settings {
         {
             let base = origin
                 .as_ref()
-                .and_then(|(file, _)| file.parent())
-                .unwrap_or(Path::new(""));
+                .map_or(Path::new(""), |(file, _)| pipes::base_of(file));
             (parameter.set)(&mut self, value.trim(), base).map_err(|error| match origin {
                 // A fault in a file is a failure, not a misuse of the command line.
                 Some((file, line)) if error.kind() == ErrorKind::Usage => error
@@ -112,6 +106,17 @@ impl Settings {
         }
         self.preprocess.validate()?;
         Ok(self)
+    }
+
+    /// How raw reads are to be read.
+    pub(crate) fn reading(&self) -> ReadOptions {
+        ReadOptions {
+            layout: self.layout,
+            joined_mates: self.joined_mates,
+            expand_counts: self.expand_counts,
+            umi_in_second: !self.preprocess.umi_patterns[1].is_empty(),
+            keep_remarks: false,
+        }
     }
 
     /// The value of each option in `scopes`, by name.

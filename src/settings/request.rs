@@ -7,9 +7,12 @@ use std::str::FromStr;
 
 use xxhash_rust::xxh3::Xxh3;
 
-use super::Change;
+use super::{Change, Settings};
 use crate::error::{Error, Result};
-use crate::formats::samples::{self, Layout, SampleSpec};
+use crate::formats::pipes;
+pub(crate) use crate::formats::pipes::rereadable;
+use crate::formats::reads::ReadOptions;
+use crate::formats::samples::{self, Folders, Layout, SampleSpec};
 use crate::model::InputFile;
 use crate::model::limits::MAX_NAME;
 use crate::notes::Notes;
@@ -60,6 +63,8 @@ pub(crate) struct Request {
     pub(crate) control: bool,
     pub(crate) treatments: Vec<PathBuf>,
     pub(crate) controls: Vec<PathBuf>,
+    /// Each subfolder of those is one sample, and not a condition.
+    pub(crate) folders_are_samples: bool,
     pub(crate) sheet: Option<PathBuf>,
     /// Of all the samples named, only these; all if it is empty.
     pub(crate) only: Vec<String>,
@@ -92,6 +97,7 @@ impl Request {
             },
             treatments: folders(self.treatments, fallback.treatments),
             controls: folders(self.controls, fallback.controls),
+            folders_are_samples: fallback.folders_are_samples,
             genome: self.genome.or(fallback.genome),
             annotation: self.annotation.or(fallback.annotation),
             replace: self.replace || fallback.replace,
@@ -108,14 +114,14 @@ impl Request {
         spool: &Path,
         notes: &Notes,
     ) -> Result<Vec<SampleSpec>> {
-        let mut all = self.file_samples(layout, spool, notes)?;
-        for (folders, control) in [(&self.treatments, false), (&self.controls, true)] {
-            for folder in folders {
-                all.extend(samples::from_folder(folder, control, layout, notes)?);
-            }
-        }
-        if let Some(sheet) = &self.sheet {
-            all.extend(samples::from_sheet(sheet, notes)?);
+        let options = ReadOptions {
+            layout,
+            ..Settings::default().with(&self.changes)?.reading()
+        };
+        let mut all = self.file_samples(options, spool, notes)?;
+        for mut samples in self.listed_samples(options, spool, notes)? {
+            samples::make_names_distinct(&mut samples)?;
+            all.append(&mut samples);
         }
         if all.is_empty() {
             return Err(Error::usage("no sample is given")
@@ -135,7 +141,48 @@ impl Request {
         Ok(all)
     }
 
-    fn file_samples(&self, layout: Layout, spool: &Path, notes: &Notes) -> Result<Vec<SampleSpec>> {
+    /// The samples of each folder and of the sheet, under names that may not be distinct yet.
+    pub(crate) fn listed_samples(
+        &self,
+        options: ReadOptions,
+        spool: &Path,
+        notes: &Notes,
+    ) -> Result<Vec<Vec<SampleSpec>>> {
+        let folders = Folders {
+            of_samples: self.folders_are_samples,
+            options,
+            spool,
+            notes,
+        };
+        let mut lists = Vec::new();
+        for folder in &self.treatments {
+            lists.push(folders.samples(folder, false)?);
+        }
+        for folder in &self.controls {
+            lists.push(folders.samples(folder, true)?);
+        }
+        if let Some(sheet) = &self.sheet {
+            lists.push(samples::from_sheet(sheet, spool, notes)?);
+        }
+        Ok(lists)
+    }
+
+    /// This request with a copy in `spool` for a genome or an annotation that is a pipe.
+    pub(crate) fn with_rereadable_references(&self, spool: &Path) -> Result<Self> {
+        let copy = |path: Option<&Path>| path.map(|path| rereadable(path, spool)).transpose();
+        Ok(Self {
+            genome: copy(self.genome.as_deref())?,
+            annotation: copy(self.annotation.as_deref())?,
+            ..self.clone()
+        })
+    }
+
+    fn file_samples(
+        &self,
+        options: ReadOptions,
+        spool: &Path,
+        notes: &Notes,
+    ) -> Result<Vec<SampleSpec>> {
         if self.files.is_empty() {
             let labelled = self.name.is_some() || self.condition.is_some() || self.control;
             return if labelled {
@@ -155,16 +202,12 @@ impl Request {
                 "a sample's name or condition must have 1 to {MAX_NAME} bytes"
             )));
         }
-        let files: Vec<PathBuf> = self
-            .files
-            .iter()
-            .map(|file| rereadable(file, spool))
-            .collect::<Result<_>>()?;
+        let files = pipes::all_rereadable(&self.files, spool)?;
         let mut found = match &self.name {
-            Some(name) => samples::as_one_sample(name, &files, layout, notes)?
+            Some(name) => samples::as_one_sample(name, &files, options, notes)?
                 .into_iter()
                 .collect(),
-            None => samples::from_files(&files, layout, notes)?,
+            None => samples::from_files(&files, options, notes)?,
         };
         for sample in &mut found {
             sample.control = self.control;
@@ -176,28 +219,6 @@ impl Request {
         }
         Ok(found)
     }
-}
-
-/// `path`, or a copy of it in the folder `spool` where it is a pipe or the standard input.
-pub(crate) fn rereadable(path: &Path, spool: &Path) -> Result<PathBuf> {
-    let is_stdin = path == Path::new("-");
-    if !is_stdin && !fs::metadata(path).is_ok_and(|file| !file.is_file() && !file.is_dir()) {
-        return Ok(path.to_owned());
-    }
-    let copy = spool.join(
-        path.file_name()
-            .filter(|_| !is_stdin)
-            .unwrap_or("stdin".as_ref()),
-    );
-    let mut source: Box<dyn io::Read> = if is_stdin {
-        Box::new(io::stdin())
-    } else {
-        Box::new(File::open(path).map_err(|error| Error::io(path, error))?)
-    };
-    let copied = fs::create_dir_all(spool)
-        .and_then(|()| io::copy(&mut source, &mut File::create_new(&copy)?));
-    copied.map_err(|error| Error::io(path, error))?;
-    Ok(copy)
 }
 
 /// The path under which a store remembers an input.

@@ -2,7 +2,7 @@
 
 use crate::analysis::Test;
 use crate::error::{Error, Result};
-use crate::formats::samples::Layout;
+use crate::formats::reads::{JoinedMates, Layout};
 use crate::model::EnergyModel;
 use crate::preprocess::{Dedup, TrimMode};
 
@@ -79,6 +79,25 @@ impl Value for String {
     }
     fn show(&self) -> String {
         self.clone()
+    }
+}
+
+impl Value for JoinedMates {
+    fn parse(text: &str) -> Result<Self> {
+        match &*text.to_lowercase() {
+            "auto" => Ok(Self::Detect),
+            "no" | "0" | "false" | "off" => Ok(Self::No),
+            _ => usize::parse(text)
+                .map(Self::After)
+                .map_err(|_| not(text, "auto, no or the length of the first mate")),
+        }
+    }
+    fn show(&self) -> String {
+        match self {
+            Self::Detect => "auto".into(),
+            Self::No => "no".into(),
+            Self::After(length) => length.to_string(),
+        }
     }
 }
 

@@ -100,9 +100,7 @@ impl AlignmentReader {
                 Kind::Bam => bam::read(path, &mut sink),
                 Kind::Junctions => junctions::read(path, &mut sink),
                 Kind::Bedpe => bedpe::read(path, &mut sink),
-                Kind::Fastq | Kind::Fasta => {
-                    Err(Error::new("this file holds reads, not alignments"))
-                }
+                _ => Err(Error::new("this file holds reads, not alignments")),
             }
             .map_err(|error| error.in_file(path))?;
             if sink.count == 0 {

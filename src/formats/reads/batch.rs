@@ -1,5 +1,7 @@
 //! Raw reads in memory: a few long buffers, so that no read is allocated on its own.
 
+use std::ops::Range;
+
 use crate::model::bases;
 
 /// One read of a fragment.
@@ -15,17 +17,19 @@ impl Mate<'_> {
     /// The first `length` bases, or all if there are fewer.
     #[inline]
     pub(crate) fn first(self, length: usize) -> Self {
-        let [bases, qualities] =
-            [self.bases, self.qualities].map(|all| all.get(..length).unwrap_or(all));
-        Self { bases, qualities }
+        Self {
+            bases: self.bases.get(..length).unwrap_or(self.bases),
+            qualities: self.qualities.get(..length).unwrap_or(self.qualities),
+        }
     }
 
     /// The bases after the first `length`, if any.
     #[inline]
     pub(crate) fn without_first(self, length: usize) -> Self {
-        let [bases, qualities] =
-            [self.bases, self.qualities].map(|all| all.get(length..).unwrap_or_default());
-        Self { bases, qualities }
+        Self {
+            bases: self.bases.get(length..).unwrap_or_default(),
+            qualities: self.qualities.get(length..).unwrap_or_default(),
+        }
     }
 }
 
@@ -39,10 +43,11 @@ pub(crate) struct Fragment<'a> {
     pub paired: bool,
 }
 
-/// Consecutive fragments of one sample.
+/// Consecutive fragments of one lane.
 #[derive(Debug)]
 pub(crate) struct Batch {
     pub(super) first_ordinal: u64,
+    pub(super) lane: usize,
     /// First and second mates.
     pub(super) sides: [Reads; 2],
 }
@@ -57,25 +62,39 @@ impl Batch {
         self.first_ordinal
     }
 
+    /// Which of the sample's lanes these fragments are from.
+    pub(crate) fn lane(&self) -> usize {
+        self.lane
+    }
+
+    pub(crate) fn is_paired(&self) -> bool {
+        self.sides[1].len() > 0
+    }
+
     #[inline]
     pub(crate) fn get(&self, index: usize) -> Fragment<'_> {
         let [first, second] = &self.sides;
-        let paired = second.len() > 0;
-        let (name, other) = match paired {
-            true => (
-                super::names::of_pair(first.name(index), second.name(index)),
-                second.mate(index),
-            ),
-            false => (
-                super::names::without_mate(first.name(index)),
-                Mate::default(),
-            ),
+        let paired = self.is_paired();
+        let other = if paired {
+            second.mate(index)
+        } else {
+            Mate::default()
         };
         Fragment {
-            name,
+            name: first.name(index),
             mates: [first.mate(index), other],
             paired,
         }
+    }
+
+    /// What follows the name in the first mate's header. Empty unless the reader keeps remarks.
+    pub(crate) fn remark(&self, index: usize) -> &[u8] {
+        let reads = &self.sides[0];
+        let place = reads.starts(index).remark..reads.ends[index].remark;
+        reads
+            .remarks
+            .as_ref()
+            .map_or(&[], |remarks| &remarks[place])
     }
 
     pub(crate) fn iter(&self) -> impl Iterator<Item = Fragment<'_>> {
@@ -87,6 +106,7 @@ impl Batch {
 #[derive(Clone, Copy, Debug, Default)]
 struct Ends {
     name: usize,
+    remark: usize,
     bases: usize,
     qualities: usize,
 }
@@ -95,31 +115,41 @@ struct Ends {
 #[derive(Debug, Default)]
 pub(super) struct Reads {
     pub names: Vec<u8>,
+    /// `None` where they are not wanted.
+    pub remarks: Option<Vec<u8>>,
     pub bases: Vec<u8>,
     pub qualities: Vec<u8>,
     ends: Vec<Ends>,
 }
 
+/// The lengths of the buffers of [`Reads`].
+#[derive(Clone, Copy, Default)]
+pub(super) struct Sizes {
+    names: usize,
+    bases: usize,
+    qualities: usize,
+    reads: usize,
+}
+
 impl Reads {
-    /// The lengths of the buffers, for [`Reads::with_room`].
-    pub fn sizes(&self) -> [usize; 4] {
-        [
-            self.names.len(),
-            self.bases.len(),
-            self.qualities.len(),
-            self.ends.len(),
-        ]
+    pub fn sizes(&self) -> Sizes {
+        Sizes {
+            names: self.names.len(),
+            bases: self.bases.len(),
+            qualities: self.qualities.len(),
+            reads: self.len(),
+        }
     }
 
     /// Empty, with room for a little more than `sizes`.
-    pub fn with_room(sizes: [usize; 4]) -> Self {
-        let [names, bases, qualities, ends] = sizes.map(|size| size + size / 16);
-        let [names, bases, qualities] = [names, bases, qualities].map(Vec::with_capacity);
+    pub fn with_room(sizes: Sizes) -> Self {
+        let room = |size| size + size / 16;
         Self {
-            names,
-            bases,
-            qualities,
-            ends: Vec::with_capacity(ends),
+            names: Vec::with_capacity(room(sizes.names)),
+            remarks: None,
+            bases: Vec::with_capacity(room(sizes.bases)),
+            qualities: Vec::with_capacity(room(sizes.qualities)),
+            ends: Vec::with_capacity(room(sizes.reads)),
         }
     }
 
@@ -149,6 +179,7 @@ impl Reads {
     pub fn finish_read(&mut self) {
         self.ends.push(Ends {
             name: self.names.len(),
+            remark: self.remarks.as_ref().map_or(0, Vec::len),
             bases: self.bases.len(),
             qualities: self.qualities.len(),
         });
@@ -160,8 +191,47 @@ impl Reads {
     }
 
     #[inline]
-    fn mate(&self, index: usize) -> Mate<'_> {
-        let (starts, ends) = (self.starts(index), self.ends[index]);
+    pub fn last_name(&self) -> &[u8] {
+        self.name(self.len() - 1)
+    }
+
+    /// Appends a whole read, whose name is given in parts.
+    pub fn push(&mut self, name: &[&[u8]], mate: Mate) {
+        for part in name {
+            self.names.extend_from_slice(part);
+        }
+        self.bases.extend_from_slice(mate.bases);
+        self.qualities.extend_from_slice(mate.qualities);
+        self.finish_read();
+    }
+
+    #[inline]
+    pub fn cut_from_last_name(&mut self, part: Range<usize>) {
+        if part.is_empty() {
+            return;
+        }
+        let last = self.len() - 1;
+        let start = self.starts(last).name;
+        self.names.drain(start + part.start..start + part.end);
+        self.ends[last].name = self.names.len();
+    }
+
+    /// Leaves the last read its first `length` bases, and makes the rest a read of `others`.
+    pub fn split_last(&mut self, length: usize, others: &mut Self) {
+        let rest = self.mate(self.len() - 1).without_first(length);
+        others.push(&[], rest);
+        let bases = self.bases.len() - rest.bases.len();
+        let qualities = self.qualities.len() - rest.qualities.len();
+        self.bases.truncate(bases);
+        self.qualities.truncate(qualities);
+        self.ends.pop();
+        self.finish_read();
+    }
+
+    #[inline]
+    pub fn mate(&self, index: usize) -> Mate<'_> {
+        let starts = self.starts(index);
+        let ends = self.ends[index];
         Mate {
             bases: &self.bases[starts.bases..ends.bases],
             qualities: &self.qualities[starts.qualities..ends.qualities],

@@ -1,28 +1,31 @@
-//! Raw reads: FASTQ or FASTA; single, paired in two files or interleaved; in one lane or several.
+//! Raw reads: FASTQ, FASTA, or SAM and BAM without alignments; single or paired; in any lanes.
 
 mod batch;
+mod fastx;
+mod lane;
 mod names;
 mod records;
+mod start;
 #[cfg(test)]
 mod tests;
+mod unaligned;
 
 use std::collections::VecDeque;
 use std::path::{Path, PathBuf};
 
 use batch::Reads;
 pub(crate) use batch::{Batch, Fragment, Mate};
+use lane::{LanePlan, OpenLane};
 pub(crate) use names::names_its_run;
-use records::Records;
+pub(crate) use start::{Likeness, Start};
+pub(super) use unaligned::holds_only_reads;
 
-use super::text::excerpt;
-use crate::error::{Error, Result};
+use crate::error::Result;
 
-/// How many records are looked at to learn a file's quality encoding and whether it is interleaved.
+/// How many records are looked at to learn what kind of reads a file holds.
 const PREVIEW: usize = 2_000;
 /// A batch of long reads ends at this many bases, however few fragments it has.
 const BATCH_BASES: usize = 64 << 20;
-const REPAIR: &str =
-    "give the files as they were before any filtering, or pair them again (`seqkit pair`)";
 
 /// One file of a sample, with the file of its second mates if there is one.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -40,214 +43,120 @@ impl Lane {
 /// Whether reads come in pairs: RNAnue's `readtype`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) enum Layout {
-    /// As the names of files and reads say.
+    /// As the names of the reads say.
     #[default]
     Auto,
     Single,
     Paired,
 }
 
-/// Reads all lanes of one sample, in order.
+/// Whether each single read is two mates end to end, as `fastq-dump` writes them by default.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum JoinedMates {
+    /// Reads that look so are refused.
+    #[default]
+    Detect,
+    No,
+    /// The first mate has so many bases.
+    After(usize),
+}
+
+/// How records become fragments.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct ReadOptions {
+    pub(crate) layout: Layout,
+    pub(crate) joined_mates: JoinedMates,
+    /// A collapsed record is as many fragments as its name says.
+    pub(crate) expand_counts: bool,
+    /// The second file may hold nothing but UMIs.
+    pub(crate) umi_in_second: bool,
+    /// [`Batch::remark`] is wanted.
+    pub(crate) keep_remarks: bool,
+}
+
+impl From<Layout> for ReadOptions {
+    fn from(layout: Layout) -> Self {
+        Self {
+            layout,
+            ..Self::default()
+        }
+    }
+}
+
+/// Reads all lanes of one sample, in order. Some may be paired and others single.
 pub(crate) struct FragmentReader {
     waiting: VecDeque<LanePlan>,
     current: Option<OpenLane>,
-    paired: bool,
+    lanes_opened: usize,
+    is_paired: bool,
+    keep_remarks: bool,
+    unused_count: Option<String>,
     fragments: u64,
-    /// The sizes of the last batch, which the next one will be close to.
-    sizes: [[usize; 4]; 2],
+    /// The last batch's buffers, whose sizes the next one's will be close to.
+    sizes: [batch::Sizes; 2],
 }
 
 impl FragmentReader {
-    /// Looks at the start of every file, so that a bad last lane is known before the first is worked on.
-    pub(crate) fn open(lanes: &[Lane], layout: Layout) -> Result<Self> {
+    /// Looks at the start of every file, so that a bad last lane is known before any work is done.
+    pub(crate) fn open(lanes: &[Lane], options: impl Into<ReadOptions>) -> Result<Self> {
+        let mut options = options.into();
+        // Reads that lost their mate may come with the pairs.
+        if options.layout == Layout::Paired && lanes.iter().any(|lane| lane.second.is_some()) {
+            options.layout = Layout::Auto;
+        }
         let waiting = lanes
             .iter()
-            .map(|lane| LanePlan::new(lane, layout))
+            .map(|lane| LanePlan::new(lane, options))
             .collect::<Result<VecDeque<_>>>()?;
-        let paired = waiting.front().is_some_and(|plan| plan.paired);
-        if let Some(odd) = waiting.iter().find(|plan| plan.paired != paired) {
-            let (this, that) = if paired {
-                ("single", "paired")
-            } else {
-                ("paired", "single")
-            };
-            let cause = format!(
-                "these reads are {this}, but those in {} are {that}",
-                lanes[0].first.display()
-            );
-            return Err(Error::new(cause)
-                .in_file(&odd.lane.first)
-                .advise("make them two samples"));
-        }
         Ok(Self {
+            is_paired: waiting.iter().any(LanePlan::is_paired),
+            unused_count: waiting.iter().find_map(|plan| plan.unused_count.clone()),
             waiting,
+            keep_remarks: options.keep_remarks,
             current: None,
-            paired,
+            lanes_opened: 0,
             fragments: 0,
             sizes: Default::default(),
         })
     }
 
+    /// Whether any lane is.
     pub(crate) fn is_paired(&self) -> bool {
-        self.paired
+        self.is_paired
     }
 
-    /// The next fragments, at most `max_fragments` of them; `None` after the last.
+    /// The name of a read, if the names state counts and each record is read once all the same.
+    pub(crate) fn unused_count(&self) -> Option<&str> {
+        self.unused_count.as_deref()
+    }
+
+    /// The next fragments of one lane, at most `max_fragments` of them; `None` after the last.
     pub(crate) fn next_batch(&mut self, max_fragments: usize) -> Result<Option<Batch>> {
         let mut sides = self.sizes.map(Reads::with_room);
+        sides[0].remarks = self.keep_remarks.then(Vec::new);
         while sides[0].len() < max_fragments && sides[0].bases.len() < BATCH_BASES {
             if let Some(lane) = &mut self.current
                 && lane.read_into(&mut sides)?
             {
                 continue;
             }
-            self.current = self.waiting.pop_front().map(LanePlan::open).transpose()?;
-            if self.current.is_none() {
+            self.current = None;
+            if sides[0].len() > 0 {
                 break;
             }
+            let Some(next) = self.waiting.pop_front() else {
+                return Ok(None);
+            };
+            self.current = Some(next.open()?);
+            self.lanes_opened += 1;
         }
         self.sizes = sides.each_ref().map(Reads::sizes);
         let batch = Batch {
             first_ordinal: self.fragments,
+            lane: self.lanes_opened - 1,
             sides,
         };
         self.fragments += batch.len() as u64;
-        Ok((batch.len() > 0).then_some(batch))
+        Ok(Some(batch))
     }
-}
-
-/// Whether two files start with reads of the same fragments, even if out of step.
-pub(crate) fn share_fragments(first: &Path, second: &Path) -> Result<bool> {
-    let (first, second) = (preview(first)?, preview(second)?);
-    let is_shared =
-        |i| (0..second.len()).any(|j| names::shared(first.name(i), second.name(j)).is_some());
-    Ok((0..first.len()).any(is_shared))
-}
-
-/// The first records of a file, with their qualities as written. There is at least one.
-fn preview(path: &Path) -> Result<Reads> {
-    let (mut records, mut reads) = (Records::open(path, false)?, Reads::default());
-    while reads.len() < PREVIEW && records.read_into(&mut reads)? {}
-    if reads.len() == 0 {
-        return Err(Error::new("the file holds no reads")
-            .advise("check the step that wrote it")
-            .in_file(path));
-    }
-    Ok(reads)
-}
-
-/// A lane, with what the start of its files has shown.
-struct LanePlan {
-    lane: Lane,
-    paired: bool,
-    phred_64: [bool; 2],
-}
-
-impl LanePlan {
-    fn new(lane: &Lane, layout: Layout) -> Result<Self> {
-        let first = preview(&lane.first)?;
-        let second = lane.second.as_deref().map(preview).transpose()?;
-        let interleaved = || {
-            names::look_interleaved(&(0..first.len()).map(|i| first.name(i)).collect::<Vec<_>>())
-        };
-        let paired = second.is_some() || (layout != Layout::Single && interleaved());
-        let conflict = match (layout, paired) {
-            (Layout::Single, true) => {
-                Some("the read type is SE, but this file is given with a file of mates")
-            }
-            (Layout::Paired, false) => {
-                Some("the read type is PE, but this file has no mate and is not interleaved")
-            }
-            _ => None,
-        };
-        if let Some(cause) = conflict {
-            let advice = "check the files' names, or leave the read type to be detected";
-            return Err(Error::new(cause).advise(advice).in_file(&lane.first));
-        }
-        let phred_64 = [Some(&first), second.as_ref()]
-            .map(|reads| reads.is_some_and(|r| records::look_like_phred_64(&r.qualities)));
-        Ok(Self {
-            lane: lane.clone(),
-            paired,
-            phred_64,
-        })
-    }
-
-    fn open(self) -> Result<OpenLane> {
-        let first = Records::open(&self.lane.first, self.phred_64[0])?;
-        let second = self
-            .lane
-            .second
-            .map(|path| Records::open(&path, self.phred_64[1]))
-            .transpose()?;
-        Ok(OpenLane {
-            first,
-            second,
-            paired: self.paired,
-        })
-    }
-}
-
-/// A paired lane without a second file is interleaved.
-struct OpenLane {
-    first: Records,
-    second: Option<Records>,
-    paired: bool,
-}
-
-impl OpenLane {
-    /// Appends the next fragment; `false` at the end of the lane.
-    fn read_into(&mut self, [firsts, seconds]: &mut [Reads; 2]) -> Result<bool> {
-        let has_first = self.first.read_into(firsts)?;
-        if !self.paired {
-            return Ok(has_first);
-        }
-        let has_second = self
-            .second
-            .as_mut()
-            .unwrap_or(&mut self.first)
-            .read_into(seconds)?;
-        let second = self.second.as_ref().unwrap_or(&self.first);
-        match (has_first, has_second) {
-            (false, false) => Ok(false),
-            (true, false) => Err(no_mate(&self.first, last_name(firsts), second)),
-            (false, true) => Err(no_mate(second, last_name(seconds), &self.first)),
-            (true, true) if names::shared(last_name(firsts), last_name(seconds)).is_some() => {
-                Ok(true)
-            }
-            (true, true) => {
-                let [here, there] = [seconds, firsts].map(|reads| excerpt(last_name(reads)));
-                let (record, file) = (
-                    self.first.count() - u64::from(self.second.is_none()),
-                    self.first.path().display(),
-                );
-                let cause = format!(
-                    "the mates are out of step: this is `{here}`, but record {record} of {file} is `{there}`"
-                );
-                Err(unpaired(second, cause))
-            }
-        }
-    }
-}
-
-fn last_name(reads: &Reads) -> &[u8] {
-    reads.name(reads.len() - 1)
-}
-
-fn no_mate(longer: &Records, name: &[u8], shorter: &Records) -> Error {
-    let (name, file) = (excerpt(name), shorter.path().display());
-    unpaired(
-        longer,
-        format!(
-            "`{name}` has no mate: {file} ends after record {}",
-            shorter.count()
-        ),
-    )
-}
-
-fn unpaired(records: &Records, cause: String) -> Error {
-    Error::new(cause)
-        .at(format!("record {}", records.count()))
-        .in_file(records.path())
-        .advise(REPAIR)
 }

@@ -30,7 +30,7 @@ fn read_lanes(lanes: &[&[&[u8]]], layout: Layout) -> Result<Vec<String>> {
             paired,
         } in batch.iter()
         {
-            assert_eq!(paired, reader.is_paired());
+            assert_eq!(paired, batch.is_paired());
             let parts = [
                 name,
                 first.bases,
@@ -249,9 +249,9 @@ fn lanes_are_read_one_after_the_other() {
         read_lanes(&lanes, Layout::Auto).unwrap(),
         ["a A  A", "b C  C", "c G  T", "a A  A", "b C  C"]
     );
-    assert_fails(
-        read_lanes(&[&[single], &[interleaved]], Layout::Auto),
-        &["first1: these reads are paired"],
+    assert_eq!(
+        read_lanes(&[&[single], &[interleaved]], Layout::Auto).unwrap(),
+        ["a A", "b C", "c G  T"]
     );
 }
 

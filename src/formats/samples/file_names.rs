@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
+use crate::model::sample::natural_order;
+
 const EXTENSIONS: &[&str] = &[
-    "gz", "gzip", "bgz", "fastq", "fq", "fasta", "fa", "fna", "fas", "sam", "bam", "bedpe",
-    "junction", "out", "txt", "tsv",
+    "gz", "gzip", "bgz", "bz2", "xz", "zst", "zstd", "ubam", "fastq", "fq", "fasta", "fa", "fna",
+    "fas", "sam", "bam", "bedpe", "junction", "out", "txt", "tsv",
 ];
 
 /// Words that mark first and second mates, and whether people number replicates with them too.
@@ -19,6 +21,8 @@ const MATE_WORDS: &[([&str; 2], bool)] = &[
     // These letters also stand for other things, such as female and resistant.
     (["f", "r"], true),
     (["1p", "2p"], false),
+    (["f1", "r2"], true),
+    (["left", "right"], true),
 ];
 
 const SEPARATORS: [char; 3] = ['_', '.', '-'];
@@ -39,7 +43,7 @@ pub(super) fn stem(path: &Path) -> String {
 }
 
 /// A word in a stem that may tell mates apart.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub(super) struct MateMark {
     pub is_second: bool,
     /// Whether two files that differ in this word could as well be replicates.
@@ -77,9 +81,12 @@ pub(super) fn mate_marks(stem: &str) -> Vec<MateMark> {
         .strip_suffix("_val_1")
         .or(stem.strip_suffix("_val_2"))
         .unwrap_or(stem);
-    let (mut marks, mut end) = (Vec::new(), stem.len());
+    let mut marks = Vec::new();
+    let mut end = stem.len();
     for word in stem.rsplit(SEPARATORS) {
-        let (before, after) = (&stem[..end - word.len()], &stem[end..]);
+        let before = &stem[..end - word.len()];
+        let after = &stem[end..];
+        let known_marks = marks.len();
         end = before.len().saturating_sub(1);
         for &(words, numbers_replicates) in MATE_WORDS {
             let Some(mate) = words
@@ -89,7 +96,7 @@ pub(super) fn mate_marks(stem: &str) -> Vec<MateMark> {
                 continue;
             };
             let is_number = word.len() == 1;
-            if is_number && (before.is_empty() || !marks.is_empty()) {
+            if is_number && (before.is_empty() || known_marks > 0) {
                 continue;
             }
             let may_be_replicate = numbers_replicates && after != "_001";
@@ -100,12 +107,66 @@ pub(super) fn mate_marks(stem: &str) -> Vec<MateMark> {
                 words,
                 after: after.into(),
             });
-            if !is_number {
-                return marks;
-            }
+        }
+        if word.len() > 1 && marks.len() > known_marks {
+            break;
         }
     }
     marks
+}
+
+/// Whether the stem has Illumina's mark of an index read.
+pub(super) fn is_index(stem: &str) -> bool {
+    stem.split(SEPARATORS)
+        .any(|word| word == "I1" || word == "I2")
+}
+
+/// The one word in which two stems differ, with its place in the first.
+fn differing_word<'a>(first: &'a str, second: &str) -> Option<(usize, &'a str)> {
+    let mut others = second.split(SEPARATORS);
+    let mut differing = Vec::new();
+    let mut start = 0;
+    for word in first.split(SEPARATORS) {
+        if word != others.next()? {
+            differing.push((start, word));
+        }
+        start += word.len() + 1;
+    }
+    differing
+        .pop()
+        .filter(|_| differing.is_empty() && others.next().is_none())
+}
+
+/// Whether two stems differ as `a_rep1` and `a_rep2` do.
+pub(super) fn look_like_replicates(first: &str, second: &str) -> bool {
+    differing_word(first, second).is_some_and(|(_, word)| word.to_lowercase().contains("rep"))
+}
+
+/// Whether the mates in these files were given second first. Only their numbers can tell.
+pub(super) fn are_swapped(first: &str, second: &str) -> bool {
+    let letters = |stem: &str| stem.replace(|letter: char| letter.is_ascii_digit(), "");
+    // A shell numbers its pipes downwards, and their names have no letters.
+    !letters(first).is_empty()
+        && letters(first) == letters(second)
+        && natural_order(first, second).is_gt()
+}
+
+/// The sample of two files of mates that have none of the known marks: `wt` for `wtR1` and `wtR2`,
+/// or for `wt_1` and `wt_3`. Where their names have nothing in common, the first.
+pub(super) fn shared_name(first: &str, second: &str) -> String {
+    let Some((start, word)) = differing_word(first, second) else {
+        return first.into();
+    };
+    let end = start + word.len();
+    let glued_mark = ["read1", "pair1", "mate1", "end1", "r1"]
+        .into_iter()
+        .find(|mark| word.to_ascii_lowercase().ends_with(mark));
+    let before = &first[..glued_mark.map_or(start, |mark| end - mark.len())];
+    let name = format!("{}{}", before.trim_end_matches(SEPARATORS), &first[end..]);
+    match name.trim_start_matches(SEPARATORS) {
+        "" => first.into(),
+        name => name.into(),
+    }
 }
 
 /// The stem without the lane and chunk that Illumina's software adds: `a_S1` for `a_S1_L002_001`, `a_S1_L002_R1_001`

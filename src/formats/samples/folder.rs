@@ -1,9 +1,11 @@
-//! Samples from RNAnue's folders: one subfolder for each condition.
+//! Samples from RNAnue's folders: one subfolder for each condition, or for each sample.
 
 use std::path::{Path, PathBuf};
 
-use super::{Layout, SampleSpec, folder_name, from_files, make_names_distinct};
+use super::{SampleSpec, TREATMENT, as_one_sample, folder_name, from_files};
 use crate::error::{Error, Result};
+use crate::formats::pipes;
+use crate::formats::reads::ReadOptions;
 use crate::notes::Notes;
 
 /// Extensions of indexes, checksums, reports and notes that lie beside reads.
@@ -22,65 +24,75 @@ const SIDE_WORDS: &[&str] = &[
     "_report.txt",
 ];
 
-/// The samples below `folder`, sorted by condition and file name. Files that lie in `folder` itself form a
-/// condition of its name.
-pub(crate) fn from_folder(
-    folder: &Path,
-    control: bool,
-    layout: Layout,
-    notes: &Notes,
-) -> Result<Vec<SampleSpec>> {
-    let mut samples = in_folder(folder, control, layout, notes)?;
-    make_names_distinct(&mut samples)?;
-    Ok(samples)
+/// How the folders of treatments and controls are read.
+pub(crate) struct Folders<'a> {
+    /// A subfolder is one sample, as in RNAnue 1.0, and not a condition.
+    pub(crate) of_samples: bool,
+    pub(crate) options: ReadOptions,
+    /// Where pipes are copied to.
+    pub(crate) spool: &'a Path,
+    pub(crate) notes: &'a Notes,
 }
 
-/// The same under the names of their files, which samples of different conditions may share.
-pub(crate) fn in_folder(
-    folder: &Path,
-    control: bool,
-    layout: Layout,
-    notes: &Notes,
-) -> Result<Vec<SampleSpec>> {
-    let (subfolders, loose) = list(folder, notes)?;
-    let mut conditions = vec![(folder.to_owned(), loose)];
-    for subfolder in subfolders {
-        let (nested, files) = list(&subfolder, notes)?;
+impl Folders<'_> {
+    /// The samples below `folder`, sorted by subfolder and file name. Those of different conditions may share a name.
+    pub(crate) fn samples(&self, folder: &Path, control: bool) -> Result<Vec<SampleSpec>> {
+        let (subfolders, loose) = list(folder, self.notes)?;
+        let loose = pipes::all_rereadable(&loose, self.spool)?;
+        let mut samples = from_files(&loose, self.options, self.notes)?;
+        self.label(&mut samples, folder, control);
+        for subfolder in subfolders {
+            let mut found = self.in_subfolder(&subfolder)?;
+            self.label(&mut found, &subfolder, control);
+            samples.append(&mut found);
+        }
+        if samples.is_empty() && !control {
+            return Err(Error::new("the folder holds no samples")
+                .advise("put the read files of each condition into a subfolder of it")
+                .in_file(folder));
+        }
+        // RNAnue's users often keep an empty folder for controls that they do not have.
+        if samples.is_empty() {
+            let folder = folder.display();
+            self.notes.warn(format!(
+                "{folder} holds no samples, so there are no controls"
+            ));
+        }
+        Ok(samples)
+    }
+
+    fn in_subfolder(&self, subfolder: &Path) -> Result<Vec<SampleSpec>> {
+        let (nested, files) = list(subfolder, self.notes)?;
         for nested in nested {
-            notes.warn(format!(
+            self.notes.warn(format!(
                 "passed over {}: a condition's files must lie directly in its folder",
                 nested.display()
             ));
         }
         if files.is_empty() {
-            notes.warn(format!("{} holds no samples", subfolder.display()));
+            self.notes
+                .warn(format!("{} holds no samples", subfolder.display()));
         }
-        conditions.push((subfolder, files));
+        let files = pipes::all_rereadable(&files, self.spool)?;
+        if self.of_samples {
+            let name = folder_name(subfolder);
+            as_one_sample(&name, &files, self.options, self.notes).map(Vec::from_iter)
+        } else {
+            from_files(&files, self.options, self.notes)
+        }
     }
-    let mut samples = Vec::new();
-    for (folder, files) in conditions {
-        let condition = folder_name(&folder);
-        let found = from_files(&files, layout, notes)?.into_iter();
-        samples.extend(found.map(|sample| SampleSpec {
-            condition: condition.clone(),
-            control,
-            ..sample
-        }));
+
+    /// Gives the samples in `folder` their condition and role.
+    fn label(&self, samples: &mut [SampleSpec], folder: &Path, control: bool) {
+        for sample in samples {
+            sample.control = control;
+            sample.condition = match (self.of_samples, control) {
+                (false, _) => folder_name(folder),
+                (true, false) => TREATMENT.into(),
+                (true, true) => "control".into(),
+            };
+        }
     }
-    if samples.is_empty() && !control {
-        let advice = "put the read files of each condition into a subfolder of it";
-        return Err(Error::new("the folder holds no samples")
-            .advise(advice)
-            .in_file(folder));
-    }
-    // RNAnue's users often keep an empty folder for controls that they do not have.
-    if samples.is_empty() {
-        notes.warn(format!(
-            "{} holds no samples, so there are no controls",
-            folder.display()
-        ));
-    }
-    Ok(samples)
 }
 
 /// The subfolders and the files that may hold samples, each sorted.

@@ -3,7 +3,9 @@
 mod file_names;
 mod files;
 mod folder;
+mod mates;
 mod sheet;
+mod sheet_columns;
 mod table;
 #[cfg(test)]
 mod tests;
@@ -12,7 +14,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 pub(crate) use files::{as_one_sample, from_files};
-pub(crate) use folder::{from_folder, in_folder};
+pub(crate) use folder::Folders;
 pub(crate) use sheet::from_sheet;
 
 use super::kind::Kind;
@@ -24,25 +26,50 @@ use crate::model::limits::MAX_NAME;
 /// The condition of treatment samples for which none is given.
 const TREATMENT: &str = "treatment";
 
+/// Which way read 1 runs.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Strandedness {
+    #[default]
+    Auto,
+    Forward,
+    Reverse,
+    /// Either way.
+    None,
+}
+
 /// A sample that is yet to be read.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct SampleSpec {
     pub name: String,
     pub condition: String,
     pub control: bool,
+    /// As a sheet states it.
+    pub strandedness: Strandedness,
     pub kind: Kind,
     /// At least one. Only reads have second files.
     pub lanes: Vec<Lane>,
 }
 
 impl SampleSpec {
+    /// A treatment sample of one lane.
+    pub(crate) fn treatment(name: String, kind: Kind, lane: Lane) -> Self {
+        Self {
+            name,
+            condition: TREATMENT.into(),
+            control: false,
+            strandedness: Strandedness::Auto,
+            kind,
+            lanes: vec![lane],
+        }
+    }
+
     fn first_file(&self) -> &Path {
         &self.lanes[0].first
     }
 
-    /// Adds the lanes of `other`, which must be of the same kind.
+    /// Adds the lanes of `other`, which must be reads too, or alignments of the same kind.
     fn absorb(&mut self, other: Self) -> Result<()> {
-        if other.kind != self.kind {
+        if other.kind != self.kind && !(other.kind.is_reads() && self.kind.is_reads()) {
             let [this, that] = [&other, &*self]
                 .map(|sample| format!("{} is {}", sample.first_file().display(), sample.kind));
             return Err(Error::new(format!(
@@ -52,6 +79,8 @@ impl SampleSpec {
             .advise("make them two samples"));
         }
         self.lanes.extend(other.lanes);
+        // The first reads decide the strand, and lone mates may be of either.
+        self.lanes.sort_by_key(|lane| lane.second.is_none());
         Ok(())
     }
 }
@@ -84,10 +113,9 @@ fn prefix_shared_names(
         )
     };
     let names: Vec<String> = samples.iter().map(new_name).collect();
-    samples
-        .iter_mut()
-        .zip(names)
-        .for_each(|(sample, name)| sample.name = name);
+    for (sample, name) in samples.iter_mut().zip(names) {
+        sample.name = name;
+    }
 }
 
 fn check_distinct(samples: &[SampleSpec]) -> Result<()> {
@@ -108,9 +136,10 @@ fn check_distinct(samples: &[SampleSpec]) -> Result<()> {
                 earlier.display(),
                 sample.name
             );
-            return Err(Error::new(cause)
-                .in_file(sample.first_file())
-                .advise("rename one, or name the samples in a sheet (--samples), where a repeated name joins lanes"));
+            return Err(Error::new(cause).in_file(sample.first_file()).advise(
+                "rename one, or name the samples in a sheet (--samples), where a repeated name \
+                 joins lanes",
+            ));
         }
     }
     Ok(())

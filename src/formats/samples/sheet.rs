@@ -3,47 +3,19 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
+use super::sheet_columns::{self, Column, Columns};
 use super::table::{self, Row};
 use super::{Lane, SampleSpec, TREATMENT, check_distinct, check_name, file_names};
 use crate::error::{Error, Result};
-use crate::formats::kind;
+use crate::formats::kind::{self, Kind};
+use crate::formats::pipes;
 use crate::notes::Notes;
 
-// The titles of each column, as `simplify` leaves them. Where a sheet has several, the first in the list counts.
-const SAMPLE: &[&str] = &[
-    "sample",
-    "samplename",
-    "sampleid",
-    "samples",
-    "name",
-    "id",
-    "library",
-];
-const CONDITION: &[&str] = &["condition", "group", "conditions"];
-const ROLE: &[&str] = &["role", "control", "iscontrol", "type", "sampletype"];
-const FIRST: &[&str] = &[
-    "r1", "fastq1", "read1", "reads1", "fq1", "file1", "forward", "file", "fastq", "reads", "path",
-    "filename", "bam",
-];
-const SECOND: &[&str] = &["r2", "fastq2", "read2", "reads2", "fq2", "file2", "reverse"];
-
-const CONTROL_WORDS: &[&str] = &["control", "controls", "ctrl", "ctrls"];
-const TREATMENT_WORDS: &[&str] = &[
-    "treatment",
-    "treatments",
-    "treated",
-    "trtm",
-    "trtms",
-    "sample",
-];
-const YES: &[&str] = &["yes", "y", "true", "x"];
-const NO: &[&str] = &["no", "n", "false"];
-/// What people and programs write into a cell that has no value.
-const NOTHING: &[&str] = &["", "-", ".", "na", "n/a", "#n/a", "nan", "none", "null"];
-
 /// The samples in the order of their first rows. Relative paths count from the sheet's folder.
-pub(crate) fn from_sheet(path: &Path, notes: &Notes) -> Result<Vec<SampleSpec>> {
-    let rows = table::read(path, is_header, notes)?.unwrap_or_default();
+///
+/// Files that are pipes are copied into `spool`.
+pub(crate) fn from_sheet(path: &Path, spool: &Path, notes: &Notes) -> Result<Vec<SampleSpec>> {
+    let rows = table::read(path, sheet_columns::is_header, notes)?.unwrap_or_default();
     let Some((header, rows)) = rows.split_first() else {
         return Err(
             Error::new("no header names a column of files (`r1`, `fastq_1` or `file`)")
@@ -51,177 +23,128 @@ pub(crate) fn from_sheet(path: &Path, notes: &Notes) -> Result<Vec<SampleSpec>> 
                 .in_file(path),
         );
     };
+    // Sheets that were joined repeat their header.
+    let rows: Vec<&Row> = rows
+        .iter()
+        .filter(|row| row.cells != header.cells && !row.cells[0].starts_with('#'))
+        .collect();
+    if rows.is_empty() {
+        return Err(Error::new("the sheet lists no samples")
+            .advise("add a row for each sample")
+            .in_file(path));
+    }
     let at_row = |row: &Row, error: Error| error.at(format!("row {}", row.number)).in_file(path);
     let columns =
         Columns::new(&header.cells, path, notes).map_err(|error| at_row(header, error))?;
     let mut sheet = Sheet {
+        names_are_groups: names_are_groups(&columns, &rows),
         columns,
-        folder: path.parent().unwrap_or(path),
+        folder: pipes::base_of(path),
         samples: Vec::new(),
-        files: HashMap::new(),
+        rows_of_files: HashMap::new(),
+        copies: HashMap::new(),
     };
-    // Sheets that were joined repeat their header.
-    for row in rows
-        .iter()
-        .filter(|row| row.cells != header.cells && !row.cells[0].starts_with('#'))
-    {
+    sheet.copy_pipes(&rows, spool)?;
+    for row in rows {
         sheet.add(row).map_err(|error| at_row(row, error))?;
-    }
-    if sheet.samples.is_empty() {
-        return Err(Error::new("the sheet lists no samples")
-            .advise("add a row for each sample")
-            .in_file(path));
     }
     sheet.warn_of_doubtful_conditions(path, notes);
     check_distinct(&sheet.samples)?;
     Ok(sheet.samples)
 }
 
-/// Lower-case letters and digits only, so that `Sample ID`, `sample_id` and `#SampleID` are one title.
-fn simplify(text: &str) -> String {
-    text.chars()
-        .filter(|letter| letter.is_alphanumeric())
-        .flat_map(char::to_lowercase)
-        .collect()
-}
-
-fn is_header(cells: &[String]) -> bool {
-    let has = |titles: &[&str]| {
-        cells
-            .iter()
-            .any(|cell| titles.contains(&simplify(cell).as_str()))
+/// Whether a name stands for a group of replicates, as in nf-core's sheets, and not for a sample.
+///
+/// It does where one name has two replicates, or where two names have the same one and no column of
+/// conditions explains that.
+fn names_are_groups(columns: &Columns, rows: &[&Row]) -> bool {
+    let column = match (columns.has(Column::Sample), columns.has(Column::Condition)) {
+        (true, _) => Column::Sample,
+        (false, true) => return columns.has(Column::Replicate),
+        (false, false) => return false,
     };
-    // A title or remark above the table may hold a word such as "file" too.
-    has(FIRST) && (cells.len() == 1 || [SAMPLE, CONDITION, ROLE, SECOND].into_iter().any(has))
-}
-
-/// The places of the columns that the sheet has.
-struct Columns {
-    titles: Vec<String>,
-    sample: Option<usize>,
-    condition: Option<usize>,
-    role: Option<usize>,
-    first: Option<usize>,
-    second: Option<usize>,
-}
-
-impl Columns {
-    fn new(header: &[String], path: &Path, notes: &Notes) -> Result<Self> {
-        let titles: Vec<String> = header.iter().map(|cell| simplify(cell)).collect();
-        let find = |known: &[&str]| {
-            let place = known
-                .iter()
-                .find_map(|name| titles.iter().position(|title| title == name));
-            match place {
-                Some(place) if titles[place + 1..].contains(&titles[place]) => Err(Error::new(
-                    format!("two columns are called `{}`", header[place]),
-                )
-                .advise("rename one of them")),
-                _ => Ok(place),
+    let replicates: Vec<(&str, String)> = rows
+        .iter()
+        .filter_map(|row| columns.text(row, column).zip(columns.replicate(row)))
+        .collect();
+    replicates.iter().any(|(name, replicate)| {
+        replicates.iter().any(|(other_name, other)| {
+            if name == other_name {
+                replicate != other
+            } else {
+                replicate == other && !columns.has(Column::Condition)
             }
-        };
-        let places = [
-            find(SAMPLE)?,
-            find(CONDITION)?,
-            find(ROLE)?,
-            find(FIRST)?,
-            find(SECOND)?,
-        ];
-        let unused = (0..header.len())
-            .filter(|&place| !titles[place].is_empty() && !places.contains(&Some(place)));
-        let unused: Vec<&str> = unused.map(|place| header[place].as_str()).collect();
-        if !unused.is_empty() {
-            notes.note(format!(
-                "{}: these columns are not used: {}",
-                path.display(),
-                unused.join(", ")
-            ));
-        }
-        let [sample, condition, role, first, second] = places;
-        Ok(Self {
-            titles,
-            sample,
-            condition,
-            role,
-            first,
-            second,
         })
-    }
-
-    fn is_control(&self, row: &Row) -> Result<bool> {
-        let (Some(place), Some(role)) = (self.role, value(row, self.role)) else {
-            return Ok(false);
-        };
-        let is_any = |words: &[&str]| words.contains(&simplify(role).as_str());
-        // Yes and no have a meaning only under a title that asks the question.
-        let is_question = self.titles[place].ends_with("control");
-        let is_answer = |words, number| {
-            is_question && (is_any(words) || role.replace(',', ".").parse() == Ok(number))
-        };
-        if is_any(CONTROL_WORDS) || is_answer(YES, 1.0) {
-            Ok(true)
-        } else if is_any(TREATMENT_WORDS) || is_answer(NO, 0.0) {
-            Ok(false)
-        } else {
-            Err(Error::new(format!(
-                "`{role}` in the column `{}` is not a role",
-                self.titles[place]
-            ))
-            .advise(
-                "write `treatment` or `control`, or rename the column if it means something else",
-            ))
-        }
-    }
+    })
 }
 
-/// The cell's text, unless it is empty.
-fn text(row: &Row, column: Option<usize>) -> Option<&str> {
-    row.cells
-        .get(column?)
-        .map(String::as_str)
-        .filter(|cell| !cell.is_empty())
-}
-
-/// The cell's text, unless it is empty or a placeholder. Not for names: a condition may well be called `none`.
-fn value(row: &Row, column: Option<usize>) -> Option<&str> {
-    text(row, column).filter(|cell| !NOTHING.contains(&cell.to_lowercase().as_str()))
+fn lacks(what: &str) -> Error {
+    Error::new(format!("the row names no {what}")).advise("fill the cell, or remove the row")
 }
 
 struct Sheet<'a> {
     columns: Columns,
+    names_are_groups: bool,
     folder: &'a Path,
     samples: Vec<SampleSpec>,
-    /// The row in which each file is named.
-    files: HashMap<PathBuf, u64>,
+    rows_of_files: HashMap<PathBuf, u64>,
+    /// The copy of each pipe.
+    copies: HashMap<PathBuf, PathBuf>,
 }
 
 impl Sheet<'_> {
+    fn copy_pipes(&mut self, rows: &[&Row], spool: &Path) -> Result<()> {
+        let mut found = Vec::new();
+        for row in rows {
+            for column in [Column::First, Column::Second] {
+                let path = self
+                    .columns
+                    .value(row, column)
+                    .and_then(|cell| self.find(cell));
+                found.extend(path.filter(|path| pipes::is_pipe(path) && !found.contains(path)));
+            }
+        }
+        let copies = pipes::all_rereadable(&found, spool)?;
+        self.copies = found.into_iter().zip(copies).collect();
+        Ok(())
+    }
+
     fn add(&mut self, row: &Row) -> Result<()> {
-        let lane = self.lane(row)?;
-        // Without a column of names, equal names are chance and not a request to join lanes.
-        let has_names = self.columns.sample.is_some();
-        let Some(sample) = self
+        let lane = self.sample_of(row)?;
+        // Where files give the names, equal names are chance and not a request to join lanes.
+        let has_names = self.columns.has(Column::Sample) || self.names_are_groups;
+        let mut namesakes = self
             .samples
             .iter_mut()
-            .find(|sample| has_names && sample.name == lane.name)
-        else {
+            .filter(|other| other.name == lane.name);
+        let Some(sample) = namesakes.next().filter(|_| has_names) else {
             self.samples.push(lane);
             return Ok(());
         };
-        if (&sample.condition, sample.control) != (&lane.condition, lane.control) {
-            return Err(Error::new(format!("sample `{}` has another condition or role in an earlier row", lane.name))
-                .advise("rows with one name are lanes of one sample: give different samples different names"));
-        }
-        sample.absorb(lane)
+        let differs = if sample.condition != lane.condition || sample.control != lane.control {
+            "condition or role"
+        } else if sample.strandedness != lane.strandedness {
+            "strandedness"
+        } else {
+            return sample.absorb(lane);
+        };
+        let cause = format!(
+            "sample `{}` has another {differs} in an earlier row",
+            lane.name
+        );
+        Err(Error::new(cause).advise(
+            "rows with one name are lanes of one sample: give different samples different names",
+        ))
     }
 
     fn warn_of_doubtful_conditions(&self, path: &Path, notes: &Notes) {
-        let (file, mut spellings) = (path.display(), HashMap::new());
+        let file = path.display();
+        let mut spellings = HashMap::new();
         for SampleSpec { condition, .. } in &self.samples {
-            if self.columns.role.is_none() && CONTROL_WORDS.contains(&simplify(condition).as_str())
-            {
+            if !self.columns.has(Column::Role) && sheet_columns::names_a_control(condition) {
                 notes.warn(format!(
-                    "{file}: condition `{condition}` counts as a treatment; mark controls in a column `role`"
+                    "{file}: condition `{condition}` counts as a treatment; mark controls in a \
+                     column `role`"
                 ));
             }
             let first = *spellings
@@ -236,101 +159,100 @@ impl Sheet<'_> {
     }
 
     /// The row as a sample of one lane.
-    fn lane(&mut self, row: &Row) -> Result<SampleSpec> {
-        if row
-            .cells
-            .iter()
-            .skip(self.columns.titles.len())
-            .any(|cell| !cell.is_empty())
-        {
+    fn sample_of(&mut self, row: &Row) -> Result<SampleSpec> {
+        let mut surplus = row.cells.iter().skip(self.columns.len());
+        if surplus.any(|cell| !cell.is_empty()) {
             return Err(Error::new("the row has more cells than the header")
                 .advise("give every column a title, and quote cells that hold the delimiter"));
         }
-        let empty = |what: &str| {
-            Error::new(format!("the row names no {what}"))
-                .advise("fill the cell, or remove the row")
-        };
-        let (first, kind) = self.locate(
-            value(row, self.columns.first).ok_or_else(|| empty("file"))?,
-            row,
-        )?;
-        let second = value(row, self.columns.second)
-            .map(|cell| self.locate(cell, row))
-            .transpose()?;
-        if second
-            .as_ref()
-            .is_some_and(|&(_, second)| !kind.is_reads() || !second.is_reads())
-        {
-            return Err(
-                Error::new("only FASTQ and FASTA come as two files of mates")
-                    .advise("give each file of alignments a row of its own"),
-            );
-        }
-        let lane = Lane {
-            first,
-            second: second.map(|(path, _)| path),
-        };
+        let (lane, kind) = self.lane(row)?;
         let control = self.columns.is_control(row)?;
-        let name = match self.columns.sample {
-            Some(_) => text(row, self.columns.sample)
-                .ok_or_else(|| empty("sample"))?
-                .to_owned(),
-            None => name_from_files(&lane),
-        };
-        let condition = match text(row, self.columns.condition) {
+        let written_name = self.columns.text(row, Column::Sample);
+        if written_name.is_none() && self.columns.has(Column::Sample) {
+            return Err(lacks("sample"));
+        }
+        let group = written_name.filter(|_| self.names_are_groups);
+        let condition = match self.columns.text(row, Column::Condition).or(group) {
             Some(condition) => condition,
             None if control => "control",
             // A merged cell is saved as empty in all its rows but the first.
-            None if self.columns.condition.is_some() => return Err(empty("condition")),
+            None if self.columns.has(Column::Condition) => return Err(lacks("condition")),
             None => TREATMENT,
         };
-        check_name(&name).and(check_name(condition))?;
+        let name = if self.names_are_groups {
+            let replicate = self
+                .columns
+                .replicate(row)
+                .ok_or_else(|| lacks("replicate"))?;
+            format!("{}_{replicate}", group.unwrap_or(condition))
+        } else {
+            written_name.map_or_else(|| name_from_files(&lane), String::from)
+        };
+        check_name(&name)?;
+        check_name(condition)?;
         Ok(SampleSpec {
-            name,
             condition: condition.to_owned(),
             control,
-            kind,
-            lanes: vec![lane],
+            strandedness: self.columns.strandedness(row)?,
+            ..SampleSpec::treatment(name, kind, lane)
         })
     }
 
-    /// The file that a cell names, and its kind.
-    fn locate(&mut self, cell: &str, row: &Row) -> Result<(PathBuf, kind::Kind)> {
-        let as_written = self.folder.join(cell);
-        let from_windows = self.folder.join(cell.replace('\\', "/"));
-        let from_home = cell
-            .strip_prefix("~/")
-            .and_then(|rest| Some(std::env::home_dir()?.join(rest)));
-        let Some(path) = [Some(&as_written), Some(&from_windows), from_home.as_ref()]
-            .into_iter()
-            .flatten()
-            .find(|p| p.exists())
-        else {
-            return Err(
-                Error::new(format!("there is no file {}", as_written.display()))
-                    .advise("check the path; a relative one counts from the sheet's folder"),
-            );
+    fn lane(&mut self, row: &Row) -> Result<(Lane, Kind)> {
+        let cell = self.columns.value(row, Column::First);
+        let (first, kind) = self.locate(cell.ok_or_else(|| lacks("file"))?, row)?;
+        let mut lane = Lane {
+            first,
+            second: None,
         };
+        if let Some(cell) = self.columns.value(row, Column::Second) {
+            let (second, second_kind) = self.locate(cell, row)?;
+            if !kind.is_reads() || !second_kind.is_reads() {
+                return Err(Error::new("only reads come as two files of mates")
+                    .advise("give each file of alignments a row of its own"));
+            }
+            lane.second = Some(second);
+        }
+        Ok((lane, kind))
+    }
+
+    /// The file that a cell names: as it is written, as Windows writes it, or from the home folder.
+    fn find(&self, cell: &str) -> Option<PathBuf> {
+        let in_home = cell.strip_prefix("~/").zip(std::env::home_dir());
+        [cell.to_owned(), cell.replace('\\', "/")]
+            .into_iter()
+            .map(|relative| self.folder.join(relative))
+            .chain(in_home.map(|(rest, home)| home.join(rest)))
+            .find(|path| path.exists())
+    }
+
+    /// The file that a cell names, and its kind.
+    fn locate(&mut self, cell: &str, row: &Row) -> Result<(PathBuf, Kind)> {
+        let path = self.find(cell).ok_or_else(|| {
+            Error::new(format!(
+                "there is no file {}",
+                self.folder.join(cell).display()
+            ))
+            .advise("check the path; a relative one counts from the sheet's folder")
+        })?;
+        let path = self.copies.get(&path).cloned().unwrap_or(path);
         let resolved = path
             .canonicalize()
-            .map_err(|error| Error::io(path, error))?;
-        if let Some(earlier) = self.files.insert(resolved, row.number) {
-            return Err(
-                Error::new(format!("{cell} is named in row {earlier} already"))
-                    .advise("give each file once"),
-            );
+            .map_err(|error| Error::io(&path, error))?;
+        if let Some(earlier) = self.rows_of_files.insert(resolved, row.number) {
+            let cause = format!("{cell} is named in row {earlier} already");
+            return Err(Error::new(cause).advise("give each file once"));
         }
         // The inner error keeps its own file and line, behind the sheet's row.
-        Ok((path.clone(), kind::detect(path).map_err(Error::new)?))
+        let kind = kind::detect(&path).map_err(Error::new)?;
+        Ok((path, kind))
     }
 }
 
 fn name_from_files(lane: &Lane) -> String {
     let stem = file_names::stem(&lane.first);
-    let mark = file_names::mate_marks(&stem)
-        .into_iter()
-        .next()
-        .filter(|_| lane.second.is_some());
+    let marks = file_names::mate_marks(&stem);
+    let mark = marks.first().filter(|_| lane.second.is_some());
     mark.map(|mark| mark.remainder())
         .filter(|name| !name.is_empty())
         .unwrap_or(stem)

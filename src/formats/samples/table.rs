@@ -3,7 +3,6 @@
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::formats::kind::require_text;
 use crate::formats::text::{Lines, excerpt};
 use crate::notes::Notes;
 
@@ -25,7 +24,6 @@ pub(super) fn read(
     is_header: impl Fn(&[String]) -> bool,
     notes: &Notes,
 ) -> Result<Option<Vec<Row>>> {
-    require_text(path)?;
     let (mut lines, mut text, mut has_guessed) = (Lines::open(path)?, String::new(), false);
     while lines.advance()? {
         if text.len() > MAX_BYTES {

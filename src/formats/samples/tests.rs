@@ -194,7 +194,14 @@ fn subfolders_are_conditions() {
         scratch.write(junk, "junk");
     }
     let samples = |name: &str, control| {
-        from_folder(&scratch.path().join(name), control, Layout::Auto, &notes)
+        let folders = Folders {
+            of_samples: false,
+            options: Layout::Auto.into(),
+            spool: scratch.path(),
+            notes: &notes,
+        };
+        let mut samples = folders.samples(&scratch.path().join(name), control)?;
+        make_names_distinct(&mut samples).map(|()| samples)
     };
     let mut all = samples("t", false).unwrap();
     assert_eq!(
@@ -228,7 +235,7 @@ fn sheet(content: impl AsRef<[u8]>, notes: &Notes) -> Result<Vec<SampleSpec>> {
     let scratch = Scratch::new();
     write_all(&scratch, "in/a in/b in/c in/d in/e in/f_R1.fq in/f_R2.fq");
     scratch.write("in/genes", "##gff-version 3\n");
-    from_sheet(&scratch.write("sheet.csv", content), notes)
+    from_sheet(&scratch.write("sheet.csv", content), scratch.path(), notes)
 }
 
 #[test]

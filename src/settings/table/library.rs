@@ -8,6 +8,12 @@ parameters! {
     Library "layout" | "readtype" <"auto|single|paired">
         layout = plain,
         "Whether reads come in pairs; SE and PE work too";
+    Library "joined-mates" <"auto|no|NT">
+        joined_mates = plain,
+        "Split each read into two mates after NT bases; auto refuses reads that need this";
+    Library "expand-counts" <"0|1" = "1">
+        expand_counts = plain,
+        "Count a collapsed read as often as its name says (>7-500), and not once";
     Library "strandedness" <"auto|forward|reverse|none">
         strandedness = plain,
         "Whether read 1 is the RNA, its reverse complement, or either; auto decides from the \
