@@ -1,6 +1,7 @@
-//! Scores how well two arms pair: their complementarity, and their least free energy with its structure.
+//! Scores how well two arms pair: their complementarity, and their least free energy with its
+//! structure. `docs/scoring.md` has the definitions.
 //!
-//! Arms are upper-case ASCII over `ACGTN`, 5' to 3', in read order. `docs/scoring.md` has the definitions.
+//! Arms are upper-case ASCII over `ACGTN`, 5' to 3', in read order.
 
 mod complementarity;
 mod kernel;
@@ -25,19 +26,23 @@ use tables::{Cell, Tables};
 
 /// The most bases of an arm that [`window`] keeps.
 pub(crate) const MAX_ARM: usize = 150;
-/// The longest arm that callers may pass to a [`Scorer`]: memory grows with the square of the length.
+/// The longest arm that a [`Scorer`] takes: memory grows with the square of the length.
 pub(crate) const MAX_FOLD_ARM: usize = 2000;
 
 type Pair<'a> = (&'a [u8], &'a [u8]);
-/// An energy and its structure.
-type Folded = (Option<Energy>, Option<String>);
+
+/// What is read from one pair's tables.
+struct Folded {
+    energy: Option<Energy>,
+    binding: Option<Energy>,
+    structure: Option<String>,
+}
 
 /// The parts of two arms that lie next to their junction.
 pub(crate) fn window<'a>(first: &'a [u8], second: &'a [u8]) -> (&'a [u8], &'a [u8]) {
-    (
-        &first[first.len().saturating_sub(MAX_ARM)..],
-        &second[..second.len().min(MAX_ARM)],
-    )
+    let first_start = first.len().saturating_sub(MAX_ARM);
+    let second_end = second.len().min(MAX_ARM);
+    (&first[first_start..], &second[..second_end])
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,6 +50,8 @@ pub(crate) struct Scores {
     pub(crate) complementarity: Complementarity,
     /// `None` where the duplex model finds no pair.
     pub(crate) energy: Option<Energy>,
+    /// `energy`, less that of each arm alone. Under the duplex model an arm alone has none.
+    pub(crate) binding: Option<Energy>,
 }
 
 /// Scores batches of pairs. A result depends on its own pair and the model alone.
@@ -70,7 +77,7 @@ impl Scorer {
             .collect()
     }
 
-    /// Also gives a structure of the least energy, in dot-bracket form over both whole arms joined by `&`.
+    /// Also gives a structure of least energy, as dots and brackets over both arms joined by `&`.
     pub(crate) fn fold(&mut self, pairs: &[Pair]) -> Vec<(Scores, Option<String>)> {
         self.each_distinct(pairs, true)
     }
@@ -79,27 +86,26 @@ impl Scorer {
     fn each_distinct(&mut self, pairs: &[Pair], traced: bool) -> Vec<(Scores, Option<String>)> {
         let mut distinct = Vec::with_capacity(pairs.len());
         let mut seen = FxHashMap::with_capacity_and_hasher(pairs.len(), Default::default());
-        let mut number = |pair| {
-            *seen.entry(pair).or_insert_with(|| {
+        let mut numbers = Vec::with_capacity(pairs.len());
+        for &pair in pairs {
+            let number = seen.entry(pair).or_insert_with(|| {
                 distinct.push(pair);
                 distinct.len() - 1
-            })
-        };
-        let numbers: Vec<usize> = pairs.iter().map(|&pair| number(pair)).collect();
+            });
+            numbers.push(*number);
+        }
 
         let alignments = self.aligner.align(self.level, &distinct);
-        let both = alignments.into_iter().zip(self.fold_all(&distinct, traced));
-        let results: Vec<_> = both
-            .map(|(complementarity, (energy, structure))| {
-                (
-                    Scores {
-                        complementarity,
-                        energy,
-                    },
-                    structure,
-                )
-            })
-            .collect();
+        let folds = self.fold_all(&distinct, traced);
+        let mut results = Vec::with_capacity(distinct.len());
+        for (complementarity, folded) in alignments.into_iter().zip(folds) {
+            let scores = Scores {
+                complementarity,
+                energy: folded.energy,
+                binding: folded.binding,
+            };
+            results.push((scores, folded.structure));
+        }
         if results.len() == pairs.len() {
             results
         } else {
@@ -107,42 +113,44 @@ impl Scorer {
         }
     }
 
-    /// Folds in 16-bit cells, then again in 32-bit cells the few pairs that are too stable for them.
+    /// Folds in 16-bit cells, then again in 32-bit cells the few pairs that are too stable.
     fn fold_all(&self, pairs: &[Pair], traced: bool) -> Vec<Folded> {
-        let mut folded = Vec::with_capacity(pairs.len());
+        let mut narrow = Vec::with_capacity(pairs.len());
+        let mut overflowed = Vec::new();
         kernel::fill_narrow(self.level, self.model, pairs, &mut |strand, tables| {
-            folded.push(tables.map(|tables| self.read(strand, tables, traced)));
+            if tables.is_none() {
+                overflowed.push(pairs[narrow.len()]);
+            }
+            narrow.push(tables.map(|tables| self.read(strand, tables, traced)));
         });
-        let overflowed: Vec<Pair> = (0..pairs.len())
-            .filter(|&at| folded[at].is_none())
-            .map(|at| pairs[at])
-            .collect();
-        let mut gaps = folded.iter_mut().filter(|result| result.is_none());
+        let mut wide = Vec::new();
         kernel::fill_wide(
             self.level,
             self.model,
             &overflowed,
             &mut |strand, tables| {
-                if let Some(gap) = gaps.next() {
-                    *gap = tables.map(|tables| self.read(strand, tables, traced));
-                }
+                let tables = tables.expect("arms of any allowed length fit 32-bit cells");
+                wide.push(self.read(strand, tables, traced));
             },
         );
-        folded
+        let mut wide = wide.into_iter();
+        narrow
             .into_iter()
-            .map(|result| result.expect("arms of any allowed length fit 32-bit cells"))
+            .filter_map(|folded| folded.or_else(|| wide.next()))
             .collect()
     }
 
     fn read<T: Cell>(&self, strand: &Strand, tables: &Tables<T>, traced: bool) -> Folded {
+        let energy = trace::least_energy(self.model, tables);
         let structure = if traced {
             trace::structure(strand, self.model, tables)
         } else {
             None
         };
-        (
-            trace::least_energy(self.model, tables).map(Energy),
+        Folded {
+            energy: energy.map(Energy),
+            binding: energy.map(|together| Energy(together - tables.apart())),
             structure,
-        )
+        }
     }
 }

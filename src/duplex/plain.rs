@@ -1,51 +1,48 @@
 //! The recurrences of both energy models, one cell at a time.
 
+use std::ops::Range;
+
 use super::strand::{Strand, can_pair};
 use super::tables::{Cell, Joined, Tables, Terms};
-use super::turner::{BRANCH, DUPLEX_INITIATION, MULTILOOP, TURNER};
+use super::turner::{BRANCH, DUPLEX_INITIATION, MULTILOOP};
 use crate::model::EnergyModel;
 
 pub(super) fn fill(strand: &Strand, model: EnergyModel, tables: &mut Tables<i32>) {
     tables.reset(strand, 1);
-    let [first, second] = strand.arms();
     if model == EnergyModel::Cofold {
         for arm in strand.arms() {
-            for i in arm.clone().rev() {
-                (i + 1..arm.end).for_each(|j| fill_cell(strand, model, tables, (i, j)));
-                let stems = (i..arm.end)
-                    .filter_map(|j| Some(terms(strand, tables).stem(i, j)? + tables.after[j + 1]));
-                tables.after[i] = stems.fold(tables.after[i + 1], i32::min);
-            }
-            for j in arm.clone() {
-                let stems = (arm.start..j)
-                    .filter_map(|i| Some(tables.before[i - 1] + terms(strand, tables).stem(i, j)?));
-                tables.before[j] = stems.fold(tables.before[j - 1], i32::min);
-            }
+            fill_arm(strand, tables, arm);
         }
     }
+    let [first, second] = strand.arms();
     for i in first.rev() {
         for j in second.clone() {
             fill_cell(strand, model, tables, (i, j));
-            if let Some(stem) = terms(strand, tables)
-                .stem(i, j)
-                .filter(|&stem| stem < i32::UNREAL)
+            if let Some(stem) = Terms::new(strand, tables).stem(i, j)
+                && stem < i32::UNREAL
             {
                 let energy = DUPLEX_INITIATION + tables.before[i - 1] + stem + tables.after[j + 1];
-                tables.joined = tables
-                    .joined
-                    .into_iter()
-                    .chain([Joined { energy, start: i }])
-                    .min();
+                let joined = Joined { energy, start: i };
+                tables.joined = Some(tables.joined.map_or(joined, |best| best.min(joined)));
             }
         }
     }
 }
 
-fn terms<'a>(strand: &'a Strand, tables: &'a Tables<i32>) -> Terms<'a, i32> {
-    Terms {
-        turner: &TURNER,
-        strand,
-        tables,
+/// An arm on its own.
+fn fill_arm(strand: &Strand, tables: &mut Tables<i32>, arm: Range<usize>) {
+    for i in arm.clone().rev() {
+        for j in i + 1..arm.end {
+            fill_cell(strand, EnergyModel::Cofold, tables, (i, j));
+        }
+        let terms = Terms::new(strand, tables);
+        let stems = (i..arm.end).filter_map(|j| Some(terms.stem(i, j)? + tables.after[j + 1]));
+        tables.after[i] = stems.fold(tables.after[i + 1], i32::min);
+    }
+    for j in arm.clone() {
+        let terms = Terms::new(strand, tables);
+        let stems = (arm.start..j).filter_map(|i| Some(tables.before[i - 1] + terms.stem(i, j)?));
+        tables.before[j] = stems.fold(tables.before[j - 1], i32::min);
     }
 }
 
@@ -57,14 +54,14 @@ fn fill_cell(
 ) {
     let cell = tables.layout.cell(i, j);
     let allowed =
-        can_pair(strand.codes[i], strand.codes[j]) && terms(strand, tables).has_room(i, j);
+        can_pair(strand.codes[i], strand.codes[j]) && Terms::new(strand, tables).has_room(i, j);
     tables.paired.as_mut()[cell] = if allowed {
-        paired(&terms(strand, tables), model, i, j)
+        paired(&Terms::new(strand, tables), model, i, j)
     } else {
         i32::NEVER
     };
     if model == EnergyModel::Cofold {
-        tables.branches.as_mut()[cell] = branches(&terms(strand, tables), i, j);
+        tables.branches.as_mut()[cell] = branches(&Terms::new(strand, tables), i, j);
     }
 }
 

@@ -31,8 +31,8 @@ pub(super) const fn can_pair(a: u8, b: u8) -> bool {
     partners(a) >> b & 1 == 1
 }
 
-/// An edge, the first arm, an edge (the nick), the second arm, an edge. Every base thus has two neighbours, and
-/// nothing dangles across the nick.
+/// An edge, the first arm, an edge (the nick), the second arm, an edge. Every base thus has two
+/// neighbours, and nothing dangles across the nick.
 #[derive(Default)]
 pub(super) struct Strand {
     pub(super) codes: Vec<u8>,
@@ -43,8 +43,8 @@ pub(super) struct Strand {
 
 impl Strand {
     pub(super) fn set(&mut self, first: &[u8], second: &[u8]) {
-        // Energies do not depend on the order, but the number of vectors does. The rule is the same on every processor,
-        // since the order decides between structures that tie.
+        // Energies do not depend on the order, but the number of vectors does. The rule is the same
+        // on every processor, since the order decides between structures that tie.
         let vectors =
             |rows: &[u8], columns: &[u8]| rows.len() * columns.len().div_ceil(WIDEST_VECTOR);
         self.swapped = vectors(second, first) < vectors(first, second);
@@ -57,10 +57,9 @@ impl Strand {
         self.codes.clear();
         self.codes.resize(self.nick + second.len() + 2, EDGE);
         for (arm, letters) in self.arms().into_iter().zip([first, second]) {
-            self.codes[arm]
-                .iter_mut()
-                .zip(letters)
-                .for_each(|(slot, &letter)| *slot = code(letter));
+            for (slot, &letter) in self.codes[arm].iter_mut().zip(letters) {
+                *slot = code(letter);
+            }
         }
     }
 

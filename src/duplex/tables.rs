@@ -5,13 +5,14 @@ use std::ops::Range;
 use fearless_simd::SimdIntElement;
 
 use super::strand::Strand;
-use super::turner::{MAX_LOOP, MIN_HAIRPIN, Turner};
+use super::turner::{MAX_LOOP, MIN_HAIRPIN, TURNER, Turner};
 
 /// An integer that holds energies.
 pub(super) trait Cell: SimdIntElement + Into<i32> {
     /// Marks what cannot exist. There is room above it for the cost of any one loop.
     const NEVER: Self;
-    /// While no energy is below this, nothing overflows and no sum with [`Self::NEVER`] passes for a real energy.
+    /// While no energy is below this, nothing overflows and no sum with [`Self::NEVER`] passes for
+    /// a real energy.
     const FLOOR: i32;
     /// Above every real energy, and below every sum with [`Self::NEVER`].
     const UNREAL: i32;
@@ -119,12 +120,14 @@ pub(super) struct Joined {
 #[derive(Default)]
 pub(super) struct Tables<T> {
     pub(super) layout: Layout,
-    /// `i..=j`, closed by the pair of `i` and `j`. [`Cell::NEVER`] if the bases do not pair, and unset if
-    /// they are too close or the model has no such pairs.
+    /// `i..=j`, closed by the pair of `i` and `j`. [`Cell::NEVER`] if the bases do not pair, and
+    /// unset if they are too close or the model has no such pairs.
     pub(super) paired: Aligned<T>,
-    /// `i..=j` as a stretch of a multiloop with at least one branch. If it spans the nick, so does a branch.
+    /// `i..=j` as a stretch of a multiloop with at least one branch. If it spans the nick, so does
+    /// a branch.
     pub(super) branches: Aligned<T>,
-    /// An arm on its own, from its start up to and including a position. Zero at the edges and in the duplex model.
+    /// An arm on its own, from its start up to and including a position. Zero at the edges and in
+    /// the duplex model.
     pub(super) before: Vec<i32>,
     /// The same from a position to the arm's end.
     pub(super) after: Vec<i32>,
@@ -157,7 +160,15 @@ pub(super) struct Terms<'a, T> {
     pub(super) tables: &'a Tables<T>,
 }
 
-impl<T: Cell> Terms<'_, T> {
+impl<'a, T: Cell> Terms<'a, T> {
+    pub(super) fn new(strand: &'a Strand, tables: &'a Tables<T>) -> Self {
+        Self {
+            turner: &TURNER,
+            strand,
+            tables,
+        }
+    }
+
     /// Whether the positions are far enough apart to pair, whatever their bases.
     pub(super) fn has_room(&self, i: usize, j: usize) -> bool {
         j > i + MIN_HAIRPIN || self.strand.spans_nick(i, j)
@@ -176,8 +187,8 @@ impl<T: Cell> Terms<'_, T> {
     /// The pair and all within it, as a part of the exterior loop or multiloop around it.
     pub(super) fn stem(&self, i: usize, j: usize) -> Option<i32> {
         let codes = &self.strand.codes;
-        self.has_room(i, j)
-            .then(|| self.paired(i, j) + self.turner.stem([i - 1, i, j, j + 1].map(|at| codes[at])))
+        let end = || self.turner.stem([i - 1, i, j, j + 1].map(|at| codes[at]));
+        self.has_room(i, j).then(|| self.paired(i, j) + end())
     }
 
     /// The pair as a part of the multiloop or nicked loop that it closes.
@@ -195,31 +206,37 @@ impl<T: Cell> Terms<'_, T> {
         }
     }
 
-    /// Offers `visit` each next pair inward that makes a stack, bulge or interior loop, smaller loops first, with the
-    /// energy of all within `i..=j`. Stops at the first that it accepts, and may pass over those above `at_most`.
+    /// Offers `visit` each next pair inward that makes a stack, bulge or interior loop, smaller
+    /// loops first, with the energy of all within `i..=j`. Stops at the first that it accepts, and
+    /// may pass over those above `at_most`.
     pub(super) fn find_interior(
         &self,
         (i, j): (usize, usize),
         at_most: i32,
         mut visit: impl FnMut(i32) -> bool,
     ) -> Option<(usize, usize)> {
-        let (codes, nick) = (&self.strand.codes, self.strand.nick);
-        let (most_left, most_right, most) = if self.strand.spans_nick(i, j) {
-            (
-                (nick - i).checked_sub(2)?,
-                (j - nick).checked_sub(2)?,
-                j - i - 4,
-            )
+        let codes = &self.strand.codes;
+        let nick = self.strand.nick;
+        // The most unpaired bases on each side, and on both together.
+        let mut most_left = MAX_LOOP;
+        let mut most_right = MAX_LOOP;
+        let most = if self.strand.spans_nick(i, j) {
+            most_left = (nick - i).checked_sub(2)?;
+            most_right = (j - nick).checked_sub(2)?;
+            most_left + most_right
         } else {
-            (MAX_LOOP, MAX_LOOP, (j - i).checked_sub(MIN_HAIRPIN + 3)?)
+            (j - i).checked_sub(MIN_HAIRPIN + 3)?
         };
-        let (paired, layout) = (self.tables.paired.as_ref(), self.tables.layout);
-        let (width, column) = (layout.width(), layout.column(j - 1));
+        let paired = self.tables.paired.as_ref();
+        let width = self.tables.layout.width();
+        let column = self.tables.layout.column(j - 1);
         for size in 0..most.min(MAX_LOOP) + 1 {
             for left in size.saturating_sub(most_right)..size.min(most_left) + 1 {
-                let (k, l) = (i + 1 + left, j - 1 - (size - left));
-                let inner: i32 = paired[k * width + column - (size - left)].into();
-                if inner + self.turner.interior_bounds[left][size - left] <= at_most
+                let right = size - left;
+                let k = i + 1 + left;
+                let l = j - 1 - right;
+                let inner: i32 = paired[k * width + column - right].into();
+                if inner + self.turner.interior_bounds[left][right] <= at_most
                     && visit(inner + self.turner.interior(&codes[i..=k], &codes[l..=j]))
                 {
                     return Some((k, l));
@@ -229,7 +246,8 @@ impl<T: Cell> Terms<'_, T> {
         None
     }
 
-    /// The inside of a multiloop closed by `i` and `j`, as two stretches of which the second starts at `split`.
+    /// The inside of a multiloop closed by `i` and `j`, as two stretches of which the second starts
+    /// at `split`.
     pub(super) fn two_stretches(&self, i: usize, split: usize, j: usize) -> Option<i32> {
         Some(self.branches(i + 1, split - 1)? + self.branches(split, j - 1)?)
     }

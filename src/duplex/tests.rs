@@ -22,7 +22,8 @@ pub(super) fn levels() -> Vec<Level> {
     lower.into_iter().flatten().chain([best]).collect()
 }
 
-/// Two arms, unrelated or complementary with edits, from alphabets that favour ties, helices or `N`.
+/// Two arms, unrelated or complementary with edits, from alphabets that favour ties, helices or
+/// `N`.
 pub(super) fn arms(longest: usize) -> impl Strategy<Value = (Vec<u8>, Vec<u8>)> {
     let alphabets = vec![
         &b"ACGT"[..],
@@ -55,6 +56,13 @@ pub(super) fn arms(longest: usize) -> impl Strategy<Value = (Vec<u8>, Vec<u8>)> 
     })
 }
 
+pub(super) fn borrowed<T: AsRef<[u8]>>(batch: &[(T, T)]) -> Vec<Pair<'_>> {
+    batch
+        .iter()
+        .map(|(first, second)| (first.as_ref(), second.as_ref()))
+        .collect()
+}
+
 fn fold(model: EnergyModel, first: &str, second: &str) -> Option<(i32, String)> {
     let (scores, structure) = Scorer::new(model)
         .fold(&[(first.as_bytes(), second.as_bytes())])
@@ -63,7 +71,8 @@ fn fold(model: EnergyModel, first: &str, second: &str) -> Option<(i32, String)> 
     Some((scores.energy?.0, structure?))
 }
 
-/// Adds up the loops of a structure, without any table of partial results. `None` if the model does not allow it.
+/// Adds up the loops of a structure, without any table of partial results. `None` if the model does
+/// not allow it.
 fn evaluate(model: EnergyModel, (first, second): Pair, structure: &str) -> Option<i32> {
     let codes = |arm: &[u8]| arm.iter().map(|&letter| code(letter)).collect::<Vec<_>>();
     let codes = [
@@ -83,7 +92,9 @@ fn evaluate(model: EnergyModel, (first, second): Pair, structure: &str) -> Optio
     let stems = |pairs: &[(usize, usize)]| pairs.iter().map(|&(i, j)| stem(i, j)).sum::<i32>();
     let spans = |&(i, j): &(usize, usize)| i < nick && nick < j;
 
-    let (mut energy, mut open, mut children) = (0, Vec::new(), Vec::new());
+    let mut energy = 0;
+    let mut open = Vec::new();
+    let mut children = Vec::new();
     for (j, symbol) in (1..).zip(structure.bytes()) {
         if symbol == b'(' {
             open.push((j, std::mem::take(&mut children)));
@@ -137,11 +148,7 @@ fn contents<T: Cell>(
     strand: &Strand,
     tables: &Tables<T>,
 ) -> (Vec<i32>, Option<String>) {
-    let terms = Terms {
-        turner: &TURNER,
-        strand,
-        tables,
-    };
+    let terms = Terms::new(strand, tables);
     let positions = || strand.arms().into_iter().flatten();
     let cells = positions().flat_map(|i| positions().map(move |j| (i, j)));
     let set =
@@ -159,9 +166,11 @@ fn contents<T: Cell>(
     )
 }
 
-/// Holds both cell widths on every instruction set to the plain twin. Returns how many pairs fit the narrow cells.
+/// Holds both cell widths on every instruction set to the plain twin. Returns how many pairs fit
+/// the narrow cells.
 fn assert_kernels_equal_plain(model: EnergyModel, pairs: &[Pair]) -> usize {
-    let (mut strand, mut tables) = (Strand::default(), Tables::default());
+    let mut strand = Strand::default();
+    let mut tables = Tables::default();
     let mut expected = Vec::new();
     for &(first, second) in pairs {
         strand.set(first, second);
@@ -170,7 +179,8 @@ fn assert_kernels_equal_plain(model: EnergyModel, pairs: &[Pair]) -> usize {
     }
     let mut fitting = pairs.len();
     for level in levels() {
-        let (mut narrow, mut wide) = (Vec::new(), Vec::new());
+        let mut narrow = Vec::new();
+        let mut wide = Vec::new();
         kernel::fill_narrow(level, model, pairs, &mut |s, tables| {
             narrow.push(tables.map(|t| contents(model, s, t)))
         });
@@ -235,6 +245,21 @@ fn only_cofold_leaves_arms_apart() {
 }
 
 #[test]
+fn binding_leaves_out_what_the_arms_do_alone() {
+    let binding = |model, first: &str, second: &str| {
+        let scores = Scorer::new(model).score(&[(first.as_bytes(), second.as_bytes())]);
+        scores[0].binding.map(|energy| energy.0)
+    };
+    // The hairpin is worth -1.20 alone, and must open for the helix.
+    let hairpin = "GGGAAACCC";
+    assert_eq!(binding(Cofold, hairpin, "A"), Some(0));
+    assert_eq!(binding(Duplex, hairpin, "A"), None);
+    let (helix, _) = fold(Duplex, hairpin, "GGGTTTCCC").unwrap();
+    assert_eq!(binding(Duplex, hairpin, "GGGTTTCCC"), Some(helix));
+    assert_eq!(binding(Cofold, hairpin, "GGGTTTCCC"), Some(helix + 2 * 120));
+}
+
+#[test]
 fn hairpins_may_be_special_or_long() {
     assert_eq!(
         fold(Cofold, "GGCTTCGGCC", "N"),
@@ -253,7 +278,8 @@ fn hairpins_may_be_special_or_long() {
 #[test]
 fn a_multiloop_may_join_the_arms() {
     // As ViennaRNA 2.8.0 gives them.
-    let (first, second) = ("GCGCGAGGGGAAACCCCAGACTCG", "CGAGTCACGCGC");
+    let first = "GCGCGAGGGGAAACCCCAGACTCG";
+    let second = "CGAGTCACGCGC";
     assert_eq!(
         fold(Cofold, first, second),
         Some((-2100, "(((((.((((...)))).((((((&)))))).)))))".into()))
@@ -267,10 +293,8 @@ fn a_multiloop_may_join_the_arms() {
 #[test]
 fn loops_end_at_thirty_bases() {
     let energy = |left: usize, right: usize| {
-        let (first, second) = (
-            format!("GGGGG{}CCCCC", "N".repeat(left)),
-            format!("GGGGG{}CCCCC", "N".repeat(right)),
-        );
+        let first = format!("GGGGG{}CCCCC", "N".repeat(left));
+        let second = format!("GGGGG{}CCCCC", "N".repeat(right));
         fold(Duplex, &first, &second).map(|found| found.0)
     };
     assert_eq!(energy(0, 30), Some(410 - 8 * 330 + 610));
@@ -292,10 +316,7 @@ fn kernels_find_loops_of_every_shape() {
             )
         })
         .collect();
-    let between: Vec<Pair> = sides
-        .iter()
-        .map(|(left, right)| (left.as_bytes(), right.as_bytes()))
-        .collect();
+    let between = borrowed(&sides);
     assert_eq!(assert_kernels_equal_plain(Duplex, &between), sides.len());
     let hairpins: Vec<_> = sides
         .iter()
@@ -313,10 +334,7 @@ fn stable_helices_move_to_wide_cells() {
     // The floor of the narrow cells lies between 82 and 83 pairs, and their range ends at 100.
     let lengths = [20, 82, 83, 84, 85, 100, 101, 30, 210];
     let batch = lengths.map(|length| (vec![b'G'; length], vec![b'C'; length]));
-    let pairs: Vec<Pair> = batch
-        .iter()
-        .map(|(first, second)| (&first[..], &second[..]))
-        .collect();
+    let pairs = borrowed(&batch);
     for model in [Cofold, Duplex] {
         let energies: Vec<_> = Scorer::new(model)
             .score(&pairs)
@@ -330,7 +348,8 @@ fn stable_helices_move_to_wide_cells() {
     }
     // Within one arm, and in two that only overflow together.
     let hairpin = |length| format!("{}AAA{}", "G".repeat(length), "C".repeat(length));
-    let (long, half) = (hairpin(105), hairpin(55));
+    let long = hairpin(105);
+    let half = hairpin(55);
     let pairs = [
         (long.as_bytes(), &b"GC"[..]),
         (half.as_bytes(), half.as_bytes()),
@@ -350,7 +369,7 @@ proptest! {
 
     #[test]
     fn kernels_equal_the_plain_twin(batch in prop::collection::vec(arms(70), 1..5)) {
-        let pairs: Vec<Pair> = batch.iter().map(|(first, second)| (&first[..], &second[..])).collect();
+        let pairs = borrowed(&batch);
         for model in [Cofold, Duplex] {
             prop_assert_eq!(assert_kernels_equal_plain(model, &pairs), pairs.len());
         }
@@ -361,20 +380,22 @@ proptest! {
         for (first, second) in &batch {
             let all = all_structures(&[first, &b"&"[..], second].concat());
             for model in [Cofold, Duplex] {
-                let least = all.iter().filter_map(|structure| evaluate(model, (first, second), structure)).min();
-                prop_assert_eq!(Scorer::new(model).score(&[(first, second)])[0].energy, least.map(Energy));
+                let pair: Pair = (first, second);
+                let energies = all.iter().filter_map(|structure| evaluate(model, pair, structure));
+                let found = Scorer::new(model).score(&[pair])[0].energy;
+                prop_assert_eq!(found, energies.min().map(Energy));
             }
         }
     }
 
     #[test]
     fn structures_have_their_energy_in_any_batch(batch in prop::collection::vec(arms(110), 1..10)) {
-        let repeated = batch.iter().chain(batch.iter().step_by(2));
-        let pairs: Vec<Pair> = repeated.map(|(first, second)| (&first[..], &second[..])).collect();
+        let mut pairs = borrowed(&batch);
+        pairs.extend(borrowed(&batch).into_iter().step_by(2));
         for model in [Cofold, Duplex] {
             let mut scorer = Scorer::new(model);
             for (&pair, (scores, structure)) in pairs.iter().zip(scorer.fold(&pairs)) {
-                let evaluated = structure.as_ref().and_then(|structure| evaluate(model, pair, structure));
+                let evaluated = structure.as_ref().and_then(|marks| evaluate(model, pair, marks));
                 prop_assert_eq!(evaluated.map(Energy), scores.energy);
                 prop_assert_eq!(scorer.score(&[pair]), [scores]);
                 prop_assert_eq!(scorer.fold(&[pair]), [(scores, structure)]);
@@ -401,30 +422,18 @@ fn every_level_equals_the_viennarna_oracle() {
         .map(|row| (row[0].as_bytes(), row[1].as_bytes()))
         .collect();
     assert_eq!(pairs.len(), 3000);
-    for (level, (model, column)) in levels()
-        .into_iter()
-        .flat_map(|level| [(level, (Cofold, 2)), (level, (Duplex, 3))])
-    {
-        let results = Scorer {
-            level,
-            ..Scorer::new(model)
-        }
-        .fold(&pairs);
-        for ((row, &pair), (scores, structure)) in rows.iter().zip(&pairs).zip(results) {
-            assert_eq!(
-                scores
-                    .energy
-                    .map_or(".".into(), |energy| energy.to_string()),
-                row[column],
-                "{row:?}"
-            );
-            assert_eq!(scores.complementarity.score.to_string(), row[4], "{row:?}");
-            assert_eq!(
-                structure
-                    .and_then(|structure| evaluate(model, pair, &structure))
-                    .map(Energy),
-                scores.energy
-            );
+    for level in levels() {
+        for (model, column) in [(Cofold, 2), (Duplex, 3)] {
+            let mut scorer = Scorer::new(model);
+            scorer.level = level;
+            for (at, (scores, structure)) in scorer.fold(&pairs).into_iter().enumerate() {
+                let row = &rows[at];
+                let energy = scores.energy.map(|energy| energy.to_string());
+                assert_eq!(energy.as_deref().unwrap_or("."), row[column], "{row:?}");
+                assert_eq!(scores.complementarity.score.to_string(), row[4], "{row:?}");
+                let evaluated = structure.and_then(|marks| evaluate(model, pairs[at], &marks));
+                assert_eq!(evaluated.map(Energy), scores.energy);
+            }
         }
     }
 }

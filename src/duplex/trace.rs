@@ -1,10 +1,11 @@
 //! Reads a structure of least energy out of filled tables.
 //!
-//! Choices are tried in a fixed order against exact energies, so the structure does not depend on what filled them.
+//! Choices are tried in a fixed order against exact energies, so the structure does not depend on
+//! what filled them.
 
 use super::strand::{EDGE, Strand};
 use super::tables::{Cell, Tables, Terms};
-use super::turner::{BRANCH, DUPLEX_INITIATION, MULTILOOP, TURNER};
+use super::turner::{BRANCH, DUPLEX_INITIATION, MULTILOOP};
 use crate::model::EnergyModel;
 
 const EXPLAINED: &str = "every energy in the tables is the sum of some choice of terms";
@@ -19,13 +20,11 @@ enum Part {
 
 /// The least energy, or `None` where the model allows no structure.
 pub(super) fn least_energy<T: Cell>(model: EnergyModel, tables: &Tables<T>) -> Option<i32> {
-    let apart = (model == EnergyModel::Cofold).then(|| tables.apart());
-    tables
-        .joined
-        .map(|joined| joined.energy)
-        .into_iter()
-        .chain(apart)
-        .min()
+    let joined = tables.joined.map(|joined| joined.energy);
+    match model {
+        EnergyModel::Cofold => Some(tables.apart().min(joined.unwrap_or(i32::MAX))),
+        EnergyModel::Duplex => joined,
+    }
 }
 
 /// The dot-bracket string over both arms, joined by `&`.
@@ -35,17 +34,9 @@ pub(super) fn structure<T: Cell>(
     tables: &Tables<T>,
 ) -> Option<String> {
     let energy = least_energy(model, tables)?;
-    let (terms, text) = (
-        Terms {
-            turner: &TURNER,
-            strand,
-            tables,
-        },
-        vec![b'.'; strand.codes.len() - 2],
-    );
     let mut tracer = Tracer {
-        terms,
-        text,
+        terms: Terms::new(strand, tables),
+        text: vec![b'.'; strand.codes.len() - 2],
         pending: Vec::with_capacity(8),
     };
     if let Some(joined) = tables.joined.filter(|joined| joined.energy == energy) {
@@ -87,21 +78,20 @@ impl<T: Cell> Tracer<'_, T> {
         let terms = &self.terms;
         let mut energy = terms.paired(i, j);
         loop {
-            let (a, b) = (terms.strand.as_given(i), terms.strand.as_given(j));
-            (self.text[a.min(b)], self.text[a.max(b)]) = (b'(', b')');
-            let (k, l) = (i + 1, j - 1);
-            let inner = energy
-                - terms
-                    .turner
-                    .stack([i, k, l, j].map(|at| terms.strand.codes[at]));
-            if k == terms.strand.nick
-                || l == terms.strand.nick
-                || !terms.has_room(k, l)
-                || terms.paired(k, l) != inner
-            {
+            let [a, b] = [i, j].map(|at| terms.strand.as_given(at));
+            self.text[a.min(b)] = b'(';
+            self.text[a.max(b)] = b')';
+            // Most pairs stack on the next, which needs no search.
+            let stacked = [i, i + 1, j - 1, j].map(|at| terms.strand.codes[at]);
+            let inner = energy - terms.turner.stack(stacked);
+            let nick = terms.strand.nick;
+            let can_stack = i + 1 != nick && j - 1 != nick && terms.has_room(i + 1, j - 1);
+            if !can_stack || terms.paired(i + 1, j - 1) != inner {
                 break;
             }
-            (i, j, energy) = (k, l, inner);
+            i += 1;
+            j -= 1;
+            energy = inner;
         }
         if terms.innermost(i, j) == energy {
             if terms.strand.spans_nick(i, j) {
@@ -145,7 +135,8 @@ impl<T: Cell> Tracer<'_, T> {
     }
 
     fn before(&mut self, mut j: usize) {
-        let (terms, before) = (&self.terms, &self.terms.tables.before);
+        let terms = &self.terms;
+        let before = &self.terms.tables.before;
         if before[j] == 0 {
             return;
         }
@@ -161,7 +152,8 @@ impl<T: Cell> Tracer<'_, T> {
     }
 
     fn after(&mut self, mut i: usize) {
-        let (terms, after) = (&self.terms, &self.terms.tables.after);
+        let terms = &self.terms;
+        let after = &self.terms.tables.after;
         if after[i] == 0 {
             return;
         }

@@ -118,7 +118,7 @@ fn fold_names_the_line_that_is_no_pair() {
     let lab = Lab::new();
     assert!(
         lab.shell("printf 'AAAA&AAAA\\n' | rnastore fold --model duplex")
-            .ends_with("AAAA\tAAAA\t.\t.\t0\t0\t0\t0\tduplex\n")
+            .ends_with("AAAA\tAAAA\t.\t.\t0\t0\t0\t0\tduplex\t.\n")
     );
     assert!(
         lab.shell("printf 'GG&CC\\n\\nGG&C7\\n' | { ! rnastore fold 2>&1; }")

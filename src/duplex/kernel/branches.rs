@@ -1,8 +1,8 @@
 //! Stretches of multiloops, from the few branches that can matter.
 //!
-//! A stretch that starts with a branch `(i, k)` is that branch and, perhaps, a stretch from `k + 1`. Where something
-//! else within `i..=k` is as good as the branch, it can stand in for it everywhere. That leaves a few candidates a row,
-//! in place of a term for every `k`.
+//! A stretch that starts with a branch `(i, k)` is that branch and, perhaps, a stretch from
+//! `k + 1`. Where something else within `i..=k` is as good as the branch, it can stand in for it
+//! everywhere. That leaves a few candidates a row, in place of a term for every `k`.
 
 use std::ops::Range;
 
@@ -49,7 +49,8 @@ pub(super) struct Candidates<T> {
     energies: Vec<T>,
     /// Those of the current row, so far. Those before it are kept.
     own: Range<usize>,
-    /// The rows of the first arm, last first. Their branches also start the stretches that span the nick.
+    /// The rows of the first arm, last first. Their branches also start the stretches that span the
+    /// nick.
     kept: Vec<Range<usize>>,
 }
 
@@ -83,7 +84,8 @@ impl<T: Cell> Candidates<T> {
         self.ends[range.clone()].iter().zip(&self.energies[range])
     }
 
-    /// Adds the stretches that start with a branch within the first arm, from the row kept after `done` others.
+    /// Adds the stretches that start with a branch within the first arm, from the row kept after
+    /// `done` others.
     #[inline(always)]
     pub(super) fn add_kept<S: Simd, V>(
         &self,

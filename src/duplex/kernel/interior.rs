@@ -1,12 +1,14 @@
 //! The best stack, bulge or interior loop that each pair of a vector can close.
 //!
-//! A pair has 496 of these. Beyond the smallest, a loop's energy is a sum of terms for its outer pair, its inner pair,
-//! its size and its asymmetry, so each size needs only the best inner pair of each class:
+//! A pair has 496 of these. Beyond the smallest, a loop's energy is a sum of terms for its outer
+//! pair, its inner pair, its size and its asymmetry, so each size needs only the best inner pair of
+//! each class:
 //!
 //! - A bulge, or a loop with one base on a side, has two inner pairs a size.
-//! - Asymmetry stops costing more at a difference of five. At that full price, the inner pairs of one size are those of
-//!   the size below in the previous row, plus one.
-//! - The loops with less asymmetry are those of sizes 7 and 8 of a pair further in, with both sides made longer.
+//! - Asymmetry stops costing more at a difference of five. At that full price, the inner pairs of
+//!   one size are those of the size below in the previous row, plus one.
+//! - The loops with less asymmetry are those of sizes 7 and 8 of a pair further in, with both sides
+//!   made longer.
 
 use fearless_simd::prelude::*;
 
@@ -15,7 +17,8 @@ use super::lookup::{Indices, Rows};
 use super::recent::{Plane, Recent, Shifts};
 use crate::duplex::turner::{BULGE, INTERIOR, MAX_LOOP, asymmetry};
 
-/// The size of the smallest loop with two bases on each side, and of the smallest with the full asymmetry as well.
+/// The size of the smallest loop with two bases on each side, and of the smallest with the full
+/// asymmetry as well.
 const SMALLEST_WIDE: usize = 4;
 const SMALLEST_LOPSIDED: usize = 9;
 /// What one more base adds to the cost of a loop of an odd size from 9 up, if anything.
@@ -42,7 +45,8 @@ pub(super) struct Past<V> {
     bulge: V,
     /// [`Plane::OneByMany`] at `(i + 2, j - 2)`.
     one_by_many: V,
-    /// The least [`Plane::Interior`] among the inner pairs of the loops whose size is this row less the current one.
+    /// The least [`Plane::Interior`] among the inner pairs of the loops whose size is this row less
+    /// the current one.
     wide: V,
 }
 
@@ -71,8 +75,9 @@ struct Classes<V> {
     wide: V,
 }
 
-/// The least of `term(size) + costs[size]` over `count` sizes, `stride` apart. Adding the differences between costs to
-/// the running minimum, from the largest size down, needs few constants and no addition where costs repeat.
+/// The least of `term(size) + costs[size]` over `count` sizes, `stride` apart. Adding the
+/// differences between costs to the running minimum, from the largest size down, needs few
+/// constants and no addition where costs repeat.
 #[inline(always)]
 fn least<S: Simd, V: Lanes<S>>(
     costs: &[i32; MAX_LOOP + 1],
@@ -120,17 +125,19 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
             self.add_sizes::<13, 21>(&mut classes);
         }
         self.add_sizes::<SMALLEST_WIDE, 12>(&mut classes);
-        let (closing, inward) = (rows.next, indices.inward);
+        let closing = rows.next;
+        let inward = indices.inward;
         let two_by_three =
             self.inner(Plane::TwoByThree, 2, 3)
                 .min(self.inner(Plane::TwoByThree, 3, 2));
-        let best = (two_by_three.plus(INTERIOR[5] + asymmetry(1))
-            + closing.closing_two_by_three.get(inward))
-        .min(classes.wide + closing.closing_interior.get(inward))
-        .min(classes.one_by_many + closing.one_by_many.get(inward))
-        .min(self.smallest(rows, indices));
+        let two_by_three = two_by_three.plus(INTERIOR[5] + asymmetry(1));
+        let best = (two_by_three + closing.closing_two_by_three.get(inward))
+            .min(classes.wide + closing.closing_interior.get(inward))
+            .min(classes.one_by_many + closing.one_by_many.get(inward))
+            .min(self.smallest(rows, indices));
 
-        // What needs the previous row comes last, which lets the rest start before that row is finished.
+        // What needs the previous row comes last, which lets the rest start before that row is
+        // finished.
         let row = self.recent.row::<S, V>(self.simd, Plane::Bulge, 1);
         let mut bulge = self.bulges::<2, 12>(&row);
         if reach >= 13 {
@@ -150,7 +157,8 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
             .min(bulge + closing.terminal.get(inward))
     }
 
-    /// The loops whose energy depends on all their bases at once, and that have some on the 5' side.
+    /// The loops whose energy depends on all their bases at once, and that have some on the 5'
+    /// side.
     #[inline(always)]
     fn smallest(&self, rows: &Rows, indices: &Indices<V>) -> V {
         (self.inner(Plane::Paired, 2, 2) + rows.two.by_two.get(indices.across_two))
@@ -200,7 +208,9 @@ impl<S: Simd, V: Lanes<S>> Loops<'_, '_, S, V> {
     #[inline(always)]
     fn add_sizes<const FROM: usize, const TO: usize>(&mut self, classes: &mut Classes<V>) {
         let lopsided_from = FROM.max(SMALLEST_LOPSIDED);
-        let (simd, recent, past) = (self.simd, &*self.recent, &mut *self.past);
+        let simd = self.simd;
+        let recent = &*self.recent;
+        let past = &mut *self.past;
         let row = recent.row::<S, V>(simd, Plane::Interior, 3);
         for (size, past) in (FROM..).zip(&mut past[FROM..lopsided_from]) {
             past.widen(row.get(size - 1));

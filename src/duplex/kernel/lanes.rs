@@ -21,7 +21,8 @@ pub(super) trait Lanes<S: Simd>: SimdInt<S, Element: Cell, ByteVector = S::u8s> 
         self + Self::all(self.token(), cost)
     }
 
-    /// For the sum of two whole structures. Narrow cells saturate, so that an overflow is seen afterward.
+    /// For the sum of two whole structures. Narrow cells saturate, so that an overflow is seen
+    /// afterward.
     #[inline(always)]
     fn join(self, other: Self) -> Self {
         if size_of::<Self::Element>() < size_of::<i32>() {

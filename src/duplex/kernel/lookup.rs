@@ -1,8 +1,9 @@
 //! The sequence-dependent energies, arranged for byte shuffles.
 //!
-//! All cells of a vector share their 5' base `i` and differ in `j`. The bases around `i` thus choose one short row of
-//! a table, and the bases around each `j` are that lane's index into it. An index needs only one bit for a paired
-//! base, which has two possible partners at most. Entries are tenths of a kcal/mol, which fit a byte.
+//! All cells of a vector share their 5' base `i` and differ in `j`. The bases around `i` thus
+//! choose one short row of a table, and the bases around each `j` are that lane's index into it. An
+//! index needs only one bit for a paired base, which has two possible partners at most. Entries are
+//! tenths of a kcal/mol, which fit a byte.
 
 use std::array::from_fn;
 use std::sync::LazyLock;
@@ -47,7 +48,8 @@ impl<const USED: usize, const LEN: usize> Row<USED, LEN> {
 
     #[inline(always)]
     pub(super) fn get<S: Simd, V: Lanes<S>>(&self, index: V) -> V {
-        let (simd, index) = (index.token(), index.to_bytes());
+        let simd = index.token();
+        let index = index.to_bytes();
         let bytes = if LEN == 2 * S::u8s::LEN && LEN > 2 * BLOCK {
             let (low, high) = self.0.split_at(LEN / 2);
             S::u8s::from_slice(simd, low).concat_swizzle_dyn(S::u8s::from_slice(simd, high), index)
@@ -74,7 +76,8 @@ impl<const USED: usize, const LEN: usize> Row<USED, LEN> {
     }
 }
 
-/// Indices stand in the top byte of each lane, so that one shift extends the sign of the entry that replaces them.
+/// Indices stand in the top byte of each lane, so that one shift extends the sign of the entry that
+/// replaces them.
 #[inline(always)]
 fn top_byte<S: Simd, V: Lanes<S>>() -> u32 {
     8 * (size_of::<V::Element>() as u32 - 1)
@@ -103,13 +106,13 @@ impl<V> Indices<V> {
         V: Lanes<S>,
     {
         let simd = own.token();
-        let (one, unknown, radix) = (
-            V::all(simd, 1),
-            V::all(simd, N.into()),
-            V::all(simd, LOOP_CODES as i32),
-        );
-        let (bit, two) = ((own >> 1) & one, one + one);
-        let (near, far) = (first.min(unknown), second.min(unknown));
+        let one = V::all(simd, 1);
+        let unknown = V::all(simd, N.into());
+        let radix = V::all(simd, LOOP_CODES as i32);
+        let bit = (own >> 1) & one;
+        let two = one + one;
+        let near = first.min(unknown);
+        let far = second.min(unknown);
         let top = top_byte::<S, V>();
         Self {
             inward: (first << 1 | bit) << top,
@@ -171,7 +174,8 @@ impl ByNeighbor {
     }
 }
 
-/// The rows of the smallest interior loops that have a given 5' side, by the number of bases on the other side.
+/// The rows of the smallest interior loops that have a given 5' side, by the number of bases on the
+/// other side.
 #[derive(Clone, Copy)]
 pub(super) struct BySide {
     pub(super) by_two: AcrossTwo,

@@ -1,7 +1,8 @@
 //! Fills the tables with vector instructions, a row of one pair at a time.
 //!
-//! No loop but the exterior one and multiloops leaves its arm, so the tables fall into three blocks that are filled
-//! alike: the pairs within the first arm, within the second, and between the two. The duplex model is the last alone.
+//! No loop but the exterior one and multiloops leaves its arm, so the tables fall into three blocks
+//! that are filled alike: the pairs within the first arm, within the second, and between the two.
+//! The duplex model is the last alone.
 
 mod branches;
 mod interior;
@@ -24,7 +25,7 @@ use branches::{Candidates, Place, Stretches};
 use interior::{Loops, Past};
 use lanes::Lanes;
 use lookup::{Indices, LOOKUP, Rows};
-use recent::{Plane, Recent, Rings};
+use recent::{Recent, Rings};
 
 /// Is given each pair's filled tables, or `None` if its energies do not fit the cells.
 pub(super) type Reader<'a, T> = &'a mut dyn FnMut(&Strand, Option<&Tables<T>>);
@@ -136,7 +137,8 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
             self.tables.branches.as_mut().fill(Cell::NEVER);
             self.candidates.clear();
             self.special_hairpins.clear();
-            let (turner, codes) = (&*TURNER, &self.strand.codes);
+            let turner = &*TURNER;
+            let codes = &self.strand.codes;
             for i in 0..codes.len() {
                 for (size, energy) in turner.special_hairpins(&codes[i..]) {
                     self.special_hairpins.push((i, size, energy));
@@ -147,11 +149,16 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
         let arms = self.strand.arms();
         let split = arms[0].len().div_ceil(V::LEN);
         let columns = [0..split, split..self.columns.len()];
-        for &(from, to) in &[(0, 0), (1, 1), (0, 1)][if self.cofold { 0 } else { 2 }..] {
-            let (rows, arm) = (arms[from].clone(), arms[to].clone());
+        // Each block as the arm of its rows and the arm of its columns.
+        let blocks: &[(usize, usize)] = if self.cofold {
+            &[(0, 0), (1, 1), (0, 1)]
+        } else {
+            &[(0, 1)]
+        };
+        for &(from, to) in blocks {
             let block = Block {
-                rows,
-                arm,
+                rows: arms[from].clone(),
+                arm: arms[to].clone(),
                 columns: columns[to].clone(),
                 within: from == to,
             };
@@ -167,7 +174,8 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
 
     #[inline(always)]
     fn set_columns(&mut self) {
-        let (simd, padding) = (self.simd, 2 * V::LEN);
+        let simd = self.simd;
+        let padding = 2 * V::LEN;
         self.codes.clear();
         self.codes.resize(padding, Cell::saturate(EDGE.into()));
         self.codes.extend(
@@ -177,10 +185,8 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
                 .map(|&code| V::Element::saturate(code.into())),
         );
         self.columns.clear();
-        let (zero, lanes) = (
-            V::all(simd, 0),
-            V::from_fn(simd, |lane| Cell::saturate(lane as i32)),
-        );
+        let zero = V::all(simd, 0);
+        let lanes = V::from_fn(simd, |lane| Cell::saturate(lane as i32));
         for arm in self.strand.arms() {
             for from_end in (1..=arm.len().div_ceil(V::LEN)).rev() {
                 let at = padding + arm.end - from_end * V::LEN;
@@ -193,21 +199,17 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
                     .simd_lt(V::all(simd, arm.start as i32))
                     .select(zero, V::all(simd, 1) << codes[3]);
                 let indices = Indices::new(codes);
-                let (branches, stretches) = (
-                    zero,
-                    Stretches {
-                        one: zero,
-                        two: zero,
-                    },
-                );
                 self.columns.push(Column {
                     positions,
                     bases,
                     indices,
                     before: zero,
                     after: zero,
-                    branches,
-                    stretches,
+                    branches: zero,
+                    stretches: Stretches {
+                        one: zero,
+                        two: zero,
+                    },
                 });
             }
         }
@@ -216,10 +218,13 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
     /// Returns the lowest energy met.
     #[inline(always)]
     fn fill_block(&mut self, block: &Block, rings: &mut Rings<V::Element>) -> i32 {
-        let (simd, never, lookup) = (self.simd, V::never(self.simd), &*LOOKUP);
+        let simd = self.simd;
+        let never = V::never(self.simd);
+        let lookup = &*LOOKUP;
         rings.reset(block.columns.len() * V::LEN);
         self.start_columns(block);
-        let (mut lowest, mut lowest_exterior) = (never, 0);
+        let mut lowest = never;
+        let mut lowest_exterior = 0;
         for i in block.rows.clone().rev() {
             let rows = lookup.rows(&self.strand.codes, i);
             let nearest = if block.within {
@@ -233,34 +238,18 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
             for vector in block.columns.end - vectors..block.columns.end {
                 let mut recent = rings.at(i, (vector - block.columns.start) * V::LEN);
                 let column = &self.columns[vector];
-                let (indices, after) = (column.indices, column.after);
-                let unpaired = (column.bases & V::all(simd, partners(self.strand.codes[i]).into()))
-                    .simd_eq(V::all(simd, 0))
-                    | column.positions.simd_lt(V::all(simd, nearest as i32));
+                let indices = column.indices;
+                let after = column.after;
+                let wanted = V::all(simd, partners(self.strand.codes[i]).into());
+                let wrong_base = (column.bases & wanted).simd_eq(V::all(simd, 0));
+                let too_near = column.positions.simd_lt(V::all(simd, nearest as i32));
+                let unpaired = wrong_base | too_near;
 
-                let paired =
-                    unpaired.select(never, self.paired(block, &rows, &mut recent, (i, vector)));
-                recent.set(Plane::Paired, paired);
-                recent.set(
-                    Plane::Bulge,
-                    paired + rows.next.terminal.get(indices.inward),
-                );
-                recent.set(
-                    Plane::OneByMany,
-                    paired + rows.next.one_by_many.get(indices.inward),
-                );
-                recent.set(
-                    Plane::TwoByThree,
-                    paired + rows.previous.inner_two_by_three.get(indices.outward),
-                );
-                recent.set(
-                    Plane::Interior,
-                    paired + rows.previous.inner_interior.get(indices.outward),
-                );
-                paired.store(
-                    self.tables.paired.as_mut(),
-                    i * self.tables.layout.width() + vector * V::LEN,
-                );
+                let if_paired = self.paired(block, &rows, &mut recent, (i, vector));
+                let paired = unpaired.select(never, if_paired);
+                recent.set_pair(paired, &rows, &indices);
+                let cell = i * self.tables.layout.width() + vector * V::LEN;
+                paired.store(self.tables.paired.as_mut(), cell);
 
                 let stem = paired + rows.previous.stem.get(indices.outward);
                 exterior = exterior.min(stem.join(after));
@@ -320,8 +309,10 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
         recent: &mut Recent<V::Element>,
         cell: (usize, usize),
     ) -> V {
-        let (simd, (i, vector)) = (self.simd, cell);
-        let (column, last) = (&self.columns[vector], Self::last(block, vector));
+        let simd = self.simd;
+        let (i, vector) = cell;
+        let column = &self.columns[vector];
+        let last = Self::last(block, vector);
         let closing = rows.next.closing_stem.get(column.indices.inward);
         let mut best = if block.within {
             self.hairpins(rows, column, i, last)
@@ -357,25 +348,24 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
             rows.next.closing_hairpin.get(column.indices.inward),
         );
         let mut energies = V::load(simd, &self.hairpins, last - i) + closing;
-        for &(_, size, energy) in self
-            .special_hairpins
-            .iter()
-            .filter(|special| special.0 == i)
-        {
-            energies = sizes
-                .simd_eq(V::all(simd, size as i32))
-                .select(V::all(simd, energy), energies);
+        for &(start, size, energy) in &self.special_hairpins {
+            if start == i {
+                let is_special = sizes.simd_eq(V::all(simd, size as i32));
+                energies = is_special.select(V::all(simd, energy), energies);
+            }
         }
         energies
     }
 
     /// Fills row `i + 1` and returns its stretches of two or more branches.
     ///
-    /// Its branches were found a row ago, so the processor settles the unpredictable loops over them while it is still
-    /// busy with this row's interior loops. The row of an arm's first base is left out: no multiloop holds it.
+    /// Its branches were found a row ago, so the processor settles the unpredictable loops over
+    /// them while it is still busy with this row's interior loops. The row of an arm's first base
+    /// is left out: no multiloop holds it.
     #[inline(always)]
     fn fill_branches(&mut self, block: &Block, (i, vector): (usize, usize)) -> V {
-        let (column, width) = (&mut self.columns[vector], self.tables.layout.width());
+        let column = &mut self.columns[vector];
+        let width = self.tables.layout.width();
         let table = self.tables.branches.as_mut();
         let place = Place {
             table,
@@ -420,7 +410,9 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
     /// Runs against the order of the rows, so it needs a pass of its own.
     #[inline(always)]
     fn fill_before(&mut self, block: &Block) {
-        let (simd, tables, lookup) = (self.simd, &mut self.tables, &*LOOKUP);
+        let simd = self.simd;
+        let tables = &mut self.tables;
+        let lookup = &*LOOKUP;
         let mut best = 0;
         // Until the end, a column holds the best structures whose last stem ends at `j`.
         for i in block.arm.clone() {
@@ -432,14 +424,10 @@ impl<S: Simd, V: Lanes<S>> Kernel<S, V> {
                 .div_ceil(V::LEN);
             for vector in block.columns.end - vectors..block.columns.end {
                 let column = &mut self.columns[vector];
-                let paired = V::load(
-                    simd,
-                    tables.paired.as_ref(),
-                    i * tables.layout.width() + vector * V::LEN,
-                );
-                column.before = column
-                    .before
-                    .min((paired + stems.get(column.indices.outward)).join(V::all(simd, best)));
+                let cell = i * tables.layout.width() + vector * V::LEN;
+                let paired = V::load(simd, tables.paired.as_ref(), cell);
+                let stem = paired + stems.get(column.indices.outward);
+                column.before = column.before.min(stem.join(V::all(simd, best)));
             }
             let at = tables.layout.column(i);
             best = best.min(self.columns[at / V::LEN].before[at % V::LEN].into());

@@ -1,8 +1,10 @@
-//! The last few rows of the values that loops are built from, small enough to stay in the first-level cache.
+//! The last few rows of the values that loops are built from, small enough to stay in the
+//! first-level cache.
 
 use fearless_simd::prelude::*;
 
 use super::lanes::Lanes;
+use super::lookup::{Indices, Rows};
 use crate::duplex::tables::{Aligned, Cell};
 
 /// The cells to the left of each row, which hold no pair. No loop reaches further.
@@ -17,7 +19,8 @@ pub(super) enum Plane {
     OneByMany,
     TwoByThree,
     Interior,
-    /// The nearly symmetric loops of sizes 7 and 8, to be grown to two sizes that cost the same, or that do not.
+    /// The nearly symmetric loops of sizes 7 and 8, to be grown to two sizes that cost the same, or
+    /// that do not.
     Level,
     Rising,
 }
@@ -27,12 +30,14 @@ const PLANES: usize = 7;
 const DEPTHS: [usize; PLANES] = [4, 2, 4, 8, 8, 16, 16];
 const DEEPEST: usize = 16;
 
-/// For each row, which of the kept rows holds it in each plane. The rows come twice, so that any may start a window.
+/// For each row, which of the kept rows holds it in each plane. The rows come twice, so that any
+/// may start a window.
 const SLOTS: [[u32; PLANES]; 2 * DEEPEST] = {
     let mut slots = [[0; PLANES]; 2 * DEEPEST];
     let mut at = 0;
     while at < 2 * DEEPEST * PLANES {
-        let (row, plane) = (at / PLANES, at % PLANES);
+        let row = at / PLANES;
+        let plane = at % PLANES;
         slots[row][plane] = (rows_before(plane) + row % DEPTHS[plane]) as u32;
         at += 1;
     }
@@ -61,12 +66,8 @@ impl<T: Cell> Rings<T> {
         self.cells
             .resize(const { rows_before(PLANES) } * stride)
             .fill(T::NEVER);
-        for (start, slot) in self
-            .starts
-            .as_flattened_mut()
-            .iter_mut()
-            .zip(SLOTS.as_flattened())
-        {
+        let starts = self.starts.as_flattened_mut();
+        for (start, slot) in starts.iter_mut().zip(SLOTS.as_flattened()) {
             *start = slot * stride as u32;
         }
     }
@@ -115,11 +116,31 @@ impl<T: Cell> Recent<'_, T> {
     ) -> Shifts<'_, S, V> {
         let start = self.starts[down][plane as usize] as usize;
         let cells = &self.cells[start..start + MARGIN + V::LEN];
-        let (low, high) = (V::load(simd, cells, 0), V::load(simd, cells, MARGIN));
+        let low = V::load(simd, cells, 0);
+        let high = V::load(simd, cells, MARGIN);
         Shifts {
             cells,
             halves: [[low, high], [low.then(high, 1), high.then(high, 1)]],
         }
+    }
+
+    /// Notes the energies within a vector of pairs, and what each brings to a loop around it.
+    #[inline(always)]
+    pub(super) fn set_pair<S: Simd, V: Lanes<S, Element = T>>(
+        &mut self,
+        paired: V,
+        rows: &Rows,
+        indices: &Indices<V>,
+    ) {
+        self.set(Plane::Paired, paired);
+        let terminal = rows.next.terminal.get(indices.inward);
+        self.set(Plane::Bulge, paired + terminal);
+        let one_by_many = rows.next.one_by_many.get(indices.inward);
+        self.set(Plane::OneByMany, paired + one_by_many);
+        let two_by_three = rows.previous.inner_two_by_three.get(indices.outward);
+        self.set(Plane::TwoByThree, paired + two_by_three);
+        let interior = rows.previous.inner_interior.get(indices.outward);
+        self.set(Plane::Interior, paired + interior);
     }
 
     #[inline(always)]
@@ -144,8 +165,8 @@ impl<S: Simd, V: Lanes<S>> Shifts<'_, S, V> {
         if V::LEN != MARGIN {
             return V::load(low.token(), self.cells, at);
         }
-        // A vector as long as a cache line straddles two at every shift, and loads are what this kernel is short of. A
-        // shift by an even number of cells is one cheap instruction.
+        // A vector as long as a cache line straddles two at every shift, and loads are what this
+        // kernel is short of. A shift by an even number of cells is one cheap instruction.
         low.then(high, at / 2 * 2)
     }
 }

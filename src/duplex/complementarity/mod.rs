@@ -1,7 +1,8 @@
 //! The best local alignment of the first arm, reversed, with the second.
 //!
-//! Scores come from the usual Smith-Waterman table. Ties go to the higher share of paired columns, and a share is not
-//! a sum over columns, so no single pass can settle them: a walk back over all alignments of the top score does.
+//! Scores come from the usual Smith-Waterman table. Ties go to the higher share of paired columns,
+//! and a share is not a sum over columns, so no single pass can settle them: a walk back over all
+//! alignments of the top score does.
 
 use std::cmp::Ordering;
 
@@ -26,8 +27,9 @@ fn column_score(a: u8, b: u8) -> i16 {
     }
 }
 
-/// Score tables of one or more pairs, interleaved cell by cell. Row `i` ends with the first arm's `i`th base from its
-/// 3' end, column `j` with the second arm's `j`th base; row 0 and column 0 are zero.
+/// Score tables of one or more pairs, interleaved cell by cell. Row `i` ends with the first arm's
+/// `i`th base from its 3' end, column `j` with the second arm's `j`th base; row 0 and column 0 are
+/// zero.
 #[derive(Default)]
 struct Grid {
     lanes: usize,
@@ -40,38 +42,38 @@ struct Grid {
 
 impl Grid {
     fn fill_one(&mut self, (first, second): Pair) {
-        (self.lanes, self.columns) = (1, second.len() + 1);
+        self.lanes = 1;
+        self.columns = second.len() + 1;
         let scores = self.scores.resize((first.len() + 1) * self.columns);
         scores.fill(0);
         for (i, &a) in first.iter().rev().enumerate() {
             for (j, &b) in second.iter().enumerate() {
-                let (diagonal, left) = (i * self.columns + j, (i + 1) * self.columns + j);
+                let diagonal = i * self.columns + j;
+                let left = diagonal + self.columns;
                 let gapped = scores[diagonal + 1].max(scores[left]) + GAP;
                 scores[left + 1] = (scores[diagonal] + column_score(a, b)).max(gapped).max(0);
             }
         }
         self.row_tops.clear();
-        self.row_tops.extend(
-            scores
-                .chunks(self.columns)
-                .map(|row| row.iter().copied().fold(0, i16::max)),
-        );
+        for row in scores.chunks(self.columns) {
+            self.row_tops.push(row.iter().copied().fold(0, i16::max));
+        }
     }
 
-    /// As [`Self::fill_one`], with a pair in each lane. Short arms are padded with bases that pair with nothing.
+    /// As [`Self::fill_one`], with a pair in each lane. Short arms are padded with bases that pair
+    /// with nothing.
     #[inline(always)]
     fn fill_many<S: Simd>(&mut self, simd: S, pairs: &[Pair]) {
         let lanes = S::i16s::LEN;
         let rows = pairs.iter().map(|pair| pair.0.len()).fold(0, usize::max);
-        (self.lanes, self.columns) = (
-            lanes,
-            pairs.iter().map(|pair| pair.1.len()).fold(0, usize::max) + 1,
-        );
+        self.columns = pairs.iter().map(|pair| pair.1.len()).fold(0, usize::max) + 1;
+        self.lanes = lanes;
         self.bases.clear();
         self.bases.resize((rows + self.columns - 1) * lanes, 0);
         let (wanted, offered) = self.bases.split_at_mut(rows * lanes);
         for (lane, (first, second)) in pairs.iter().enumerate() {
-            // Bits start at the second, so that any match is at least the difference between the two column scores.
+            // Bits start at the second, so that any match is at least the difference between the
+            // two column scores.
             for (row, &base) in wanted.chunks_exact_mut(lanes).zip(first.iter().rev()) {
                 row[lane] = i16::from(partners(code(base))) << 1;
             }
@@ -87,13 +89,12 @@ impl Grid {
         above.fill(0);
         let zero = S::i16s::splat(simd, 0);
         let row_tops = self.row_tops[lanes..].chunks_exact_mut(lanes);
-        for ((row, wanted), row_top) in rest
-            .chunks_exact_mut(width)
-            .zip(wanted.chunks_exact(lanes))
-            .zip(row_tops)
-        {
+        let rows = rest.chunks_exact_mut(width).zip(wanted.chunks_exact(lanes));
+        for ((row, wanted), row_top) in rows.zip(row_tops) {
             let wanted = S::i16s::from_slice(simd, wanted);
-            let (mut diagonal, mut left, mut top) = (zero, zero, zero);
+            let mut diagonal = zero;
+            let mut left = zero;
+            let mut top = zero;
             row[..lanes].fill(0);
             let inputs = above[lanes..]
                 .chunks_exact(lanes)
@@ -104,7 +105,8 @@ impl Grid {
                     (wanted & S::i16s::from_slice(simd, offered)).min(PAIRED - UNPAIRED) + UNPAIRED;
                 left = (diagonal + column).max(up + GAP).max(zero).max(left + GAP);
                 left.store_slice(cell);
-                (diagonal, top) = (up, top.max(left));
+                diagonal = up;
+                top = top.max(left);
             }
             top.store_slice(row_top);
             above = row;
@@ -118,7 +120,8 @@ struct Tail {
     column: u16,
     gaps: u16,
     unpaired: u16,
-    /// The index of the tail that this one extends, which starts in the next row; [`Tail::END`] if it is empty.
+    /// The index of the tail that this one extends, which starts in the next row; [`Tail::END`] if
+    /// it is empty.
     rest: u32,
 }
 
@@ -265,12 +268,13 @@ fn lanes<S: Simd>(_: S) -> usize {
     S::i16s::LEN
 }
 
-/// The two rows of the best alignment in RNA letters, with `-` for gaps: the first arm from 3' to 5' and the second
-/// from 5' to 3'. Both are empty where no two bases pair.
+/// The two rows of the best alignment in RNA letters, with `-` for gaps: the first arm from 3' to
+/// 5' and the second from 5' to 3'. Both are empty where no two bases pair.
 pub(crate) fn aligned_text(first: &[u8], second: &[u8]) -> (String, String) {
     let mut aligner = Aligner::default();
     let best = aligner.align_one((first, second));
-    let (mut upper, mut lower) = (Vec::new(), Vec::new());
+    let mut upper = Vec::new();
+    let mut lower = Vec::new();
     let mut next = aligner.tails.get(best.tail);
     for &base in first.iter().rev().skip(best.row) {
         let Some((tail, rest)) =
@@ -278,7 +282,8 @@ pub(crate) fn aligned_text(first: &[u8], second: &[u8]) -> (String, String) {
         else {
             break;
         };
-        // A row holds its own base, against a base or a gap, then any number of the second arm's against gaps.
+        // A row holds its own base, against a base or a gap, then any number of the second arm's
+        // against gaps.
         let taken = &second[tail.column.into()..rest.column.into()];
         if usize::from(tail.gaps - rest.gaps) > taken.len() {
             lower.push(b'-');
@@ -292,116 +297,4 @@ pub(crate) fn aligned_text(first: &[u8], second: &[u8]) -> (String, String) {
 }
 
 #[cfg(test)]
-mod tests {
-    use std::collections::BTreeSet;
-
-    use proptest::prelude::*;
-
-    use super::*;
-    use crate::duplex::tests::{arms, levels};
-
-    fn figures(first: &str, second: &str) -> (u16, u16, u16) {
-        let found =
-            Aligner::default().align(Level::new(), &[(first.as_bytes(), second.as_bytes())])[0];
-        (found.score, found.paired, found.columns)
-    }
-
-    fn pairs_up(a: u8, b: u8) -> bool {
-        matches!(&[a, b], b"AU" | b"UA" | b"GC" | b"CG" | b"GU" | b"UG")
-    }
-
-    /// Lists the paired, unpaired and gap columns of every local alignment that never scores below zero on the way.
-    fn by_listing(first: &[u8], second: &[u8]) -> Complementarity {
-        let score = |&(paired, unpaired, gaps): &(i32, i32, i32)| paired - unpaired - 2 * gaps;
-        let mut ending = vec![vec![BTreeSet::from([(0, 0, 0)]); second.len() + 1]; first.len() + 1];
-        for (i, a) in as_rna(first).bytes().rev().enumerate() {
-            for (j, b) in as_rna(second).bytes().enumerate() {
-                let paired = i32::from(pairs_up(a, b));
-                let straight = ending[i][j]
-                    .iter()
-                    .map(|&(p, u, g)| (p + paired, u + 1 - paired, g));
-                let gapped = ending[i][j + 1]
-                    .iter()
-                    .chain(&ending[i + 1][j])
-                    .map(|&(p, u, g)| (p, u, g + 1));
-                let alive: Vec<_> = straight
-                    .chain(gapped)
-                    .filter(|counts| score(counts) >= 0)
-                    .collect();
-                ending[i + 1][j + 1].extend(alive);
-            }
-        }
-        let all = ending
-            .iter()
-            .flatten()
-            .flatten()
-            .filter(|counts| score(counts) > 0);
-        let all = all.map(|counts @ &(paired, unpaired, gaps)| Complementarity {
-            score: score(counts) as u16,
-            columns: (paired + unpaired + gaps) as u16,
-            paired: paired as u16,
-        });
-        let key = |found: &Complementarity| (found.score, found.ratio().to_bits(), found.columns);
-        all.max_by_key(key).unwrap_or_default()
-    }
-
-    #[test]
-    fn counts_pairs_mismatches_and_gaps() {
-        assert_eq!(figures("GGAC", "GTCC"), (4, 4, 4));
-        assert_eq!(figures("GGG", "TTT"), (3, 3, 3));
-        assert_eq!(figures("GGGAGGG", "CCCACCC"), (5, 6, 7));
-        assert_eq!(figures("GACGAGCAG", "CTGCCGTC"), (6, 8, 9));
-        assert_eq!(figures("NNN", "NNN"), (0, 0, 0));
-        assert_eq!(figures("", "ACGT"), (0, 0, 0));
-    }
-
-    #[test]
-    fn ties_go_to_the_higher_share_even_if_longer() {
-        // Four pairs, a mismatch and a pair also score 4.
-        assert_eq!(figures("GAGGGG", "CCCCAC"), (4, 4, 4));
-        // Two pairs and a gap add nothing to the score, but raise 7/11 to 9/14.
-        assert_eq!(figures("CCNANTNGNGTAC", "GTNACNCNANTNGG"), (3, 9, 14));
-    }
-
-    #[test]
-    fn text_shows_gaps_in_either_arm() {
-        assert_eq!(
-            aligned_text(b"NGACGAGCAGN", b"CTGCCGTC"),
-            ("GACGAGCAG".into(), "CUGC-CGUC".into())
-        );
-        assert_eq!(
-            aligned_text(b"CTGCCGTC", b"GACGAGCAG"),
-            ("CUGC-CGUC".into(), "GACGAGCAG".into())
-        );
-        assert_eq!(aligned_text(b"AAA", b"AAA"), (String::new(), String::new()));
-    }
-
-    #[test]
-    fn long_arms_are_aligned_too() {
-        assert_eq!(figures(&"G".repeat(300), &"C".repeat(280)), (280, 280, 280));
-    }
-
-    proptest! {
-        #![proptest_config(ProptestConfig::with_cases(24))]
-
-        #[test]
-        fn every_level_equals_the_listing(batch in prop::collection::vec(arms(40), 0..40)) {
-            let pairs: Vec<Pair> = batch.iter().map(|(first, second)| (&first[..], &second[..])).collect();
-            let expected: Vec<_> = pairs.iter().map(|&(first, second)| by_listing(first, second)).collect();
-            let mut aligner = Aligner::default();
-            for level in levels() {
-                prop_assert_eq!(&aligner.align(level, &pairs), &expected);
-            }
-            for (&(first, second), expected) in pairs.iter().zip(expected) {
-                let (upper, lower) = aligned_text(first, second);
-                let paired = upper.bytes().zip(lower.bytes()).filter(|&(a, b)| pairs_up(a, b)).count();
-                let gaps = upper.matches('-').count() + lower.matches('-').count();
-                prop_assert_eq!([upper.len(), lower.len()], [usize::from(expected.columns); 2]);
-                prop_assert_eq!(paired, usize::from(expected.paired));
-                prop_assert_eq!(2 * paired - upper.len() - gaps, usize::from(expected.score));
-                prop_assert!(as_rna(first).contains(&upper.chars().rev().filter(|&c| c != '-').collect::<String>()));
-                prop_assert!(as_rna(second).contains(&lower.replace('-', "")));
-            }
-        }
-    }
-}
+mod tests;
