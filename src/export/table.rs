@@ -20,7 +20,8 @@ pub(crate) enum Style {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Shown {
     Never,
-    /// Unless it is empty. Ranks are taken from the lowest, each whole if it fits. Rank 0 is always taken.
+    /// Unless it is empty. Ranks are taken from the lowest, each whole if it fits. Rank 0 is always
+    /// taken.
     Rank(u8),
     /// The same, and also not where every row has this usual value.
     Unless(&'static str, u8),
@@ -47,18 +48,17 @@ impl<'a> Table<'a> {
         let names = columns.iter().map(|(name, _)| name.as_ref());
         match style {
             Style::Terminal(screen) => {
-                table.grid = Some(Grid::new(
-                    screen,
-                    columns.iter().map(|(name, shown)| (name.as_ref(), *shown)),
-                ))
+                let headings = columns.iter().map(|(name, shown)| (name.as_ref(), *shown));
+                table.grid = Some(Grid::new(screen, headings));
             }
             Style::Json => {
-                table.keys = names
-                    .map(|name| format!("{}:", serde_json::Value::from(name)))
-                    .collect()
+                let as_key = |name| format!("{}:", serde_json::Value::from(name));
+                table.keys = names.map(as_key).collect();
             }
             Style::Tsv => {
-                names.for_each(|name| _ = table.text(name));
+                for name in names {
+                    table.text(name);
+                }
                 table.end_row()?;
             }
         }
@@ -81,14 +81,9 @@ impl<'a> Table<'a> {
         columns: impl IntoIterator<Item = impl AsRef<str>>,
         out: &'a mut dyn Write,
     ) -> Result<Self> {
-        Self::new(
-            Style::Tsv,
-            &columns
-                .into_iter()
-                .map(|name| (name, Shown::Never))
-                .collect::<Vec<_>>(),
-            out,
-        )
+        let in_files_only = |name| (name, Shown::Never);
+        let columns: Vec<_> = columns.into_iter().map(in_files_only).collect();
+        Self::new(Style::Tsv, &columns, out)
     }
 
     fn is_json(&self) -> bool {
@@ -99,13 +94,12 @@ impl<'a> Table<'a> {
     #[inline]
     fn begin(&mut self) {
         if self.is_json() {
-            self.line.push_str(if self.column > 0 {
-                ","
-            } else if self.rows > 0 {
-                ",\n{"
-            } else {
-                "[\n{"
-            });
+            let separator = match (self.rows, self.column) {
+                (0, 0) => "[\n{",
+                (_, 0) => ",\n{",
+                _ => ",",
+            };
+            self.line.push_str(separator);
             self.line.push_str(&self.keys[self.column]);
         } else if self.column > 0 {
             self.line.push('\t');
@@ -153,10 +147,9 @@ impl<'a> Table<'a> {
     /// Names with commas between them, or a JSON list.
     pub(crate) fn list(&mut self, names: &[&str]) -> &mut Self {
         if !self.is_json() {
-            return if let [only] = names {
-                self.text(only)
-            } else {
-                self.text(&names.join(","))
+            return match names {
+                [only] => self.text(only),
+                _ => self.text(&names.join(",")),
             };
         }
         self.begin();
@@ -206,7 +199,8 @@ impl<'a> Table<'a> {
         let Some(value) = value.map(Into::into) else {
             return self.missing();
         };
-        if self.figure("").grid.is_some() {
+        self.figure("");
+        if self.grid.is_some() {
             self.push(format_args!("{value:.2}"));
         } else {
             Decimal(value)
@@ -221,11 +215,8 @@ impl<'a> Table<'a> {
         match ln_p {
             // Most pairs of a library have one read.
             Some(0.0) => self.figure("1"),
-            _ => self.shown(ln_p.map(if self.grid.is_some() {
-                PValue
-            } else {
-                text::readable_p
-            })),
+            _ if self.grid.is_some() => self.shown(ln_p.map(PValue)),
+            _ => self.shown(ln_p.map(text::readable_p)),
         }
     }
 
@@ -250,7 +241,8 @@ impl<'a> Table<'a> {
             }
         }
         self.line.clear();
-        (self.column, self.rows) = (0, self.rows + 1);
+        self.column = 0;
+        self.rows += 1;
         Ok(())
     }
 
@@ -267,10 +259,8 @@ impl<'a> Table<'a> {
     pub(crate) fn finish(self) -> Result<()> {
         match &self.grid {
             Some(grid) => grid.write(self.rows, self.out)?,
-            None if self.is_json() => {
-                self.out
-                    .write_all(if self.rows == 0 { b"[]\n" } else { b"\n]\n" })?
-            }
+            None if self.is_json() && self.rows == 0 => self.out.write_all(b"[]\n")?,
+            None if self.is_json() => self.out.write_all(b"\n]\n")?,
             None => {}
         }
         Ok(())
@@ -332,7 +322,8 @@ mod tests {
         };
         assert_eq!(
             written(screen(80)),
-            "name  also               ghs\n=a\\t  first-synonym,x  -1.50\n名    .                    .\n"
+            "name  also               ghs\n=a\\t  first-synonym,x  -1.50\n\
+             名    .                    .\n"
         );
         assert_eq!(
             written(screen(12)),

@@ -50,7 +50,8 @@ impl Screen {
 
     /// `text` broken at blanks into lines that fit after an indent of `indent`.
     pub(crate) fn wrap(self, text: &str, indent: usize) -> String {
-        let (mut wrapped, mut used) = (String::new(), indent);
+        let mut wrapped = String::new();
+        let mut used = indent;
         for word in text.split(' ') {
             if used > indent && used + 1 + word.width() > self.width {
                 wrapped.extend(["\n", &" ".repeat(indent)]);
@@ -67,9 +68,10 @@ impl Screen {
 }
 
 const GAP: usize = 2;
-/// Text is cut to the first, the length of an ID, before a column is dropped, and to the second where none can be.
-/// Numbers are never cut.
-const WIDTHS: [usize; 2] = [17, 6];
+/// Text is cut to the length of an ID before a column is dropped. Numbers are never cut.
+const SHORT_TEXT: usize = 17;
+/// And to this where no column can be dropped.
+const SHORTEST_TEXT: usize = 6;
 
 struct Column {
     /// The heading first.
@@ -103,8 +105,31 @@ impl Column {
     }
 }
 
-/// A column that has something to say, with its rank and its full width.
-type Candidate<'a> = (&'a Column, u8, usize);
+/// A column that has something to say.
+struct Candidate<'a> {
+    column: &'a Column,
+    rank: u8,
+    full_width: usize,
+}
+
+impl<'a> Candidate<'a> {
+    fn new(column: &'a Column) -> Option<Self> {
+        Some(Self {
+            column,
+            rank: column.rank()?,
+            full_width: column.width(),
+        })
+    }
+
+    /// Its width if text is cut to `longest`.
+    fn width(&self, longest: usize) -> usize {
+        if self.column.right {
+            self.full_width
+        } else {
+            self.full_width.min(longest)
+        }
+    }
+}
 
 /// The rows of a table, held until their widths are known.
 pub(super) struct Grid {
@@ -138,48 +163,34 @@ impl Grid {
     /// `line` has printable cells with tabs between them.
     pub(super) fn push(&mut self, line: &str) {
         if !self.is_full() {
-            let cells = self.columns.iter_mut().zip(line.split('\t'));
-            cells
-                .filter(|(column, _)| column.shown != Shown::Never)
-                .for_each(|(column, cell)| column.cells.push(cell.into()));
+            for (column, cell) in self.columns.iter_mut().zip(line.split('\t')) {
+                if column.shown != Shown::Never {
+                    column.cells.push(cell.into());
+                }
+            }
             self.rows += 1;
         }
     }
 
     /// The columns that fit, each with its width.
     fn fit(&self) -> Vec<(&Column, usize)> {
-        let all: Vec<Candidate<'_>> = self
-            .columns
-            .iter()
-            .filter_map(|column| Some((column, column.rank()?, column.width())))
-            .collect();
-        let cut = |&(column, _, full): &Candidate<'_>, longest: usize| {
-            if column.right {
-                full
-            } else {
-                full.min(longest)
-            }
+        let mut kept: Vec<_> = self.columns.iter().filter_map(Candidate::new).collect();
+        let fits = |kept: &[Candidate<'_>], last_rank: u8, longest: usize| {
+            let taken = kept.iter().filter(|candidate| candidate.rank <= last_rank);
+            let width: usize = taken.map(|candidate| candidate.width(longest) + GAP).sum();
+            width <= self.screen.width + GAP
         };
-        let fits = |ranks: &[u8], longest| {
-            let kept = all.iter().filter(|candidate| ranks.contains(&candidate.1));
-            kept.map(|candidate| cut(candidate, longest) + GAP)
-                .sum::<usize>()
-                <= self.screen.width + GAP
-        };
-        let mut ranks = vec![0];
-        for rank in 1..=all.iter().map(|candidate| candidate.1).max().unwrap_or(0) {
-            ranks.push(rank);
-            if !fits(&ranks, WIDTHS[0]) {
-                ranks.pop();
+        let last_rank = kept.iter().map(|candidate| candidate.rank).fold(0, u8::max);
+        for rank in 1..=last_rank {
+            if !fits(&kept, rank, SHORT_TEXT) {
+                kept.retain(|candidate| candidate.rank != rank);
             }
         }
-        let longest = (WIDTHS[1]..self.screen.width)
-            .rev()
-            .find(|&longest| fits(&ranks, longest))
-            .unwrap_or(WIDTHS[1]);
-        all.iter()
-            .filter(|candidate| ranks.contains(&candidate.1))
-            .map(|candidate| (candidate.0, cut(candidate, longest)))
+        let longest = (SHORTEST_TEXT..self.screen.width)
+            .rfind(|&longest| fits(&kept, last_rank, longest))
+            .unwrap_or(SHORTEST_TEXT);
+        kept.iter()
+            .map(|candidate| (candidate.column, candidate.width(longest)))
             .collect()
     }
 
@@ -226,14 +237,14 @@ fn shorten(text: &str, width: usize) -> String {
         return text.to_owned();
     }
     let mut room = width - 1;
-    let mut short: String = text
-        .chars()
-        .take_while(|letter| {
-            room.checked_sub(letter.width().unwrap_or(0))
-                .map(|left| room = left)
-                .is_some()
-        })
-        .collect();
+    let mut short = String::new();
+    for letter in text.chars() {
+        let Some(left) = room.checked_sub(letter.width().unwrap_or(0)) else {
+            break;
+        };
+        room = left;
+        short.push(letter);
+    }
     // Joined characters can be wider than their parts.
     while short.width() >= width {
         short.pop();

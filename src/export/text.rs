@@ -12,8 +12,9 @@ fn is_formula(text: &str) -> bool {
 
 /// Control characters, and those that end a line or turn text around.
 fn is_unprintable(letter: char) -> bool {
-    letter.is_control()
-        || matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}' | '\u{fffe}' | '\u{ffff}')
+    let breaks_or_turns = matches!(letter, '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
+    let is_no_character = matches!(letter, '\u{fffe}' | '\u{ffff}');
+    letter.is_control() || breaks_or_turns || is_no_character
 }
 
 /// The text on one line, with `\t`, `\n` and `\u{1b}` spelled out.
@@ -22,31 +23,29 @@ pub(crate) fn printable(text: &str) -> Cow<'_, str> {
         return Cow::Borrowed(text);
     }
     let mut spelled = String::new();
-    text.chars().for_each(|letter| {
+    for letter in text.chars() {
         if is_unprintable(letter) {
-            spelled.extend(letter.escape_default())
+            spelled.extend(letter.escape_default());
         } else {
-            spelled.push(letter)
+            spelled.push(letter);
         }
-    });
+    }
     Cow::Owned(spelled)
 }
 
-/// Appends a cell of a TSV file. A would-be formula gets a leading `'`. A cell with a `"` is quoted, the way that
-/// R, pandas and spreadsheets undo.
+/// Appends a cell of a TSV file. A would-be formula gets a leading `'`. A cell with a `"` is
+/// quoted, the way that R, pandas and spreadsheets undo.
 pub(super) fn push_cell(out: &mut String, text: &str) {
-    let plain = text.bytes().fold(true, |plain, byte| {
+    // Without an early exit, this test becomes vector instructions.
+    let is_plain = text.bytes().fold(true, |plain, byte| {
         plain & (b' '..=b'~').contains(&byte) & (byte != b'"')
     });
-    if plain
-        && text
-            .as_bytes()
-            .first()
-            .is_some_and(u8::is_ascii_alphanumeric)
-    {
+    let first = text.as_bytes().first();
+    if is_plain && first.is_some_and(u8::is_ascii_alphanumeric) {
         return out.push_str(text);
     }
-    let (text, guard) = (printable(text), if is_formula(text) { "'" } else { "" });
+    let guard = if is_formula(text) { "'" } else { "" };
+    let text = printable(text);
     if text.contains('"') {
         out.extend(["\"", guard, &text.replace('"', "\"\""), "\""]);
     } else {
@@ -80,7 +79,8 @@ pub(crate) fn markup(text: &str) -> String {
 pub(crate) struct Decimal(pub(crate) f64);
 
 impl Decimal {
-    /// Integer arithmetic is several times as quick as formatting a float, and tables are mostly such numbers.
+    /// Integer arithmetic is several times as quick as formatting a float, and tables are mostly
+    /// such numbers.
     pub(super) fn write(self, out: &mut impl Write) -> fmt::Result {
         let scaled = (self.0.abs() * 1e4 + 0.5) as u64;
         if self.0 < 0.0 && scaled > 0 {
@@ -111,7 +111,8 @@ impl From<Decimal> for serde_json::Value {
     }
 }
 
-/// A p-value for programs, from its natural logarithm. It stops at 1e-300, since they would read less as 0.
+/// A p-value for programs, from its natural logarithm. It stops at 1e-300, since they would read
+/// less as 0.
 pub(crate) fn readable_p(ln_p: f64) -> PValue {
     PValue(ln_p.max(-300.0 * std::f64::consts::LN_10))
 }

@@ -1,4 +1,5 @@
-//! What checking JSON needs beyond the parser: paths, equality by value, and keys that appear twice.
+//! What checking JSON needs beyond the parser: paths, equality by value, and keys that appear
+//! twice.
 
 use std::fmt::{self, Display};
 
@@ -9,7 +10,8 @@ use xxhash_rust::xxh3::xxh3_128;
 
 use super::Fault;
 
-/// A place in a document, such as `$[0].partners[1].local_sites["miR-29"]`. It costs nothing until it is printed.
+/// A place in a document, such as `$[0].partners[1].local_sites["miR-29"]`. It costs nothing until
+/// it is printed.
 #[derive(Clone, Copy)]
 pub(super) enum JsonPath<'a> {
     Root,
@@ -42,10 +44,12 @@ impl Display for JsonPath<'_> {
     }
 }
 
-/// Finds the items of a list that equal an earlier one, where 1 equals 1.0 and the order of keys does not matter.
+/// Finds the items of a list that equal an earlier one, where 1 equals 1.0 and the order of keys
+/// does not matter.
 #[derive(Default)]
 pub(super) struct Repeats {
-    /// Only a 128-bit hash of each item is kept, so that a whole file can be checked as it streams by.
+    /// Only a 128-bit hash of each item is kept, so that a whole file can be checked as it streams
+    /// by.
     seen: FxHashMap<u128, usize>,
 }
 
@@ -53,7 +57,8 @@ impl Repeats {
     pub(super) fn earlier(&mut self, item: &Value, index: usize) -> Option<usize> {
         let mut bytes = Vec::new();
         write_canonical(item, &mut bytes);
-        Some(*self.seen.entry(xxh3_128(&bytes)).or_insert(index)).filter(|&first| first != index)
+        let first = *self.seen.entry(xxh3_128(&bytes)).or_insert(index);
+        (first != index).then_some(first)
     }
 }
 
@@ -71,7 +76,9 @@ fn write_canonical(value: &Value, out: &mut Vec<u8>) {
         Value::String(text) => write_text(b'"', text, out),
         Value::Array(items) => {
             out.push(b'[');
-            items.iter().for_each(|item| write_canonical(item, out));
+            for item in items {
+                write_canonical(item, out);
+            }
             out.push(b']');
         }
         Value::Object(fields) => {
@@ -87,7 +94,8 @@ fn write_canonical(value: &Value, out: &mut Vec<u8>) {
     }
 }
 
-/// A number as its significant digits and a power of ten. A float would make long integers equal that are not.
+/// A number as its significant digits and a power of ten. A float would make long integers equal
+/// that are not.
 fn canonical_number(text: &str) -> String {
     let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
     let (sign, mantissa) = mantissa
@@ -106,7 +114,8 @@ fn canonical_number(text: &str) -> String {
     }
 }
 
-/// The first key that one object of `text` has twice. The parser would keep the last value and say nothing.
+/// The first key that one object of `text` has twice. The parser would keep the last value and say
+/// nothing.
 pub(super) fn repeated_key(text: &str, at: &JsonPath) -> Option<Fault> {
     KeyCheck(at)
         .deserialize(&mut serde_json::Deserializer::from_str(text))
@@ -152,15 +161,18 @@ impl<'de> Visitor<'de> for KeyCheck<'_> {
     }
 
     fn visit_seq<A: SeqAccess<'de>>(self, mut items: A) -> Result<Self::Value, A::Error> {
-        let (mut first, mut index) = (None, 0);
+        let mut first = None;
+        let mut index = 0;
         while let Some(fault) = items.next_element_seed(KeyCheck(&self.0.index(index)))? {
-            (first, index) = (first.or(fault), index + 1);
+            first = first.or(fault);
+            index += 1;
         }
         Ok(first)
     }
 
     fn visit_map<A: MapAccess<'de>>(self, mut fields: A) -> Result<Self::Value, A::Error> {
-        let (mut first, mut keys) = (None, FxHashSet::default());
+        let mut first = None;
+        let mut keys = FxHashSet::default();
         while let Some(key) = fields.next_key::<String>()? {
             let at = self.0.key(&key);
             let twice = keys

@@ -1,7 +1,7 @@
 //! The RNA Interaction Format, RIFv1.0: a JSON list of interactions.
 //!
-//! [`validate`] holds a file to the schema. [`read`] takes files as they are in the wild, and mends each record
-//! until it passes the same rules. Both hold one record in memory at a time.
+//! [`validate`] holds a file to the schema. [`read`] takes files as they are in the wild, and mends
+//! each record until it passes the same rules. Both hold one record in memory at a time.
 
 mod json;
 mod record;
@@ -41,12 +41,8 @@ pub(crate) fn read(
             JsonPath::Root
         };
         let refuse = |fault: Fault| {
-            Error::new(fault.message)
-                .at(format!(
-                    "{} (in the record at line {})",
-                    fault.path, item.line
-                ))
-                .in_file(path)
+            let place = format!("{} (in the record at line {})", fault.path, item.line);
+            Error::new(fault.message).at(place).in_file(path)
         };
         if let Some(fault) = repeated_key(&item.text, &at) {
             return Err(refuse(fault).advise("join the two values, or delete one"));
@@ -66,15 +62,13 @@ pub(crate) fn read(
         each(Record::new(item.value))?;
         count += 1;
     }
+    let file = path.display();
     if count == 0 {
-        notes.warn(format!(
-            "{}: the list of interactions is empty",
-            path.display()
-        ));
+        notes.warn(format!("{file}: the list of interactions is empty"));
     }
-    repairs
-        .summaries()
-        .for_each(|summary| notes.warn(format!("{}: {summary}", path.display())));
+    for summary in repairs.summaries() {
+        notes.warn(format!("{file}: {summary}"));
+    }
     Ok(())
 }
 
@@ -87,22 +81,17 @@ pub(crate) fn validate(path: &Path) -> Result<Vec<Fault>> {
     let mut count = 0;
     while let Some(item) = splitter.next_item()? {
         if !splitter.is_list() {
-            return Ok(vec![Fault::wrong_type(
-                &root,
-                "a list of interactions",
-                &item.value,
-            )]);
+            let fault = Fault::wrong_type(&root, "a list of interactions", &item.value);
+            return Ok(vec![fault]);
         }
         let at = root.index(count);
         if !item.is_utf8 {
             faults.push(Fault::new(&at, "the text is not UTF-8"));
         }
         faults.extend(schema::faults(&item.value, &at));
-        faults.extend(
-            repeats
-                .earlier(&item.value, count)
-                .map(|earlier| Fault::repeat(&root, earlier, count)),
-        );
+        if let Some(earlier) = repeats.earlier(&item.value, count) {
+            faults.push(Fault::repeat(&root, earlier, count));
+        }
         count += 1;
     }
     if count == 0 {

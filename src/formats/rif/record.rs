@@ -5,7 +5,8 @@ use serde_json::Value;
 use crate::error::{Error, Result};
 use crate::model::{Span, Strand};
 
-/// An interaction that is valid against the schema. It keeps every field, and every number's digits.
+/// An interaction that is valid against the schema. It keeps every field, and every number's
+/// digits.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Record(Value);
 
@@ -19,7 +20,8 @@ pub(crate) struct Partner {
     pub(crate) kind: String,
     /// The sequence's name, the strand and the span, whichever end the record wrote first.
     pub(crate) place: Option<(String, Strand, Span)>,
-    /// By the other partner's name: the lower and the higher position of each site, 1-based from the 5' end.
+    /// By the other partner's name: the lower and the higher position of each site, 1-based from
+    /// the 5' end.
     pub(crate) sites: Vec<(String, Vec<(i64, i64)>)>,
 }
 
@@ -32,21 +34,17 @@ pub(super) struct Coordinates<'a> {
 }
 
 impl<'a> Coordinates<'a> {
-    /// A partner's coordinates. The schema has no room for a sequence whose name ends in `|` or another sign, so
-    /// they are looked for in `custom` too.
+    /// A partner's coordinates. The schema has no room for a sequence whose name ends in `|` or
+    /// another sign, so they are looked for in `custom` too.
     pub(super) fn of(partner: &'a Value) -> Option<Self> {
         let [own, custom] =
             [partner, &partner["custom"]].map(|holder| holder["genomic_coordinates"].as_str());
         // Where both are there, `custom` counts only if it is the same place with those signs.
-        let is_fuller = |custom: &&str| {
-            own.is_none_or(|own| {
-                custom
-                    .chars()
-                    .filter(char::is_ascii_alphanumeric)
-                    .eq(own.chars().filter(char::is_ascii_alphanumeric))
-            })
+        let plain = |text: &'a str| text.chars().filter(char::is_ascii_alphanumeric);
+        let text = match (own, custom) {
+            (Some(own), Some(custom)) if plain(own).eq(plain(custom)) => custom,
+            _ => own.or(custom)?,
         };
-        let text = custom.filter(is_fuller).or(own)?;
         // From the right, since the name may hold colons.
         let (rest, range) = text.trim().rsplit_once(':')?;
         let (sequence, strand) = rest.rsplit_once(':')?;
@@ -117,8 +115,8 @@ impl Record {
             .collect()
     }
 
-    /// RIF's BED: a line from each partner to each one that it has sites for. A partner without any sites gets a
-    /// line to every other partner, and one without a place gets none.
+    /// RIF's BED: a line from each partner to each one that it has sites for. A partner without any
+    /// sites gets a line to every other partner, and one without a place gets none.
     ///
     /// As in RIF's own files, a block's start is the site's 1-based position, so this is not BED12.
     pub(crate) fn bed_lines(&self) -> Vec<[String; 12]> {
@@ -131,17 +129,13 @@ impl Record {
         let mut lines = Vec::new();
         for (index, partner) in partners.iter().enumerate() {
             if partner.sites.is_empty() {
-                let others = partners[..index].iter().chain(&partners[index + 1..]);
-                lines.extend(
-                    others.filter_map(|other| partner.bed_line(&other.symbol, &[], colour)),
-                );
+                for other in partners[..index].iter().chain(&partners[index + 1..]) {
+                    lines.extend(partner.bed_line(&other.symbol, &[], colour));
+                }
             }
-            lines.extend(
-                partner
-                    .sites
-                    .iter()
-                    .filter_map(|(other, sites)| partner.bed_line(other, sites, colour)),
-            );
+            for (other, sites) in &partner.sites {
+                lines.extend(partner.bed_line(other, sites, colour));
+            }
         }
         lines
     }
@@ -149,32 +143,18 @@ impl Record {
 
 impl Partner {
     fn from_value(partner: &Value) -> Self {
-        let site = |ends: &Value| {
-            let position = |end: &Value| {
-                end.as_number()?
-                    .as_str()
-                    .parse::<f64>()
-                    .ok()
-                    .map(|at| at.round() as i64)
-            };
-            let (from, to) = (position(&ends[0])?, position(&ends[1])?);
-            Some((from.min(to), from.max(to)))
-        };
-        let by_other = partner["local_sites"].as_object().into_iter().flatten();
-        let (name, symbol) = (text(&partner["name"]), text(&partner["symbol"]));
+        let mut sites = Vec::new();
+        for (other, list) in partner["local_sites"].as_object().into_iter().flatten() {
+            sites.push((other.clone(), items(list).iter().filter_map(site).collect()));
+        }
+        let name = text(&partner["name"]);
+        let symbol = text(&partner["symbol"]);
         Self {
             name: name.to_owned(),
             symbol: if symbol.is_empty() { name } else { symbol }.to_owned(),
             kind: text(&partner["type"]).to_owned(),
             place: Coordinates::of(partner).and_then(|coordinates| coordinates.place()),
-            sites: by_other
-                .map(|(other, sites)| {
-                    (
-                        other.clone(),
-                        items(sites).iter().filter_map(site).collect(),
-                    )
-                })
-                .collect(),
+            sites,
         }
     }
 
@@ -206,6 +186,17 @@ impl Partner {
             list(|first, _| first),
         ])
     }
+}
+
+/// The lower and the higher end of a site. The schema allows any numbers, in any order.
+fn site(ends: &Value) -> Option<(i64, i64)> {
+    let position = |end: &Value| {
+        let number: f64 = end.as_number()?.as_str().parse().ok()?;
+        Some(number.round() as i64)
+    };
+    let from = position(&ends[0])?;
+    let to = position(&ends[1])?;
+    Some((from.min(to), from.max(to)))
 }
 
 fn text(value: &Value) -> &str {

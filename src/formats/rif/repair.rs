@@ -1,10 +1,11 @@
 //! Mends records that break the schema in ways whose meaning is plain.
 //!
-//! Nothing is guessed and nothing is thrown away. A field that the schema has no room for moves to the nearest
-//! place that takes anything: a partner's `custom`, or an evidence's `data`. What is left wrong is for the caller
-//! to refuse.
+//! Nothing is guessed and nothing is thrown away. A field that the schema has no room for moves to
+//! the nearest place that takes anything: a partner's `custom`, or an evidence's `data`. What is
+//! left wrong is for the caller to refuse.
 
 use std::collections::BTreeMap;
+use std::mem::take;
 
 use serde_json::{Map, Value};
 
@@ -55,10 +56,12 @@ impl Mended {
             Self::Nested => "an object nested too deeply in \"data\" was wrapped in a list",
             Self::RepeatedEvidence => "evidence that is listed twice was kept once",
             Self::Reversed => {
-                "coordinates whose start is above their end were indexed from the lower to the higher"
+                "coordinates whose start is above their end were indexed from the lower to the \
+                 higher"
             }
             Self::Unplaced => {
-                "coordinates that are not one 1-based NAME:STRAND:START-END cannot be found by region"
+                "coordinates that are not one 1-based NAME:STRAND:START-END cannot be found by \
+                 region"
             }
         }
     }
@@ -70,7 +73,8 @@ pub(super) struct Repairs(BTreeMap<Mended, (u64, String)>);
 
 impl Repairs {
     pub(super) fn count(&mut self, kind: Mended, at: &JsonPath) {
-        self.0.entry(kind).or_insert_with(|| (0, at.to_string())).0 += 1;
+        let (count, _) = self.0.entry(kind).or_insert_with(|| (0, at.to_string()));
+        *count += 1;
     }
 
     pub(super) fn summaries(&self) -> impl Iterator<Item = String> {
@@ -86,30 +90,18 @@ impl Repairs {
         };
         self.mend_forms(record, &RECORD, at);
         self.mend_version(record, at);
-        let strays = self.take_misfits(record, &RECORD, at, Mended::MovedToData);
+        let mut strays = self.take_misfits(record, &RECORD, at, Mended::MovedToData);
 
         if let Some(Value::Array(list)) = record.get_mut("evidence") {
             let at = at.key("evidence");
-            // The record's own strays go to its first evidence, the one place that every valid record has.
-            let mut strays = Some(strays);
+            // The record's own strays go to its first evidence, the one place that every valid
+            // record has.
             for (index, evidence) in list.iter_mut().enumerate() {
                 if let Value::Object(evidence) = evidence {
-                    self.mend_evidence(
-                        evidence,
-                        strays.take().unwrap_or_default(),
-                        &at.index(index),
-                    );
+                    self.mend_evidence(evidence, take(&mut strays), &at.index(index));
                 }
             }
-            let (mut repeats, mut index) = (Repeats::default(), 0);
-            list.retain(|evidence| {
-                let repeated = repeats.earlier(evidence, index).is_some();
-                if repeated {
-                    self.count(Mended::RepeatedEvidence, &at.index(index));
-                }
-                index += 1;
-                !repeated
-            });
+            self.drop_repeats(list, &at);
         }
         if let Some(Value::Array(list)) = record.get_mut("partners") {
             let at = at.key("partners");
@@ -122,19 +114,34 @@ impl Repairs {
         }
     }
 
+    fn drop_repeats(&mut self, list: &mut Vec<Value>, at: &JsonPath) {
+        let mut repeats = Repeats::default();
+        for (index, evidence) in take(list).into_iter().enumerate() {
+            match repeats.earlier(&evidence, index) {
+                Some(_) => self.count(Mended::RepeatedEvidence, &at.index(index)),
+                None => list.push(evidence),
+            }
+        }
+    }
+
+    /// Gives the key `name` its own letter case, and leaves it in its place among the others.
+    fn mend_key(&mut self, object: &mut Object, name: &str, at: &JsonPath) {
+        let is_meant = |key: &&String| key.eq_ignore_ascii_case(name);
+        let Some(written) = object.keys().find(is_meant).cloned() else {
+            return;
+        };
+        self.count(Mended::KeyCase, &at.key(&written));
+        for (key, value) in take(object) {
+            let key = if key == written { name.to_owned() } else { key };
+            object.insert(key, value);
+        }
+    }
+
     /// Mends the fields whose content is right and whose form is wrong.
     fn mend_forms(&mut self, object: &mut Object, shape: &Shape, at: &JsonPath) {
         for &(name, ref rule) in shape.fields {
-            if !object.contains_key(name)
-                && let Some(key) = object
-                    .keys()
-                    .find(|key| key.eq_ignore_ascii_case(name))
-                    .cloned()
-            {
-                self.count(Mended::KeyCase, &at.key(&key));
-                let renamed =
-                    |(old, value)| (if old == key { name.to_owned() } else { old }, value);
-                *object = std::mem::take(object).into_iter().map(renamed).collect();
+            if !object.contains_key(name) {
+                self.mend_key(object, name, at);
             }
             let Some(value) = object.get_mut(name) else {
                 continue;
@@ -191,14 +198,12 @@ impl Repairs {
         let Some(Value::Object(data)) = evidence.get_mut("data") else {
             return;
         };
-        shelter(data, strays);
+        add_without_overwriting(data, strays);
         for (key, value) in data {
-            for inner in value
-                .as_object_mut()
-                .into_iter()
-                .flat_map(Object::values_mut)
-                .filter(|v| v.is_object())
-            {
+            let Value::Object(fields) = value else {
+                continue;
+            };
+            for inner in fields.values_mut().filter(|inner| inner.is_object()) {
                 *inner = vec![inner.take()].into();
                 self.count(Mended::Nested, &at.key("data").key(key));
             }
@@ -208,14 +213,15 @@ impl Repairs {
     fn mend_partner(&mut self, partner: &mut Object, at: &JsonPath) {
         self.mend_forms(partner, &PARTNER, at);
         self.add_if_missing(partner, "local_sites", at);
-        if let (None | Some(Value::Null), Some(symbol @ Value::String(_))) =
-            (partner.get("name"), partner.get("symbol"))
+        if partner.get("name").is_none_or(Value::is_null)
+            && let Some(symbol @ Value::String(_)) = partner.get("symbol")
         {
             partner.insert("name".to_owned(), symbol.clone());
             self.count(Mended::NoName, at);
         }
         if let Some(Value::Object(by_other)) = partner.get_mut("local_sites") {
-            // The schema puts no rule on a key of several lines, so what it holds is valid as it is.
+            // The schema puts no rule on a key of several lines, so what it holds is valid as it
+            // is.
             for (other, sites) in by_other.iter_mut().filter(|(key, _)| !key.contains('\n')) {
                 self.mend_sites(sites, &at.key("local_sites").key(other));
             }
@@ -231,26 +237,21 @@ impl Repairs {
                 .entry("custom")
                 .or_insert_with(|| Object::new().into())
         {
-            shelter(custom, strays);
+            add_without_overwriting(custom, strays);
         }
     }
 
     fn mend_sites(&mut self, sites: &mut Value, at: &JsonPath) {
-        if matches!(sites.as_array().map(Vec::as_slice), Some([from, to]) if !from.is_array() && !to.is_array())
-        {
-            *sites = vec![sites.take()].into();
+        let Value::Array(list) = sites else {
+            return;
+        };
+        if list.len() == 2 && !list.iter().any(Value::is_array) {
+            *list = vec![take(list).into()];
             self.count(Mended::NoList, at);
         }
-        for end in sites
-            .as_array_mut()
-            .into_iter()
-            .flatten()
-            .filter_map(Value::as_array_mut)
-            .flatten()
-        {
-            if let Some(position) = end
-                .as_str()
-                .and_then(|text| text.trim().parse::<i64>().ok())
+        for end in list.iter_mut().filter_map(Value::as_array_mut).flatten() {
+            if let Value::String(text) = end
+                && let Ok(position) = text.trim().parse::<i64>()
             {
                 *end = position.into();
                 self.count(Mended::Position, at);
@@ -314,9 +315,10 @@ fn choice_meant(text: &str, choices: &[&'static str]) -> Option<&'static str> {
 }
 
 /// Adds fields to an object. A key that is taken gets a number: `note_2`.
-fn shelter(object: &mut Object, fields: Vec<(String, Value)>) {
+fn add_without_overwriting(object: &mut Object, fields: Vec<(String, Value)>) {
     for (key, value) in fields {
-        let (mut free, mut number) = (key.clone(), 1);
+        let mut free = key.clone();
+        let mut number = 1;
         while object.contains_key(&free) {
             number += 1;
             free = format!("{key}_{number}");

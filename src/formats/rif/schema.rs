@@ -1,15 +1,17 @@
 //! The rules of RIFv1.0's JSON Schema.
 //!
-//! Faults lie where a schema validator puts them: a missing or unknown key at its object, a repeated item at its
-//! list. The patterns are taken as they are written, not as they were meant: that of the coordinates may match
-//! anywhere in the text, and the dot in `RIFv1.0` stands for any character. Where regular expression dialects
-//! differ, Python's is followed, in which `$` also matches before a final line feed.
+//! Faults lie where a schema validator puts them: a missing or unknown key at its object, a
+//! repeated item at its list. The patterns are taken as they are written, not as they were meant:
+//! that of the coordinates may match anywhere in the text, and the dot in `RIFv1.0` stands for any
+//! character. Where regular expression dialects differ, Python's is followed, in which `$` also
+//! matches before a final line feed.
 
 use std::fmt::Display;
 
-use serde_json::Value;
+use serde_json::{Map, Value};
 
 use super::json::{JsonPath, Repeats};
+use crate::suggest::misspelt;
 
 pub(super) const VERSION: &str = "RIFv1.0";
 const CLASSES: [&str; 3] = ["RNA-RNA", "RNA-Protein", "RNA-RNA-Protein"];
@@ -90,6 +92,21 @@ impl Shape {
             .iter()
             .find(|(name, _)| *name == key)
             .map(|(_, rule)| rule)
+    }
+
+    fn check(&self, fields: &Map<String, Value>, at: &JsonPath, faults: &mut Vec<Fault>) {
+        for &key in self.required {
+            if !fields.contains_key(key) {
+                faults.push(Fault::new(at, format!("the key \"{key}\" is missing")));
+            }
+        }
+        for (key, value) in fields {
+            match self.rule(key) {
+                Some(rule) => rule.check(value, &at.key(key), faults),
+                None if self.takes_other_keys => {}
+                None => faults.push(unknown_key(self, key, at)),
+            }
+        }
     }
 
     /// Whether the field breaks the schema, in an object that would be complete without it.
@@ -223,70 +240,51 @@ impl Rule {
             (Self::Text, Value::String(_)) => {}
             (Self::Pattern(passes, _), Value::String(text)) if passes(text) => {}
             (Self::OneOf(choices), Value::String(text)) if choices.contains(&text.as_str()) => {}
-            (Self::Object(shape), Value::Object(fields)) => {
-                let missing = shape
-                    .required
-                    .iter()
-                    .filter(|&&key| !fields.contains_key(key));
-                faults.extend(
-                    missing.map(|key| Fault::new(at, format!("the key \"{key}\" is missing"))),
-                );
-                for (key, value) in fields {
-                    match shape.rule(key) {
-                        Some(rule) => rule.check(value, &at.key(key), faults),
-                        None if shape.takes_other_keys => {}
-                        None => faults.push(unknown_key(shape, key, at)),
-                    }
+            (Self::Object(shape), Value::Object(fields)) => shape.check(fields, at, faults),
+            (Self::ListOf(rule), Value::Array(items)) => {
+                for (index, item) in items.iter().enumerate() {
+                    rule.check(item, &at.index(index), faults);
                 }
             }
-            (Self::ListOf(rule), Value::Array(items)) => {
-                items
-                    .iter()
-                    .enumerate()
-                    .for_each(|(index, item)| rule.check(item, &at.index(index), faults));
-            }
             (Self::SetOf(rule), Value::Array(items)) => {
-                faults.extend(items.is_empty().then(|| Fault::empty(at)));
+                if items.is_empty() {
+                    faults.push(Fault::empty(at));
+                }
                 let mut repeats = Repeats::default();
                 for (index, item) in items.iter().enumerate() {
                     rule.check(item, &at.index(index), faults);
-                    faults.extend(
-                        repeats
-                            .earlier(item, index)
-                            .map(|earlier| Fault::repeat(at, earlier, index)),
-                    );
+                    if let Some(earlier) = repeats.earlier(item, index) {
+                        faults.push(Fault::repeat(at, earlier, index));
+                    }
                 }
             }
             (Self::Data, Value::Object(fields)) => {
                 for (key, value) in fields {
-                    if value
-                        .as_object()
-                        .is_some_and(|inner| inner.values().any(Value::is_object))
+                    if let Value::Object(inner) = value
+                        && inner.values().any(Value::is_object)
                     {
-                        faults.push(Fault::new(
-                            &at.key(key),
-                            "an object in \"data\" must not hold further objects",
-                        ));
+                        let message = "an object in \"data\" must not hold further objects";
+                        faults.push(Fault::new(&at.key(key), message));
                     }
                 }
             }
             (Self::Sites, Value::Object(fields)) => {
-                // The schema reaches these keys by the pattern `^.*$`, which no key of several lines matches.
-                for (key, sites) in fields
-                    .iter()
-                    .filter(|(key, _)| !anchored(key).contains('\n'))
-                {
-                    Self::ListOf(&Self::Site).check(sites, &at.key(key), faults);
+                for (key, sites) in fields {
+                    // The schema reaches these keys by `^.*$`, which no key of two lines matches.
+                    if !anchored(key).contains('\n') {
+                        Self::ListOf(&Self::Site).check(sites, &at.key(key), faults);
+                    }
                 }
             }
             (Self::Site, Value::Array(ends)) => {
-                faults.extend(
-                    (ends.len() != 2).then(|| Fault::wrong_type(at, &self.describe(), value)),
-                );
-                let others = ends.iter().enumerate().filter(|(_, end)| !end.is_number());
-                faults.extend(
-                    others.map(|(index, end)| Fault::wrong_type(&at.index(index), "a number", end)),
-                );
+                if ends.len() != 2 {
+                    faults.push(Fault::wrong_type(at, &self.describe(), value));
+                }
+                for (index, end) in ends.iter().enumerate() {
+                    if !end.is_number() {
+                        faults.push(Fault::wrong_type(&at.index(index), "a number", end));
+                    }
+                }
             }
             _ => faults.push(Fault::wrong_type(at, &self.describe(), value)),
         }
@@ -305,19 +303,9 @@ impl Rule {
 }
 
 fn unknown_key(shape: &Shape, key: &str, at: &JsonPath) -> Fault {
-    let lower = key.to_lowercase();
-    let distances = shape
-        .fields
-        .iter()
-        .map(|(name, _)| (strsim::osa_distance(&name.to_lowercase(), &lower), name));
-    let near = distances
-        .min()
-        .filter(|&(distance, name)| distance <= name.len() / 4);
-    let hint = near
-        .map(|(_, name)| format!("; did you mean \"{name}\"?"))
-        .unwrap_or_default();
-    Fault::new(
-        at,
-        format!("the key {} is not allowed here{hint}", excerpt(&key.into())),
-    )
+    let mut message = format!("the key {} is not allowed here", excerpt(&key.into()));
+    if let Some(name) = misspelt(key, shape.fields.iter().map(|&(name, _)| name)) {
+        message += &format!("; did you mean \"{name}\"?");
+    }
+    Fault::new(at, message)
 }

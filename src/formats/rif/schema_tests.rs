@@ -14,11 +14,14 @@ use super::*;
 
 /// Values near the edges of the schema's rules.
 const VALUES: &str = r#"[
-    null, true, false, 0, 1, 1.0, 12.0, 1.2e1, -3.5, "", "x", "\n", [], {}, [1, 2], [1, true], [[1, 2.5]], [[1]],
-    [[1, 2, 3]], [["1", 2]], [{}], [{}, {}], {"a": 1}, {"a": {"b": 1}}, {"a": {"b": {}}}, {"a": [[1, 2]]},
-    {"a": {"b": [{}]}}, "RIFv1.0", "RIFv1x0", "RIFv1é0", "RIFv10", "RIFv1\n0", "RIFv1.0\n", "RIFv1.0\n\n", " RIFv1.0",
-    "RIFv1.00", "RNA-RNA", "Protein-RNA", "rna", "RNA", "protein", "c:+:1-2", "|:+:1-2", "see c1:-:10-2 here", "c:.:1-2",
-    "c:+:1-", "c:+:-2", "c:+:1,0-2", "é:+:1-2", "c:+:x c:+:0-0", "ACGU", "acgt", "MKVLW", "MKX", "ACGT\n", "AC\nGT",
+    null, true, false, 0, 1, 1.0, 12.0, 1.2e1, -3.5, "", "x", "\n",
+    [], {}, [1, 2], [1, true], [[1, 2.5]], [[1]], [[1, 2, 3]], [["1", 2]], [{}], [{}, {}],
+    {"a": 1}, {"a": {"b": 1}}, {"a": {"b": {}}}, {"a": [[1, 2]]}, {"a": {"b": [{}]}},
+    "RIFv1.0", "RIFv1x0", "RIFv1é0", "RIFv10", "RIFv1\n0", "RIFv1.0\n", "RIFv1.0\n\n", " RIFv1.0",
+    "RIFv1.00", "RNA-RNA", "Protein-RNA", "rna", "RNA", "protein",
+    "c:+:1-2", "|:+:1-2", "see c1:-:10-2 here", "c:.:1-2", "c:+:1-", "c:+:-2", "c:+:1,0-2",
+    "é:+:1-2", "c:+:x c:+:0-0",
+    "ACGU", "acgt", "MKVLW", "MKX", "ACGT\n", "AC\nGT",
     "((.))", "(.[", ".\n"
 ]"#;
 const KEYS: &[&str] = &[
@@ -51,13 +54,16 @@ const KEYS: &[&str] = &[
 
 fn pointers(value: &Value, at: String, all: &mut Vec<String>) {
     match value {
-        Value::Array(items) => items
-            .iter()
-            .enumerate()
-            .for_each(|(i, item)| pointers(item, format!("{at}/{i}"), all)),
-        Value::Object(fields) => fields
-            .iter()
-            .for_each(|(key, value)| pointers(value, format!("{at}/{key}"), all)),
+        Value::Array(items) => {
+            for (index, item) in items.iter().enumerate() {
+                pointers(item, format!("{at}/{index}"), all);
+            }
+        }
+        Value::Object(fields) => {
+            for (key, value) in fields {
+                pointers(value, format!("{at}/{key}"), all);
+            }
+        }
         _ => {}
     }
     all.push(at);
@@ -123,10 +129,19 @@ fn each_fault_has_its_path_and_cause() {
         [
             r#"$[1].ID: expected a string, found 7"#,
             r#"$[1].evidence: item [1] is the same as item [0]"#,
-            r#"$[1].partners[0].info.sequence: expected DNA or protein in capitals (T in place of U), found "ACGU""#,
+            concat!(
+                "$[1].partners[0].info.sequence: ",
+                r#"expected DNA or protein in capitals (T in place of U), found "ACGU""#
+            ),
             r#"$[1].partners[1]: the key "local_sites" is missing"#,
-            r#"$[1].partners[1]: the key "organisms_acc" is not allowed here; did you mean "organism_acc"?"#,
-            r#"$[1].partners[1].genomic_coordinates: expected coordinates such as "chr1:+:100-200", found "c:1-2""#,
+            concat!(
+                "$[1].partners[1]: ",
+                r#"the key "organisms_acc" is not allowed here; did you mean "organism_acc"?"#
+            ),
+            concat!(
+                "$[1].partners[1].genomic_coordinates: ",
+                r#"expected coordinates such as "chr1:+:100-200", found "c:1-2""#
+            ),
             r#"$: item [2] is the same as item [0]"#,
         ]
     );
@@ -162,7 +177,8 @@ proptest! {
     #![proptest_config(ProptestConfig::with_cases(1000))]
     #[test]
     fn reading_changes_no_valid_document_and_loses_nothing_of_the_others(document in document()) {
-        let read = with_file(document.to_string(), read_all).map(|(records, _)| Value::from(records));
+        let read = with_file(document.to_string(), read_all);
+        let read = read.map(|(records, _)| Value::from(records));
         if fault_paths(&document).is_empty() {
             prop_assert_eq!(read.unwrap().to_string(), document.to_string());
         } else if let Ok(read) = read {
@@ -177,17 +193,20 @@ validator = jsonschema.Draft202012Validator(json.load(open(sys.argv[1], encoding
 def step(key):
     return "." + key if re.fullmatch("[A-Za-z][A-Za-z0-9_]*", str(key)) else f"[{json.dumps(key)}]"
 for document in json.load(open(sys.argv[2], encoding="utf-8")):
-    print(json.dumps(["$" + "".join(map(step, error.absolute_path)) for error in validator.iter_errors(document)]))
+    errors = validator.iter_errors(document)
+    print(json.dumps(["$" + "".join(map(step, error.absolute_path)) for error in errors]))
 "#;
 
 #[test]
 #[ignore = "needs python3 with jsonschema, and ../shared/data"]
 fn faults_lie_where_jsonschema_finds_them() {
-    let (strategy, mut runner) = (document(), TestRunner::deterministic());
+    let strategy = document();
+    let mut runner = TestRunner::deterministic();
     let mut documents: Vec<Value> = (0..4000)
         .map(|_| strategy.new_tree(&mut runner).unwrap().current())
         .collect();
-    // Chance seldom brings a pattern and its edge case together, so each field also meets each value.
+    // Chance seldom brings a pattern and its edge case together, so each field also meets each
+    // value.
     let mut all = Vec::new();
     pointers(&json!([valid_record()]), String::new(), &mut all);
     for pointer in all {

@@ -1,4 +1,5 @@
-//! Cuts a JSON file into the items of its outer list, so that each can be decoded and parsed on its own.
+//! Cuts a JSON file into the items of its outer list, so that each can be decoded and parsed on its
+//! own.
 
 use std::borrow::Cow;
 use std::fmt::Display;
@@ -10,7 +11,8 @@ use crate::error::{Error, Result};
 use crate::formats::text::{self, Stream};
 use crate::model::limits::MAX_LINE;
 
-/// Half of what the parser allows, so that a record can still be read back after repairs have moved its fields.
+/// Half of what the parser allows, so that a record can still be read back after repairs have moved
+/// its fields.
 const MAX_DEPTH: u32 = 64;
 
 pub(super) struct Item {
@@ -41,7 +43,11 @@ impl Position {
         for &byte in bytes {
             match byte {
                 b'\n' if self.after_cr => {}
-                b'\n' | b'\r' => (self.line, self.column) = (self.line + 1, 1),
+                b'\n' | b'\r' => {
+                    self.line += 1;
+                    self.column = 1;
+                }
+                // These bytes continue a character of UTF-8.
                 0x80..0xc0 => {}
                 _ => self.column += 1,
             }
@@ -50,7 +56,8 @@ impl Position {
     }
 }
 
-/// Finds the end of one JSON value by its brackets and quotes. Judging what lies between is left to the parser.
+/// Finds the end of one JSON value by its brackets and quotes. Judging what lies between is left to
+/// the parser.
 #[derive(Default)]
 struct Scanner {
     depth: u32,
@@ -131,9 +138,10 @@ impl Splitter {
             (_, None) => return Err(self.truncated()),
             (_, Some(b']')) => {
                 self.skip(b']');
-                return self.peek()?.map_or(Ok(None), |_| {
-                    Err(self.not_json(self.position, "text follows the list"))
-                });
+                if self.peek()?.is_some() {
+                    return Err(self.not_json(self.position, "text follows the list"));
+                }
+                return Ok(None);
             }
             (State::BeforeFirst, Some(_)) => self.state = State::AfterItem,
             (State::AfterItem, Some(b',')) => {
@@ -150,12 +158,9 @@ impl Splitter {
     /// The next byte that is not white space.
     fn peek(&mut self) -> Result<Option<u8>> {
         loop {
-            match self
-                .stream
-                .fill_buf()
-                .map_err(|error| text::read_error(&self.path, error))?
-                .first()
-            {
+            let chunk = self.stream.fill_buf();
+            let chunk = chunk.map_err(|error| text::read_error(&self.path, error))?;
+            match chunk.first() {
                 Some(&space @ (b' ' | b'\t' | b'\r' | b'\n')) => self.skip(space),
                 next => return Ok(next.copied()),
             }
@@ -169,7 +174,8 @@ impl Splitter {
 
     fn item(&mut self) -> Result<Item> {
         let start = self.position;
-        let (mut scanner, mut bytes) = (Scanner::default(), Vec::new());
+        let mut scanner = Scanner::default();
+        let mut bytes = Vec::new();
         let mut complete = false;
         while !complete && bytes.len() <= MAX_LINE {
             let chunk = self
@@ -222,18 +228,11 @@ impl Splitter {
             .take(error.line().saturating_sub(1))
             .map(str::len)
             .sum();
-        position.pass(
-            &text.as_bytes()[..(lines_before + error.column())
-                .saturating_sub(1)
-                .min(text.len())],
-        );
+        let offset = (lines_before + error.column()).saturating_sub(1);
+        position.pass(&text.as_bytes()[..offset.min(text.len())]);
         let message = error.to_string();
-        self.not_json(
-            position,
-            message
-                .rsplit_once(" at line ")
-                .map_or(message.as_str(), |(cause, _)| cause),
-        )
+        let (cause, _) = message.rsplit_once(" at line ").unwrap_or((&message, ""));
+        self.not_json(position, cause)
     }
 
     fn truncated(&self) -> Error {
@@ -247,11 +246,8 @@ impl Splitter {
     }
 
     fn error(&self, position: Position, cause: impl Display) -> Error {
-        Error::new(cause)
-            .at(format!(
-                "line {}, column {}",
-                position.line, position.column
-            ))
-            .in_file(&self.path)
+        let Position { line, column, .. } = position;
+        let place = format!("line {line}, column {column}");
+        Error::new(cause).at(place).in_file(&self.path)
     }
 }

@@ -13,18 +13,28 @@ pub(super) fn valid_record() -> Value {
     json!({
         "ID": "r1", "version": "RIFv1.0", "class": "RNA-Protein", "type": "binding",
         "evidence": [
-            {"type": "experimental", "method": "CLIP", "command": "x", "data": {"reads": {"unit": "counts", "value": 12}}},
+            {
+                "type": "experimental", "method": "CLIP", "command": "x",
+                "data": {"reads": {"unit": "counts", "value": 12}}
+            },
             {"type": "experimental", "method": "pull-down", "data": {"note": "4 °C, \"]}\\"}}
         ],
         "partners": [
             {
                 "name": "small RNA A", "symbol": "srnA", "type": "ncRNA", "sequence_type": "rna",
-                "genomic_coordinates": "gi|7|HLA:01:-:101-180", "organism_name": "E. coli", "organism_acc": "U1",
+                "genomic_coordinates": "gi|7|HLA:01:-:101-180",
+                "organism_name": "E. coli", "organism_acc": "U1",
                 "local_sites": {"PrtB": [[5, 14], [40, 31]]},
-                "info": {"description": "d", "sequence": "ACGT", "structure": "(..)", "note": "n", "other": 1},
+                "info": {
+                    "description": "d", "sequence": "ACGT", "structure": "(..)", "note": "n",
+                    "other": 1
+                },
                 "custom": {"deep": {"a": {"b": 1}}}
             },
-            {"name": "PrtB", "type": "polypeptide", "genomic_coordinates": "chr2:+:11-400", "local_sites": {}}
+            {
+                "name": "PrtB", "type": "polypeptide", "genomic_coordinates": "chr2:+:11-400",
+                "local_sites": {}
+            }
         ]
     })
 }
@@ -44,7 +54,8 @@ pub(super) fn shared(name: &str) -> PathBuf {
 
 /// A file's records and the warnings.
 pub(super) fn read_all(path: &Path) -> Result<(Vec<Value>, Vec<String>)> {
-    let (notes, mut records) = (Notes::default(), Vec::new());
+    let notes = Notes::default();
+    let mut records = Vec::new();
     read(path, &notes, |record| {
         assert_eq!(schema::faults(record.value(), &json::JsonPath::Root), []);
         assert_eq!(Record::from_json(&record.to_json())?, record);
@@ -319,7 +330,10 @@ fn what_cannot_be_mended_is_refused_with_its_place() {
 proptest! {
     #[test]
     fn mangled_files_give_an_error_exactly_when_they_are_not_json(
-        edits in prop::collection::vec((any::<prop::sample::Index>(), 0usize..4, "[\\[\\]{}\",:\\\\ 0-9ae\n-]{0,2}"), 1..4),
+        edits in prop::collection::vec(
+            (any::<prop::sample::Index>(), 0usize..4, "[\\[\\]{}\",:\\\\ 0-9ae\n-]{0,2}"),
+            1..4,
+        ),
     ) {
         let mut bytes = json!([valid_record(), 1, "a", valid_record()]).to_string().into_bytes();
         for (at, removed, added) in edits {
