@@ -30,6 +30,7 @@ mod api;
 mod cli;
 mod detect;
 mod detection;
+mod disk;
 mod duplex;
 mod error;
 mod export;

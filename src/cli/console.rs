@@ -2,14 +2,15 @@
 
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 use indicatif::{ProgressBar, ProgressStyle};
 
+use crate::disk;
 use crate::error::{Error, Result};
 use crate::export::text::{printable, thousands};
-use crate::export::{Screen, atomic};
+use crate::export::{Screen, atomic, gzip};
 use crate::monitor::{Cancel, Monitor};
 use crate::notes::Notes;
 use crate::scratch::memory;
@@ -18,7 +19,40 @@ use crate::store::Snapshot;
 /// The rows of a table on a terminal, unless `--limit` says otherwise.
 const TERMINAL_ROWS: usize = 50;
 
-type Spinner = Arc<Mutex<Option<ProgressBar>>>;
+/// The line of progress on a terminal, while there is one. Messages go above it.
+#[derive(Clone, Default)]
+struct Spinner(Arc<Mutex<Option<ProgressBar>>>);
+
+impl Spinner {
+    fn bar(&self) -> MutexGuard<'_, Option<ProgressBar>> {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    fn start(&self) {
+        let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {wide_msg}")
+            .unwrap_or_else(|_| ProgressStyle::default_spinner());
+        let bar = ProgressBar::new_spinner().with_style(style);
+        bar.enable_steady_tick(Duration::from_millis(120));
+        *self.bar() = Some(bar);
+    }
+
+    fn show(&self, task: &str, fragments: Option<u64>) {
+        let Some(bar) = &*self.bar() else {
+            return;
+        };
+        let task = printable(task);
+        bar.set_message(match fragments {
+            Some(fragments) => format!("{task}: {} fragments", thousands(fragments)),
+            None => task.into_owned(),
+        });
+    }
+
+    fn stop(&self) {
+        if let Some(bar) = self.bar().take() {
+            bar.finish_and_clear();
+        }
+    }
+}
 
 pub(super) struct Console {
     store: Option<PathBuf>,
@@ -41,31 +75,24 @@ fn wants_colour(stream: &impl IsTerminal) -> bool {
 
 /// Writes a message that starts with `note:`, `warning:` or `error:` to the standard error.
 fn say(message: &str, spinner: &Spinner) {
-    let text = message
-        .split('\n')
-        .map(printable)
-        .collect::<Vec<_>>()
-        .join("\n");
-    let text = match text.split_once(':').filter(|_| wants_colour(&io::stderr())) {
-        Some((kind, rest)) => format!(
-            "\x1b[{}m{kind}:\x1b[0m{rest}",
-            if kind == "note" {
-                "2"
-            } else if kind == "warning" {
-                "1;33"
-            } else {
-                "1;31"
-            }
-        ),
-        None => text,
-    };
+    let lines: Vec<_> = message.split('\n').map(printable).collect();
+    let mut text = lines.join("\n");
+    if wants_colour(&io::stderr())
+        && let Some((kind, rest)) = text.split_once(':')
+    {
+        let colour = match kind {
+            "note" => "2",
+            "warning" => "1;33",
+            _ => "1;31",
+        };
+        text = format!("\x1b[{colour}m{kind}:\x1b[0m{rest}");
+    }
     // With the standard error closed, there is nobody to tell.
     let write = || writeln!(io::stderr(), "{text}").ok();
-    spinner
-        .lock()
-        .unwrap_or_else(PoisonError::into_inner)
-        .as_ref()
-        .map_or_else(write, |spinner| spinner.suspend(write));
+    match &*spinner.bar() {
+        Some(bar) => bar.suspend(write),
+        None => write(),
+    };
 }
 
 impl Console {
@@ -76,7 +103,7 @@ impl Console {
         quiet: bool,
     ) -> Self {
         let spinner = Spinner::default();
-        let shared = Arc::clone(&spinner);
+        let shared = spinner.clone();
         let notes = Notes::heard_by(move |line| {
             if !(quiet && line.starts_with("note:")) {
                 say(line, &shared);
@@ -108,7 +135,8 @@ impl Console {
         Snapshot::open(&self.store())
     }
 
-    /// Sizes the thread pool: by `--threads`, else by `configured`. Commands that need no pool start no thread.
+    /// Sizes the thread pool: by `--threads`, else by `configured`. Without either, it starts when
+    /// it is first needed.
     pub(super) fn start_threads(&self, configured: Option<usize>) -> Result<()> {
         let Some(threads) = self.threads.or(configured) else {
             return Ok(());
@@ -132,24 +160,10 @@ impl Console {
         &self,
         work: impl FnOnce(Monitor<'_>) -> Result<T> + Send,
     ) -> Result<T> {
-        let spinner = (!self.quiet && io::stderr().is_terminal()).then(|| {
-            let style = ProgressStyle::with_template("{spinner} {elapsed:>3} {wide_msg}")
-                .unwrap_or_else(|_| ProgressStyle::default_spinner());
-            let spinner = ProgressBar::new_spinner().with_style(style);
-            spinner.enable_steady_tick(Duration::from_millis(120));
-            spinner
-        });
-        let progress = |task: &str, fragments: Option<u64>| {
-            let count = || {
-                fragments
-                    .map(|fragments| format!(": {} fragments", thousands(fragments)))
-                    .unwrap_or_default()
-            };
-            spinner
-                .iter()
-                .for_each(|spinner| spinner.set_message(format!("{}{}", printable(task), count())));
-        };
-        spinner.clone_into(&mut self.spinner.lock().unwrap_or_else(PoisonError::into_inner));
+        if !self.quiet && io::stderr().is_terminal() {
+            self.spinner.start();
+        }
+        let progress = |task: &str, fragments: Option<u64>| self.spinner.show(task, fragments);
         let monitor = Monitor {
             notes: &self.notes,
             listener: &progress,
@@ -157,17 +171,14 @@ impl Console {
             memory: self.memory.unwrap_or_else(memory::default),
         };
         let result = rayon::scope(|_| work(monitor));
-        self.spinner
-            .lock()
-            .unwrap_or_else(PoisonError::into_inner)
-            .take()
-            .inspect(|spinner| spinner.finish_and_clear());
+        self.spinner.stop();
         result
     }
 
     /// What the standard output is shown on.
     pub(super) fn screen(&self) -> Screen {
-        let (stdout, usual) = (io::stdout(), Screen::default());
+        let stdout = io::stdout();
+        let usual = Screen::default();
         let columns = variable("COLUMNS")
             .and_then(|columns| columns.to_str()?.parse().ok())
             .filter(|&columns| columns > 0);
@@ -203,11 +214,13 @@ impl Console {
         inputs: &[PathBuf],
         write: impl FnOnce(&mut dyn Write) -> Result<()>,
     ) -> Result<()> {
-        match file {
-            Some(file) => atomic::check_target(file, snapshot, inputs)
-                .and_then(|()| atomic::write_file(file, write)),
-            None => self.print(|out| write(out)),
-        }
+        let Some(file) = file else {
+            return self.print(|out| write(out));
+        };
+        atomic::check_target(file, snapshot, inputs)?;
+        atomic::write_file(file, &self.notes, |out| {
+            gzip::as_named(file, &self.notes, out, write)
+        })
     }
 
     pub(super) fn fail(&self, error: &Error) {
@@ -217,9 +230,6 @@ impl Console {
 
 /// The file that `-o` names, where that is not the standard output.
 pub(super) fn output_file(output: Option<&Path>) -> Option<&Path> {
-    output.filter(|path| {
-        !["-", "/dev/stdout"]
-            .iter()
-            .any(|stdout| path == &Path::new(stdout))
-    })
+    let is_stdout = |path: &Path| path == Path::new("-") || disk::descriptor(path) == Some(1);
+    output.filter(|path| !is_stdout(path))
 }

@@ -8,6 +8,7 @@ pub(crate) mod drawing;
 pub(crate) mod duplexes;
 mod format;
 mod graph;
+pub(crate) mod gzip;
 pub(crate) mod info;
 mod libraries;
 mod partners;

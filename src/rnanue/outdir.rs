@@ -198,7 +198,9 @@ impl<'a> Outdir<'a> {
         let path = self.job.outdir.join(DUE);
         self.due = due;
         match due {
-            Some(step) => atomic::write_file(&path, |out| Ok(writeln!(out, "{}", step.name())?)),
+            Some(step) => atomic::write_file(&path, self.notes, |out| {
+                Ok(writeln!(out, "{}", step.name())?)
+            }),
             None => fs::remove_file(&path).map_err(|error| Error::io(&path, error)),
         }
     }

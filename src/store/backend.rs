@@ -1,7 +1,7 @@
-//! How redb reaches the file: without its locks and syncs, and with a read cache made for short processes.
+//! How redb reaches the file: without its locks and syncs, and with a small read cache.
 //!
-//! Published files never change, and a draft is private until it is synced once and renamed. So stores also work on
-//! file systems that have no locks.
+//! Published files never change, and a draft is private until it is synced once and renamed. So
+//! stores also work on file systems that have no locks.
 
 use std::collections::VecDeque;
 use std::fs::File;
@@ -11,16 +11,23 @@ use redb::backends::FileBackend;
 use redb::{BackendError, StorageBackend};
 
 const PAGE: usize = 4096;
-/// Rows are read in ascending order, so the branch pages in use are always among the last few that were read.
+/// Rows are read in ascending order, so the branch pages in use are among the last few read.
 const RECENT: usize = 16;
 
-/// Pages with their offsets, the latest first.
-type Recent = VecDeque<(u64, Vec<u8>)>;
+#[derive(Debug, Default)]
+struct Page {
+    offset: u64,
+    bytes: Vec<u8>,
+}
+
+/// The latest page first.
+type Recent = VecDeque<Page>;
 
 #[derive(Debug)]
 pub(super) struct Backend {
     file: FileBackend,
-    /// redb's own cache keeps no branch for sure until it has megabytes, which a query pays for in page faults.
+    /// redb's own cache keeps no branch for sure until it has megabytes, which a short query pays
+    /// for in page faults.
     recent: Option<Mutex<Recent>>,
 }
 
@@ -54,25 +61,23 @@ impl StorageBackend for Backend {
             return self.file.read(offset, out);
         };
         let mut pages = lock(recent);
-        if let Some(page) = pages
-            .iter()
-            .position(|page| page.0 == offset)
-            .and_then(|found| pages.remove(found))
-        {
-            out.copy_from_slice(&page.1);
+        let found = pages.iter().position(|page| page.offset == offset);
+        if let Some(page) = found.and_then(|index| pages.remove(index)) {
+            out.copy_from_slice(&page.bytes);
             pages.push_front(page);
             return Ok(());
         }
-        let oldest = if pages.len() >= RECENT {
-            pages.pop_back()
+        // The oldest page lends its memory to the new one.
+        let mut page = if pages.len() >= RECENT {
+            pages.pop_back().unwrap_or_default()
         } else {
-            None
+            Page::default()
         };
         drop(pages);
         self.file.read(offset, out)?;
-        let mut copy = oldest.map_or_else(Vec::new, |page| page.1);
-        out.clone_into(&mut copy);
-        lock(recent).push_front((offset, copy));
+        page.offset = offset;
+        out.clone_into(&mut page.bytes);
+        lock(recent).push_front(page);
         Ok(())
     }
 

@@ -10,6 +10,7 @@ mod header;
 mod index;
 mod labels;
 mod layout;
+mod lock;
 mod packing;
 mod reader;
 mod section;

@@ -1,7 +1,9 @@
 //! Runs the real binary, as users do. One test program, since each one costs a link.
 
 mod bad_input;
+mod base_pairs;
 mod demo;
+mod files;
 mod growth;
 mod harness;
 mod hostile;
