@@ -4,6 +4,7 @@
 //! Arms are upper-case ASCII over `ACGTN`, 5' to 3', in read order.
 
 mod complementarity;
+pub(crate) mod consensus;
 mod kernel;
 mod parameters;
 #[cfg(test)]
