@@ -6,5 +6,6 @@ pub(crate) mod names;
 mod rank;
 #[cfg(test)]
 mod tests;
+pub(crate) mod whole_sequences;
 
 pub(crate) use index::{Assignment, FeatureIndex, PartnerOptions};

@@ -9,15 +9,17 @@ use crate::detect::{Detector, Verdict};
 use crate::error::Result;
 use crate::formats::reads::{Batch, FragmentReader, Lane, Layout};
 use crate::model::{Fate, Sample};
-use crate::notes::Notes;
-use crate::preprocess::{Cleaned, Deduplicator, PROBE_FRAGMENTS, Preprocessor, Shape};
+use crate::monitor::Monitor;
+use crate::preprocess::duplicates::Duplicates;
+use crate::preprocess::{Cleaned, Dedup, PROBE_FRAGMENTS, Preprocessor, Shape, Umis};
+use crate::scratch::Scratch;
 use crate::settings::Settings;
 use crate::settings::request::Shard;
 
 /// Fragments that are aligned at a time while the strandedness is open.
 const VOTE_STEP: usize = 512;
 
-/// A batch, and for each fragment whether an earlier one was the same molecule.
+/// A batch, and for each fragment whether it is a further copy of a molecule.
 pub(crate) struct Marked(pub(crate) Batch, Vec<bool>);
 
 /// The fragments of a sample. Every shard sees them all, so all find the same adapters, strand and duplicates.
@@ -25,14 +27,15 @@ pub(crate) struct Source {
     reader: FragmentReader,
     /// The first batches, which were read to learn about the library, in reverse order.
     probe: Vec<Batch>,
-    duplicates: Deduplicator,
+    duplicates: Duplicates,
 }
 
 impl Source {
     pub(crate) fn open(
         lanes: &[Lane],
         settings: &Settings,
-        notes: &Notes,
+        scratch: &Scratch,
+        monitor: Monitor<'_>,
     ) -> Result<(Self, Preprocessor)> {
         let (mut reader, mut probe) = (
             FragmentReader::open(lanes, settings.reading())?,
@@ -43,13 +46,27 @@ impl Source {
         {
             probe.push(batch);
         }
-        let preprocessor = Preprocessor::new(&settings.preprocess, &probe, notes);
+        let preprocessor = Preprocessor::new(&settings.preprocess, &probe, monitor.notes);
+        let mut duplicates = Duplicates::default();
+        if settings.preprocess.dedup != Dedup::None {
+            let mut reader = FragmentReader::open(lanes, settings.reading())?;
+            let next = || {
+                let batch = reader.next_batch(BATCH)?;
+                monitor.progress(
+                    "finding duplicates",
+                    batch.as_ref().map(Batch::first_ordinal),
+                )?;
+                Ok(batch)
+            };
+            duplicates = Duplicates::among_reads(next, &preprocessor, scratch)
+                .map_err(|error| error.in_file(&lanes[0].first))?;
+        }
         probe.reverse();
         Ok((
             Self {
                 reader,
                 probe,
-                duplicates: Deduplicator::new(&settings.preprocess),
+                duplicates,
             },
             preprocessor,
         ))
@@ -65,9 +82,8 @@ impl Source {
         else {
             return Ok(None);
         };
-        let marks = batch
-            .iter()
-            .map(|fragment| self.duplicates.is_duplicate(fragment))
+        let marks = (0..batch.len() as u64)
+            .map(|index| self.duplicates.holds(batch.first_ordinal() + index))
             .collect::<Result<_>>()?;
         Ok(Some(Marked(batch, marks)))
     }
@@ -191,8 +207,13 @@ pub(crate) fn stage(
     detection: Detection<'_>,
     path: &Path,
 ) -> Result<()> {
-    let (mut source, preprocessor) =
-        Source::open(lanes, detection.settings, detection.monitor.notes)?;
+    let (mut source, preprocessor) = Source::open(
+        lanes,
+        detection.settings,
+        detection.scratch,
+        detection.monitor,
+    )?;
+    let umis = &Umis::new(&detection.settings.preprocess);
     probe_lanes(lanes, &preprocessor, detection, &mut sample)?;
     source.find_strandedness(&preprocessor, detection, &mut sample);
     sample.adapters = preprocessor.adapters();
@@ -207,7 +228,8 @@ pub(crate) fn stage(
                 .into_iter()
                 .zip(kept)
             {
-                outcome.add(verdict, marked.0.get(index).name);
+                let fragment = marked.0.get(index);
+                outcome.add(verdict, fragment.name, || umis.of(fragment));
             }
             Ok(outcome)
         }

@@ -3,9 +3,9 @@
 use std::borrow::Cow;
 
 use crate::align::Splicing;
-use crate::analysis::short_sequences_as_features;
 use crate::annotation::FeatureIndex;
 use crate::annotation::names::{examples, match_names};
+use crate::annotation::whole_sequences::{SEQUENCE, with_whole_sequences};
 use crate::error::{Error, Result};
 use crate::model::{Annotation, Reference};
 use crate::notes::Notes;
@@ -15,58 +15,53 @@ pub(crate) fn names(references: &[Reference]) -> Vec<&str> {
     references.iter().map(|sequence| &*sequence.name).collect()
 }
 
-/// Finds each of `theirs` in `ours`, to which it adds those that are new. `what` names the two for messages.
+/// A list of junctions has no lengths, and names only the sequences that it happens to touch.
+fn is_complete(references: &[Reference]) -> bool {
+    references.iter().any(|sequence| sequence.length.is_some())
+}
+
+/// Finds each of `theirs` in `ours`, to which it adds those that are new. A sequence is circular if
+/// either says so. `owners` names the two for messages.
 pub(crate) fn unite(
     ours: &mut Vec<Reference>,
     theirs: &[Reference],
-    what: [&str; 2],
+    owners: [&str; 2],
     notes: &Notes,
 ) -> Result<Vec<u32>> {
+    let [we, they] = owners;
     let found = match_names(&names(theirs), &names(ours));
-    let has_lengths =
-        |references: &[Reference]| references.iter().any(|sequence| sequence.length.is_some());
-    // A list of junctions names only the sequences that it happens to touch.
-    if has_lengths(ours) && !theirs.is_empty() && found.iter().all(Option::is_none) {
+    if is_complete(ours) && !theirs.is_empty() && found.iter().all(Option::is_none) {
         let [ours, theirs] = [ours, theirs].map(|references| examples(&names(references)));
-        return Err(Error::new(format!(
-            "no sequence of {} ({theirs}) is in {} ({ours})",
-            what[1], what[0]
-        ))
-        .advise("use the reference that the reads were aligned to"));
+        let cause = format!("no sequence of {they} ({theirs}) is in {we} ({ours})");
+        return Err(Error::new(cause).advise("use the reference that the reads were aligned to"));
     }
-    let (mut numbers, mut renamed) = (Vec::with_capacity(theirs.len()), None);
+    let mut numbers = Vec::with_capacity(theirs.len());
+    let mut renamed = None;
     for (sequence, found) in theirs.iter().zip(found) {
         let number = found.unwrap_or(ours.len());
         if found.is_none() {
-            ours.push(Reference {
-                circular: false,
-                ..sequence.clone()
-            });
+            ours.push(sequence.clone());
         }
         let known = &mut ours[number];
-        if let Some((own, other)) = known
-            .length
-            .zip(sequence.length)
-            .filter(|(own, other)| own != other)
+        if let Some((own, other)) = known.length.zip(sequence.length)
+            && own != other
         {
             return Err(Error::new(format!(
-                "the reference differs: `{}` has {other} nt in {}, and {own} nt in {}",
-                sequence.name, what[1], what[0]
+                "the reference differs: `{}` has {other} nt in {they}, and {own} nt in {we}",
+                sequence.name
             ))
             .advise("all samples of a store must be aligned to one reference"));
         }
         known.length = known.length.or(sequence.length);
-        if known.name != sequence.name {
-            renamed.get_or_insert_with(|| {
-                format!("`{}` is taken for `{}`", sequence.name, known.name)
-            });
+        known.circular |= sequence.circular;
+        if known.name != sequence.name && renamed.is_none() {
+            renamed = Some(format!("`{}` is taken for `{}`", sequence.name, known.name));
         }
         numbers.push(number as u32);
     }
     if let Some(example) = renamed {
         notes.note(format!(
-            "{} and {} name sequences differently: {example}",
-            what[1], what[0]
+            "{they} and {we} name sequences differently: {example}"
         ));
     }
     Ok(numbers)
@@ -76,7 +71,7 @@ pub(crate) fn unite(
 pub(crate) struct AnnotatedSequences<'a> {
     /// With their circular flags.
     pub(crate) references: Vec<Reference>,
-    /// The user's, or else the short sequences.
+    /// The user's, and partners for the sequences on which that has none.
     pub(crate) annotation: Cow<'a, Annotation>,
     pub(crate) features: FeatureIndex,
     pub(crate) splicing: Splicing,
@@ -89,44 +84,13 @@ impl<'a> AnnotatedSequences<'a> {
         settings: &Settings,
         notes: &Notes,
     ) -> Result<Self> {
-        let wanted: Vec<&str> = settings
-            .circular
-            .iter()
-            .map(String::as_str)
-            .filter(|&name| name != "all")
-            .collect();
-        let (all, found) = (
-            wanted.len() < settings.circular.len(),
-            match_names(&wanted, &names(&references)),
-        );
-        references
-            .iter_mut()
-            .for_each(|sequence| sequence.circular = all);
-        for (name, found) in wanted.iter().zip(found) {
-            match found {
-                Some(number) => references[number].circular = true,
-                None if references.iter().all(|sequence| sequence.length.is_none()) => {}
-                None => {
-                    return Err(Error::new(format!(
-                        "--circular names `{name}`, which is no sequence"
-                    ))
-                    .advise(format!(
-                        "the sequences are {}",
-                        examples(&names(&references))
-                    )));
-                }
-            }
-        }
-        let annotation = annotation.map_or_else(
-            || Cow::Owned(short_sequences_as_features(&references)),
-            Cow::Borrowed,
-        );
+        mark_circular(&mut references, &settings.circular)?;
+        let annotation = with_whole_sequences(annotation, &references);
         let features =
             FeatureIndex::new(&annotation, &references, &settings.analysis.partners, notes)?;
-        features
-            .circular_references()
-            .into_iter()
-            .for_each(|number| references[number as usize].circular = true);
+        for number in features.circular_references() {
+            references[number as usize].circular = true;
+        }
         let splicing = if settings.splicing {
             Splicing::new(features.introns())
         } else {
@@ -140,7 +104,32 @@ impl<'a> AnnotatedSequences<'a> {
         })
     }
 
+    /// Whether there are genes, and not only whole sequences.
     pub(crate) fn is_annotated(&self) -> bool {
-        matches!(self.annotation, Cow::Borrowed(_))
+        let first = self.annotation.features.first();
+        first.is_some_and(|feature| feature.biotype != SEQUENCE)
     }
+}
+
+/// Marks the sequences that `--circular` names.
+fn mark_circular(references: &mut [Reference], given: &[String]) -> Result<()> {
+    let mut wanted: Vec<&str> = given.iter().map(String::as_str).collect();
+    wanted.retain(|&name| name != "all");
+    if wanted.len() < given.len() {
+        for sequence in references.iter_mut() {
+            sequence.circular = true;
+        }
+    }
+    for (name, found) in wanted.iter().zip(match_names(&wanted, &names(references))) {
+        match found {
+            Some(number) => references[number].circular = true,
+            None if !is_complete(references) => {}
+            None => {
+                let cause = format!("--circular names `{name}`, which is no sequence");
+                let advice = format!("the sequences are {}", examples(&names(references)));
+                return Err(Error::new(cause).advise(advice));
+            }
+        }
+    }
+    Ok(())
 }

@@ -52,7 +52,8 @@ pub(crate) struct BatchOutcome {
 }
 
 impl BatchOutcome {
-    pub(crate) fn add(&mut self, verdict: Verdict, name: &[u8]) {
+    /// Only a chimera is asked for its `umi`.
+    pub(crate) fn add(&mut self, verdict: Verdict, name: &[u8], umi: impl FnOnce() -> Vec<u8>) {
         let fate = match verdict {
             Verdict::Unaligned => Fate::Unaligned,
             Verdict::Contiguous(locus) => {
@@ -72,6 +73,7 @@ impl BatchOutcome {
                 };
                 self.chimeras.push(SplitRead {
                     name: decode(name).into_owned(),
+                    umi: umi(),
                     arms,
                     ..SplitRead::default()
                 });

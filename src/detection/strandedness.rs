@@ -1,6 +1,7 @@
 //! Decides from a sample's first reads whether read 1 is the RNA, its reverse complement, or either.
 
 use super::sequences::AnnotatedSequences;
+use crate::annotation::whole_sequences::SEQUENCE;
 use crate::detect::Verdict;
 use crate::model::{Arm, Locus, Sample, SplitRead, Strand};
 use crate::notes::Notes;
@@ -179,6 +180,8 @@ fn side(locus: Locus, sequences: &AnnotatedSequences<'_>) -> Option<usize> {
             .filter(|found| !found.antisense);
         found
             .map(|found| &sequences.annotation.features[found.feature as usize])
+            // A sequence without genes may be a virus of either polarity.
+            .filter(|gene| gene.biotype != SEQUENCE)
             .is_some_and(|gene| !gene.last_resort && gene.span.overlap(locus.span) > 0)
     };
     let (sense, antisense) = (

@@ -39,81 +39,120 @@ pub(crate) struct Layout {
     pub(crate) fits: fn(&Cells) -> bool,
 }
 
-/// Hands every comment and row to `visit`, whose errors get the file and line. Sequences after the rows are skipped.
+/// Hands every comment and row to `visit`, whose errors get the file and line. Sequences after the
+/// rows are skipped.
 pub(crate) fn read(
     path: &Path,
     layout: &Layout,
     notes: &Notes,
-    mut visit: impl FnMut(Line) -> Result<()>,
+    visit: impl FnMut(Line) -> Result<()>,
 ) -> Result<()> {
     let mut lines = Lines::open(path)?;
-    let mut headings: Vec<(u64, String)> = Vec::new();
-    let (mut found, mut has_rows, mut is_utf8) = (None, false, true);
-    let misfit = |(number, text): &(u64, String)| {
-        Error::new(format!("this is not {}: {}", layout.name, quoted(text)))
-            .at(format!("line {number}"))
-            .advise(layout.advice)
-            .in_file(path)
+    let mut table = Table {
+        layout,
+        visit,
+        headings: Vec::new(),
+        separator: None,
+        in_sequences: false,
     };
+    let mut is_utf8 = true;
     while lines.advance()? {
         let number = lines.number();
-        let locate = |error: Error| error.at(format!("line {number}")).in_file(path);
         let text = lines.text();
-        if matches!(text, Cow::Owned(_)) && std::mem::take(&mut is_utf8) {
-            let path = path.display();
-            notes.warn(format!("{path}: line {number} is not UTF-8 and is read as Windows-1252; if names look wrong, save the file as UTF-8"));
+        if is_utf8 && matches!(text, Cow::Owned(_)) {
+            is_utf8 = false;
+            notes.warn(format!(
+                "{}: line {number} is not UTF-8 and is read as Windows-1252; if names look wrong, \
+                 save the file as UTF-8",
+                path.display()
+            ));
         }
-        // Files that were joined with `cat` have byte-order marks inside, and DOS ended files with 0x1a.
+        // Files that were joined with `cat` have byte-order marks inside, and DOS ended files
+        // with 0x1a.
         let text = text.trim_matches(['\u{feff}', '\u{1a}']);
+        table
+            .read_line(number, text)
+            .map_err(|error| error.at(format!("line {number}")).in_file(path))?;
+    }
+    match table.headings.as_slice() {
+        [only] if is_header(&only.1) => Ok(()),
+        [_, ..] if table.separator.is_none() => Err(table.misfit().in_file(path)),
+        _ => Ok(()),
+    }
+}
+
+/// A table while it is read.
+struct Table<'a, V> {
+    layout: &'a Layout,
+    visit: V,
+    /// The lines before the first row, with their numbers.
+    headings: Vec<(u64, String)>,
+    /// Known from the first row on.
+    separator: Option<u8>,
+    /// Whether the latest line was FASTA. Rows may follow again where files were joined.
+    in_sequences: bool,
+}
+
+impl<V: FnMut(Line) -> Result<()>> Table<'_, V> {
+    fn read_line(&mut self, number: u64, text: &str) -> Result<()> {
         let content = text.trim_start_matches(|c: char| c.is_whitespace() || "\",;".contains(c));
         if content.starts_with('#') {
-            visit(Line::Comment(
-                content.trim_end_matches(['\t', ' ', '"', ',', ';']),
-            ))
-            .map_err(locate)?;
-            continue;
+            let comment = content.trim_end_matches(['\t', ' ', '"', ',', ';']);
+            return (self.visit)(Line::Comment(comment));
         }
         if content.is_empty() || is_browser_line(content) {
-            continue;
+            return Ok(());
         }
-        if found.is_some() && content.starts_with('>') {
-            break;
-        }
-        found = found.or_else(|| {
-            SEPARATORS
-                .into_iter()
-                .find(|&separator| (layout.fits)(&split(text, separator)))
-        });
-        let Some(separator) = found else {
-            if headings.len() == MAX_HEADINGS {
-                return Err(misfit(&headings[0]));
-            }
-            headings.push((number, text.to_owned()));
-            continue;
+        let Some(separator) = self.separator else {
+            return self.read_first_row(number, text);
         };
-        let mut visit_row = |number: u64, text: &str| {
-            visit(Line::Row {
-                cells: &split(text, separator),
-                separator: char::from(separator),
-                number,
-            })
-            .map_err(|error| error.at(format!("line {number}")).in_file(path))
-        };
-        if headings.iter().all(|(_, heading)| heading != text) {
-            visit_row(number, text)?;
+        let is_row = || (self.layout.fits)(&split(text, separator));
+        self.in_sequences = content.starts_with('>') || self.in_sequences && !is_row();
+        if self.in_sequences || self.headings.iter().any(|(_, heading)| heading == text) {
+            return Ok(());
         }
-        // An earlier line with numbers is a broken row. Skipping it as a heading would lose it silently.
-        if !std::mem::replace(&mut has_rows, true) {
-            for (number, text) in headings.extract_if(.., |(_, text)| has_numbers(text, separator))
-            {
-                visit_row(number, &text)?;
-            }
-        }
+        self.visit_row(number, text, separator)
     }
-    match headings.as_slice() {
-        [only] if found.is_none() && is_header(&only.1) => Ok(()),
-        [first, ..] if found.is_none() => Err(misfit(first)),
-        _ => Ok(()),
+
+    /// Takes a line for the first row if it fits with any separator, and else for a heading.
+    fn read_first_row(&mut self, number: u64, text: &str) -> Result<()> {
+        let fits = |&separator: &u8| (self.layout.fits)(&split(text, separator));
+        self.separator = SEPARATORS.into_iter().find(fits);
+        let Some(separator) = self.separator else {
+            if self.headings.len() == MAX_HEADINGS {
+                return Err(self.misfit());
+            }
+            self.headings.push((number, text.to_owned()));
+            return Ok(());
+        };
+        self.visit_row(number, text, separator)?;
+        // An earlier line with numbers is a broken row. As a heading it would be lost silently.
+        for (number, text) in std::mem::take(&mut self.headings) {
+            if has_numbers(&text, separator) {
+                self.visit_row(number, &text, separator)?;
+            } else {
+                self.headings.push((number, text));
+            }
+        }
+        Ok(())
+    }
+
+    fn visit_row(&mut self, number: u64, text: &str, separator: u8) -> Result<()> {
+        let row = Line::Row {
+            cells: &split(text, separator),
+            separator: char::from(separator),
+            number,
+        };
+        (self.visit)(row).map_err(|error| error.at(format!("line {number}")))
+    }
+
+    /// The error for a file that has nothing but headings.
+    fn misfit(&self) -> Error {
+        let (number, text) = &self.headings[0];
+        let cause = format!("this is not {}: {}", self.layout.name, quoted(text));
+        Error::new(cause)
+            .at(format!("line {number}"))
+            .advise(self.layout.advice)
     }
 }
 
@@ -133,7 +172,7 @@ fn has_numbers(text: &str, separator: u8) -> bool {
     count(separator) > usize::from(separator == b' ')
 }
 
-/// Whether a line names columns, which makes a file without rows an empty table and not a wrong one.
+/// Whether a line names columns, which makes a file without rows an empty table, not a wrong one.
 fn is_header(text: &str) -> bool {
     SEPARATORS[..3]
         .iter()
@@ -175,8 +214,8 @@ fn unquote(cell: &str) -> Option<Cow<'_, str>> {
     })
 }
 
-/// A whole number as `1200000`, `1,200,000`, `1200000.0` or R's `1.2e+06`. Not as `1.200`, which is ambiguous,
-/// nor as a spreadsheet's `1.2E+06`, which has lost digits.
+/// A whole number as `1200000`, `1,200,000`, `1200000.0` or R's `1.2e+06`. Not as `1.200`, which is
+/// ambiguous, nor as a spreadsheet's `1.2E+06`, which has lost digits.
 pub(crate) fn whole_number(cell: &str) -> Option<u32> {
     if let Ok(number) = cell.parse() {
         return Some(number);

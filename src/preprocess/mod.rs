@@ -3,7 +3,7 @@
 mod adapter;
 mod cleaned;
 mod common;
-mod dedup;
+pub(crate) mod duplicates;
 mod options;
 mod overlap;
 mod quality;
@@ -13,13 +13,14 @@ mod scan;
 #[cfg(test)]
 mod tests;
 mod trim;
+pub(crate) mod umi;
 
 pub(crate) use cleaned::Cleaned;
 use common::COMMON;
-pub(crate) use dedup::Deduplicator;
 pub(crate) use options::{Dedup, PreprocessOptions, TrimMode, read_adapters, read_linker};
 use overlap::Pair;
 use trim::{TrimScratch, Trimmer};
+pub(crate) use umi::Umis;
 
 use crate::formats::reads::{Batch, Fragment, Mate};
 use crate::model::Fate;

@@ -35,7 +35,7 @@ pub(crate) enum Dedup {
     None,
     /// The same raw bases.
     Sequence,
-    /// The same UMI and bases. The UMI comes from the patterns, or without one from the read's name.
+    /// The same UMI and RNA, but for sequencing errors.
     Umi,
 }
 

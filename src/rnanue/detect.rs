@@ -23,6 +23,7 @@ use crate::model::{Locus, Reference, RowKind, Sample};
 use crate::operations::add;
 use crate::operations::contents::{Contents, Member};
 use crate::operations::publish;
+use crate::preprocess::Umis;
 use crate::query::{Query, Selection};
 use crate::settings::request;
 use crate::settings::request::Shard;
@@ -304,10 +305,12 @@ fn stage(
         .and_then(|_| matched::Reader::open(&spec.lanes[0].first))
     {
         Some((mut reader, _)) if reader.is_untouched() && spec.lanes.len() == 1 => {
+            let umis = Umis::new(&base.settings.preprocess);
             let outcome = |verdicts: Vec<(String, Verdict)>| {
                 let mut outcome = detection.new_outcome();
-                for (name, verdict) in verdicts {
-                    outcome.add(verdict, name.as_bytes());
+                for (mut name, verdict) in verdicts {
+                    let umi = umis.take_from_name(&mut name);
+                    outcome.add(verdict, name.as_bytes(), || umi);
                 }
                 Ok(outcome)
             };

@@ -16,7 +16,7 @@ use crate::formats::reads::FragmentReader;
 use crate::formats::samples::{self, SampleSpec};
 use crate::model::bases::complement;
 use crate::pipeline;
-use crate::preprocess::{Cleaned, Shape};
+use crate::preprocess::{Cleaned, Shape, Umis};
 use crate::settings::request::Shard;
 use crate::settings::{Strandedness, Value};
 
@@ -120,7 +120,10 @@ pub(super) fn clean(
     outputs: &mut [Output],
 ) -> Result<Provenance> {
     let mut sample = inputs::unread(spec, &run.settings, &run.workspace.scratch("input"))?;
-    let (mut source, preprocessor) = Source::open(&spec.lanes, &run.settings, run.monitor.notes)?;
+    let scratch = run.workspace.spill(run.monitor);
+    let (mut source, preprocessor) =
+        Source::open(&spec.lanes, &run.settings, &scratch, run.monitor)?;
+    let umis = &Umis::new(&run.settings.preprocess);
     sample.adapters = preprocessor.adapters();
     let worker = || {
         let (mut cleaned, preprocessor) = (Cleaned::default(), &preprocessor);
@@ -128,11 +131,9 @@ pub(super) fn clean(
             let (mut outcome, mut texts) = (BatchOutcome::default(), READS.map(|_| Vec::new()));
             let kept = marked.clean(preprocessor, Shard::default(), &mut cleaned, &mut outcome);
             for (number, &(index, shape)) in kept.iter().enumerate() {
-                let (name, bases, qualities) = (
-                    marked.0.get(index).name,
-                    cleaned.mates(number),
-                    cleaned.qualities(number),
-                );
+                let name = &umis.name_with_umi(marked.0.get(index));
+                let bases = cleaned.mates(number);
+                let qualities = cleaned.qualities(number);
                 for (mate, &(file, is_second)) in destinations(shape).iter().enumerate() {
                     push_record(
                         &mut texts[file],

@@ -35,9 +35,9 @@ macro_rules! as_is {
 }
 as_is!(bool, u8, u32, f64, String);
 
-/// Declares the stored form of a struct, field by field.
+/// Declares the stored form of a struct, field by field. Fields in brackets are not stored.
 macro_rules! layout {
-    ($($wire:ident for $model:ident { $($field:ident: $stored:ty),* $(,)? })*) => {$(
+    ($($wire:ident for $model:ident { $($field:ident: $stored:ty),* $(,)? } $([$($unstored:ident),*])?)*) => {$(
         #[derive(Archive, Serialize, Deserialize)]
         pub(super) struct $wire {
             $($field: $stored),*
@@ -47,7 +47,7 @@ macro_rules! layout {
                 Self { $($field: Wire::of(&value.$field)),* }
             }
             fn back(self) -> $model {
-                $model { $($field: self.$field.back()),* }
+                $model { $($field: self.$field.back(),)* $($($unstored: Default::default(),)*)? }
             }
         }
     )*};
@@ -61,7 +61,7 @@ layout! {
     FeatureV1 for Feature {
         id: String, name: String, aliases: Vec<String>, biotype: String, product: String, sequence: String,
         strand: Option<bool>, span: SpanV1, exons: Vec<SpanV1>, introns: Vec<SpanV1>, lacks_utr: [bool; 2], last_resort: bool,
-    }
+    } [coding]
     PartnerV1 for Partner { id: String, name: String, biotype: String, product: String, extent: Option<ExtentV1> }
     SideV1 for Side { partner: u32, antisense: bool, also: Vec<u32> }
     SupportV1 for Support { reads: u32, gcs: f32, ghs: f32 }

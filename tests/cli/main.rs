@@ -1,14 +1,18 @@
 //! Runs the real binary, as users do. One test program, since each one costs a link.
 
+mod annotations;
 mod bad_input;
 mod base_pairs;
 mod demo;
+mod duplicates;
 mod files;
 mod growth;
 mod harness;
 mod hostile;
+mod invented;
 mod manual;
 mod old_stores;
+mod other_aligners;
 mod queries;
 mod real_data;
 mod report;

@@ -9,8 +9,9 @@ use noodles::sam::alignment::record::data::field::Value as Field;
 
 use super::Sink;
 use super::catalog::SequenceKey;
-use super::interpret::{Fields, Interpreter, Tags, Value};
+use super::interpret::{Fields, Interpreter};
 use super::placement::Cigar;
+use super::tags::{Tags, Value};
 use crate::error::{Error, Result};
 use crate::formats::text::{self, Stream, read_error};
 use crate::model::limits::{MAX_LINE, MAX_NAME};

@@ -7,7 +7,7 @@ use super::placement::{Cigar, Placement, check_read_len};
 use super::record::{Record, Style};
 use crate::error::{Error, Result};
 use crate::formats::columns::{self, Cells, Layout, Line, position, whole_number};
-use crate::model::Span;
+use crate::model::{Span, Strand};
 
 const COLUMNS: usize = 6;
 const NAME: usize = 6;
@@ -26,46 +26,60 @@ const LAYOUT: Layout = Layout {
     },
 };
 
+/// The longest insert of a pair of mates that is told for one.
+const MAX_INSERT: u32 = 1000;
+/// Fewer rows that look like mates say nothing about a file.
+const MIN_MATE_ROWS: u64 = 3;
+
+/// What kinds of rows a file has.
+#[derive(Default)]
+struct Counts {
+    without_strand: u64,
+    two_arms: u64,
+    like_mates: u64,
+}
+
 pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
-    let mut without_strand = 0u64;
+    let mut counts = Counts::default();
     columns::read(path, &LAYOUT, sink.notes, |line| match line {
-        Line::Row { cells, .. } => {
-            read_row(cells, sink).map(|has_strands| without_strand += u64::from(!has_strands))
-        }
+        Line::Row { cells, .. } => read_row(cells, &mut counts, sink),
         Line::Comment(_) => Ok(()),
     })?;
-    if without_strand > 0 {
-        let path = path.display();
+    if counts.like_mates >= MIN_MATE_ROWS && 2 * counts.like_mates > counts.two_arms {
+        let cause = format!(
+            "these are the mates of ordinary pairs, not the arms of chimeras: in {} of {} rows the \
+             two ends face each other within {MAX_INSERT} nt",
+            counts.like_mates, counts.two_arms
+        );
+        return Err(Error::new(cause).advise(
+            "give the BAM file or the reads themselves; `bedtools bamtobed -bedpe` loses split \
+             reads and the strand of the RNA",
+        ));
+    }
+    if counts.without_strand > 0 {
         sink.notes.note(format!(
-            "{path}: rows without a strand in column 9 or 10, taken as plus: {without_strand}"
+            "{}: rows without a strand in column 9 or 10, taken as plus: {}",
+            path.display(),
+            counts.without_strand
         ));
     }
     Ok(())
 }
 
-/// Returns whether each arm has a strand.
-fn read_row(cells: &Cells, sink: &mut Sink) -> Result<bool> {
+fn read_row(cells: &Cells, counts: &mut Counts, sink: &mut Sink) -> Result<()> {
     columns::require(cells, COLUMNS, "BEDPE")?;
     let cell = |index: usize| cells.get(index).map_or("", |cell| cell);
-    let (mut arms, mut read_len, mut has_strands) = (Vec::new(), 0, true);
+    let mut arms = Vec::new();
+    let mut read_len = 0;
+    let mut lacks_strand = false;
     for (first, strand) in [(0, STRANDS), (3, STRANDS + 1)] {
         if cell(first) == "." || cell(first + 1) == UNKNOWN && cell(first + 2) == UNKNOWN {
             continue;
         }
-        let span = Span::new(
-            position(cell(first + 1), "start")?,
-            position(cell(first + 2), "end")?,
-        );
-        if span.start >= span.end {
-            return Err(Error::new(format!(
-                "the end ({}) is not after the start ({})",
-                span.end, span.start
-            ))
-            .advise("BEDPE counts from 0 and gives the smaller position first, on either strand"));
-        }
+        let span = span(cell(first + 1), cell(first + 2))?;
         check_read_len(u64::from(read_len) + u64::from(span.len()))?;
         let strand = columns::strand(cell(strand))?;
-        has_strands &= strand.is_some();
+        lacks_strand |= strand.is_none();
         let mut arm = Placement {
             mate: 0,
             sequence: sink.catalog.add(cell(first).as_bytes())?,
@@ -78,17 +92,45 @@ fn read_row(cells: &Cells, sink: &mut Sink) -> Result<bool> {
         read_len += span.len();
         arms.push(arm);
     }
+    counts.without_strand += u64::from(lacks_strand);
+    if let [first, second] = arms.as_slice() {
+        counts.two_arms += 1;
+        counts.like_mates += u64::from(face_each_other(first, second));
+    }
     let mut arms = arms.into_iter();
-    let placement = arms.next().unwrap_or_default();
     let record = Record {
         style: Style::Bedpe,
-        placement,
+        placement: arms.next().unwrap_or_default(),
         linked: arms.collect(),
         ..Record::default()
     };
-    let name = Some(cell(NAME))
-        .filter(|name| !matches!(*name, "." | "*" | "NA"))
-        .unwrap_or_default();
-    sink.add(name.as_bytes(), &[], &record)?;
-    Ok(has_strands)
+    let name = match cell(NAME) {
+        "." | "*" | "NA" => "",
+        name => name,
+    };
+    sink.add(name.as_bytes(), &[], &record)
+}
+
+fn span(start: &str, end: &str) -> Result<Span> {
+    let start = position(start, "start")?;
+    let end = position(end, "end")?;
+    if start < end {
+        return Ok(Span::new(start, end));
+    }
+    let cause = format!("the end ({end}) is not after the start ({start})");
+    Err(Error::new(cause)
+        .advise("BEDPE counts from 0 and gives the smaller position first, on either strand"))
+}
+
+/// Whether the two lie as the two reads from the ends of one fragment do.
+fn face_each_other(first: &Placement, second: &Placement) -> bool {
+    let [plus, minus] = match (first.strand, second.strand) {
+        (Strand::Plus, Strand::Minus) => [first, second],
+        (Strand::Minus, Strand::Plus) => [second, first],
+        _ => return false,
+    };
+    plus.sequence == minus.sequence
+        && plus.start <= minus.start
+        && plus.end() <= minus.end()
+        && minus.end() - u64::from(plus.start) <= MAX_INSERT.into()
 }

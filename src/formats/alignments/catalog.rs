@@ -8,7 +8,7 @@ use crate::formats::columns::sequence_name;
 use crate::formats::text::decode;
 use crate::model::Reference;
 
-/// A hash of a sequence's name. Unlike an index, it does not depend on the order in which names turn up.
+/// A hash of a sequence's name. Unlike an index, it does not depend on the order of the records.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub(super) struct SequenceKey(pub(super) u64);
 
@@ -24,6 +24,8 @@ pub(super) struct Catalog {
     keys: Vec<SequenceKey>,
     references: Vec<Reference>,
     indexes: FxHashMap<SequenceKey, u32>,
+    /// How many alignments pass the end of each sequence.
+    overhangs: FxHashMap<SequenceKey, u64>,
 }
 
 impl Catalog {
@@ -70,6 +72,27 @@ impl Catalog {
         });
         (self.keys, self.references) = listed.into_iter().unzip();
         self.indexes = self.keys.iter().copied().zip(0..).collect();
+    }
+
+    pub(super) fn count_overhang(&mut self, key: SequenceKey) {
+        *self.overhangs.entry(key).or_default() += 1;
+    }
+
+    /// The alignments that pass the end of a sequence which is not circular.
+    pub(super) fn linear_overhangs(&self) -> u64 {
+        let is_linear = |key| self.get(key).is_some_and(|sequence| !sequence.circular);
+        let linear = self.overhangs.iter().filter(|&(&key, _)| is_linear(key));
+        linear.map(|(_, count)| count).sum()
+    }
+
+    /// `known` has one for each of [`Self::references`].
+    pub(super) fn learn_topology<'a>(&mut self, known: impl Iterator<Item = &'a Reference>) {
+        for (own, known) in self.references.iter_mut().zip(known) {
+            if known.circular {
+                own.circular = true;
+                own.length = known.length;
+            }
+        }
     }
 
     /// The index of a sequence that was added.

@@ -1,62 +1,21 @@
-//! What SAM and BAM have in common: the header, and what a record's flags and tags mean to each aligner.
+//! What SAM and BAM have in common: the header, and what a record means to each aligner.
 
 use std::path::Path;
 
 use noodles::sam::alignment::record::Flags;
 use rustc_hash::FxHashSet;
 
-use super::Sink;
 use super::catalog::SequenceKey;
 use super::placement::{Cigar, Placement, check_read_len};
 use super::record::{Record, Style};
+use super::tags::Tags;
+use super::{Sink, star};
 use crate::error::{Error, Result};
 use crate::formats::text::excerpt;
 use crate::model::{Strand, bases};
 
-pub(super) enum Value<'a> {
-    Number(i64),
-    Text(&'a [u8]),
-    Other,
-}
-
-/// The tags that we use. Tools reuse the `X` names with other types, which are passed over.
-#[derive(Default)]
-pub(super) struct Tags<'a> {
-    hit: Option<u32>,
-    hits: Option<u32>,
-    score: Option<i32>,
-    next_best_score: Option<i32>,
-    edits: Option<u32>,
-    first_in_read: Option<u32>,
-    last_in_read: Option<u32>,
-    has_arm_number: bool,
-    has_segment_count: bool,
-    has_energy: bool,
-    group: &'a [u8],
-    linked: &'a [u8],
-    alternatives: &'a [u8],
-}
-
-impl<'a> Tags<'a> {
-    pub(super) fn set(&mut self, tag: [u8; 2], value: Value<'a>) {
-        match (&tag, value) {
-            (b"HI", Value::Number(number)) => self.hit = number.try_into().ok(),
-            (b"NH", Value::Number(number)) => self.hits = number.try_into().ok(),
-            (b"AS", Value::Number(number)) => self.score = number.try_into().ok(),
-            (b"XS", Value::Number(number)) => self.next_best_score = number.try_into().ok(),
-            (b"NM", Value::Number(number)) => self.edits = number.try_into().ok(),
-            (b"XX", Value::Number(number)) => self.first_in_read = number.try_into().ok(),
-            (b"XY", Value::Number(number)) => self.last_in_read = number.try_into().ok(),
-            (b"XN", _) => self.has_arm_number = true,
-            (b"XJ", _) => self.has_segment_count = true,
-            (b"XE", _) => self.has_energy = true,
-            (b"RG", Value::Text(text)) => self.group = text,
-            (b"SA", Value::Text(text)) => self.linked = text,
-            (b"XA", Value::Text(text)) => self.alternatives = text,
-            _ => {}
-        }
-    }
-}
+/// The highest mapping quality that segemehl gives a chimera.
+const SEGEMEHL_MAPQ: u8 = 13;
 
 /// The fields of a record.
 pub(super) struct Fields<'a> {
@@ -78,7 +37,9 @@ pub(super) struct Interpreter<'a, 'n> {
     declared: FxHashSet<SequenceKey>,
     is_ours: bool,
     rnanue_records: u64,
-    overhangs: u64,
+    /// Aligned records, and those among them that are marked as STAR's chimeric segments are.
+    aligned: u64,
+    star_segments: u64,
     lost_links: u64,
 }
 
@@ -90,7 +51,8 @@ impl<'a, 'n> Interpreter<'a, 'n> {
             declared: FxHashSet::default(),
             is_ours: false,
             rnanue_records: 0,
-            overhangs: 0,
+            aligned: 0,
+            star_segments: 0,
             lost_links: 0,
         }
     }
@@ -102,14 +64,16 @@ impl<'a, 'n> Interpreter<'a, 'n> {
                 .find_map(|field| field.trim_ascii().strip_prefix(tag))
         };
         if line.starts_with(b"@SQ") {
-            let (Some(name), Some(length)) = (field(b"SN:"), field(b"LN:").and_then(number)) else {
+            let length = field(b"LN:").and_then(number);
+            let Some((name, length)) = field(b"SN:").zip(length) else {
                 return Err(Error::new(format!(
                     "`{}` lacks a name (SN) or a length (LN)",
                     excerpt(line)
                 ))
                 .advise("mend the header line; its fields are separated by tabs"));
             };
-            self.declare(name, length, field(b"TP:") == Some(b"circular"))?;
+            let circular = field(b"TP:") == Some(b"circular");
+            self.declare(name, length, circular)?;
         } else if line.starts_with(b"@PG") {
             self.is_ours |= field(b"ID:") == Some(b"rnastore");
         }
@@ -156,8 +120,11 @@ impl<'a, 'n> Interpreter<'a, 'n> {
             secondary: flags.is_secondary(),
             supplementary: flags.is_supplementary(),
             paired: flags.is_segmented(),
+            proper_pair: flags.is_properly_segmented(),
+            umi_tag: tags.umi.to_vec(),
             ..Record::default()
         };
+        self.sink.remarks.flagged_duplicates += u64::from(flags.is_duplicate());
         let Some((sequence, start)) =
             place.filter(|_| !flags.is_unmapped() && !cigar.steps.is_empty())
         else {
@@ -190,7 +157,8 @@ impl<'a, 'n> Interpreter<'a, 'n> {
         record.style = self.style(&tags, hard);
         record.bases = as_sequenced(letters, given, strand)?;
         record.offset = hard[record.placement.five_prime_side()];
-        // segemehl and RNAnue leave the rest of the read out without a clip, and say where this part starts.
+        // segemehl and RNAnue leave out the rest of the read without a clip, and say where this
+        // part starts.
         if let (Some(first @ 1..), Some(last), [0, 0]) =
             (tags.first_in_read, tags.last_in_read, hard)
             && (record.style == Style::Rnanue || last.checked_sub(first) == given.checked_sub(1))
@@ -199,14 +167,24 @@ impl<'a, 'n> Interpreter<'a, 'n> {
             record.offset = first - 1;
             record.placement.cigar.clips[record.placement.five_prime_side()] += first - 1;
         }
-        self.fit(&mut record.placement, record.style)?;
-        (record.hit, record.hits, record.score) = (tags.hit, tags.hits, tags.score);
-        if record.style == Style::Aligner {
-            record.is_repeat =
-                mapq == 0 && tags.score.is_some() && tags.next_best_score >= tags.score;
+        if self.passes_end(&record.placement)? {
+            self.sink.catalog.count_overhang(sequence);
+        }
+        record.hit = tags.hit;
+        record.hits = tags.hits;
+        record.score = tags.score;
+        if record.style != Style::Rnanue {
             record.linked = self.linked(tags.linked, mate)?;
+        }
+        if record.style == Style::Aligner {
+            record.has_tie = tags.has_tie(mapq);
             record.alternatives = self.alternatives(&tags, &record.placement)?;
         }
+        if tags.has_segment_count {
+            self.sink.remarks.mapq_limit = Some(("segemehl", SEGEMEHL_MAPQ));
+        }
+        self.aligned += 1;
+        self.star_segments += u64::from(star::may_be_segment(&record));
         self.rnanue_records += u64::from(record.style == Style::Rnanue);
         self.sink.add(name, tags.group, &record)
     }
@@ -222,14 +200,14 @@ impl<'a, 'n> Interpreter<'a, 'n> {
         }
     }
 
-    /// Refuses an alignment that starts beyond its sequence, and clips one that hangs over the end of a linear one.
-    fn fit(&mut self, placement: &mut Placement, style: Style) -> Result<()> {
+    /// Whether an alignment ends beyond its sequence. One that starts there is refused.
+    fn passes_end(&self, placement: &Placement) -> Result<bool> {
         let end = placement.checked_end()?;
         let Some(reference) = self.sink.catalog.get(placement.sequence) else {
-            return Ok(());
+            return Ok(false);
         };
-        let Some(length) = reference.length.filter(|&length| end > length) else {
-            return Ok(());
+        let Some(length) = reference.length else {
+            return Ok(false);
         };
         if placement.start >= length {
             let position = u64::from(placement.start) + 1;
@@ -239,11 +217,7 @@ impl<'a, 'n> Interpreter<'a, 'n> {
             ))
             .advise("check that the header belongs to these alignments"));
         }
-        if !reference.circular && style != Style::Rnastore {
-            placement.cigar.truncate(length - placement.start);
-            self.overhangs += 1;
-        }
-        Ok(())
+        Ok(end > length)
     }
 
     /// Reads `SA`: `sequence,position,strand,CIGAR,MAPQ,edits;` for each other part.
@@ -256,10 +230,8 @@ impl<'a, 'n> Interpreter<'a, 'n> {
             };
             let [name, position, strand, cigar, mapq, _] = fields_of(entry).ok_or_else(invalid)?;
             let mapq = number(mapq).ok_or_else(invalid)?.min(255) as u8;
-            match self
-                .listed(name, strand, position, cigar)
-                .map_err(|error| error.advise(entry_advice("SA")))?
-            {
+            let part = self.listed(name, strand, position, cigar);
+            match part.map_err(|error| error.advise(entry_advice("SA")))? {
                 Some(placement) => linked.push(Placement {
                     mate,
                     mapq,
@@ -271,7 +243,8 @@ impl<'a, 'n> Interpreter<'a, 'n> {
         Ok(linked)
     }
 
-    /// Reads bwa's `XA`, `sequence,±position,CIGAR,edits;`, which lists worse places too. Others use the tag otherwise.
+    /// Reads bwa's `XA`, `sequence,±position,CIGAR,edits;`, which lists worse places too. Others
+    /// use the tag otherwise.
     fn alternatives(&mut self, tags: &Tags, own: &Placement) -> Result<Vec<Placement>> {
         let mut alternatives = Vec::new();
         for [name, position, cigar, edits] in entries(tags.alternatives).filter_map(fields_of) {
@@ -299,7 +272,7 @@ impl<'a, 'n> Interpreter<'a, 'n> {
         cigar: &[u8],
     ) -> Result<Option<Placement>> {
         let symbol = str::from_utf8(strand).ok().and_then(Strand::from_symbol);
-        let (Some(strand), Some(position @ 1..)) = (symbol, number(position)) else {
+        let Some((strand, position @ 1..)) = symbol.zip(number(position)) else {
             return Err(Error::new(format!(
                 "a tag has `{}` for a position and strand",
                 excerpt(&[position, strand].concat())
@@ -309,25 +282,24 @@ impl<'a, 'n> Interpreter<'a, 'n> {
             return Ok(None);
         };
         let (cigar, _) = Cigar::parse(cigar)?;
-        let mut placement = Placement {
+        let placement = Placement {
             sequence,
             start: position - 1,
             strand,
             cigar,
             ..Placement::default()
         };
-        self.fit(&mut placement, Style::Aligner)?;
+        self.passes_end(&placement)?;
         Ok(Some(placement))
     }
 
     /// Reports what was unusual about the file.
     pub(super) fn finish(self) {
-        let (path, notes) = (self.path.display(), self.sink.notes);
-        if self.overhangs > 0 {
-            notes.warn(format!(
-                "{path}: alignments clipped at the end of their sequence: {}",
-                self.overhangs
-            ));
+        let path = self.path.display();
+        let notes = self.sink.notes;
+        if self.aligned > 0 && self.star_segments == self.aligned {
+            self.sink.remarks.mapq_limit = Some(("STAR's Chimeric.out.sam", star::CHIMERIC_MAPQ));
+            self.sink.chimeric_lanes.push(self.sink.lane);
         }
         if self.lost_links > 0 {
             notes.warn(format!(
@@ -337,8 +309,8 @@ impl<'a, 'n> Interpreter<'a, 'n> {
         }
         if self.rnanue_records > 0 {
             notes.note(format!(
-                "{path} holds RNAnue's segments, whose positions are taken as written; RNAnue 0.2.5 shifts the second \
-                 arm by 1, so its _matched.bam is the better input"
+                "{path} holds RNAnue's segments, whose positions are taken as written; RNAnue \
+                 0.2.5 shifts the second arm by 1, so its _matched.bam is the better input"
             ));
         }
     }

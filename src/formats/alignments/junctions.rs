@@ -1,4 +1,5 @@
-//! STAR's `Chimeric.out.junction`. A row is one chimeric alignment: a donor segment and the acceptor that follows it.
+//! STAR's `Chimeric.out.junction`. A row is one chimeric alignment: a donor segment, and the
+//! acceptor that follows it.
 
 use std::path::Path;
 
@@ -31,25 +32,44 @@ const LAYOUT: Layout = Layout {
     },
 };
 
-pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
-    columns::read(path, &LAYOUT, sink.notes, |line| match line {
-        // Files that were joined have a header in the middle, perhaps without one at the top.
-        Line::Row { cells, .. } if cells.first().is_none_or(|first| first != "chr_donorA") => {
-            read_row(cells, sink)
+/// Gives the aligned reads of the whole library, if the file states them.
+pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<Option<u64>> {
+    let mut depth = None;
+    // Files that were joined have headers and closing lines in the middle.
+    columns::read(path, &LAYOUT, sink.notes, |line| {
+        match line {
+            Line::Row { cells, .. } if cells.first().is_some_and(|cell| cell == "chr_donorA") => {}
+            Line::Row { cells, .. } => read_row(cells, sink)?,
+            Line::Comment(text) => {
+                if let Some(aligned) = aligned_reads(text) {
+                    depth = Some(aligned.saturating_add(depth.unwrap_or(0)));
+                }
+            }
         }
-        _ => Ok(()),
-    })
+        Ok(())
+    })?;
+    Ok(depth)
+}
+
+/// Reads the closing line, `# Nreads 100 NreadsUnique 90 NreadsMulti 5`.
+fn aligned_reads(comment: &str) -> Option<u64> {
+    let count = |key: &str| {
+        let words = comment.split(|letter: char| !letter.is_ascii_alphanumeric());
+        let mut after_key = words.skip_while(|&word| word != key).skip(1);
+        let value = after_key.find(|word| !word.is_empty())?;
+        value.parse::<u32>().ok().map(u64::from)
+    };
+    Some(count("NreadsUnique")? + count("NreadsMulti").unwrap_or(0))
 }
 
 fn read_row(cells: &Cells, sink: &mut Sink) -> Result<()> {
     columns::require(cells, COLUMNS, "a junction file")?;
-    let (mut donor, mut acceptor) = (
-        segment(cells, SEGMENTS[0], sink)?,
-        segment(cells, SEGMENTS[1], sink)?,
-    );
-    // In a pair, a segment with one mate only has the first if it is the donor, and the second if it is the acceptor.
+    let mut donor = segment(cells, SEGMENTS[0], sink)?;
+    let mut acceptor = segment(cells, SEGMENTS[1], sink)?;
+    // In a pair, a segment with one mate only has the first if it is the donor, and the second if
+    // it is the acceptor.
     let paired = cells[JUNCTION_TYPE] == "-1" || donor.len() > 1 || acceptor.len() > 1;
-    if let ([only], true) = (acceptor.as_mut_slice(), paired) {
+    if paired && let [only] = acceptor.as_mut_slice() {
         make_second_mate(only);
     }
     let placement = donor.remove(0);
@@ -69,14 +89,12 @@ fn read_row(cells: &Cells, sink: &mut Sink) -> Result<()> {
         linked: donor,
         ..Record::default()
     };
-    let group = cells.get(COLUMNS_WITH_SCORES).or(cells
-        .get(COLUMNS)
-        .filter(|_| !has_scores && record.hits.is_none()));
-    sink.add(
-        cells[READ_NAME].as_bytes(),
-        group.map_or(&[], |group| group.as_bytes()),
-        &record,
-    )
+    let group = match has_scores || record.hits.is_some() {
+        true => cells.get(COLUMNS_WITH_SCORES),
+        false => cells.get(COLUMNS),
+    };
+    let group = group.map_or("", |group| group);
+    sink.add(cells[READ_NAME].as_bytes(), group.as_bytes(), &record)
 }
 
 /// STAR gives the strand of the fragment, and the second mate was sequenced from the other one.
@@ -85,7 +103,8 @@ fn make_second_mate(placement: &mut Placement) {
     placement.strand = placement.strand.opposite();
 }
 
-/// The segment's alignment: one placement, or one for each mate where the CIGAR has their distance as `25p` or `-8p`.
+/// The segment's alignment: one placement, or one for each mate where the CIGAR has their distance
+/// as `25p` or `-8p`.
 fn segment(
     cells: &Cells,
     [sequence, strand, start, cigar]: [usize; 4],

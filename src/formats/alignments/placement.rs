@@ -16,7 +16,7 @@ const MIN_DELETION_TO_CUT: u32 = 15;
 /// A CIGAR, in the reference's order.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Cigar {
-    /// Bases of the read that are not aligned, to the left and right: soft and hard clips together.
+    /// Bases of the read that are not aligned, to the left and right, in soft or hard clips.
     pub(super) clips: [u32; 2],
     pub(super) steps: SmallVec<[Step; 3]>,
 }
@@ -29,7 +29,8 @@ impl Cigar {
 
     /// Also gives the hard clips.
     pub(super) fn from_ops(ops: impl Iterator<Item = Result<SamOp>>) -> Result<(Self, [u32; 2])> {
-        let (mut cigar, mut hard) = (Self::default(), [0u32; 2]);
+        let mut cigar = Self::default();
+        let mut hard = [0u32; 2];
         for op in ops {
             let op = op?;
             let len = u32::try_from(op.len()).unwrap_or(u32::MAX);
@@ -39,11 +40,9 @@ impl Cigar {
                 Kind::SoftClip | Kind::HardClip => {
                     let side = usize::from(!cigar.steps.is_empty());
                     cigar.clips[side] = cigar.clips[side].saturating_add(len);
-                    hard[side] = hard[side].saturating_add(if op.kind() == Kind::HardClip {
-                        len
-                    } else {
-                        0
-                    });
+                    if op.kind() == Kind::HardClip {
+                        hard[side] = hard[side].saturating_add(len);
+                    }
                     continue;
                 }
                 _ if cigar.clips[1] > 0 => {
@@ -94,18 +93,23 @@ impl Cigar {
             .sum()
     }
 
-    /// Clips what lies beyond the first `keep` bases of the reference.
-    pub(super) fn truncate(&mut self, mut keep: u32) {
-        let read_len = self.read_len();
-        self.steps.retain(|step| {
-            let is_kept = keep > 0;
-            if step.kind != StepKind::Insertion {
-                step.len = step.len.min(keep);
-                keep -= step.len;
+    /// What lies on the first `room` bases of the reference, and the rest. Each clips the other.
+    fn split_at(&self, mut room: u32) -> [Self; 2] {
+        let mut halves = [Self::default(), Self::default()];
+        for &Step { kind, len } in &self.steps {
+            let before = match kind {
+                StepKind::Insertion if room > 0 => len,
+                _ => len.min(room),
+            };
+            room -= on_reference(Step { kind, len: before });
+            for (half, len) in halves.iter_mut().zip([before, len - before]) {
+                half.steps.extend((len > 0).then_some(Step { kind, len }));
             }
-            is_kept
-        });
-        self.clips[1] += read_len - self.read_len();
+        }
+        let [left, right] = self.clips;
+        halves[0].clips = [left, right + halves[1].aligned_len()];
+        halves[1].clips = [left + halves[0].aligned_len(), right];
+        halves
     }
 }
 
@@ -149,9 +153,18 @@ pub(super) struct Placement {
 }
 
 impl Placement {
-    /// The position after the last base, or an error where that is no position that we can hold.
+    pub(super) fn is_aligned(&self) -> bool {
+        !self.cigar.steps.is_empty()
+    }
+
+    /// The position after the last base.
+    pub(super) fn end(&self) -> u64 {
+        u64::from(self.start) + self.cigar.reference_len()
+    }
+
+    /// The same, or an error where that is no position that we can hold.
     pub(super) fn checked_end(&self) -> Result<u32> {
-        u32::try_from(u64::from(self.start) + self.cigar.reference_len()).map_err(|_| {
+        u32::try_from(self.end()).map_err(|_| {
             Error::new(format!("the alignment ends beyond position {}", u32::MAX))
                 .advise("check its position and CIGAR")
         })
@@ -170,57 +183,94 @@ impl Placement {
 
     /// Whether both are one alignment, though they may be clipped differently.
     pub(super) fn is_at(&self, other: &Self) -> bool {
-        (self.mate, self.sequence, self.start, self.strand)
-            == (other.mate, other.sequence, other.start, other.strand)
+        self.mate == other.mate
+            && self.sequence == other.sequence
+            && self.start == other.start
+            && self.strand == other.strand
     }
 
-    /// The aligned pieces, in the reference's order and without bases. They are cut at every gap, if `at_gaps`.
+    /// Whether the two are arms of a read, and not two places for one arm. Arms overlap where the
+    /// bases beyond the junction fit by chance.
+    pub(super) fn aligns_other_part_than(&self, other: &Self) -> bool {
+        let own = self.in_read();
+        let theirs = other.in_read();
+        own.overlap(theirs) * 2 < own.len().min(theirs.len())
+    }
+
+    /// What lies before the end of a sequence of `length`, and what goes on from its origin.
+    pub(super) fn split_at(&self, length: u32) -> [Self; 2] {
+        let [before, after] = self.cigar.split_at(length - self.start);
+        [(self.start, before), (0, after)].map(|(start, cigar)| Self {
+            start,
+            cigar,
+            ..*self
+        })
+    }
+
+    /// The aligned pieces, in the reference's order and without bases. They are cut at every gap,
+    /// if `at_gaps`.
     pub(super) fn pieces(&self, reference: u32, at_gaps: bool) -> impl Iterator<Item = Arm> {
         let is_gap = move |step: &Step| match step.kind {
             StepKind::Intron => at_gaps,
             StepKind::Deletion => at_gaps && step.len >= MIN_DELETION_TO_CUT,
             StepKind::Match | StepKind::Insertion => false,
         };
-        let is_match = |step: &Step| step.kind == StepKind::Match;
-        let after = |from: (u32, u32), steps: &[Step]| {
-            steps.iter().fold(from, |(read, position), &step| {
-                (read + in_read(step), position + on_reference(step))
-            })
+        let mut next = Cursor {
+            aligned: 0,
+            position: self.start,
         };
+        let runs = self.cigar.steps.split_inclusive(is_gap);
+        runs.filter_map(move |run| {
+            let start = next;
+            next = start.after(run);
+            self.piece(reference, start, run)
+        })
+    }
+
+    /// The piece from the first to the last match of `run`, which begins at `start`.
+    fn piece(&self, reference: u32, start: Cursor, run: &[Step]) -> Option<Arm> {
+        let is_match = |step: &Step| step.kind == StepKind::Match;
+        let first = run.iter().position(is_match)?;
+        let last = run.iter().rposition(is_match)?;
+        let from = start.after(&run[..first]);
+        let to = start.after(&run[..=last]);
+        let mut steps = SmallVec::new();
+        if first < last {
+            steps.extend_from_slice(&run[first..=last]);
+        }
         let whole = self.in_read();
-        let mut next = (0, self.start);
-        self.cigar
-            .steps
-            .split_inclusive(is_gap)
-            .filter_map(move |run| {
-                let start = next;
-                next = after(start, run);
-                let (first, last) = (
-                    run.iter().position(is_match)?,
-                    run.iter().rposition(is_match)?,
-                );
-                let (from, to) = (after(start, &run[..first]), after(start, &run[..=last]));
-                let mut steps = SmallVec::from_slice(if first == last {
-                    &[]
-                } else {
-                    &run[first..=last]
-                });
-                let in_read = match self.strand {
-                    Strand::Plus => Span::new(whole.start + from.0, whole.start + to.0),
-                    Strand::Minus => {
-                        steps.reverse();
-                        Span::new(whole.end - to.0, whole.end - from.0)
-                    }
-                };
-                let locus = Locus::new(reference, from.1, to.1, self.strand);
-                Some(Arm {
-                    locus,
-                    in_read,
-                    steps,
-                    places: 1,
-                    mapq: self.mapq,
-                    ..Arm::default()
-                })
-            })
+        let in_read = match self.strand {
+            Strand::Plus => Span::new(whole.start + from.aligned, whole.start + to.aligned),
+            Strand::Minus => {
+                steps.reverse();
+                Span::new(whole.end - to.aligned, whole.end - from.aligned)
+            }
+        };
+        Some(Arm {
+            locus: Locus::new(reference, from.position, to.position, self.strand),
+            in_read,
+            steps,
+            places: 1,
+            mapq: self.mapq,
+            ..Arm::default()
+        })
+    }
+}
+
+/// A point in an alignment.
+#[derive(Clone, Copy)]
+struct Cursor {
+    /// The bases of the read since the left clip.
+    aligned: u32,
+    position: u32,
+}
+
+impl Cursor {
+    fn after(mut self, steps: &[Step]) -> Self {
+        for &step in steps {
+            self.aligned += in_read(step);
+            self.position += on_reference(step);
+        }
+        self
     }
 }

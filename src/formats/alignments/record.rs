@@ -20,18 +20,31 @@ pub(super) enum Style {
     Bedpe,
 }
 
+impl Style {
+    /// Whether a record is a read of its own, whatever its name.
+    pub(super) fn is_whole_read(self) -> bool {
+        self == Self::Bedpe
+    }
+
+    /// Whether a record has all parts of its alignment.
+    pub(super) fn has_all_parts(self) -> bool {
+        matches!(self, Self::Junction | Self::Bedpe)
+    }
+}
+
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(super) struct Record {
     pub(super) style: Style,
     pub(super) secondary: bool,
     pub(super) supplementary: bool,
     pub(super) paired: bool,
+    pub(super) proper_pair: bool,
     /// Which of the read's alignments this is part of (`HI`).
     pub(super) hit: Option<u32>,
     /// How many alignments the read has (`NH`).
     pub(super) hits: Option<u32>,
-    /// Says that there is another place as good, without naming it.
-    pub(super) is_repeat: bool,
+    /// Says that another alignment is as good, without naming it.
+    pub(super) has_tie: bool,
     pub(super) score: Option<i32>,
     /// With no steps where the read is not aligned.
     pub(super) placement: Placement,
@@ -43,6 +56,26 @@ pub(super) struct Record {
     pub(super) linked: Vec<Placement>,
     /// Equally good places (`XA`).
     pub(super) alternatives: Vec<Placement>,
+    /// The text of `RX`.
+    pub(super) umi_tag: Vec<u8>,
+}
+
+impl Record {
+    pub(super) fn is_primary(&self) -> bool {
+        !self.secondary && !self.supplementary
+    }
+
+    /// Whether the two cannot be of one read.
+    pub(super) fn has_other_bases_than(&self, other: &Self) -> bool {
+        if self.offset > other.offset {
+            return other.has_other_bases_than(self);
+        }
+        let own = self
+            .bases
+            .iter()
+            .skip((other.offset - self.offset) as usize);
+        self.placement.mate == other.placement.mate && own.zip(&other.bases).any(|(a, b)| a != b)
+    }
 }
 
 /// What the records of one read have in common. Its bytes sort by name.
@@ -61,18 +94,14 @@ impl<'a> ReadKey<'a> {
         put(out, self.lane);
     }
 
-    /// The key at the start of `entry`, and its length in bytes.
-    pub(super) fn decode(entry: &'a [u8]) -> Option<(Self, usize)> {
+    /// The key at the start of `entry`, and the bytes after it.
+    pub(super) fn decode(entry: &'a [u8]) -> Option<(Self, &'a [u8])> {
         let mut parts = entry.splitn(3, |&byte| byte == 0);
-        let (name, group, mut rest) = (parts.next()?, parts.next()?, Reader(parts.next()?));
-        Some((
-            Self {
-                name,
-                group,
-                lane: rest.number()?,
-            },
-            entry.len() - rest.0.len(),
-        ))
+        let name = parts.next()?;
+        let group = parts.next()?;
+        let mut rest = Reader(parts.next()?);
+        let lane = rest.number()?;
+        Some((Self { name, group, lane }, rest.0))
     }
 }
 
@@ -97,26 +126,25 @@ impl Record {
             self.secondary,
             self.supplementary,
             self.paired,
-            self.is_repeat,
+            self.has_tie,
+            self.proper_pair,
         ];
-        let bits = flags
-            .into_iter()
-            .chain(optional.map(|value| value.is_some()));
-        out.extend([
-            self.style as u8,
-            bits.rev().fold(0, |byte, bit| byte << 1 | u8::from(bit)),
-        ]);
-        optional
-            .into_iter()
-            .flatten()
-            .chain([self.offset])
-            .for_each(|number| put(out, number));
+        let is_present = optional.map(|value| value.is_some());
+        let bits = flags.into_iter().chain(is_present);
+        out.push(self.style as u8);
+        out.push(bits.rev().fold(0, |byte, bit| byte << 1 | u8::from(bit)));
+        for number in optional.into_iter().flatten() {
+            put(out, number);
+        }
+        put(out, self.offset);
         put_placement(out, &self.placement);
         for list in [&self.linked, &self.alternatives] {
             put(out, list.len() as u32);
-            list.iter()
-                .for_each(|placement| put_placement(out, placement));
+            for placement in list {
+                put_placement(out, placement);
+            }
         }
+        varint::put_bytes(out, &self.umi_tag);
         out.extend_from_slice(&self.bases);
     }
 
@@ -136,14 +164,16 @@ impl Record {
             secondary: bit(0),
             supplementary: bit(1),
             paired: bit(2),
-            is_repeat: bit(3),
-            hit: optional(4)?,
-            hits: optional(5)?,
-            score: optional(6)?.map(u32::cast_signed),
+            has_tie: bit(3),
+            proper_pair: bit(4),
+            hit: optional(5)?,
+            hits: optional(6)?,
+            score: optional(7)?.map(u32::cast_signed),
             offset: reader.number()?,
             placement: reader.placement()?,
             linked: reader.placements()?,
             alternatives: reader.placements()?,
+            umi_tag: varint::take_bytes(&mut reader.0)?.to_vec(),
             bases: reader.0.to_vec(),
         })
     }
@@ -165,9 +195,9 @@ fn put_placement(out: &mut Vec<u8>, placement: &Placement) {
     out.extend([*mate, *strand as u8, *mapq]);
     out.extend(sequence.0.to_le_bytes());
     out.extend(start.to_be_bytes());
-    [cigar.clips[0], cigar.clips[1], cigar.steps.len() as u32]
-        .into_iter()
-        .for_each(|number| put(out, number));
+    for number in [cigar.clips[0], cigar.clips[1], cigar.steps.len() as u32] {
+        put(out, number);
+    }
     for step in &cigar.steps {
         out.push(step.kind as u8);
         put(out, step.len);

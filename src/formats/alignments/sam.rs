@@ -5,8 +5,9 @@ use std::path::Path;
 use noodles::sam;
 
 use super::Sink;
-use super::interpret::{Fields, Interpreter, Tags, Value};
+use super::interpret::{Fields, Interpreter};
 use super::placement::Cigar;
+use super::tags::{Tags, Value};
 use crate::error::{Error, Result};
 use crate::formats::text::{Lines, excerpt};
 
@@ -50,7 +51,8 @@ fn read_record(line: &[u8], record: &mut sam::Record, interpreter: &mut Interpre
         .mapping_quality()
         .transpose()
         .map_err(|_| invalid("MAPQ"))?;
-    let (letters, qualities) = (record.sequence(), record.quality_scores());
+    let letters = record.sequence();
+    let qualities = record.quality_scores();
     if !qualities.is_empty() && !letters.is_empty() && qualities.len() != letters.len() {
         let cause = format!(
             "the record has {} bases and {} qualities",
@@ -60,11 +62,9 @@ fn read_record(line: &[u8], record: &mut sam::Record, interpreter: &mut Interpre
         return Err(Error::new(cause).advise(complete));
     }
     let mut place = None;
-    if let (Some(name), Some(position), false) = (
-        record.reference_sequence_name(),
-        position,
-        flags.is_unmapped(),
-    ) {
+    if let Some((name, position)) = record.reference_sequence_name().zip(position)
+        && !flags.is_unmapped()
+    {
         let sequence = interpreter.sequence(name)?.ok_or_else(|| {
             Error::new(format!("the header has no sequence `{}`", excerpt(name)))
                 .advise("check that the header belongs to these alignments")

@@ -4,8 +4,6 @@ use noodles::sam::alignment::io::Write;
 use noodles::{bam, sam};
 use proptest::prelude::*;
 
-use std::path::Path;
-
 use super::*;
 use crate::formats::testing::{Scratch, mangled, seeded, utf16};
 use crate::model::{Arm, Locus, StepKind};
@@ -21,16 +19,13 @@ fn read_files(
     memory: usize,
     notes: &Notes,
 ) -> Result<(Vec<Reference>, Fragments)> {
-    let mut reader = AlignmentReader::open(
-        paths,
-        kind,
-        &crate::scratch::Scratch::for_tests(memory),
-        notes,
-    )?;
+    let files: Vec<_> = paths.iter().map(|path| (path.clone(), kind)).collect();
+    let scratch = crate::scratch::Scratch::for_tests(memory);
+    let mut reader = AlignmentReader::open(&files, &scratch, notes)?;
     let mut fragments = Vec::new();
     while let Some(batch) = reader.next_batch(3)? {
         assert!(batch.len() <= 3);
-        fragments.extend(batch);
+        fragments.extend(batch.into_iter().map(|read| (read.name, read.fragment)));
     }
     Ok((reader.references().to_vec(), fragments))
 }
@@ -209,7 +204,7 @@ fn star_gaps_hits_and_subsets_are_read() {
         sam_lines(STAR),
         [
             "absent 10: 0-6@a:100-106+, 6-10@b:200-204+ TTTG",
-            "chance 10: 0-6@a:100-106+ x3",
+            "chance 10: 0-6@a:100-106+ x3, 6-10@b:200-204+ x3",
             "gaps 12: 0-2@a:187-189- TG, 2-8@a:153-172- CAAACC 1M14D2M1I2M, 8-11@a:100-103- GGT",
             "half 10: 0-6@a:100-106+, 6-10@b:200-204+ x2 b:700-704+",
             "old 10: 0-6@a:100-106+, 6-10@b:200-204+",
@@ -358,7 +353,7 @@ fn lanes_share_their_references_but_not_their_reads() {
     );
     assert_eq!(
         describe(&references, &fragments),
-        ["r 4: 0-2@a:998-1000+", "r#2 4: 0-4@c:7-11+"]
+        ["r 4: 0-2@a:998-1000+", "r#2 4: 0-2@c:7-9+, 2-4@c:0-2+"]
     );
     assert!(
         lanes("@SQ SN:a LN:999")
@@ -562,7 +557,8 @@ proptest! {
 #[test]
 #[ignore = "needs ../shared/data"]
 fn real_files_give_each_read_once() {
-    // Reads are counted with `cut` and `sort -u`; split ones have N or SA in their first alignment, by awk.
+    // Reads are counted with `cut` and `sort -u`. Split ones have N or SA in their first alignment,
+    // or a second record for the rest of the read, by a script.
     for (kind, name, reads, split) in [
         (Kind::Sam, "paris-star/ACTB.sam", 137, 137),
         (Kind::Sam, "paris-star/RN7SK_hg38_gapm.sam", 430, 430),
@@ -570,7 +566,7 @@ fn real_files_give_each_read_once() {
             Kind::Sam,
             "paris-star/PARIS_U8U13_hg38pri_only.sam",
             9729,
-            629,
+            634,
         ),
         (Kind::Sam, "sharc-45s/sharc.sam.gz", 11_956, 11_956),
         (

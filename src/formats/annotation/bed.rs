@@ -16,11 +16,15 @@ pub(super) fn fits(cells: &Cells) -> bool {
 }
 
 /// Adds the row as a transcript, with its blocks as exons and its thick part as the CDS.
-pub(super) fn read_row(cells: &Cells, table: &mut Table) -> Result<()> {
+pub(super) fn read_row(cells: &Cells, line: u64, table: &mut Table) -> Result<()> {
     columns::require(cells, 3, "BED")?;
     let cell = |index: usize| cells.get(index).map_or("", |cell| cell);
     let span = Span::new(position(cell(1), "start")?, position(cell(2), "end")?);
-    if span.start >= span.end {
+    if span.start == span.end {
+        table.empty_rows.push(line);
+        return Ok(());
+    }
+    if span.start > span.end {
         return Err(Error::new(format!(
             "the end ({}) is not after the start ({})",
             span.end, span.start
@@ -40,26 +44,25 @@ pub(super) fn read_row(cells: &Cells, table: &mut Table) -> Result<()> {
     match cell(3) {
         "" | "." => {}
         name if name.len() > MAX_NAME => return Err(columns::name_too_long(name, MAX_NAME)),
-        name => row.labels[Label::Name as usize] = Some(table.words.add(name)),
+        name => row.set(Label::Name, Some(table.words.add(name))),
     }
     let mut pieces = Vec::new();
-    // Many files fill in the whole span, or zeros, whatever the RNA is: only a proper part tells of a CDS.
-    if let (Some(start), Some(end)) = (whole_number(cell(6)), whole_number(cell(7)))
+    // Many files fill in the whole span, or zeros, whatever the RNA is: only a proper part tells
+    // of a CDS.
+    if let Some((start, end)) = whole_number(cell(6)).zip(whole_number(cell(7)))
         && span.start <= start
         && start < end
         && end <= span.end
         && Span::new(start, end) != span
     {
-        row.labels[Label::Biotype as usize] = Some(table.words.add("protein_coding"));
+        row.set(Label::Biotype, Some(table.words.add("protein_coding")));
         pieces.push((Role::Coding, Span::new(start, end)));
     }
     match whole_number(cell(9)) {
         Some(count @ 1..) if cells.len() >= 12 => {
-            pieces.extend(
-                blocks(span, count, cell(10), cell(11))?
-                    .into_iter()
-                    .map(|block| (Role::Exon, block)),
-            );
+            for block in blocks(span, count, cell(10), cell(11))? {
+                pieces.push((Role::Exon, block));
+            }
         }
         _ => pieces.push((Role::Exon, span)),
     }
@@ -92,6 +95,9 @@ fn blocks(span: Span, count: u32, sizes: &str, starts: &str) -> Result<Vec<Span>
             quoted(sizes),
             quoted(starts)
         ))
-        .advise("block starts count from the feature's start; if these columns hold something else, keep the first six")
+        .advise(
+            "block starts count from the feature's start; if these columns hold something else, \
+             keep the first six",
+        )
     })
 }

@@ -1,12 +1,13 @@
 //! Names a gene from the labels of its rows.
 
 use super::group::{Member, hull};
-use super::rows::{LIST_SEPARATOR, Label, Role, Table, Word};
+use super::rows::{LIST_SEPARATOR, Label, Role, Row, Table, Word};
 use super::structure;
 use crate::model::Feature;
+use crate::model::limits::MAX_NAME;
 
-/// A gene's rows. Where they disagree, the highest row wins and then the first text in the alphabet,
-/// so that the order of the file does not matter.
+/// A gene's rows. Where they disagree, the highest row wins and then the first text in the
+/// alphabet, so that the order of the file does not matter.
 struct Gene<'a> {
     members: &'a [Member],
     table: &'a Table,
@@ -127,7 +128,46 @@ impl<'a> Gene<'a> {
     }
 }
 
-pub(super) fn feature(members: &[Member], table: &Table) -> Feature {
+/// The gene that `members` make up, and then the mature miRNAs in it.
+pub(super) fn features(members: &[Member], table: &Table) -> Vec<Feature> {
+    let mut gene = feature(members, table);
+    let mut mature: Vec<Feature> = members
+        .iter()
+        .filter_map(|member| mature_mirna(&member.row, &gene, table))
+        .collect();
+    if !mature.is_empty() && gene.biotype == "miRNA" {
+        gene.biotype = "miRNA_primary_transcript".into();
+    }
+    mature.insert(0, gene);
+    mature
+}
+
+/// RefSeq and FlyBase give a mature miRNA as one more transcript of its hairpin's gene.
+fn mature_mirna(row: &Row, gene: &Feature, table: &Table) -> Option<Feature> {
+    let text = |label| row.get(label).map(|word| &table.words[word]);
+    let kinds = [Some(&table.words[row.kind]), text(Label::TranscriptBiotype)];
+    let is_mirna = row.role == Role::Transcript && kinds.contains(&Some("miRNA"));
+    if !is_mirna || gene.span.len() < row.span.len().saturating_mul(2) {
+        return None;
+    }
+    let labels = [Label::Product, Label::Name, Label::Id, Label::TranscriptId];
+    let mut names = labels.into_iter().filter_map(text);
+    let name = names
+        .find(|name| name.len() <= MAX_NAME)
+        .unwrap_or(&gene.name);
+    let mature = Feature {
+        id: name.to_owned(),
+        name: name.to_owned(),
+        biotype: "miRNA".into(),
+        sequence: gene.sequence.clone(),
+        strand: gene.strand,
+        span: row.span,
+        ..Feature::default()
+    };
+    mature.is_mature_mirna().then_some(mature)
+}
+
+fn feature(members: &[Member], table: &Table) -> Feature {
     let gene = Gene { members, table };
     let top = &members
         .iter()
@@ -135,7 +175,7 @@ pub(super) fn feature(members: &[Member], table: &Table) -> Feature {
         .unwrap_or(&members[0])
         .row;
     let sequence = &table.words[top.sequence];
-    let span = hull(members.iter().map(|member| member.row.span));
+    let span = hull(members.iter().map(|member| structure::extent(&member.row)));
     let place = format!("{sequence}:{}-{}", span.first(), span.end);
 
     let identity = [Label::GeneId, Label::LocusTag, Label::Parent]
@@ -176,7 +216,8 @@ pub(super) fn feature(members: &[Member], table: &Table) -> Feature {
     feature
 }
 
-/// Whether a word looks like `rpoS` or `insB1`. Some bacterial GTF files have the gene's symbol only as `transcript_id`.
+/// Whether a word looks like `rpoS` or `insB1`. Some bacterial GTF files have the gene's symbol
+/// only as `transcript_id`.
 fn is_symbol(word: &str) -> bool {
     match word.as_bytes() {
         [a, b, c, rest @ ..] if [a, b, c].iter().all(|letter| letter.is_ascii_lowercase()) => {

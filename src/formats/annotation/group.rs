@@ -1,4 +1,5 @@
-//! Decides which rows belong to one gene: by `Parent` where there is one, else by shared labels and nearness.
+//! Decides which rows belong to one gene: by `Parent` where there is one, else by shared labels and
+//! nearness.
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
@@ -8,7 +9,8 @@ use crate::model::{Span, Strand};
 
 /// Rows this close touch: a GTF leaves the stop codon out between the CDS and the UTR.
 const TOUCHING: u32 = 10;
-/// Loose CDS and UTR rows of one locus tag that lie further apart than this are copies of a gene, not parts of it.
+/// Loose CDS and UTR rows of one locus tag that lie further apart than this are copies of a gene,
+/// not parts of it.
 const LOOSE_PIECES_REACH: u32 = 10_000;
 /// Real hierarchies have four levels at most, so a longer chain of parents is a cycle.
 const MAX_DEPTH: usize = 8;
@@ -39,7 +41,8 @@ enum Key {
     Alone(u32),
 }
 
-/// Rows that are known to belong together: a top row with its descendants, or the pieces of one transcript.
+/// Rows that are known to belong together: a top row with its descendants, or the pieces of one
+/// transcript.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Unit {
     Transcript(Word),
@@ -55,7 +58,8 @@ pub(super) fn for_each_gene(table: &mut Table, mut visit: impl FnMut(&[Member], 
     let is_wanted = |row: &Row| row.role < Role::Other || row.role == Role::Other && !is_whole(row);
     let mut order: Vec<u32> = (0..rows.len() as u32).collect();
     order.retain(|&index| {
-        let (row, top) = (&rows[index as usize], tops[index as usize]);
+        let row = &rows[index as usize];
+        let top = tops[index as usize];
         is_wanted(&rows[top as usize]) && (row.role < Role::Other || top == index)
     });
     let place = |index: u32| {
@@ -134,7 +138,7 @@ fn unit(top: &Row, index: u32) -> Unit {
     let transcript = match top.role {
         Role::Gene | Role::Other => None,
         // Lines that share an ID are one feature.
-        Role::Coding | Role::Exon | Role::Utr => top.transcript.or(top.get(Label::Id)),
+        role if role.is_piece() => top.transcript.or(top.get(Label::Id)),
         _ => top.transcript,
     };
     transcript.map_or(Unit::Row(index), Unit::Transcript)
@@ -176,7 +180,8 @@ fn for_each_copy(units: &[(Span, Vec<Member>)], key: Key, mut visit: impl FnMut(
     visit(&gene);
 }
 
-/// Where a gene is written as one part at the end of a sequence and one at its start, moves the latter past the end.
+/// Where a gene is written as one part at the end of a sequence and one at its start, moves the
+/// latter past the end.
 fn unwrap_origin(members: &mut [Member], table: &Table) {
     let sequence = members[0].row.sequence;
     let extent = hull(members.iter().map(|member| member.row.span));
@@ -189,7 +194,8 @@ fn unwrap_origin(members: &mut [Member], table: &Table) {
     };
     let mut spans: Vec<Span> = members.iter().map(|member| member.row.span).collect();
     spans.sort_unstable();
-    let (mut covered, mut widest) = (0, Span::default());
+    let mut covered = 0;
+    let mut widest = Span::default();
     for span in spans {
         if span.start.saturating_sub(covered) > widest.len() {
             widest = Span::new(covered, span.start);
@@ -255,7 +261,8 @@ impl Directory {
     }
 }
 
-/// The top row of each row's hierarchy. Links to a parent that is no part of a gene, such as an operon, are removed.
+/// The top row of each row's hierarchy. Links to a parent that is no part of a gene, such as an
+/// operon, are removed.
 fn find_tops(rows: &mut [Row]) -> Vec<u32> {
     let by_id = Directory::new(rows, &[Label::Id], |_| true);
     let labels = [Label::GeneId, Label::LocusTag, Label::GeneName, Label::Name];
@@ -284,7 +291,7 @@ fn find_tops(rows: &mut [Row]) -> Vec<u32> {
     }
     for index in unlinked {
         let row = &mut rows[index];
-        row.labels[Label::Parent as usize] = None;
+        row.set(Label::Parent, None);
         row.transcript = row.transcript.filter(|_| !row.role.is_piece());
     }
     let top = |index: u32| {

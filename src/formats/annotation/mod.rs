@@ -1,5 +1,7 @@
-//! Reads GFF3, GTF and BED. Each becomes a list of [`rows::Row`]s, which are then gathered into genes.
+//! Reads GFF3, GTF and BED. Each becomes a list of [`rows::Row`]s, which are then gathered into
+//! genes.
 
+mod attributes;
 mod bed;
 mod describe;
 mod gff;
@@ -9,10 +11,12 @@ mod structure;
 #[cfg(test)]
 mod tests;
 
+use std::cmp::Ordering;
 use std::path::Path;
 
 use rustc_hash::FxHashMap;
 
+use self::rows::{Role, Row, Table};
 use super::columns::{self, Layout, Line};
 use crate::error::{Error, Result};
 use crate::model::{Annotation, Feature, Strand};
@@ -20,39 +24,30 @@ use crate::notes::Notes;
 
 const LAYOUT: Layout = Layout {
     name: "a row of GFF3, GTF or BED",
-    advice: "GFF3 and GTF have nine columns with positions in the fourth and fifth, and BED starts with sequence, \
-             start and end",
+    advice: "GFF3 and GTF have nine columns with positions in the fourth and fifth, and BED starts \
+             with sequence, start and end",
     fits: |cells| gff::fits(cells) || bed::fits(cells),
 };
 
 /// Reads an annotation, whose format is told from its content.
 pub(crate) fn read(path: &Path, notes: &Notes) -> Result<Annotation> {
-    let mut table = rows::Table::default();
-    let mut gff = gff::Parser::default();
-    let mut is_gff = None;
-    columns::read(path, &LAYOUT, notes, |line| match line {
-        Line::Comment(text) => {
-            gff::read_directive(text, &mut table);
-            Ok(())
-        }
-        Line::Row {
-            cells,
-            separator,
-            number,
-        } => {
-            if *is_gff.get_or_insert_with(|| gff::fits(cells)) {
-                gff.read_row(cells, separator, number, &mut table)
-            } else {
-                bed::read_row(cells, &mut table)
-            }
-        }
-    })?;
-    gff.finish(&mut table)
-        .map_err(|error| error.in_file(path))?;
-
+    let mut table = read_rows(path, notes)?;
+    if let [first, ..] = table.empty_rows[..] {
+        notes.warn(format!(
+            "{}: rows that hold no base are skipped: {}, the first on line {first}",
+            path.display(),
+            table.empty_rows.len()
+        ));
+    }
     let mut features = Vec::new();
+    let mut loose_introns = Vec::new();
     group::for_each_gene(&mut table, |gene, table| {
-        features.push(describe::feature(gene, table))
+        let rows = gene.iter().map(|member| member.row);
+        if rows.clone().all(|row| row.role == Role::Intron) {
+            loose_introns.extend(rows);
+        } else {
+            features.extend(describe::features(gene, table));
+        }
     });
     if features.is_empty() {
         return Err(Error::new("the file has no genes or other features")
@@ -67,23 +62,10 @@ pub(crate) fn read(path: &Path, notes: &Notes) -> Result<Annotation> {
         ));
     }
     make_ids_unique(&mut features);
-    // Influenza has a gene called NA. Where many have that name, R wrote it for a missing one.
-    if features
-        .iter()
-        .filter(|feature| feature.name == "NA")
-        .count()
-        > 2
-    {
-        features
-            .iter_mut()
-            .filter(|feature| feature.name == "NA")
-            .for_each(|feature| feature.name.clone_from(&feature.id));
-    }
-    let mut circular: Vec<String> = table
-        .circular
-        .iter()
-        .map(|&name| table.words[name].to_owned())
-        .collect();
+    replace_missing_names(&mut features);
+    add_loose_introns(&mut features, &loose_introns, &table);
+    let circular = table.circular.iter().map(|&name| &table.words[name]);
+    let mut circular: Vec<String> = circular.map(str::to_owned).collect();
     circular.sort();
     Ok(Annotation {
         features,
@@ -92,32 +74,85 @@ pub(crate) fn read(path: &Path, notes: &Notes) -> Result<Annotation> {
     })
 }
 
+fn read_rows(path: &Path, notes: &Notes) -> Result<Table> {
+    let mut table = Table::default();
+    let mut gff = gff::Parser::default();
+    let mut is_gff = false;
+    columns::read(path, &LAYOUT, notes, |line| match line {
+        Line::Comment(text) => {
+            gff::read_directive(text, &mut table);
+            Ok(())
+        }
+        Line::Row {
+            cells,
+            separator,
+            number,
+        } => {
+            // A joined file may have both formats. A broken row is of the format before it.
+            is_gff = gff::fits(cells) || is_gff && !bed::fits(cells);
+            if is_gff {
+                gff.read_row(cells, separator, number, &mut table)
+            } else {
+                bed::read_row(cells, number, &mut table)
+            }
+        }
+    })?;
+    gff.finish(&mut table)
+        .map_err(|error| error.in_file(path))?;
+    Ok(table)
+}
+
+/// Influenza has a gene called NA. Where many have that name, R wrote it for a missing one.
+fn replace_missing_names(features: &mut [Feature]) {
+    let is_na = |feature: &Feature| feature.name == "NA";
+    if features.iter().filter(|feature| is_na(feature)).count() > 2 {
+        for feature in features.iter_mut().filter(|feature| is_na(feature)) {
+            feature.name.clone_from(&feature.id);
+        }
+    }
+}
+
+/// Gives each intron that names no gene to the nearest of sorted `features` that lies around it.
+fn add_loose_introns(features: &mut [Feature], introns: &[Row], table: &Table) {
+    /// How many genes may start between the start of a gene and its intron.
+    const NESTED: usize = 64;
+    for intron in introns {
+        let sequence = &table.words[intron.sequence];
+        let after = features.partition_point(|feature| {
+            (feature.sequence.as_str(), feature.span.start) < (sequence, intron.span.start)
+        });
+        let is_around = |gene: &&mut Feature| {
+            gene.sequence == sequence
+                && gene.span.end > intron.span.end
+                && (intron.strand.is_none() || gene.strand == intron.strand)
+                && !gene.last_resort
+        };
+        let mut earlier = features[..after].iter_mut().rev().take(NESTED);
+        if intron.span.len() >= structure::MIN_INTRON
+            && let Some(gene) = earlier.find(is_around)
+            && let Err(at) = gene.introns.binary_search(&intron.span)
+        {
+            gene.introns.insert(at, intron.span);
+        }
+    }
+}
+
+/// By place, and then by all else, so that the order of the rows does not matter.
+fn order(a: &Feature, b: &Feature) -> Ordering {
+    (a.sequence.cmp(&b.sequence))
+        .then_with(|| a.span.cmp(&b.span))
+        .then_with(|| a.id.cmp(&b.id))
+        .then_with(|| a.strand.cmp(&b.strand))
+        .then_with(|| a.name.cmp(&b.name))
+        .then_with(|| a.biotype.cmp(&b.biotype))
+        .then_with(|| a.aliases.cmp(&b.aliases))
+        .then_with(|| a.product.cmp(&b.product))
+        .then_with(|| a.exons.cmp(&b.exons))
+        .then_with(|| a.coding.cmp(&b.coding))
+}
+
 /// Adds the place to IDs that several features share, and sorts the features.
 fn make_ids_unique(features: &mut Vec<Feature>) {
-    fn order(a: &Feature, b: &Feature) -> std::cmp::Ordering {
-        (
-            &a.sequence,
-            a.span,
-            &a.id,
-            a.strand,
-            &a.name,
-            &a.biotype,
-            &a.aliases,
-            &a.product,
-            &a.exons,
-        )
-            .cmp(&(
-                &b.sequence,
-                b.span,
-                &b.id,
-                b.strand,
-                &b.name,
-                &b.biotype,
-                &b.aliases,
-                &b.product,
-                &b.exons,
-            ))
-    }
     features.sort_unstable_by(order);
     features.dedup();
     // Counted apart, so that a gene keeps its ID when a row that is no RNA repeats it.
@@ -127,23 +162,20 @@ fn make_ids_unique(features: &mut Vec<Feature>) {
     }
     for feature in features.iter_mut() {
         let [genes, others] = uses[&feature.id];
-        if genes + if feature.last_resort { others } else { 0 } > 1 {
-            let strand = feature.strand.map_or("", Strand::symbol);
-            let mut id = format!(
-                "{}@{}:{}{strand}",
-                feature.id,
-                feature.sequence,
-                feature.span.first()
-            );
-            while let Some([taken, _]) = uses.get_mut(&id) {
-                *taken += 1;
-                id = format!("{id}.{taken}");
-            }
-            uses.insert(id.clone(), [1, 0]);
-            let shared = std::mem::replace(&mut feature.id, id);
-            if shared != feature.name {
-                feature.aliases.push(shared);
-            }
+        if genes + if feature.last_resort { others } else { 0 } == 1 {
+            continue;
+        }
+        let strand = feature.strand.map_or("", Strand::symbol);
+        let start = feature.span.first();
+        let mut id = format!("{}@{}:{start}{strand}", feature.id, feature.sequence);
+        while let Some([taken, _]) = uses.get_mut(&id) {
+            *taken += 1;
+            id = format!("{id}.{taken}");
+        }
+        uses.insert(id.clone(), [1, 0]);
+        let shared = std::mem::replace(&mut feature.id, id);
+        if shared != feature.name {
+            feature.aliases.push(shared);
         }
     }
     features.sort_unstable_by(order);

@@ -8,7 +8,8 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::model::{Span, Strand};
 
-/// A string that is kept once in [`Words`]. The order of words is that of the file, so no result may depend on it.
+/// A string that is kept once in [`Words`]. The order of words is that of the file, so no result
+/// may depend on it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct Word(NonZeroU32);
 
@@ -40,7 +41,7 @@ impl Index<Word> for Words {
 }
 
 /// What a row's type means for building genes.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum Role {
     Gene,
     Transcript,
@@ -48,6 +49,7 @@ pub(super) enum Role {
     Coding,
     Exon,
     Utr,
+    Intron,
     /// No RNA, but a name for a place where no gene is.
     Other,
     /// Describes a whole sequence.
@@ -58,10 +60,12 @@ pub(super) enum Role {
 
 impl Role {
     pub(super) fn of(kind: &str) -> Self {
-        const SEQUENCES: &str = "region source chromosome chromosome_arm contig supercontig scaffold plasmid genome \
-            databank_entry sequence sequence_assembly golden_path golden_path_region remark";
-        const IGNORED: &str = "intron protein polypeptide selenocysteine biological_region enhancer silencer promoter \
-            gap assembly_gap chromosome_band centromere match_part tss sig_peptide signal_peptide mat_peptide";
+        const SEQUENCES: &str = "region source chromosome chromosome_arm contig supercontig \
+            scaffold plasmid genome databank_entry sequence sequence_assembly golden_path \
+            golden_path_region remark";
+        const IGNORED: &str = "protein polypeptide selenocysteine biological_region enhancer \
+            silencer promoter gap assembly_gap chromosome_band centromere match_part tss \
+            sig_peptide signal_peptide mat_peptide";
         let kind = kind.to_ascii_lowercase();
         let is_in = |list: &str| list.split(' ').any(|entry| entry == kind);
         let ends = |list: &str| list.split(' ').any(|ending| kind.ends_with(ending));
@@ -69,6 +73,8 @@ impl Role {
             Self::Sequence
         } else if is_in(IGNORED) || ends("match _site _of_cds") {
             Self::Ignored
+        } else if ends("intron") {
+            Self::Intron
         } else if ends("gene") {
             Self::Gene
         } else if ends("cds") || is_in("start_codon stop_codon orf sorf") {
@@ -88,7 +94,7 @@ impl Role {
 
     /// Whether several such rows make up one transcript.
     pub(super) fn is_piece(self) -> bool {
-        matches!(self, Self::Coding | Self::Exon | Self::Utr)
+        matches!(self, Self::Coding | Self::Exon | Self::Utr | Self::Intron)
     }
 }
 
@@ -103,6 +109,7 @@ pub(super) enum Label {
     LocusTag,
     TranscriptId,
     Biotype,
+    TranscriptBiotype,
     Product,
     /// A list, joined by [`LIST_SEPARATOR`].
     Synonyms,
@@ -130,6 +137,10 @@ impl Row {
         self.labels[label as usize]
     }
 
+    pub(super) fn set(&mut self, label: Label, word: Option<Word>) {
+        self.labels[label as usize] = word;
+    }
+
     /// The first of these labels that the row has.
     pub(super) fn first_of(&self, labels: &[Label]) -> Option<Word> {
         labels.iter().find_map(|&label| self.get(label))
@@ -144,6 +155,8 @@ pub(super) struct Table {
     pub(super) lengths: FxHashMap<Word, u32>,
     pub(super) circular: FxHashSet<Word>,
     pub(super) organism: Option<String>,
+    /// The line numbers of the rows that hold no base, and are left out.
+    pub(super) empty_rows: Vec<u64>,
 }
 
 impl Table {

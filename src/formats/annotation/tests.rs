@@ -380,3 +380,47 @@ fn real_annotations_have_one_feature_for_each_gene() {
         );
     }
 }
+
+#[test]
+fn the_coding_span_is_that_of_the_longest_cds_in_every_dialect() {
+    // This CDS reaches further, but has fewer bases.
+    let shorter =
+        "1|.|CDS|181|200|.|-|0|Parent=transcript:T2\n1|.|CDS|801|830|.|-|0|Parent=transcript:T2";
+    for text in [ENSEMBL, GTF, BED, &format!("{ENSEMBL}{shorter}")] {
+        let features = parse(text).unwrap().features;
+        assert_eq!(features[0].coding, Span::from_one_based(101, 450), "{text}");
+    }
+    assert_eq!(parse(REFSEQ).unwrap().features[2].coding, None);
+}
+
+#[test]
+fn mature_mirnas_within_a_gene_are_features_of_their_own() {
+    let gff = "c|.|gene|101|180|.|+|.|ID=gene-MIR1;Name=MIR1;gene=MIR1;gene_biotype=miRNA
+c|.|primary_transcript|101|180|.|+|.|ID=rna-NR_1;Parent=gene-MIR1;gene=MIR1;product=microRNA 1
+c|.|miRNA|106|127|.|+|.|ID=rna-MIR1;Parent=rna-NR_1;gene=MIR1;product=miR-1-5p
+c|.|exon|106|127|.|+|.|ID=exon-MIR1-1;Parent=rna-MIR1;gene=MIR1";
+    let gtf = r#"c|.|gene|101|180|.|+|.|gene_id "gene-MIR1"; gene "MIR1"; gene_biotype "miRNA";
+c|.|transcript|106|127|.|+|.|gene_id "gene-MIR1"; product "miR-1-5p"; transcript_biotype "miRNA";"#;
+    for text in [gff, gtf] {
+        assert_eq!(
+            summary(text),
+            [
+                "gene-MIR1 MIR1 miRNA_primary_transcript 101-180 +",
+                "miR-1-5p miR-1-5p miRNA 106-127 +"
+            ]
+        );
+    }
+}
+
+#[test]
+fn files_that_were_joined_keep_all_their_rows() {
+    let joined =
+        "c|.|gene|1|90|.|+|.|ID=a\n##FASTA\n>c\nACGT\nc|.|gene|101|190|.|+|.|ID=b\nc|200|290|d";
+    let ids: Vec<_> = parse(joined)
+        .unwrap()
+        .features
+        .into_iter()
+        .map(|f| f.id)
+        .collect();
+    assert_eq!(ids, ["a", "b", "d"]);
+}
