@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::checks;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::reads::{FragmentReader, Lane, Start, names_its_run};
 use crate::formats::samples::SampleSpec;
 use crate::model::Sample;
@@ -36,6 +36,9 @@ pub(crate) fn unread(spec: &SampleSpec, settings: &Settings, spool: &Path) -> Re
     }
     if spec.kind.is_reads() {
         sample.signs.from_reads = true;
+        if !settings.reading().umi_in_second {
+            refuse_index_reads(&spec.lanes)?;
+        }
         warn_of_unused_counts(&spec.lanes, settings, &mut sample)?;
         warn_of_shared_reads(&spec.lanes, &mut sample)?;
     }
@@ -53,6 +56,24 @@ impl Strandedness {
     pub(crate) fn give_to(self, sample: &mut Sample) {
         sample.parameters.insert(Self::OPTION.into(), self.show());
     }
+}
+
+/// Only a sheet can name such a file: among other files, it has been left out.
+fn refuse_index_reads(lanes: &[Lane]) -> Result<()> {
+    for lane in lanes.iter().filter(|lane| lane.second.is_some()) {
+        let starts = lane.files().map(Start::of).collect::<Result<Vec<_>>>()?;
+        for (mate, file) in lane.files().enumerate() {
+            if starts[mate].is_index_beside(starts[1 - mate].longest()) {
+                let length = starts[mate].longest();
+                let cause = format!("these reads of {length} nt are an index or a UMI, not mates");
+                return Err(Error::new(cause).in_file(file).advise(
+                    "give the file of the real mates, or none; for a UMI in the second file, give \
+                     --umi-pattern with a comma before it",
+                ));
+            }
+        }
+    }
+    Ok(())
 }
 
 fn warn_of_unused_counts(lanes: &[Lane], settings: &Settings, sample: &mut Sample) -> Result<()> {

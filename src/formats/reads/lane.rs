@@ -42,9 +42,6 @@ impl LanePlan {
             JoinedMates::Detect | JoinedMates::No => Mates::None,
         };
         check_layout(options.layout, mates).map_err(|error| error.in_file(&lane.first))?;
-        if let Some(second) = second.as_ref().filter(|_| !options.umi_in_second) {
-            refuse_index_reads(lane, [&first, second])?;
-        }
         let counts = first.count_style();
         let unused_count = counts.filter(|_| !options.expand_counts);
         Ok(Self {
@@ -85,20 +82,6 @@ fn check_layout(layout: Layout, mates: Mates) -> Result<()> {
         _ => return Ok(()),
     };
     Err(Error::new(cause).advise("give both files of mates, or leave the read type to be detected"))
-}
-
-fn refuse_index_reads(lane: &Lane, starts: [&Start; 2]) -> Result<()> {
-    for (mate, file) in lane.files().enumerate() {
-        if starts[mate].is_index_beside(starts[1 - mate].longest()) {
-            let length = starts[mate].longest();
-            let cause = format!("these reads of {length} nt are an index or a UMI, and no mates");
-            return Err(Error::new(cause).in_file(file).advise(
-                "give the file of the real mates, or none; for a UMI in the second file, give \
-                 --umi-pattern with a comma before it",
-            ));
-        }
-    }
-    Ok(())
 }
 
 /// A collapsed record whose copies are being given out.

@@ -76,7 +76,7 @@ impl Start {
     /// Whether these are index reads or UMIs, given that their mates are so long.
     pub(crate) fn is_index_beside(&self, longest_mate: usize) -> bool {
         let length = self.longest();
-        length <= LONGEST_INDEX
+        (1..=LONGEST_INDEX).contains(&length)
             && longest_mate > LONGEST_INDEX
             && self.bases().all(|bases| bases.len() == length)
     }

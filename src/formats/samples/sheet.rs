@@ -28,14 +28,14 @@ pub(crate) fn from_sheet(path: &Path, spool: &Path, notes: &Notes) -> Result<Vec
         .iter()
         .filter(|row| row.cells != header.cells && !row.cells[0].starts_with('#'))
         .collect();
+    let at_row = |row: &Row, error: Error| error.at(format!("row {}", row.number)).in_file(path);
+    let columns =
+        Columns::new(&header.cells, path, notes).map_err(|error| at_row(header, error))?;
     if rows.is_empty() {
         return Err(Error::new("the sheet lists no samples")
             .advise("add a row for each sample")
             .in_file(path));
     }
-    let at_row = |row: &Row, error: Error| error.at(format!("row {}", row.number)).in_file(path);
-    let columns =
-        Columns::new(&header.cells, path, notes).map_err(|error| at_row(header, error))?;
     let mut sheet = Sheet {
         names_are_groups: names_are_groups(&columns, &rows),
         columns,
