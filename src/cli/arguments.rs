@@ -139,6 +139,7 @@ Examples:
     )]
     Index(change::Index),
     /// RNAnue's step 1: trim and merge the raw reads
+    #[command(visible_alias = "preprocess")]
     Preproc(steps::Steps),
     /// RNAnue's step 2: align the reads
     Align(steps::Steps),
@@ -151,7 +152,10 @@ Examples:
     #[command(
         after_help = "Example:\n  rnastore analysis --config params.cfg --features newer.gff3"
     )]
+    #[command(visible_alias = "postprocess")]
     Analysis(steps::Steps),
+    /// Steps 4 and 5 together, as in RNAnue 1.0
+    Analyze(steps::Steps),
     /// All five of RNAnue's steps, with its tree of results
     #[command(after_help = "Examples:
   rnastore complete --config params.cfg

@@ -6,7 +6,8 @@ use clap::Args;
 
 use super::console::Console;
 use super::parameters::Parameters;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::formats::pipes;
 use crate::settings::config::Config;
 use crate::settings::request::Request;
 
@@ -50,6 +51,12 @@ pub(super) struct Inputs {
 impl Inputs {
     /// `request` with these inputs, over the configuration file. Also starts the threads.
     pub(super) fn resolve(self, request: Request, console: &Console) -> Result<Config> {
+        let files = [&self.config, &self.genome, &self.annotation, &request.sheet];
+        let files = files.into_iter().flatten().chain(&request.files);
+        if files.filter(|file| pipes::is_standard_input(file)).count() > 1 {
+            return Err(Error::usage("the standard input (-) is given twice")
+                .advise("it can be read only once: give the other input as a file, or as <(...)"));
+        }
         let config = self
             .config
             .map(|path| Config::read(&path, &console.notes))
@@ -65,9 +72,10 @@ impl Inputs {
             changes: self.parameters.0,
             ..request
         };
-        Ok(Config {
-            request: request.over(config.request),
-            ..config
-        })
+        let mut request = request.over(config.request);
+        for change in &mut request.changes {
+            change.read_files()?;
+        }
+        Ok(Config { request, ..config })
     }
 }

@@ -3,6 +3,7 @@
 mod answer;
 mod arguments;
 mod change;
+mod command_line;
 mod console;
 mod filters;
 mod fold;
@@ -14,11 +15,9 @@ mod steps;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use crate::error::{ErrorKind, Result};
 use crate::rnanue::Step;
-use arguments::{Cli, Command};
+use arguments::Command;
 use console::Console;
 
 /// Runs the command that the process was started with.
@@ -29,12 +28,7 @@ pub fn run() -> ExitCode {
             report_panic(panic);
         }
     }));
-    let line = parameters::join_switch_values(std::env::args_os());
-    let cli = Cli::try_parse_from(&line).unwrap_or_else(|error| {
-        let late = (error.kind() == clap::error::ErrorKind::UnknownArgument)
-            .then(|| steps::parse_with_late_step(&line));
-        late.flatten().unwrap_or_else(|| error.exit())
-    });
+    let cli = command_line::parse();
     let console = Console::new(cli.store, cli.threads, cli.memory, cli.quiet);
     let Err(error) = dispatch(cli.command, &console) else {
         return ExitCode::SUCCESS;
@@ -71,6 +65,9 @@ fn dispatch(command: Command, console: &Console) -> Result<()> {
         Command::Detect(arguments) => steps::run(&[Step::Detect], arguments, console),
         Command::Clustering(arguments) => steps::run(&[Step::Clustering], arguments, console),
         Command::Analysis(arguments) => steps::run(&[Step::Analysis], arguments, console),
+        Command::Analyze(arguments) => {
+            steps::run(&[Step::Clustering, Step::Analysis], arguments, console)
+        }
         Command::Complete(arguments) => steps::run(&Step::ALL, arguments, console),
         Command::Completions { shell } => manual::completions(shell, console),
         Command::Man { out_dir } => manual::man(out_dir.as_deref(), console),

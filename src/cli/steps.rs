@@ -1,12 +1,10 @@
 //! RNAnue's commands.
 
-use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 
 use clap::builder::BoolishValueParser;
-use clap::{Arg, Args, Parser};
+use clap::{Arg, Args};
 
-use super::arguments::Cli;
 use super::change::conclude;
 use super::console::Console;
 use super::inputs::Inputs;
@@ -85,44 +83,17 @@ pub(super) fn run(steps: &[Step], arguments: Steps, console: &Console) -> Result
             .samples
             .iter()
             .filter(|_| steps.contains(&Step::Detect));
-        conclude(
-            &job.store,
-            &header,
-            &detected
-                .map(|sample| sample.name.clone())
-                .collect::<Vec<_>>(),
-            console,
-        )?;
+        let names: Vec<String> = detected.map(|sample| sample.name.clone()).collect();
+        conclude(&job.store, &header, &names, console)?;
     }
     let folder = if let [step] = steps {
         job.outdir.join(step.name())
     } else {
         job.outdir
     };
-    console.print(|out| match folder.is_dir() {
-        true => Ok(writeln!(
-            out,
-            "The results are in {}.",
-            printable(&folder.to_string_lossy())
-        )?),
-        false => Ok(()),
-    })
-}
-
-/// Parses a line on which a step stands after its options, as RNAnue allows.
-pub(super) fn parse_with_late_step(arguments: &[OsString]) -> Option<Cli> {
-    let is_step =
-        |word: &OsString| word == "complete" || Step::ALL.iter().any(|step| word == step.name());
-    if !arguments.get(1)?.as_encoded_bytes().starts_with(b"-") {
-        return None;
+    if !folder.is_dir() {
+        return Ok(());
     }
-    // The word may also be the value of an option, such as a folder called `analysis`.
-    (2..arguments.len())
-        .rev()
-        .filter(|&position| is_step(&arguments[position]))
-        .find_map(|position| {
-            let mut arguments = arguments.to_vec();
-            arguments[1..=position].rotate_right(1);
-            Cli::try_parse_from(arguments).ok()
-        })
+    let folder = folder.to_string_lossy();
+    console.print(|out| Ok(writeln!(out, "The results are in {}.", printable(&folder))?))
 }

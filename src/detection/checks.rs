@@ -114,9 +114,10 @@ fn one_break(sample: &Sample) -> Option<String> {
 }
 
 fn mates_disagree(sample: &Sample) -> Option<String> {
+    const ENOUGH_PAIRS: u64 = 1000;
     let pairs = sample.signs.between_mates;
     let share = percent(pairs, sample.fates.aligned());
-    (sample.signs.from_reads && pairs >= FEW_READS && share >= 90).then(|| {
+    (sample.signs.from_reads && pairs >= ENOUGH_PAIRS && share >= 90).then(|| {
         format!(
             "in {share}% of the pairs the two mates do not fit together; check that the files are \
              mates (--layout single keeps them apart), and that neither was reverse-complemented"

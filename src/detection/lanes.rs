@@ -28,6 +28,8 @@ pub(crate) struct LaneProbe<'a> {
     /// Where they turn: in the read, and on the reference.
     turns: Breaks,
     places: FxHashSet<Locus>,
+    /// The length of the longest of them.
+    longest: usize,
 }
 
 impl<'a> LaneProbe<'a> {
@@ -40,6 +42,7 @@ impl<'a> LaneProbe<'a> {
             turning: 0,
             turns: Breaks::default(),
             places: FxHashSet::default(),
+            longest: 0,
         }
     }
 
@@ -57,6 +60,10 @@ impl<'a> LaneProbe<'a> {
             self.turning += 1;
             self.turns.add(turn[1].in_read.start);
             self.places.insert(turn[1].locus);
+            let last = &arms[arms.len() - 1];
+            self.longest = self
+                .longest
+                .max((last.in_read.end + last.trailing) as usize);
         }
     }
 
@@ -76,7 +83,14 @@ impl<'a> LaneProbe<'a> {
         let options = &settings.preprocess;
         let fixed_cut = if options.enabled { options.cut5[0] } else { 0 };
         let (position, at_one_position) = self.turns.peak();
-        let length = position + options.umi_patterns[0].len() + fixed_cut;
+        let cut = options.umi_patterns[0].len() + fixed_cut;
+        // Mates mostly have one length, and a few first bases that do not align shift the turn.
+        let half = (self.longest + cut) / 2;
+        let length = if (half..=half + 4).contains(&(position + cut)) {
+            half
+        } else {
+            position + cut
+        };
         let split = if 2 * at_one_position >= self.turning {
             format!("or give --joined-mates {length} if that is the length of the first mate")
         } else {

@@ -76,10 +76,10 @@ pub(crate) fn run(steps: &[Step], job: &Job, monitor: Monitor<'_>) -> Result<Opt
     let settings = Settings::default().with(&job.request.changes)?;
     check_references(steps, &job.request)?;
     let outdir = Outdir::open(job, monitor.notes)?;
-    let task = if let [step] = steps {
-        step.name()
-    } else {
-        "complete"
+    let task = match steps {
+        [step] => step.name(),
+        [Step::Clustering, ..] => "analyze",
+        _ => "complete",
     };
     let workspace = Workspace::acquire(&job.store, task, monitor.notes)?;
     if steps.contains(&Step::Detect) {

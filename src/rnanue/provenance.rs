@@ -8,7 +8,7 @@ use super::lane_starts::LaneStart;
 use super::{Run, Step};
 use crate::error::Result;
 use crate::model::Sample;
-use crate::settings::{PARAMETERS, Parameter, Scope, Settings};
+use crate::settings::{Change, PARAMETERS, Parameter, Protocol, Scope, Settings, or_unset};
 use crate::store::GenomeSource;
 
 pub(super) type Options = BTreeMap<String, String>;
@@ -56,24 +56,25 @@ pub(super) fn settled(settings: &Settings, step: Step) -> Options {
         .collect()
 }
 
-/// The run's settings, but for the options that earlier steps have `settled`. Warns where the user gives another value.
+/// The run's settings, but for the options that earlier steps have `settled`.
+///
+/// Warns where the user gives another value.
 pub(super) fn inherit(run: &Run<'_>, settled: &Options) -> Result<Settings> {
-    let mut values = run.settings.values(Scope::ALL);
-    for parameter in run
-        .job
-        .request
-        .changes
-        .iter()
-        .map(|change| change.parameter)
-    {
-        if let Some(value) = settled
-            .get(parameter.name)
-            .filter(|&value| *value != values[parameter.name])
+    let given = &run.job.request.changes;
+    // A protocol that an earlier step had has options for the later steps too.
+    let protocol = Settings::restore(settled)?.protocol;
+    let mut changes = protocol.map(Protocol::changes).unwrap_or_default();
+    changes.extend_from_slice(given);
+    let mut values = Settings::default().with(&changes)?.values(Scope::ALL);
+    for Change { parameter, .. } in given {
+        if let Some(value) = settled.get(parameter.name)
+            && *value != values[parameter.name]
         {
-            let (label, step) = (parameter.label(), owner(parameter).name());
-            let value = if value.is_empty() { "unset" } else { value };
             run.monitor.notes.warn(format!(
-                "{label} stays {value}, as in `{step}`; run that step again to change it"
+                "{} stays {}, as in `{}`; run that step again to change it",
+                parameter.label(),
+                or_unset(value),
+                owner(parameter).name()
             ));
         }
     }

@@ -3,8 +3,8 @@
 use std::path::{Path, PathBuf};
 
 use super::request::Request;
-use super::{Change, PARAMETERS, Parameter, Value};
-use crate::error::Result;
+use super::{Change, PARAMETERS, Parameter, Value, rewrite};
+use crate::error::{Error, Result};
 use crate::formats::params::{self, Entry};
 use crate::formats::pipes;
 use crate::notes::Notes;
@@ -40,27 +40,35 @@ pub(crate) struct Config {
 
 impl Config {
     pub(crate) fn read(path: &Path, notes: &Notes) -> Result<Self> {
+        let entries = params::read(path)?;
+        let is_rewrite = rewrite::is_used_by(&entries);
+        if is_rewrite {
+            notes.note(format!(
+                "{} has the keys of RNAnue 1.0, so each subfolder of the treatments or controls \
+                 is one sample",
+                path.display()
+            ));
+        }
         let mut config = Self::default();
         config.request.other_inputs.push(path.to_owned());
-        for entry in params::read(path)? {
-            config.take(&entry, path, notes).map_err(|error| {
-                error
-                    .into_failure()
-                    .at(format!("line {}, {}", entry.line, entry.key))
-                    .in_file(path)
-            })?;
+        config.request.folders_are_samples = is_rewrite;
+        for written in &entries {
+            let locate = |error: Error| {
+                let place = format!("line {}, {}", written.line, written.key);
+                error.into_failure().at(place).in_file(path)
+            };
+            for entry in rewrite::translate(written, is_rewrite, path, notes).map_err(locate)? {
+                config.take(&entry, path, notes).map_err(locate)?;
+            }
         }
         Ok(config)
     }
 
-    fn take(
-        &mut self,
-        Entry { key, value, line }: &Entry,
-        file: &Path,
-        notes: &Notes,
-    ) -> Result<()> {
-        let (request, path) = (&mut self.request, || resolve(value, file));
-        match key.as_str() {
+    fn take(&mut self, entry: &Entry, file: &Path, notes: &Notes) -> Result<()> {
+        let value = &entry.value;
+        let request = &mut self.request;
+        let path = || resolve(value, file);
+        match entry.key.as_str() {
             "trtms" => request.treatments.push(path()),
             "ctrls" => request.controls.push(path()),
             "samples" => request.sheet = Some(path()),
@@ -72,30 +80,47 @@ impl Config {
             "stats" => self.stats = Some(Value::parse(value)?),
             "outcnt" => self.counts = Some(Value::parse(value)?),
             "outjgf" => self.graph = Some(Value::parse(value)?),
-            _ => match Parameter::named(key) {
-                Some(parameter) => request.changes.push(Change {
-                    parameter,
-                    value: value.clone(),
-                    origin: Some((file.to_owned(), *line)),
-                }),
-                None => {
-                    let known = PARAMETERS
-                        .iter()
-                        .flat_map(|parameter| parameter.aliases.iter().chain([&parameter.name]))
-                        .chain(&OWN_KEYS);
-                    let hint = nearest(key, known.copied())
-                        .first()
-                        .map(|name| format!("; did you mean `{name}`?"))
-                        .unwrap_or_default();
-                    notes.warn(format!(
-                        "{}: line {line}: the unknown key `{key}` is ignored{hint}",
-                        file.display()
-                    ));
-                }
+            key => match Parameter::named(key) {
+                Some(parameter) => self.set(parameter, entry, file),
+                None => warn_of_unknown_key(entry, file, notes),
             },
         }
         Ok(())
     }
+
+    /// Two keys for one list, such as the adapters of the two mates, add up.
+    fn set(&mut self, parameter: &'static Parameter, entry: &Entry, file: &Path) {
+        let changes = &mut self.request.changes;
+        let same_list = changes
+            .iter_mut()
+            .find(|change| parameter.is_list() && change.parameter.name == parameter.name);
+        match same_list {
+            Some(list) if list.value == entry.value => {}
+            Some(list) => list.value.extend([",", &entry.value]),
+            None => changes.push(Change {
+                parameter,
+                value: entry.value.clone(),
+                origin: Some((file.to_owned(), entry.line)),
+            }),
+        }
+    }
+}
+
+fn warn_of_unknown_key(Entry { key, line, .. }: &Entry, file: &Path, notes: &Notes) {
+    let known = PARAMETERS
+        .iter()
+        .flat_map(|parameter| parameter.aliases.iter().chain([&parameter.name]))
+        .chain(&OWN_KEYS)
+        .copied()
+        .chain(rewrite::keys());
+    let hint = nearest(key, known)
+        .first()
+        .map(|name| format!("; did you mean `{name}`?"))
+        .unwrap_or_default();
+    let file = file.display();
+    notes.warn(format!(
+        "{file}: line {line}: the unknown key `{key}` is ignored{hint}"
+    ));
 }
 
 /// A path of `file`. No shell sees it, so `~/` is expanded here.
@@ -115,7 +140,8 @@ mod tests {
 
     #[test]
     fn paths_count_from_the_file_and_a_typo_gets_the_nearest_key() {
-        let (scratch, notes) = (Scratch::new(), Notes::default());
+        let scratch = Scratch::new();
+        let notes = Notes::default();
         let file = scratch.write(
             "run/params.cfg",
             "dbref = g.fa\nadpt5 =\nminfraglne = 20\nminlen = 25 # nt\n",

@@ -1,13 +1,16 @@
 //! All options that affect a result. The command line, params.cfg and the store name them through one table.
 
 pub(crate) mod config;
+mod protocol;
 pub(crate) mod request;
+mod rewrite;
 mod table;
 mod value;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
+pub(crate) use protocol::Protocol;
 pub(crate) use table::{PARAMETERS, Parameter, Scope};
 pub(crate) use value::Value;
 
@@ -23,6 +26,8 @@ use crate::preprocess::PreprocessOptions;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Settings {
+    /// Only a label: [`Self::with`] has put its options into the other fields.
+    pub(crate) protocol: Option<&'static Protocol>,
     pub(crate) layout: Layout,
     pub(crate) joined_mates: JoinedMates,
     pub(crate) expand_counts: bool,
@@ -41,6 +46,7 @@ pub(crate) struct Settings {
 impl Default for Settings {
     fn default() -> Self {
         Self {
+            protocol: None,
             layout: Layout::Auto,
             joined_mates: JoinedMates::Detect,
             expand_counts: false,
@@ -66,43 +72,58 @@ pub(crate) struct Change {
     pub(crate) origin: Option<(PathBuf, u64)>,
 }
 
+impl Change {
+    fn apply_to(&self, settings: &mut Settings) -> Result<()> {
+        let base = match &self.origin {
+            Some((file, _)) => pipes::base_of(file),
+            None => Path::new(""),
+        };
+        let label = || self.parameter.label();
+        let applied = (self.parameter.set)(settings, self.value.trim(), base);
+        applied.map_err(|error| match &self.origin {
+            _ if error.kind() != ErrorKind::Usage => error,
+            // A fault in a file is a failure, not a misuse of the command line.
+            Some((file, line)) => error
+                .into_failure()
+                .at(format!("line {line}, {}", label()))
+                .in_file(file),
+            None => error.at(label()),
+        })
+    }
+
+    /// Puts the items of a list in the place of the files that hold them, which may be pipes.
+    pub(crate) fn read_files(&mut self) -> Result<()> {
+        if self.parameter.is_list() {
+            let mut settings = Settings::default();
+            self.apply_to(&mut settings)?;
+            self.value = (self.parameter.get)(&settings);
+        }
+        Ok(())
+    }
+}
+
 impl Settings {
     /// The settings that [`Self::values`] gave. Options that are newer than the store keep their defaults.
     pub(crate) fn restore(values: &BTreeMap<String, String>) -> Result<Self> {
         let mut settings = Self::default();
         for (name, value) in values {
             let newer = || {
-                Error::new(format!(
+                let cause = format!(
                     "the store was made with `{name}={value}`, which this rnastore does not know"
-                ))
-                .advise("install a newer rnastore")
+                );
+                Error::new(cause).advise("install a newer rnastore")
             };
-            (Parameter::named(name).ok_or_else(newer)?.set)(&mut settings, value, Path::new(""))
-                .map_err(|_| newer())?;
+            let parameter = Parameter::named(name).ok_or_else(newer)?;
+            (parameter.set)(&mut settings, value, Path::new("")).map_err(|_| newer())?;
         }
         Ok(settings)
     }
 
-    /// These settings with `changes` applied in order.
+    /// These settings with `changes` applied in order, over the options of a protocol among them.
     pub(crate) fn with(mut self, changes: &[Change]) -> Result<Self> {
-        for Change {
-            parameter,
-            value,
-            origin,
-        } in changes
-        {
-            let base = origin
-                .as_ref()
-                .map_or(Path::new(""), |(file, _)| pipes::base_of(file));
-            (parameter.set)(&mut self, value.trim(), base).map_err(|error| match origin {
-                // A fault in a file is a failure, not a misuse of the command line.
-                Some((file, line)) if error.kind() == ErrorKind::Usage => error
-                    .into_failure()
-                    .at(format!("line {line}, {}", parameter.label()))
-                    .in_file(file),
-                None if error.kind() == ErrorKind::Usage => error.at(parameter.label()),
-                _ => error,
-            })?;
+        let preset = Protocol::chosen_by(changes).map(Protocol::changes);
+        for change in preset.iter().flatten().chain(changes) {
+            change.apply_to(&mut self)?;
         }
         self.preprocess.validate()?;
         Ok(self)
@@ -130,38 +151,46 @@ impl Settings {
 
     /// Each option of `scopes` whose value differs in `other`, as `--name: this, not that`.
     pub(crate) fn differences(&self, other: &Self, scopes: &[Scope]) -> Vec<String> {
-        let shown = |value: String| {
-            if value.is_empty() {
-                "unset".into()
-            } else {
-                value
-            }
-        };
-        let differing = PARAMETERS.iter().filter(|parameter| {
-            scopes.contains(&parameter.scope) && (parameter.get)(self) != (parameter.get)(other)
-        });
-        differing
-            .map(|parameter| {
-                format!(
+        let mut differences = Vec::new();
+        for parameter in PARAMETERS
+            .iter()
+            .filter(|parameter| scopes.contains(&parameter.scope))
+        {
+            let [this, that] = [self, other].map(parameter.get);
+            if this != that {
+                differences.push(format!(
                     "{} is {}, not {}",
                     parameter.label(),
-                    shown((parameter.get)(self)),
-                    shown((parameter.get)(other))
-                )
-            })
-            .collect()
+                    or_unset(&this),
+                    or_unset(&that)
+                ));
+            }
+        }
+        differences
     }
 
-    /// A command line with the options that are not at their defaults.
+    /// A command line with the options that are not at their defaults, or not at their protocol's.
     pub(crate) fn command(&self) -> String {
         let defaults = Self::default();
-        let changed = PARAMETERS.iter().filter(|parameter| {
-            parameter.name != "organism" && (parameter.get)(self) != (parameter.get)(&defaults)
-        });
-        changed.fold("rnastore ingest".into(), |line, parameter| {
-            format!("{line} --{}={}", parameter.name, (parameter.get)(self))
-        })
+        let preset = self.protocol.map_or(&[][..], |protocol| protocol.options);
+        let mut line = String::from("rnastore ingest");
+        for parameter in PARAMETERS
+            .iter()
+            .filter(|parameter| parameter.name != "organism")
+        {
+            let value = (parameter.get)(self);
+            let is_preset = preset.iter().any(|(name, _)| *name == parameter.name);
+            if is_preset || value != (parameter.get)(&defaults) {
+                line += &format!(" --{}={value}", parameter.name);
+            }
+        }
+        line
     }
+}
+
+/// The value of an option as a message shows it.
+pub(crate) fn or_unset(value: &str) -> &str {
+    if value.is_empty() { "unset" } else { value }
 }
 
 #[cfg(test)]

@@ -14,6 +14,7 @@ mod manual;
 mod old_stores;
 mod other_aligners;
 mod queries;
+mod reads;
 mod real_data;
 mod report;
 mod rif;

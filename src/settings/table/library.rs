@@ -5,6 +5,10 @@ use crate::preprocess::read_adapters;
 
 parameters! {
     "Library"
+    Library "protocol" <"NAME">
+        protocol = plain,
+        "The options that suit ril-seq, paris, splash, ligr-seq, comrades, clash, chimeric-eclip, \
+         hiclip, ric-seq or karr-seq; any that you give win";
     Library "layout" | "readtype" <"auto|single|paired">
         layout = plain,
         "Whether reads come in pairs; SE and PE work too";

@@ -54,6 +54,11 @@ impl Parameter {
             .find(|parameter| parameter.name == name || parameter.aliases.contains(&&*name))
     }
 
+    /// Whether its value is a list, so that giving it again adds to it.
+    pub(crate) fn is_list(&self) -> bool {
+        ["adapter3", "adapter5", "circular"].contains(&self.name)
+    }
+
     /// For messages.
     pub(crate) fn label(&self) -> String {
         self.aliases.first().map_or_else(
@@ -100,7 +105,10 @@ macro_rules! parameters {
             implied: [$(Some($implied),)? None][0],
             help: $help,
             get: |settings| super::Value::show(&settings.$($field).+),
-            set: |settings, text, base| $parse(text, base).map(|value| settings.$($field).+ = value),
+            set: |settings, text, base| {
+                settings.$($field).+ = $parse(text, base)?;
+                Ok(())
+            },
         },)*];
     };
 }
