@@ -4,7 +4,8 @@ use clap::{Arg, ArgAction, ArgMatches, Args, Command, FromArgMatches};
 
 use crate::settings::{Change, PARAMETERS, Parameter, Scope, Settings};
 
-/// The options that were given. With `ANALYSIS_ONLY`, the help leaves out those that need a new ingest.
+/// The options that were given. With `ANALYSIS_ONLY`, the help leaves out those that need a new
+/// ingest.
 pub(super) struct Parameters<const ANALYSIS_ONLY: bool>(pub(super) Vec<Change>);
 
 /// RNAnue's short flags.

@@ -83,9 +83,9 @@ fn warn_of_unused_counts(lanes: &[Lane], settings: &Settings, sample: &mut Sampl
         && settings.preprocess.dedup != Dedup::Sequence
     {
         let warning = format!(
-            "the reads are collapsed (`{name}`), and each record counts once whatever count its name \
-             states; give --expand-counts to use the counts, or --dedup sequence to treat other \
-             samples alike"
+            "the reads are collapsed (`{name}`), and each record counts once whatever count its \
+             name states; give --expand-counts to use the counts, or --dedup sequence to treat \
+             other samples alike"
         );
         checks::record(sample, warning);
     }
@@ -104,8 +104,8 @@ fn warn_of_shared_reads(lanes: &[Lane], sample: &mut Sample) -> Result<()> {
             .find(|(_, other)| start.is_of_run_of(other) && start.shares_fragments_with(other));
         if let Some((file, _)) = twin.filter(|_| names_its_run(start.first_name())) {
             let warning = format!(
-                "the lanes {} and {} share their read names, so the same fragments count twice; give \
-                 mates in one row of the sheet (r1 and r2), or leave out the copy",
+                "the lanes {} and {} share their read names, so the same fragments count twice; \
+                 give mates in one row of the sheet (r1 and r2), or leave out the copy",
                 checks::file_name(file),
                 checks::file_name(&lane.first)
             );

@@ -97,13 +97,14 @@ impl<'a> LaneProbe<'a> {
             "since the mates differ in length".into()
         };
         Error::new(format!(
-            "each read seems to be two mates joined end to end, as `fastq-dump` writes them without \
-             --split-files: {} of the first {} aligned reads turn to the other strand close by",
+            "each read seems to be two mates joined end to end, as `fastq-dump` writes them \
+             without --split-files: {} of the first {} aligned reads turn to the other strand \
+             close by",
             self.turning, self.aligned
         ))
         .advise(format!(
-            "extract the mates apart with `fasterq-dump`, {split}; --joined-mates no takes the reads \
-             as they are"
+            "extract the mates apart with `fasterq-dump`, {split}; --joined-mates no takes the \
+             reads as they are"
         ))
         .in_file(self.file)
     }

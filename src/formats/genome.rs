@@ -16,7 +16,8 @@ pub(crate) struct Genome {
     pub(crate) references: Vec<Reference>,
     /// The first header's text after the name.
     pub(crate) description: String,
-    /// Of the names and normalised bases, in hex, so that every way of saving one genome gives one value.
+    /// Of the names and normalised bases, in hex, so that every way of saving one genome gives one
+    /// value.
     pub(crate) checksum: String,
 }
 
@@ -39,7 +40,7 @@ pub(crate) fn read(path: &Path, each: impl FnMut(&[u8])) -> Result<Genome> {
     }
 }
 
-const WANTED: &str = "give the reference as nucleotide FASTA, plain or gzipped";
+const WANTED: &str = "give the reference as nucleotide FASTA";
 
 /// Each byte's inner form, or 0 where it is no nucleotide.
 const NORMAL: [u8; 256] = {
@@ -269,6 +270,7 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
+    use crate::formats::testing::mangled;
 
     const CLEAN: &str = ">gi|1|a Some organism\nACGTN\nGGT\n>b\nTTA\n";
 
@@ -362,16 +364,19 @@ mod tests {
     proptest! {
         #[test]
         fn mangled_files_are_refused_or_consistent_however_they_are_chunked(
-            edits in prop::collection::vec((0..CLEAN.len(), prop_oneof![any::<u8>(), Just(b'\r'), Just(b'>')]), 0..4),
+            content in mangled(vec![CLEAN.into()]),
             chunk in 1..9usize,
         ) {
-            let mut content = CLEAN.as_bytes().to_vec();
-            edits.into_iter().for_each(|(at, byte)| content[at] = byte);
-            let parse_in = |size| {
-                let mut parser = Parser::new(|bases: &[u8]| assert!(bases.iter().all(|base| b"ACGTN".contains(base))));
-                content.chunks(size).try_for_each(|part| parser.feed(part)).and_then(|()| parser.finish()).ok()
-            };
-            prop_assert_eq!(parse_in(chunk), parse_in(content.len()));
+            prop_assert_eq!(parse_in_chunks(&content, chunk), parse_in_chunks(&content, 1000));
         }
+    }
+
+    fn parse_in_chunks(content: &[u8], size: usize) -> Option<Genome> {
+        let is_base = |base| b"ACGTN".contains(&base);
+        let mut parser = Parser::new(|bases: &[u8]| assert!(bases.iter().copied().all(is_base)));
+        for part in content.chunks(size) {
+            parser.feed(part).ok()?;
+        }
+        parser.finish().ok()
     }
 }

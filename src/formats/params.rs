@@ -97,8 +97,9 @@ mod tests {
     use super::*;
     use crate::formats::testing::{Scratch, mangled, seeded, utf16};
 
-    const CONFIG: &str = "### GENERAL\n[general]\nReadType = PE # SE or PE\nadpt5 = # unset\n\n; a remark\n\
-                          dbref=\"my #1 genome.fa\" # quoted\n\ttrtms\t=\ta=b/c d \nreadtype = 'PE'\nminlen = 20#nt";
+    const CONFIG: &str = "### GENERAL\n[general]\nReadType = PE # SE or PE\n\
+                          adpt5 = # unset\n\n; a remark\ndbref=\"my #1 genome.fa\" # quoted\n\
+                          \ttrtms\t=\ta=b/c d \nreadtype = 'PE'\nminlen = 20#nt";
 
     fn entries(content: impl AsRef<[u8]>) -> Result<Vec<Entry>> {
         read(&Scratch::new().write("params.cfg", content))
@@ -148,9 +149,13 @@ mod tests {
         #![proptest_config(seeded(300))]
 
         #[test]
-        fn mangled_files_give_settings_or_an_error(content in mangled(vec![CONFIG.into(), utf16(CONFIG)])) {
+        fn mangled_files_give_settings_or_an_error(
+            content in mangled(vec![CONFIG.into(), utf16(CONFIG)])
+        ) {
             match entries(content) {
-                Ok(entries) => prop_assert!(entries.iter().all(|one| !one.key.is_empty() && !one.value.is_empty())),
+                Ok(entries) => for entry in entries {
+                    prop_assert!(!entry.key.is_empty() && !entry.value.is_empty());
+                },
                 Err(error) => prop_assert!(error.to_string().contains("params.cfg")),
             }
         }

@@ -60,7 +60,8 @@ pub(crate) fn seeded(cases: u32) -> ProptestConfig {
     }
 }
 
-/// One of the `originals` with a few bytes changed, added or lost, a number made extreme, or with its end cut off.
+/// One of the `originals` with a few bytes changed, added or lost, a number made extreme, or with
+/// its end cut off.
 pub(crate) fn mangled(originals: Vec<Vec<u8>>) -> impl Strategy<Value = Vec<u8>> {
     let byte = prop_oneof![
         any::<u8>(),

@@ -1,4 +1,5 @@
-//! All options that affect a result. The command line, params.cfg and the store name them through one table.
+//! All options that affect a result. The command line, params.cfg and the store name them through
+//! one table.
 
 pub(crate) mod config;
 mod protocol;
@@ -103,7 +104,8 @@ impl Change {
 }
 
 impl Settings {
-    /// The settings that [`Self::values`] gave. Options that are newer than the store keep their defaults.
+    /// The settings that [`Self::values`] gave. Options that are newer than the store keep their
+    /// defaults.
     pub(crate) fn restore(values: &BTreeMap<String, String>) -> Result<Self> {
         let mut settings = Self::default();
         for (name, value) in values {

@@ -57,7 +57,8 @@ impl FromStr for Shard {
 pub(crate) struct Request {
     /// `-` is the standard input.
     pub(crate) files: Vec<PathBuf>,
-    /// The name, condition and role of the samples in `files`. With a name, they are the lanes of one sample.
+    /// The name, condition and role of the samples in `files`. With a name, they are the lanes of
+    /// one sample.
     pub(crate) name: Option<String>,
     pub(crate) condition: Option<String>,
     pub(crate) control: bool,
@@ -81,22 +82,25 @@ pub(crate) struct Request {
 impl Request {
     /// This request, with what it leaves open taken from `fallback`.
     pub(crate) fn over(self, fallback: Self) -> Self {
-        let own_samples = !self.files.is_empty() || self.sheet.is_some();
-        let folders = |own: Vec<PathBuf>, other| {
-            if own_samples || !own.is_empty() {
-                own
-            } else {
-                other
-            }
-        };
+        let has_samples = !self.files.is_empty() || self.sheet.is_some();
+        let has_treatments = has_samples || !self.treatments.is_empty();
+        let has_controls = has_samples || !self.controls.is_empty();
         Self {
-            sheet: if own_samples || !self.treatments.is_empty() {
+            sheet: if has_treatments {
                 self.sheet
             } else {
                 fallback.sheet
             },
-            treatments: folders(self.treatments, fallback.treatments),
-            controls: folders(self.controls, fallback.controls),
+            treatments: if has_treatments {
+                self.treatments
+            } else {
+                fallback.treatments
+            },
+            controls: if has_controls {
+                self.controls
+            } else {
+                fallback.controls
+            },
             folders_are_samples: fallback.folders_are_samples,
             genome: self.genome.or(fallback.genome),
             annotation: self.annotation.or(fallback.annotation),
@@ -128,11 +132,8 @@ impl Request {
                 .advise("name read or alignment files, or use --samples SHEET or --trtms FOLDER"));
         }
         samples::make_names_distinct(&mut all)?;
-        if let Some(unknown) = self
-            .only
-            .iter()
-            .find(|&name| all.iter().all(|sample| sample.name != *name))
-        {
+        let is_unknown = |name: &&String| all.iter().all(|sample| sample.name != **name);
+        if let Some(unknown) = self.only.iter().find(is_unknown) {
             let names: Vec<&str> = all.iter().map(|sample| &*sample.name).collect();
             return Err(Error::new(format!("there is no sample `{unknown}`"))
                 .advise(format!("the samples are {}", names.join(", "))));
@@ -183,24 +184,14 @@ impl Request {
         spool: &Path,
         notes: &Notes,
     ) -> Result<Vec<SampleSpec>> {
-        if self.files.is_empty() {
-            let labelled = self.name.is_some() || self.condition.is_some() || self.control;
-            return if labelled {
-                Err(Error::usage(
-                    "--name, --condition and --control describe files, and no file is given",
-                ))
-            } else {
-                Ok(Vec::new())
-            };
+        let labels = || self.name.iter().chain(&self.condition);
+        if self.files.is_empty() && (self.control || labels().next().is_some()) {
+            let cause = "--name, --condition and --control describe files, and no file is given";
+            return Err(Error::usage(cause));
         }
-        if [&self.name, &self.condition]
-            .into_iter()
-            .flatten()
-            .any(|label| label.trim().is_empty() || label.len() > MAX_NAME)
-        {
-            return Err(Error::usage(format!(
-                "a sample's name or condition must have 1 to {MAX_NAME} bytes"
-            )));
+        if labels().any(|label| label.trim().is_empty() || label.len() > MAX_NAME) {
+            let cause = format!("a sample's name or condition must have 1 to {MAX_NAME} bytes");
+            return Err(Error::usage(cause));
         }
         let files = pipes::all_rereadable(&self.files, spool)?;
         let mut found = match &self.name {
@@ -211,11 +202,11 @@ impl Request {
         };
         for sample in &mut found {
             sample.control = self.control;
-            sample.condition = self
-                .condition
-                .clone()
-                .or(self.control.then(|| "control".into()))
-                .unwrap_or(sample.condition.clone());
+            if let Some(condition) = &self.condition {
+                sample.condition.clone_from(condition);
+            } else if self.control {
+                sample.condition = "control".into();
+            }
         }
         Ok(found)
     }

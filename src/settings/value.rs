@@ -27,7 +27,8 @@ macro_rules! whole_numbers {
         impl Value for $kind {
             fn parse(text: &str) -> Result<Self> {
                 let whole = text.strip_suffix(".0").unwrap_or(text);
-                whole.parse().map_err(|_| not(text, &format!("a whole number from 0 to {}", (<$kind>::MAX as u64).min(u32::MAX.into()))))
+                let most = (<$kind>::MAX as u64).min(u32::MAX.into());
+                whole.parse().map_err(|_| not(text, &format!("a whole number from 0 to {most}")))
             }
             fn show(&self) -> String {
                 self.to_string()
@@ -152,7 +153,10 @@ macro_rules! words {
                 }
             }
             fn show(&self) -> String {
-                [$(($value, $shown)),*].into_iter().filter(|(value, _)| value == self).map(|(_, shown)| shown).collect()
+                $(if *self == $value {
+                    return $shown.into();
+                })*
+                String::new()
             }
         }
     )*};
@@ -160,9 +164,22 @@ macro_rules! words {
 
 words! {
     bool { false => "0" | "false" | "no" | "off", true => "1" | "true" | "yes" | "on" }
-    Layout { Layout::Auto => "auto", Layout::Single => "single" | "se", Layout::Paired => "paired" | "pe" }
-    Strandedness { Strandedness::Auto => "auto", Strandedness::Forward => "forward", Strandedness::Reverse => "reverse", Strandedness::None => "none" | "unstranded" }
-    TrimMode { TrimMode::FivePrime => "0" | "5", TrimMode::ThreePrime => "1" | "3", TrimMode::Both => "2" | "both" }
+    Layout {
+        Layout::Auto => "auto",
+        Layout::Single => "single" | "se",
+        Layout::Paired => "paired" | "pe"
+    }
+    Strandedness {
+        Strandedness::Auto => "auto",
+        Strandedness::Forward => "forward",
+        Strandedness::Reverse => "reverse",
+        Strandedness::None => "none" | "unstranded"
+    }
+    TrimMode {
+        TrimMode::FivePrime => "0" | "5",
+        TrimMode::ThreePrime => "1" | "3",
+        TrimMode::Both => "2" | "both"
+    }
     Dedup { Dedup::None => "none", Dedup::Sequence => "sequence", Dedup::Umi => "umi" }
     EnergyModel { EnergyModel::Cofold => "cofold", EnergyModel::Duplex => "duplex" }
     Test { Test::Ligation => "ligation", Test::Binomial => "binomial" }

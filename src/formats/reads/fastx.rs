@@ -1,7 +1,7 @@
 //! The records of one FASTQ or FASTA file.
 //!
-//! noodles' readers do not serve here: they know no line numbers, no wrapped FASTQ and no limit on a line, and they
-//! accept qualities of any length.
+//! noodles' readers do not serve here: they know no line numbers, no wrapped FASTQ and no limit on
+//! a line, and they accept qualities of any length.
 
 use std::fmt::Display;
 use std::path::Path;
@@ -17,8 +17,9 @@ const PHRED_64_SHIFT: u8 = 64 - 33;
 /// The lowest code of the +64 encodings: Solexa's -5.
 const LOWEST_64: u8 = b';';
 
-/// Whether these qualities are Phred+64: none is too low for that, and the best lies where that encoding has its
-/// good bases (Q32 to Q46). As Phred+33 it would be Q63 to Q77, the ceiling of no sequencer.
+/// Whether these qualities are Phred+64: none is too low for that, and the best lies where that
+/// encoding has its good bases (Q32 to Q46). As Phred+33 it would be Q63 to Q77, the ceiling of no
+/// sequencer.
 pub(super) fn look_like_phred_64(qualities: &[u8]) -> bool {
     qualities.iter().all(|&code| code >= LOWEST_64)
         && matches!(qualities.iter().max(), Some(b'`'..=b'n'))
@@ -76,7 +77,8 @@ impl Fastx {
         Ok(true)
     }
 
-    /// The current line without the blanks around it, and without the byte-order mark that joined files carry.
+    /// The current line without the blanks around it, and without the byte-order mark that joined
+    /// files carry.
     #[inline]
     fn line(&self) -> &[u8] {
         let line = self.lines.bytes();
@@ -162,7 +164,8 @@ impl Fastx {
         while reads.qualities.len() - start < length {
             self.advance_in_record()?;
             reads.qualities.extend_from_slice(self.line());
-            // Only a wrapped sequence has wrapped qualities. Otherwise the next header could make up for short ones.
+            // Only a wrapped sequence has wrapped qualities. Otherwise the next header could make
+            // up for short ones.
             if sequence_lines == 1 && reads.qualities.len() > start {
                 break;
             }

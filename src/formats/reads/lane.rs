@@ -160,7 +160,8 @@ impl OpenLane {
         Ok(true)
     }
 
-    /// Reads the mate of the last of `firsts`, and gives the place of the number in that one's name.
+    /// Reads the mate of the last of `firsts`, and gives the place of the number in that one's
+    /// name.
     #[inline]
     fn read_mate(
         &mut self,

@@ -7,7 +7,8 @@ use crate::model::limits::MAX_READ;
 const FASTQ: &str = "@a first\nACGTN\n+\n@+I#5\n@b/1\nGGC\n+b\nIII\n";
 const FASTA: &str = ">a first\nACGTN\n>b/1\nGGC\n";
 
-/// Each fragment as its name, bases and qualities, with spaces between them. A lane is one or two contents.
+/// Each fragment as its name, bases and qualities, with spaces between them. A lane is one or two
+/// contents.
 fn read_lanes(lanes: &[&[&[u8]]], layout: Layout) -> Result<Vec<String>> {
     let scratch = Scratch::new();
     let write = |(number, files): (usize, &&[&[u8]])| Lane {
@@ -243,7 +244,8 @@ fn interleaved_mates_are_paired_unless_the_layout_says_single() {
 
 #[test]
 fn lanes_are_read_one_after_the_other() {
-    let (single, interleaved): (&[u8], &[u8]) = (b">a\nA\n>b\nC\n", b">c\nG\n>c\nT\n");
+    let single: &[u8] = b">a\nA\n>b\nC\n";
+    let interleaved: &[u8] = b">c\nG\n>c\nT\n";
     let lanes: [&[&[u8]]; 3] = [&[single, single], &[interleaved], &[single, single]];
     assert_eq!(
         read_lanes(&lanes, Layout::Auto).unwrap(),
@@ -260,11 +262,19 @@ proptest! {
 
     #[test]
     fn mangled_files_give_sound_reads_or_an_error(
-        content in mangled(vec![FASTQ.into(), FASTA.into(), gzip(FASTQ), utf16(FASTQ), fastq_named("a a b b").into()])
+        content in mangled(vec![
+            FASTQ.into(),
+            FASTA.into(),
+            gzip(FASTQ),
+            utf16(FASTQ),
+            fastq_named("a a b b").into(),
+            "r\t77\t*\t0\t0\t*\t*\t0\t0\tAC\tII\nr\t141\t*\t0\t0\t*\t*\t0\t0\tG\t*\n".into(),
+        ])
     ) {
         let scratch = Scratch::new();
         let lanes = [Lane { first: scratch.write("mangled", content), second: None }];
-        match FragmentReader::open(&lanes, Layout::Auto).and_then(|mut reader| reader.next_batch(100)) {
+        let reader = FragmentReader::open(&lanes, Layout::Auto);
+        match reader.and_then(|mut reader| reader.next_batch(100)) {
             Err(error) => prop_assert!(error.to_string().contains("mangled: ")),
             Ok(batch) => for mate in batch.unwrap().iter().flat_map(|fragment| fragment.mates) {
                 prop_assert!(mate.bases.iter().all(|base| b"ACGTN".contains(base)));

@@ -193,7 +193,8 @@ fn next_bam_record(stream: &mut Stream) -> io::Result<Option<Record>> {
     }))
 }
 
-/// The reads of such a file. Pairs come as in interleaved FASTQ, with an empty read for a lost mate.
+/// The reads of such a file. Pairs come as in interleaved FASTQ, with an empty read for a lost
+/// mate.
 pub(super) struct Unaligned {
     file: File,
     path: PathBuf,
@@ -313,8 +314,8 @@ impl Unaligned {
         let start = reads.bases.len();
         if !is_sound || reads.push_bases(&record.letters).is_err() {
             let cause = format!(
-                "a read needs a name of 1 to {MAX_READ_NAME} bytes, at most {MAX_READ} nucleotides, \
-                 and a quality for each or for none"
+                "a read needs a name of 1 to {MAX_READ_NAME} bytes, at most {MAX_READ} \
+                 nucleotides, and a quality for each or for none"
             );
             return Err(self.error(cause).advise(MEND));
         }

@@ -73,8 +73,8 @@ impl MateMark {
 
 /// The words of a stem that may mark a mate, the likeliest first.
 ///
-/// That is the last such word. A bare number at the end may also be a replicate's, behind the real mark
-/// (`a_R1_rep_1`), but a number before another mark never is a mate's (`a_1_R1`, `a_1_2`).
+/// That is the last such word. A bare number at the end may also be a replicate's, behind the real
+/// mark (`a_R1_rep_1`), but a number before another mark never is a mate's (`a_1_R1`, `a_1_2`).
 pub(super) fn mate_marks(stem: &str) -> Vec<MateMark> {
     // Trim Galore repeats the mate's number: a_R1_val_1.
     let stem = stem
@@ -169,8 +169,8 @@ pub(super) fn shared_name(first: &str, second: &str) -> String {
     }
 }
 
-/// The stem without the lane and chunk that Illumina's software adds: `a_S1` for `a_S1_L002_001`, `a_S1_L002_R1_001`
-/// or `a_S1_001`. `None` for other stems.
+/// The stem without the lane and chunk that Illumina's software adds: `a_S1` for `a_S1_L002_001`,
+/// `a_S1_L002_R1_001` or `a_S1_001`. `None` for other stems.
 pub(super) fn without_lane(stem: &str) -> Option<&str> {
     let before_chunk = strip_number(stem, "_", Some(3));
     let rest = before_chunk.unwrap_or(stem);

@@ -35,7 +35,8 @@ pub(crate) struct Folders<'a> {
 }
 
 impl Folders<'_> {
-    /// The samples below `folder`, sorted by subfolder and file name. Those of different conditions may share a name.
+    /// The samples below `folder`, sorted by subfolder and file name. Those of different conditions
+    /// may share a name.
     pub(crate) fn samples(&self, folder: &Path, control: bool) -> Result<Vec<SampleSpec>> {
         let (subfolders, loose) = list(folder, self.notes)?;
         let loose = pipes::all_rereadable(&loose, self.spool)?;

@@ -67,7 +67,8 @@ impl<'a> File<'a> {
     fn new(path: &'a Path) -> Result<Self> {
         let kind = kind::detect(path)?;
         let stem = file_names::stem(path);
-        // The starts of hundreds of files are too large to keep, so they are read again when needed.
+        // The starts of hundreds of files are too large to keep, so they are read again when
+        // needed.
         let start = kind.is_reads().then(|| Start::of(path)).transpose()?;
         let marks = start.as_ref().map(|_| file_names::mate_marks(&stem));
         let unpaired = start.as_ref().filter(|start| !start.is_interleaved());
@@ -274,7 +275,7 @@ impl Pairing<'_> {
                 Evidence::Against
             };
         }
-        if let (Some(one), Some(other)) = (one.stated_number, other.stated_number) {
+        if let Some((one, other)) = one.stated_number.zip(other.stated_number) {
             return if one == other {
                 Evidence::Against
             } else {

@@ -85,7 +85,8 @@ impl SampleSpec {
     }
 }
 
-/// Puts the condition before each name that several samples bear, and then `control` where that is not enough.
+/// Puts the condition before each name that several samples bear, and then `control` where that is
+/// not enough.
 /// Names that are still shared, and files that are used twice, are errors.
 pub(crate) fn make_names_distinct(samples: &mut [SampleSpec]) -> Result<()> {
     prefix_shared_names(samples, |sample, other| {
@@ -149,11 +150,10 @@ fn check_distinct(samples: &[SampleSpec]) -> Result<()> {
 fn check_files_distinct<'a>(paths: impl Iterator<Item = &'a Path>) -> Result<()> {
     let mut seen = HashMap::new();
     for path in paths {
-        if let Some(earlier) = seen.insert(
-            path.canonicalize()
-                .map_err(|error| Error::io(path, error))?,
-            path,
-        ) {
+        let resolved = path
+            .canonicalize()
+            .map_err(|error| Error::io(path, error))?;
+        if let Some(earlier) = seen.insert(resolved, path) {
             let alias = if earlier == path {
                 String::new()
             } else {

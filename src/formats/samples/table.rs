@@ -1,5 +1,6 @@
 //! A small table as spreadsheets save it: any delimiter and encoding, with titles and empty rows.
 
+use std::cmp::Reverse;
 use std::path::Path;
 
 use crate::error::{Error, Result};
@@ -18,13 +19,48 @@ pub(super) struct Row {
     pub cells: Vec<String>,
 }
 
+/// The text as one delimiter divides it.
+#[derive(Default)]
+struct Reading {
+    rows: Vec<Row>,
+    /// The first row whose open quote has swallowed the lines after it.
+    open_quote: Option<u64>,
+}
+
 /// The rows from the header on; `None` if no row passes `is_header` with any delimiter.
 pub(super) fn read(
     path: &Path,
     is_header: impl Fn(&[String]) -> bool,
     notes: &Notes,
 ) -> Result<Option<Vec<Row>>> {
-    let (mut lines, mut text, mut has_guessed) = (Lines::open(path)?, String::new(), false);
+    let text = load(path, notes)?;
+    let from_header = |text: &str, delimiter| {
+        let mut reading = split(text, delimiter);
+        let header = reading.rows.iter().position(|row| is_header(&row.cells))?;
+        reading.rows.drain(..header);
+        Some(reading)
+    };
+    let widest = DELIMITERS
+        .into_iter()
+        .filter_map(|delimiter| from_header(&text, delimiter))
+        .min_by_key(|reading| Reverse(reading.rows[0].cells.len()));
+    // Spaces are the last resort, since names and paths may hold them.
+    let Some(reading) = widest.or_else(|| from_header(&with_single_spaces(&text), b' ')) else {
+        return Ok(None);
+    };
+    if let Some(row) = reading.open_quote {
+        return Err(Error::new("a quote is opened and not closed")
+            .advise("close the quote, or remove it")
+            .at(format!("row {row}"))
+            .in_file(path));
+    }
+    Ok(Some(reading.rows))
+}
+
+fn load(path: &Path, notes: &Notes) -> Result<String> {
+    let mut lines = Lines::open(path)?;
+    let mut text = String::new();
+    let mut is_utf8 = true;
     while lines.advance()? {
         if text.len() > MAX_BYTES {
             return Err(lines
@@ -32,80 +68,53 @@ pub(super) fn read(
                 .advise("check that it is the right file"));
         }
         // No file marks its code page, so the user must see the guess.
-        if std::str::from_utf8(lines.bytes()).is_err() && !std::mem::replace(&mut has_guessed, true)
-        {
-            let finding = format!(
-                "the text is not UTF-8 and is read as Windows-1252: `{}`",
-                excerpt(lines.bytes())
-            );
-            notes.warn(
-                lines
-                    .error(finding)
-                    .advise("if names look wrong, save the sheet as CSV UTF-8"),
-            );
+        if is_utf8 && std::str::from_utf8(lines.bytes()).is_err() {
+            is_utf8 = false;
+            let line = excerpt(lines.bytes());
+            let finding = format!("the text is not UTF-8 and is read as Windows-1252: `{line}`");
+            let advice = "if names look wrong, save the sheet as CSV UTF-8";
+            notes.warn(lines.error(finding).advise(advice));
         }
         text.extend([&lines.text(), "\n"]);
     }
-    // Columns that are typed with spaces are the last resort, since names and paths may hold spaces.
-    let spaced: String = text
-        .lines()
-        .map(|line| line.split_whitespace().collect::<Vec<_>>().join(" ") + "\n")
-        .collect();
-    let readings = DELIMITERS
-        .map(|delimiter| (&text, delimiter))
-        .into_iter()
-        .chain([(&spaced, b' ')]);
-    let mut best: Option<(Vec<Row>, Option<u64>)> = None;
-    for (text, delimiter) in readings {
-        let (mut rows, open_quote) = split(text, delimiter);
-        let Some(header) = rows.iter().position(|row| is_header(&row.cells)) else {
-            continue;
-        };
-        rows.drain(..header);
-        if best
-            .as_ref()
-            .is_none_or(|(best, _)| delimiter != b' ' && rows[0].cells.len() > best[0].cells.len())
-        {
-            best = Some((rows, open_quote));
-        }
-    }
-    match best {
-        Some((_, Some(row))) => {
-            let error = Error::new("a quote is opened and not closed")
-                .advise("close the quote, or remove it");
-            Err(error.at(format!("row {row}")).in_file(path))
-        }
-        best => Ok(best.map(|(rows, _)| rows)),
-    }
+    Ok(text)
 }
 
-/// The rows, and the number of the first one whose open quote has swallowed the lines after it.
-fn split(text: &str, delimiter: u8) -> (Vec<Row>, Option<u64>) {
+fn with_single_spaces(text: &str) -> String {
+    let squeeze = |line: &str| line.split_whitespace().collect::<Vec<_>>().join(" ") + "\n";
+    text.lines().map(squeeze).collect()
+}
+
+fn split(text: &str, delimiter: u8) -> Reading {
     let mut reader = csv::ReaderBuilder::new()
         .delimiter(delimiter)
         .has_headers(false)
         .flexible(true)
         .from_reader(text.as_bytes());
-    let (mut rows, mut open_quote, mut record) = (Vec::new(), None, csv::StringRecord::new());
-    let (mut number, mut start) = (0, 0);
+    let mut reading = Reading::default();
+    let mut record = csv::StringRecord::new();
+    let mut number = 0;
+    let mut start = 0;
     // Valid UTF-8 in memory, with rows of any width, gives the reader no cause for an error.
     while reader.read_record(&mut record).unwrap_or(false) {
         let end = reader.position().byte() as usize;
-        let raw = &text.as_bytes()[std::mem::replace(&mut start, end)..end];
+        let raw = &text.as_bytes()[start..end];
+        start = end;
         // The reader skips empty lines, which a spreadsheet counts.
         number += 1 + raw.iter().take_while(|&&byte| byte == b'\n').count() as u64;
         if record.as_slice().contains('\n') && memchr::memchr_iter(b'"', raw).count() % 2 == 1 {
-            open_quote.get_or_insert(number);
+            reading.open_quote.get_or_insert(number);
         }
         let cells: Vec<String> = record.iter().map(clean).collect();
         if cells.iter().any(|cell| !cell.is_empty()) {
-            rows.push(Row { number, cells });
+            reading.rows.push(Row { number, cells });
         }
     }
-    (rows, open_quote)
+    reading
 }
 
-/// A cell without blanks, invisible characters, and the quotes that a blank before them hides from the reader.
+/// A cell without blanks, invisible characters, and the quotes that a blank before them hides from
+/// the reader.
 fn clean(cell: &str) -> String {
     let cell = cell
         .replace(['\u{feff}', '\u{200b}', '\u{1a}'], "")

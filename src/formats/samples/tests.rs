@@ -139,7 +139,8 @@ fn illumina_lanes_are_joined_and_sample_numbers_kept_where_needed() {
 
 #[test]
 fn read_names_decide_between_mates_and_replicates() {
-    let (scratch, notes) = (Scratch::new(), Notes::default());
+    let scratch = Scratch::new();
+    let notes = Notes::default();
     let samples = |first: &str, second: &str, names: &str| {
         let files = [
             scratch.write(first, fastq_named("x y")),
@@ -180,10 +181,12 @@ fn nothing_may_count_twice() {
 
 #[test]
 fn subfolders_are_conditions() {
-    let (scratch, notes) = (Scratch::new(), Notes::default());
+    let scratch = Scratch::new();
+    let notes = Notes::default();
     write_all(
         &scratch,
-        "t/heat/r_R1.fq t/heat/r_R2.fq t/cold/s.fq t/cold/r.fq t/loose.fq t/cold/old/z.fq c/cold/s.fq",
+        "t/heat/r_R1.fq t/heat/r_R2.fq t/cold/s.fq t/cold/r.fq t/loose.fq \
+         t/cold/old/z.fq c/cold/s.fq",
     );
     for junk in [
         "t/.DS_Store",
@@ -228,7 +231,8 @@ fn subfolders_are_conditions() {
     assert_fails(samples("t", false), "odd.fq");
 }
 
-const SHEET: &str = "sample,condition,role,r1,r2\nwt 1,37 °C,treatment,in/a,in/b\nwt 1,37 °C,treatment,in/c,in/d\n\
+const SHEET: &str = "sample,condition,role,r1,r2\nwt 1,37 °C,treatment,in/a,in/b\n\
+                     wt 1,37 °C,treatment,in/c,in/d\n\
                      007,mock,control,in/e,\n";
 
 fn sheet(content: impl AsRef<[u8]>, notes: &Notes) -> Result<Vec<SampleSpec>> {
@@ -368,9 +372,13 @@ proptest! {
     #![proptest_config(seeded(200))]
 
     #[test]
-    fn mangled_sheets_give_samples_or_an_error(content in mangled(vec![SHEET.into(), utf16(SHEET)])) {
+    fn mangled_sheets_give_samples_or_an_error(
+        content in mangled(vec![SHEET.into(), utf16(SHEET)])
+    ) {
         match sheet(content, &Notes::default()) {
-            Ok(samples) => prop_assert!(samples.iter().all(|one| !one.name.is_empty() && !one.lanes.is_empty())),
+            Ok(samples) => for sample in samples {
+                prop_assert!(!sample.name.is_empty() && !sample.lanes.is_empty());
+            },
             Err(error) => prop_assert!(error.to_string().contains("sheet.csv")),
         }
     }
@@ -379,6 +387,9 @@ proptest! {
     fn any_file_name_gives_a_sample_name(name in "(_|\\.|-|R1|1|2|_S1|_L001|_001|fq|gz|é){0,6}x?") {
         let name = file_names::stem(Path::new(&format!("a{name}")));
         prop_assert!(file_names::without_lane(&name).unwrap_or(&name).starts_with('a'));
-        prop_assert!(file_names::mate_marks(&name).iter().all(|mark| mark.remainder().starts_with('a')));
+        for mark in file_names::mate_marks(&name) {
+            prop_assert!(mark.remainder().starts_with('a'));
+        }
+        prop_assert!(!file_names::shared_name(&name, &name.replace('1', "3")).is_empty());
     }
 }

@@ -17,7 +17,8 @@ use crate::error::Result;
 pub(crate) enum Scope {
     /// How one library was made. Samples may differ in it.
     Library,
-    /// Which split reads are found. It is the same for all samples of a store, or they could not be compared.
+    /// Which split reads are found. It is the same for all samples of a store, or they could not be
+    /// compared.
     Detection,
     /// What is made of the stored reads. It can change at any time.
     Analysis,
@@ -89,8 +90,8 @@ fn within<T: Value, const LEAST: u32, const MOST: u32>(text: &str, _: &Path) -> 
         .ok_or_else(|| not(text, &format!("a {whole}number from {LEAST} to {MOST}")))
 }
 
-/// Declares the rows under one heading of the help. A row is its scope, its names, what the help calls
-/// its value, its field of [`Settings`], its parser, and its help.
+/// Declares the rows under one heading of the help. A row is its scope, its names, what the help
+/// calls its value, its field of [`Settings`], its parser, and its help.
 macro_rules! parameters {
     ($heading:literal $(
         $scope:ident $name:literal $(| $alias:literal)* <$value:literal $(= $implied:literal)?>

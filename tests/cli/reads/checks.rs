@@ -1,4 +1,5 @@
-//! The checks of a library: each fires on its fault, however the sample is made, and on nothing else.
+//! The checks of a library: each fires on its fault, however the sample is made, and on nothing
+//! else.
 
 use super::made_up::{self, REFERENCE, fastq, fragments, ingest, mates, reverse_complement};
 use crate::harness::Lab;

@@ -44,7 +44,8 @@ pub fn reverse_complement(bases: &str) -> String {
     bases.chars().rev().map(complement).collect()
 }
 
-/// RNAs of `length` nt. Every tenth, from the first on, is g0 ligated to g5 somewhere near its middle.
+/// RNAs of `length` nt. Every tenth, from the first on, is g0 ligated to g5 somewhere near its
+/// middle.
 pub fn fragments(seed: u64, count: usize, length: usize) -> Vec<String> {
     let genome = genome();
     let mut random = Random(seed + 100);

@@ -1,4 +1,5 @@
-//! Which files are mates, lanes or samples. A library of 100 pairs has 10 chimeras between its mates.
+//! Which files are mates, lanes or samples. A library of 100 pairs has 10 chimeras between its
+//! mates.
 
 use super::made_up::{self, MATE_LENGTH, REFERENCE, fastq, found, fragments, ingest, mates};
 use crate::harness::Lab;
@@ -181,7 +182,8 @@ fn counts_of_collapsed_reads_are_used_or_named() {
 fn real_pairs_give_the_same_counts_in_every_form() {
     let lab = Lab::new();
     lab.shell(
-        r#"D="$SHARED/data/vcholerae-rilseq"; ln -s "$D/genome.fa" g.fa; ln -s "$D/annotation.gff" a.gff
+        r#"D="$SHARED/data/vcholerae-rilseq"
+        ln -s "$D/genome.fa" g.fa; ln -s "$D/annotation.gff" a.gff
         zcat "$D/hcd_small_1_1.fastq.gz" > a_1.fq; zcat "$D/hcd_small_1_2.fastq.gz" > a_2.fq
         ln -s a_1.fq a_f1.fq; ln -s a_2.fq a_r2.fq
         zstd -q a_?.fq; xz -1k a_?.fq; bzip2 -k a_?.fq
