@@ -88,7 +88,7 @@ pub fn fastq(header: &str, reads: &[String]) -> String {
 /// The samples of a store, as `info` describes them.
 pub fn samples(lab: &Lab, store: &str) -> Vec<Value> {
     let info: Value =
-        serde_json::from_str(&lab.run(&format!("info --json --store {store}"))).unwrap();
+        serde_json::from_str(&lab.run(&format!("info --format json --store {store}"))).unwrap();
     info["samples"].as_array().unwrap().clone()
 }
 

@@ -63,11 +63,7 @@ fn an_index_or_umi_read_is_no_mate() {
 
     lab.write("s.csv", "r1,r2\na_R1.fq,a_R2.fq\n");
     let line = format!("ingest --samples s.csv {REFERENCE}");
-    lab.says(
-        &line,
-        1,
-        &["a_R2.fq: these reads of 10 nt are an index or a UMI"],
-    );
+    lab.says(&line, 1, &["a_R2.fq: these reads of 10 nt are an index"]);
     let as_umi = "a_R1.fq a_R2.fq --umi-pattern ,NNNNNNNNNN --dedup umi";
     assert_eq!(found(&lab, as_umi), ["a: 100, 0"]);
 }

@@ -9,7 +9,7 @@ use crate::harness::Lab;
 #[track_caller]
 fn assert_set(lab: &Lab, store: &str, expected: &str) {
     let info: Value =
-        serde_json::from_str(&lab.run(&format!("info --json --store {store}"))).unwrap();
+        serde_json::from_str(&lab.run(&format!("info --format json --store {store}"))).unwrap();
     for setting in expected.split(' ') {
         let (name, value) = setting.split_once('=').unwrap();
         assert_eq!(info["parameters"][name], value, "{name}");
