@@ -1,6 +1,7 @@
 //! Finds RNA-RNA interactions in crosslinking reads, and keeps them in one indexed file.
 //!
-//! [`Ingest`] runs the pipeline into a store. [`Store`] opens one, answers a [`Query`], and exports in any [`Format`].
+//! [`Ingest`] runs the pipeline into a store, and [`Reanalyze`] and [`Edit`] change one. [`Store`] opens
+//! one, answers a [`Query`], and exports in any [`Format`].
 //!
 //! ```
 //! use rnastore::{Format, Ingest, Query, Store};
@@ -52,10 +53,13 @@ mod varint;
 
 #[doc(hidden)]
 pub use api::kernels;
-pub use api::{Ingest, Interaction, Partner, Sample, Store, Summary};
+pub use api::{
+    Arm, Cluster, Edit, Ingest, Interaction, Locus, Partner, Progress, Read, Reanalyze, Rows,
+    Sample, Store, Strand, Summary,
+};
 #[doc(hidden)]
 pub use cli::run as run_command_line;
 pub use error::{Error, ErrorKind, Result};
-pub use export::Format;
+pub use export::{ExportOptions, Format};
 pub use monitor::Cancel;
 pub use query::{Level, Query, Sort};

@@ -3,7 +3,10 @@
 use std::collections::BTreeMap;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
+use rayon::prelude::*;
+
 use crate::error::{Error, Result};
+use crate::scratch::Scratch;
 
 struct Source<F> {
     next: F,
@@ -72,6 +75,54 @@ pub(crate) fn run<B, R: Send, W: FnMut(B) -> Result<R>>(
     };
     rayon::scope(|scope| (0..rayon::current_num_threads()).for_each(|_| scope.spawn(|_| work())));
     lock(&sink).failure.take().map_or(Ok(()), Err)
+}
+
+/// About the most that one batch of [`in_waves`] holds, with its result.
+const BATCH_BYTES: usize = 2 << 20;
+
+/// Works on `batches` on all threads, and delivers the results in order.
+///
+/// While one wave of batches is worked on, the next is read and the last delivered. Unlike [`run`],
+/// it holds no lock, so reading and delivering may use all threads too, as a sorter does. The error
+/// is the same whatever the timing.
+pub(crate) fn in_waves<B: Send, R: Send>(
+    scratch: &Scratch,
+    mut batches: impl Iterator<Item = Result<B>> + Send,
+    work: impl Fn(B) -> Result<R> + Sync,
+    mut deliver: impl FnMut(R) -> Result<()> + Send,
+) -> Result<()> {
+    let width = (4 * rayon::current_num_threads())
+        .min(scratch.share() / BATCH_BYTES)
+        .max(2);
+    let mut read_wave = || batches.by_ref().take(width).collect::<Result<Vec<B>>>();
+    let mut wave = read_wave()?;
+    let mut results: Vec<Result<R>> = Vec::new();
+    while !wave.is_empty() || !results.is_empty() {
+        scratch.cancel().check()?;
+        let is_last = wave.len() < width;
+        let deliver_last = || results.into_iter().try_for_each(|result| deliver(result?));
+        let read_next = || if is_last { Ok(Vec::new()) } else { read_wave() };
+        let work_on_this = || wave.into_par_iter().with_max_len(1).map(&work).collect();
+        let (delivered, (next, worked)) =
+            rayon::join(deliver_last, || rayon::join(read_next, work_on_this));
+        delivered?;
+        wave = next?;
+        results = worked;
+    }
+    Ok(())
+}
+
+/// Gathers `items` into batches of `len`, each with the number of its first item.
+pub(crate) fn batches_of<T>(
+    len: usize,
+    mut items: impl Iterator<Item = Result<T>>,
+) -> impl Iterator<Item = Result<(u32, Vec<T>)>> {
+    (0..).step_by(len).map_while(move |first| {
+        let batch = items.by_ref().take(len).collect::<Result<Vec<T>>>();
+        batch
+            .map(|batch| (!batch.is_empty()).then_some((first, batch)))
+            .transpose()
+    })
 }
 
 #[cfg(test)]

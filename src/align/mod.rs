@@ -10,7 +10,6 @@ mod chain;
 pub(crate) mod complexity;
 pub(crate) mod continuity;
 mod extend;
-mod hindsight;
 mod hits;
 mod index;
 mod junctions;

@@ -1,113 +1,243 @@
-//! Gathers the split reads of each pair of RNAs into an interaction.
+//! The third pass: gathers the split reads of each pair of RNAs into an interaction.
 
-use rayon::prelude::*;
+use roaring::RoaringBitmap;
 use smallvec::SmallVec;
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::Study;
-use super::observe::{Observation, Observations};
-use super::partners::Catalogue;
-use super::summary::{Pool, Sets, commonest, support};
-use crate::model::{InSample, Interaction, Locus, Side, Site, count_label};
+use super::calls::{Membership, PendingCalls, SampleOutcome};
+use super::clusters::ByCluster;
+use super::counts::Counts;
+use super::expression::Expression;
+use super::grouping::ByPair;
+use super::observation::Observation;
+use super::ranking::{Queue, Ranking, Ticket};
+use super::significance::{Outcomes, Tester};
+use super::summary::Summary;
+use super::{Partners, Study};
+use crate::error::Result;
+use crate::model::{ClusterId, InSample, Interaction, PartnerId, Rna, SampleId, Side, count_label};
+use crate::notes::Notes;
+use crate::scratch::{Keyed, Scratch, Sorted, Sorter, Spool};
 
-/// The interactions, most reads first and still without p-values, and the interaction of each read.
-pub(super) fn gather(
-    study: Study<'_>,
-    observations: &Observations,
-    catalogue: &Catalogue,
-) -> (Vec<Interaction>, Vec<u32>) {
-    let pool = Pool::new(&observations.reads, study.samples);
-    let counted = (0..).zip(pool.reads).filter(|(_, seen)| seen.counts());
-    let keyed = counted.map(|(read, seen)| {
-        let [first, second] = arms_of(seen, catalogue).map(|arm| catalogue.rank(seen.rna(arm)));
-        (u64::from(first) << 32 | u64::from(second), read)
-    });
-    let sets = Sets::by_key(keyed.collect(), pool);
-    let mut interactions: Vec<Interaction> = (0..sets.len())
-        .into_par_iter()
-        .map(|set| describe(sets.get(set), pool, observations, catalogue))
-        .collect();
-    mark_shared_labels(&mut interactions, catalogue);
-    (interactions, sets.numbers(pool.reads.len()))
+pub(super) struct Gathered<'a> {
+    pub(super) pending: Untested<'a>,
+    pub(super) ranking: Ranking,
+    pub(super) by_cluster: Sorter<ByCluster>,
 }
 
-/// The read's arms in the order of its interaction's sides: by name, and within one RNA by position.
-fn arms_of(seen: &Observation, catalogue: &Catalogue) -> [usize; 2] {
-    let key = |arm: usize| (catalogue.rank(seen.rna(arm)), seen.loci[arm]);
-    if key(0) <= key(1) { [0, 1] } else { [1, 0] }
+/// The interactions before their tests.
+pub(super) struct Untested<'a> {
+    rows: Sorter<Keyed<Ticket, Interaction>>,
+    /// The hash of each one's label in count tables.
+    labels: Sorter<(u64, Ticket)>,
+    tester: Tester<'a>,
 }
 
-fn describe(
-    members: &[u32],
-    pool: Pool<'_>,
-    observations: &Observations,
-    catalogue: &Catalogue,
-) -> Interaction {
-    let arms = |side: usize| {
-        members
-            .iter()
-            .map(move |&read| (pool.seen(read), arms_of(pool.seen(read), catalogue)[side]))
+pub(super) fn gather<'a>(
+    study: Study<'a>,
+    mut by_pair: Sorted<ByPair>,
+    partners: &Partners<'_>,
+    clusters: &Ranking,
+    expression: &Expression,
+    calls: &mut PendingCalls,
+    scratch: &Scratch,
+) -> Result<Gathered<'a>> {
+    let mut pending = Untested {
+        rows: Sorter::new(scratch),
+        labels: Sorter::new(&scratch.minor()),
+        tester: Tester::new(study, scratch),
     };
-    let sides = [0, 1].map(|side| {
-        let first = pool.seen(members[0]);
-        let arm = arms_of(first, catalogue)[side];
-        let also = commonest(
-            arms(side).flat_map(|(seen, arm)| observations.also(seen, arm).iter().copied()),
-        );
-        Side {
-            partner: first.partners[arm],
-            antisense: first.antisense[arm],
-            also: also.into_iter().map(|(other, _)| other).collect(),
+    let mut by_cluster = Sorter::on_all_threads(scratch);
+    let mut queue = Queue::default();
+    let mut members = Spool::new(&scratch.minor());
+    while let Some(Keyed((key, _), first)) = by_pair.peek() {
+        let key = *key;
+        let mut pair = Pair::new(study, partners.arms_of(first).map(|arm| first.rnas[arm]));
+        while let Some(Keyed(_, seen)) = by_pair.next_if(|next| next.0.0 == key)? {
+            pair.add(&seen, partners.arms_of(&seen), study, expression);
+            members.push(seen)?;
         }
-    });
-    let mut sites = Vec::with_capacity(2);
-    for side in 0..2 {
-        let mut loci: SmallVec<[Locus; 8]> = SmallVec::new();
-        members
-            .iter()
-            .zip(arms(side))
-            .for_each(|(&read, (_, arm))| observations.cover(read, arm, &mut loci));
-        loci.sort_unstable_by_key(|&locus| locus.stranded());
-        loci.dedup_by(|next, run| run.absorb(*next));
-        sites.extend(loci.into_iter().map(|locus| Site {
-            side: side as u8,
-            locus,
-        }));
+        let (found, by_order) = pair.finish();
+        let all_reads = found.pooled.reads() + found.pooled.controls.reads;
+        let ticket = queue.enter([found.pooled.reads(), all_reads]);
+
+        let membership = Membership {
+            interaction: ticket,
+            one_transcript: found.one_transcript,
+        };
+        for seen in members.drain() {
+            let seen = seen?;
+            let cluster = seen.cluster.map(|cluster| ClusterId(clusters.row(cluster)));
+            calls.count(&seen, cluster, membership)?;
+            if let Some(cluster) = cluster {
+                by_cluster.push(Keyed((cluster, seen.row), (membership, seen)))?;
+            }
+        }
+        for entry in &found.samples {
+            let outcome = &mut calls.outcomes[entry.sample.index()];
+            outcome.interactions += 1;
+            outcome.molecules += u64::from(entry.support.evidence.molecules);
+        }
+        pending.add(ticket, found, &by_order, partners)?;
     }
-    let in_sample = |(sample, run)| InSample {
-        sample,
-        support: support(pool.reads, run),
-        ln_p: 0.0,
-    };
-    Interaction {
-        sides,
-        pooled: pool.pooled(members),
-        samples: pool.by_sample(members).map(in_sample).collect(),
-        sites,
-        ..Interaction::default()
+    Ok(Gathered {
+        pending,
+        ranking: queue.close(),
+        by_cluster,
+    })
+}
+
+/// For each sample, the molecules that join two transcripts: with the first side first, and second.
+pub(super) type ByOrder = SmallVec<[(SampleId, [u32; 2]); 1]>;
+
+/// Takes the reads of one pair of RNAs, sample by sample.
+struct Pair {
+    rnas: [Rna; 2],
+    summary: Summary,
+    also: [Counts<PartnerId>; 2],
+    by_order: ByOrder,
+    /// Of the reads that shape the pair: all, and those that fold one transcript.
+    reads: u32,
+    folds: u32,
+}
+
+impl Pair {
+    fn new(study: Study<'_>, rnas: [Rna; 2]) -> Self {
+        Self {
+            rnas,
+            summary: Summary::new(study.roles),
+            also: Default::default(),
+            by_order: ByOrder::new(),
+            reads: 0,
+            folds: 0,
+        }
+    }
+
+    fn add(
+        &mut self,
+        seen: &Observation,
+        arms: [usize; 2],
+        study: Study<'_>,
+        expression: &Expression,
+    ) {
+        let is_fold = self.rnas[0] != self.rnas[1] && expression.is_one_transcript(seen, study);
+        if self.summary.add(seen, arms) {
+            self.reads += 1;
+            self.folds += u32::from(is_fold);
+            for (also, arm) in self.also.iter_mut().zip(arms) {
+                for &other in seen.also(arm) {
+                    also.add(other);
+                }
+            }
+        }
+        if self
+            .by_order
+            .last()
+            .is_none_or(|last| last.0 != seen.sample)
+        {
+            self.by_order.push((seen.sample, [0, 0]));
+        }
+        if let Some((_, molecules)) = self.by_order.last_mut().filter(|_| !is_fold) {
+            molecules[usize::from(arms != seen.read_order())] += seen.evidence().molecules;
+        }
+    }
+
+    fn finish(self) -> (Interaction, ByOrder) {
+        let figures = self.summary.finish();
+        let side = |rna: Rna, also: Counts<PartnerId>| {
+            Side::new(rna, also.commonest().map(|(other, _)| other).collect())
+        };
+        let [first, second] = self.also;
+        let in_sample = |(sample, support)| InSample {
+            sample,
+            support,
+            ln_p: 0.0,
+        };
+        let found = Interaction {
+            sides: [side(self.rnas[0], first), side(self.rnas[1], second)],
+            pooled: figures.pooled,
+            samples: figures.samples.into_iter().map(in_sample).collect(),
+            sites: figures.sites,
+            one_transcript: 2 * self.folds >= self.reads,
+            ..Interaction::default()
+        };
+        (found, self.by_order)
     }
 }
 
-fn mark_shared_labels(interactions: &mut [Interaction], catalogue: &Catalogue) {
-    let label = |found: &Interaction| {
-        count_label(
-            found
-                .sides
-                .each_ref()
-                .map(|side| (&catalogue.partners()[side.partner as usize], side.antisense)),
-        )
-    };
-    let mut labels: Vec<(u64, usize)> = interactions
-        .par_iter()
-        .enumerate()
-        .map(|(row, found)| (xxh3_64(label(found).as_bytes()), row))
-        .collect();
-    labels.par_sort_unstable();
-    for &(_, row) in labels
-        .chunk_by(|a, b| a.0 == b.0)
-        .filter(|same| same.len() > 1)
-        .flatten()
-    {
-        interactions[row].shares_label = true;
+impl Untested<'_> {
+    fn add(
+        &mut self,
+        ticket: Ticket,
+        found: Interaction,
+        by_order: &ByOrder,
+        partners: &Partners<'_>,
+    ) -> Result<()> {
+        let names = found
+            .sides
+            .each_ref()
+            .map(|side| partners.name(side.partner));
+        let label = count_label([0, 1].map(|side| (&*names[side], found.sides[side].antisense)));
+        self.labels.push((xxh3_64(label.as_bytes()), ticket))?;
+        self.tester.add(ticket, &found, by_order)?;
+        self.rows.push(Keyed(ticket, found))
+    }
+
+    pub(super) fn test(
+        self,
+        partners: &Partners<'_>,
+        expression: &Expression,
+        samples: &[SampleOutcome],
+        ranking: &Ranking,
+        notes: &Notes,
+    ) -> Result<Interactions> {
+        let rows = self.rows.finish()?;
+        let mut sharing_labels = RoaringBitmap::new();
+        let mut previous: Option<(u64, Ticket)> = None;
+        for label in self.labels.finish()? {
+            let (hash, ticket) = label?;
+            if let Some((_, other)) = previous
+                .replace((hash, ticket))
+                .filter(|other| other.0 == hash)
+            {
+                sharing_labels.extend([ranking.row(other), ranking.row(ticket)]);
+            }
+        }
+        let outcomes = self.tester.test(partners, expression, samples, notes)?;
+        Ok(Interactions {
+            rows,
+            outcomes,
+            sharing_labels,
+            next_row: 0,
+            len: ranking.len(),
+        })
+    }
+}
+
+/// The interactions, most reads first.
+pub(crate) struct Interactions {
+    rows: Sorted<Keyed<Ticket, Interaction>>,
+    outcomes: Outcomes,
+    sharing_labels: RoaringBitmap,
+    next_row: u32,
+    len: u32,
+}
+
+impl Interactions {
+    pub(crate) fn len(&self) -> u32 {
+        self.len
+    }
+}
+
+impl Iterator for Interactions {
+    type Item = Result<Interaction>;
+
+    fn next(&mut self) -> Option<Result<Interaction>> {
+        Some(self.rows.next()?.and_then(|Keyed(ticket, mut found)| {
+            found.shares_label = self.sharing_labels.contains(self.next_row);
+            self.next_row += 1;
+            self.outcomes.enter(ticket, &mut found)?;
+            Ok(found)
+        }))
     }
 }

@@ -1,121 +1,107 @@
-//! From split reads to clusters, partners, interactions and p-values. Nothing here reads or writes a file.
+//! From split reads to molecules, clusters, interactions and p-values. `docs/methods.md` has the rules.
 //!
-//! The result depends on the set of reads alone, not on their order within a sample.
+//! Each pass takes a sorted stream and gives one, through [`crate::scratch`], so memory does not grow
+//! with the reads. Nothing here knows the store. The result depends on the set of reads alone, not on
+//! their order within a sample.
+//!
+//! | pass | in the order of | does |
+//! |---|---|---|
+//! | [`observe`] | rows | thresholds, places and partners; gathers the evidence for [`artefacts`] |
+//! | [`grouping`] | position | leaves out artefacts; finds [`molecules`], clusters and novel loci |
+//! | [`interactions`] | pair of RNAs | sums up each pair, and tests it by [`significance`] |
+//! | [`clusters`] | cluster | sums up each cluster |
 
-pub(crate) mod cluster;
-mod control_gaps;
-mod duplex_groups;
+mod artefacts;
+mod calls;
+mod cluster;
+mod clusters;
+mod counts;
+mod coverage;
+mod expression;
+mod grouping;
 mod interactions;
+mod molecules;
+mod observation;
 mod observe;
 mod options;
 mod partners;
+mod placing;
+mod ranking;
+mod records;
 mod significance;
 pub(crate) mod stats;
+mod study;
 mod summary;
+#[cfg(test)]
+mod tests;
 
-pub(crate) use observe::{Observations, Observer};
+pub(crate) use calls::{Calls, SampleOutcome};
+pub(crate) use clusters::Clusters;
+pub(crate) use interactions::Interactions;
 pub(crate) use options::{AnalysisOptions, Test};
-pub(crate) use partners::short_sequences_as_features;
+pub(crate) use partners::Partners;
+pub(crate) use study::{Reads, Study};
 
-use crate::annotation::FeatureIndex;
 use crate::error::Result;
-use crate::model::{Annotation, Call, Cluster, Exclusion, Interaction, Partner, Reference, Sample};
 use crate::notes::Notes;
+use crate::scratch::Scratch;
+use calls::PendingCalls;
+use expression::Expression;
 
-/// Gives one sample's contiguous reads, as [`crate::model::Tally`] counts them.
-pub(crate) type Contiguous<'a> = dyn Fn(usize) -> Result<Vec<(u64, u32)>> + Sync + 'a;
-
-/// Everything but the split reads that analysis works from.
-#[derive(Clone, Copy)]
-pub(crate) struct Study<'a> {
-    pub(crate) options: &'a AnalysisOptions,
-    pub(crate) references: &'a [Reference],
-    pub(crate) annotation: &'a Annotation,
-    pub(crate) features: &'a FeatureIndex,
-    /// In the order of [`Sample::order`].
-    pub(crate) samples: &'a [Sample],
-}
-
-/// The number of no cluster, interaction or partner.
-const NONE: u32 = u32::MAX;
-
-pub(crate) struct Findings {
-    /// The features in the annotation's order, then the novel loci.
-    pub(crate) partners: Vec<Partner>,
-    /// Most reads first.
-    pub(crate) interactions: Vec<Interaction>,
-    /// Most reads first.
-    pub(crate) clusters: Vec<Cluster>,
+/// The results. The three streams are each read once, in the order of their rows.
+pub(crate) struct Findings<'a> {
+    pub(crate) partners: Partners<'a>,
+    /// For each sample.
+    pub(crate) outcomes: Vec<SampleOutcome>,
+    pub(crate) interactions: Interactions,
+    pub(crate) clusters: Clusters,
     pub(crate) calls: Calls,
 }
 
-/// What became of each split read.
-pub(crate) struct Calls {
-    observations: Observations,
-    cluster: Vec<u32>,
-    interaction: Vec<u32>,
-}
-
-impl Calls {
-    pub(crate) fn of(&self, read: usize) -> Result<Call, Exclusion> {
-        let seen = &self.observations.reads[read];
-        seen.excluded.map_or(Ok(()), Err)?;
-        Ok(Call {
-            sides: [0, 1].map(|arm| self.observations.side(seen, arm)),
-            choice: seen.choice,
-            cluster: Some(self.cluster[read]).filter(|&cluster| cluster != NONE),
-            interaction: self.interaction[read],
-        })
-    }
-
-    /// The sample and the reason of every read that does not count.
-    pub(crate) fn exclusions(&self) -> impl Iterator<Item = (u32, Exclusion)> {
-        self.observations
-            .reads
-            .iter()
-            .filter_map(|seen| Some((seen.sample, seen.excluded?)))
-    }
-}
-
-/// `observations` holds the split reads of all samples, sample by sample.
-pub(crate) fn analyse(
-    study: Study<'_>,
-    mut observations: Observations,
-    contiguous: &Contiguous<'_>,
+pub(crate) fn analyse<'a>(
+    study: Study<'a>,
+    reads: &impl Reads,
+    scratch: &Scratch,
     notes: &Notes,
-) -> Result<Findings> {
-    if let Some(ratio) = study.options.control_gaps {
-        control_gaps::exclude(&mut observations.reads, study.samples, ratio, notes);
-    }
-    let groups = duplex_groups::Groups::of(&observations.reads, study);
-    let catalogue = partners::Catalogue::new(study, &mut observations.reads, &groups);
-    let (mut interactions, interaction) = interactions::gather(study, &observations, &catalogue);
-    let (tested, clusters) = rayon::join(
-        || {
-            significance::test(
-                study,
-                &mut interactions,
-                &observations,
-                &catalogue,
-                contiguous,
-            )
-        },
-        || groups.describe(study, &observations, &interaction),
+) -> Result<Findings<'a>> {
+    let mut expression = Expression::of_contiguous(study, reads)?;
+    let mut calls = PendingCalls::new(study, scratch);
+    let observed = observe::all(study, reads, &expression, &mut calls, scratch)?;
+    expression.abundances.absorb(observed.arms);
+    let artefacts = observed.suspects.judge(study, reads, &expression, notes)?;
+    let grouped = grouping::group(study, observed.by_place, &artefacts, &mut calls, scratch)?;
+    expression.add_novel_loci(&grouped.partners, reads, observed.loose_arms)?;
+    let gathered = interactions::gather(
+        study,
+        grouped.by_pair,
+        &grouped.partners,
+        &grouped.clusters,
+        &expression,
+        &mut calls,
+        scratch,
+    )?;
+    let ranking = gathered.ranking;
+    let interactions = gathered.pending.test(
+        &grouped.partners,
+        &expression,
+        &calls.outcomes,
+        &ranking,
+        notes,
+    )?;
+    let clusters = Clusters::new(
+        study,
+        gathered.by_cluster.finish()?,
+        grouped.cluster_tests,
+        grouped.clusters.len(),
+        &ranking,
     );
-    tested?;
-    duplex_groups::warn_of_chains(&clusters, &observations.reads, study.options, notes);
-    let calls = Calls {
-        observations,
-        cluster: groups.into_numbers(),
-        interaction,
-    };
+    grouped.chains.warn(study.options, notes);
+    let (calls, outcomes) = calls.finish(ranking)?;
     Ok(Findings {
-        partners: catalogue.into_partners(),
+        partners: grouped.partners,
+        outcomes,
         interactions,
         clusters,
         calls,
     })
 }
-
-#[cfg(test)]
-mod tests;

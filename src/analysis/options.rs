@@ -1,5 +1,6 @@
 //! The settings that `reanalyze` can change.
 
+use super::cluster::Rule;
 use crate::annotation::PartnerOptions;
 
 /// The test for pairs between different RNAs.
@@ -23,6 +24,8 @@ pub(crate) struct AnalysisOptions {
     pub(crate) unique: bool,
     /// Leave out gaps that are at least this many times as common in the controls as in the treatments.
     pub(crate) control_gaps: Option<f64>,
+    /// Count the reads that look like fold-backs, introns, deletions and leader junctions.
+    pub(crate) keep_artefacts: bool,
     pub(crate) cluster: bool,
     pub(crate) cluster_distance: u32,
     /// Make compact groups in place of connected components.
@@ -40,11 +43,23 @@ impl Default for AnalysisOptions {
             min_mapq: 0,
             unique: false,
             control_gaps: None,
+            keep_artefacts: false,
             cluster: true,
             cluster_distance: 0,
             cluster_overlap: None,
             test: Test::default(),
             partners: PartnerOptions::default(),
+        }
+    }
+}
+
+impl AnalysisOptions {
+    pub(super) fn cluster_rule(&self) -> Rule {
+        match self.cluster_overlap {
+            Some(fraction) => Rule::Overlap { fraction },
+            None => Rule::Connected {
+                distance: self.cluster_distance,
+            },
         }
     }
 }

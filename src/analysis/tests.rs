@@ -1,8 +1,13 @@
 //! Small studies whose results are worked out by hand.
 
 use super::*;
+use crate::align::Splicing;
+use crate::align::continuity::Continuity;
+use crate::annotation::FeatureIndex;
 use crate::model::{
-    Arm, Complementarity, Energy, Fates, Feature, Locus, Span, SplitRead, Strand, Tally,
+    Annotation, Arm, Call, Cluster, Complementarity, Energy, Exclusion, Fates, Feature,
+    Interaction, Locus, Partner, PartnerId, ReadId, Reference, Roles, Sample, SampleId, Span,
+    SplitRead, Strand,
 };
 
 fn gene(name: &str, start: u32, end: u32, biotype: &str) -> Feature {
@@ -48,6 +53,47 @@ fn read(starts: [u32; 2], paired: u16, energy: i32) -> SplitRead {
 /// A library: whether it is a control, its split reads, and its contiguous reads by position.
 type Library = (bool, Vec<SplitRead>, Vec<(u32, u32)>);
 
+impl Reads for &[Library] {
+    /// A sample, and the row of its first read.
+    type Batch = (SampleId, u32);
+
+    fn batches(&self) -> impl Iterator<Item = Result<Self::Batch>> + Send {
+        let first_row = |sample: usize| {
+            self[..sample]
+                .iter()
+                .map(|library| library.1.len() as u32)
+                .sum()
+        };
+        (0..self.len()).map(move |sample| Ok((SampleId(sample as u32), first_row(sample))))
+    }
+
+    fn visit(
+        &self,
+        &(sample, first_row): &Self::Batch,
+        mut visitor: impl FnMut(ReadId, SampleId, &mut SplitRead),
+    ) -> Result<()> {
+        for (row, read) in (first_row..).zip(&self[sample.index()].1) {
+            visitor(ReadId(row), sample, &mut read.clone());
+        }
+        Ok(())
+    }
+
+    fn contiguous(&self, sample: SampleId, mut visitor: impl FnMut(Locus, u32)) -> Result<()> {
+        for &(middle, reads) in &self[sample.index()].2 {
+            visitor(Locus::new(0, middle, middle + 1, Strand::Plus), reads);
+        }
+        Ok(())
+    }
+}
+
+/// The streams of [`super::Findings`] as lists.
+struct Findings {
+    partners: Vec<Partner>,
+    interactions: Vec<Interaction>,
+    clusters: Vec<Cluster>,
+    calls: Vec<Result<Call, Exclusion>>,
+}
+
 fn run(options: &AnalysisOptions, libraries: &[Library]) -> Findings {
     let references = [Reference {
         name: "chr".into(),
@@ -83,27 +129,34 @@ fn run(options: &AnalysisOptions, libraries: &[Library]) -> Findings {
         }
     };
     let samples: Vec<Sample> = libraries.iter().map(sample).collect();
+    let splicing = &Splicing::default();
     let study = Study {
         options,
         references: &references,
         annotation: &annotation,
+
         features: &features,
+        continuity: Continuity {
+            references: &references,
+            splicing,
+            min_gap: 10,
+            min_clean_gap: 10,
+            max_insert: 1000,
+        },
         samples: &samples,
+        roles: Roles::of(&samples),
     };
-    let mut observer = Observer::new(study);
-    for (sample, (_, reads, _)) in (0..).zip(libraries) {
-        reads
-            .iter()
-            .for_each(|read| observer.observe(read, sample, false));
+    // So little memory that every list spills.
+    let mut found = analyse(study, &libraries, &Scratch::for_tests(300), &notes).unwrap();
+    Findings {
+        partners: found.partners.iter().collect(),
+        interactions: found.interactions.map(Result::unwrap).collect(),
+        clusters: found.clusters.map(Result::unwrap).collect(),
+        calls: found
+            .calls
+            .take(libraries.iter().map(|library| library.1.len()).sum())
+            .unwrap(),
     }
-    let contiguous = |sample: usize| {
-        Ok(libraries[sample]
-            .2
-            .iter()
-            .map(|&(start, reads)| (Tally::key(at(start)), reads))
-            .collect())
-    };
-    analyse(study, observer.finish(), &contiguous, &notes).unwrap()
 }
 
 fn alone(reads: Vec<SplitRead>) -> Findings {
@@ -111,7 +164,7 @@ fn alone(reads: Vec<SplitRead>) -> Findings {
 }
 
 fn names(findings: &Findings) -> Vec<[&str; 2]> {
-    let name = |partner: u32| &*findings.partners[partner as usize].name;
+    let name = |partner: PartnerId| &*findings.partners[partner.index()].name;
     findings
         .interactions
         .iter()
@@ -135,7 +188,7 @@ fn scores_are_the_designs_products_of_median_and_extreme() {
             found.pooled.support.ghs,
             found.pooled.best_read
         ),
-        (Some(0.8), Some(-12.0), 2)
+        (Some(0.8), Some(-12.0), ReadId(2))
     );
     let sites: Vec<_> = found
         .sites
@@ -170,9 +223,10 @@ fn a_cluster_has_its_usual_ligation_point_and_its_own_p_value() {
             reads: 2
         })
     );
-    // 3 x 3 of 20 arms: P(X >= 3) / P(X >= 1) at a mean of 0.45.
-    let none = (-0.45f64).exp();
-    let expected = (1.0 - none * (1.0 + 0.45 + 0.45 * 0.45 / 2.0)) / (1.0 - none);
+    // The first two reads are one molecule. 2 x 2 of 18 arms: P(X >= 2) / P(X >= 1) at a mean of 2/9.
+    let mean: f64 = 2.0 / 9.0;
+    let none = (-mean).exp();
+    let expected = (1.0 - none * (1.0 + mean)) / (1.0 - none);
     assert!((cluster.pooled.ln_p.unwrap().exp() / expected - 1.0).abs() < 1e-9);
     assert!((cluster.pooled.ln_padj.unwrap().exp() / (8.0 * expected) - 1.0).abs() < 1e-9);
 }
@@ -208,10 +262,10 @@ fn controls_give_an_enrichment_and_no_pooled_reads() {
     let [both, control_only] = [0, 1].map(|row| findings.interactions[row].pooled);
     // (6 / 100) / (2 / 200)
     assert_eq!(
-        (both.support.reads, both.control_reads, both.enrichment),
+        (both.reads(), both.controls.reads, both.enrichment),
         (5, 1, Some(6.0))
     );
-    assert_eq!((control_only.support.reads, control_only.ln_p), (0, None));
+    assert_eq!((control_only.reads(), control_only.ln_p), (0, None));
 }
 
 #[test]
@@ -228,7 +282,7 @@ fn a_gap_as_common_in_the_control_can_be_left_out() {
         &[(false, reads, vec![]), (true, control, vec![(1100, 8)])],
     );
     assert_eq!(names(&findings), [["b", "b"]]);
-    assert_eq!(findings.calls.of(0), Err(Exclusion::ControlGap));
+    assert_eq!(findings.calls[0], Err(Exclusion::ControlGap));
 }
 
 #[test]
@@ -240,15 +294,15 @@ fn a_repeat_goes_to_the_other_arms_rna_or_else_to_its_first_copy() {
     };
     let findings = alone(vec![in_repeat(7500), in_repeat(3000)]);
     assert_eq!(names(&findings), [["b", "copy1"], ["copy2", "copy2"]]);
-    assert_eq!(findings.interactions[0].sides[1].also, [4]);
-    assert_eq!(findings.calls.of(1).unwrap().choice, [1, 0]);
+    assert_eq!(findings.interactions[0].sides[1].also, [PartnerId(4)]);
+    assert_eq!(findings.calls[1].clone().unwrap().choice, [1, 0]);
 }
 
 #[test]
 fn a_nested_gene_is_a_partner_of_all_but_its_host() {
     let findings = alone(vec![read([1520, 1100], 10, -4), read([1520, 3000], 10, -4)]);
     assert_eq!(names(&findings), [["a", "a"], ["b", "nested"]]);
-    assert_eq!(findings.interactions[0].sides[1].also, [1]);
+    assert_eq!(findings.interactions[0].sides[1].also, [PartnerId(1)]);
 }
 
 #[test]
@@ -297,7 +351,7 @@ fn thresholds_exclude_scored_reads_only() {
         unscored,
     ];
     let findings = run(&options, &[(false, reads, vec![])]);
-    let reasons = [0, 1, 2, 3].map(|read| findings.calls.of(read).err());
+    let reasons = [0, 1, 2, 3].map(|read| findings.calls[read].clone().err());
     assert_eq!(
         reasons,
         [

@@ -28,6 +28,32 @@ pub(crate) fn match_names(wanted: &[&str], known: &[&str]) -> Vec<Option<usize>>
     matches
 }
 
+/// Matches names one at a time, as [`match_names`] would, without going through all known names for each.
+pub(crate) struct NameMatcher<'a> {
+    known: Vec<&'a str>,
+    /// Names that match in any way have the same loosest spelling.
+    by_stem: FxHashMap<String, Vec<usize>>,
+}
+
+impl<'a> NameMatcher<'a> {
+    pub(crate) fn new(known: Vec<&'a str>) -> Self {
+        let mut by_stem: FxHashMap<String, Vec<usize>> = FxHashMap::default();
+        for (index, name) in known.iter().enumerate() {
+            by_stem
+                .entry(Spelling::loose(name).stem)
+                .or_default()
+                .push(index);
+        }
+        Self { known, by_stem }
+    }
+
+    pub(crate) fn find(&self, name: &str) -> Option<usize> {
+        let similar = self.by_stem.get(&Spelling::loose(name).stem)?;
+        let names: Vec<&str> = similar.iter().map(|&index| self.known[index]).collect();
+        Some(similar[match_names(&[name], &names)[0]?])
+    }
+}
+
 /// A name's index in its list, and its version.
 type Versioned = (usize, Option<u32>);
 

@@ -2,16 +2,34 @@
 
 use std::path::PathBuf;
 
-use super::Sample;
+use super::run::{Runner, Summary, changes, runner_methods};
 use crate::error::{Error, Result};
-use crate::monitor::{Cancel, Monitor};
 use crate::notes::Notes;
 use crate::operations;
 use crate::settings::config::Config;
-use crate::settings::request::Request;
-use crate::settings::{Change, Parameter};
+use crate::settings::request::{Request, Shard};
 
 /// A run of the pipeline, as `rnastore ingest` makes it. It adds to the store if there is one.
+///
+/// ```
+/// use rnastore::Ingest;
+///
+/// # let folder = tempfile::tempdir()?;
+/// # let path = folder.path().join("demo.redb");
+/// let mock = Ingest::new(&path)
+///     .file("fixtures/demo/ctrls/no_ligase/no_ligase_rep1.fastq.gz")
+///     .genome("fixtures/demo/genome.fa")
+///     .annotation("fixtures/demo/genes.gff3")
+/// #   .index_cache(folder.path())
+///     .name("mock")
+///     .condition("no_ligase")
+///     .control(true)
+///     .memory(512 << 20)
+///     .on_progress(|progress| eprintln!("{}: {:?}", progress.task, progress.fragments))
+///     .run()?;
+/// assert!(mock.samples[0].control && mock.samples[0].condition == "no_ligase");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[must_use]
 pub struct Ingest {
@@ -19,18 +37,7 @@ pub struct Ingest {
     request: Request,
     config: Option<PathBuf>,
     options: Vec<(String, String)>,
-    threads: Option<usize>,
-    cancel: Cancel,
-}
-
-/// The outcome of an [`Ingest`].
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Summary {
-    /// Every sample that the store now has.
-    pub samples: Vec<Sample>,
-    /// The notes and warnings that the command line would have printed.
-    pub notes: Vec<String>,
+    runner: Runner,
 }
 
 impl Ingest {
@@ -41,14 +48,55 @@ impl Ingest {
             request: Request::default(),
             config: None,
             options: Vec::new(),
-            threads: None,
-            cancel: Cancel::new(),
+            runner: Runner::default(),
         }
     }
 
     /// Adds a file of reads or alignments. Mates are paired by their names.
     pub fn file(mut self, path: impl Into<PathBuf>) -> Self {
         self.request.files.push(path.into());
+        self
+    }
+
+    /// The name of the files' sample. Several files are then its lanes.
+    pub fn name(mut self, name: impl Into<String>) -> Self {
+        self.request.name = Some(name.into());
+        self
+    }
+
+    /// The condition of the files' samples.
+    pub fn condition(mut self, condition: impl Into<String>) -> Self {
+        self.request.condition = Some(condition.into());
+        self
+    }
+
+    /// Whether the files' samples are controls.
+    pub fn control(mut self, control: bool) -> Self {
+        self.request.control = control;
+        self
+    }
+
+    /// Adds a folder of treatments, with a subfolder for each condition.
+    pub fn treatment_folder(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.request.treatments.push(folder.into());
+        self
+    }
+
+    /// The same for controls.
+    pub fn control_folder(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.request.controls.push(folder.into());
+        self
+    }
+
+    /// Of all the samples that are named, takes only those given to this method.
+    pub fn only(mut self, sample: impl Into<String>) -> Self {
+        self.request.only.push(sample.into());
+        self
+    }
+
+    /// Takes only part `number`, counting from 1, of `of` parts of each sample's reads.
+    pub fn shard(mut self, number: u32, of: u32) -> Self {
+        self.request.shard = Shard { number, of };
         self
     }
 
@@ -94,64 +142,26 @@ impl Ingest {
         self
     }
 
-    /// The number of threads, by default one for each core. The result does not depend on it.
-    pub fn threads(mut self, threads: usize) -> Self {
-        self.threads = Some(threads);
-        self
-    }
-
-    /// Lets another thread stop the run.
-    pub fn cancel_with(mut self, cancel: &Cancel) -> Self {
-        self.cancel = cancel.clone();
-        self
-    }
+    runner_methods!();
 
     /// Runs the pipeline. If it fails, the store is as it was.
-    pub fn run(self) -> Result<Summary> {
-        let (
-            Self {
-                store,
-                mut request,
-                config,
-                options,
-                threads,
-                cancel,
-            },
-            notes,
-        ) = (self, Notes::default());
-        for (name, value) in options {
-            let parameter = Parameter::named(&name)
-                .ok_or_else(|| Error::usage(format!("there is no option `{name}`")))?;
-            request.changes.push(Change {
-                parameter,
-                value,
-                origin: None,
-            });
+    pub fn run(mut self) -> Result<Summary> {
+        let Shard { number, of } = self.request.shard;
+        if !(1..=of).contains(&number) {
+            return Err(Error::usage(format!("there is no shard {number} of {of}"))
+                .advise("shards count from 1"));
         }
-        let config = config
+        let notes = Notes::default();
+        self.request.changes = changes(self.options)?;
+        let config = self
+            .config
             .map(|path| Config::read(&path, &notes))
             .transpose()?
             .unwrap_or_default();
-        let request = request.over(config.request);
-        let pool = rayon::ThreadPoolBuilder::new()
-            .num_threads(threads.or(config.threads).unwrap_or(0))
-            .build()
-            .map_err(Error::new)?;
-        let (header, _) = pool.install(|| {
-            operations::ingest(
-                &store,
-                &request,
-                Monitor {
-                    notes: &notes,
-                    listener: &|_, _| (),
-                    cancel: &cancel,
-                    memory: crate::scratch::memory::default(),
-                },
-            )
-        })?;
-        Ok(Summary {
-            samples: header.samples.iter().map(Sample::of).collect(),
-            notes: notes.said(),
+        let request = self.request.over(config.request);
+        self.runner.threads = self.runner.threads.or(config.threads);
+        self.runner.run(&notes, |monitor| {
+            Ok(operations::ingest(&self.store, &request, monitor)?.0)
         })
     }
 }

@@ -1,10 +1,16 @@
 //! The library's public face. Its types are plain data, so that the crates behind them can change.
 
+mod edit;
 mod ingest;
 pub mod kernels;
 mod records;
+mod rows;
+mod run;
 mod store;
 
-pub use ingest::{Ingest, Summary};
-pub use records::{Interaction, Partner, Sample};
+pub use edit::{Edit, Reanalyze};
+pub use ingest::Ingest;
+pub use records::{Arm, Cluster, Interaction, Locus, Partner, Read, Sample, Strand};
+pub use rows::Rows;
+pub use run::{Progress, Summary};
 pub use store::Store;

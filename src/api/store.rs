@@ -3,8 +3,10 @@
 use std::fmt;
 use std::io::{BufWriter, Write};
 use std::path::Path;
+use std::sync::Arc;
 
-use super::{Interaction, Sample};
+use super::records::{Cluster, Interaction, Read, Sample};
+use super::rows::{Convert, Rows};
 use crate::error::Result;
 use crate::export::Format;
 use crate::export::{Export, ExportOptions};
@@ -16,7 +18,7 @@ use crate::store::Snapshot;
 
 /// A store, as it was when it was opened. It takes no lock, and threads may share it.
 pub struct Store {
-    snapshot: Snapshot,
+    snapshot: Arc<Snapshot>,
     notes: Notes,
 }
 
@@ -24,7 +26,7 @@ impl Store {
     /// Opens the store at `path` for reading.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Ok(Self {
-            snapshot: Snapshot::open(path.as_ref())?,
+            snapshot: Arc::new(Snapshot::open(path.as_ref())?),
             notes: Notes::default(),
         })
     }
@@ -44,17 +46,62 @@ impl Store {
         self.snapshot.header.energy_model.name()
     }
 
-    /// The interactions that `query` matches, whatever its level. They are read as they are asked for.
-    pub fn interactions<'a>(
-        &'a self,
-        query: &Query,
-    ) -> Result<impl Iterator<Item = Result<Interaction>> + use<'a>> {
-        let mut selection =
-            Selection::new(&self.snapshot, RowKind::Interactions, query, &self.notes)?;
-        Ok(std::iter::from_fn(move || {
-            let row = selection.next_row().transpose()?;
-            Some(row.and_then(|(_, row)| Interaction::of(&mut selection.cursor, &row)))
-        }))
+    /// The interactions that `query` matches, whatever its level.
+    pub fn interactions(&self, query: &Query) -> Result<Rows<Interaction>> {
+        self.rows(RowKind::Interactions, query, |cursor, _, row| {
+            Interaction::of(cursor, row)
+        })
+    }
+
+    /// The clusters that `query` matches, whatever its level.
+    ///
+    /// ```
+    /// # use rnastore::{Ingest, Query, Store};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("demo.redb");
+    /// # Ingest::new(&path).config("fixtures/demo/params.cfg").index_cache(folder.path()).only("cold_rep1").run()?;
+    /// let store = Store::open(&path)?;
+    /// let query = Query::new().partner("dsrA").with("rpoS");
+    /// let largest = store.clusters(&query)?.next().unwrap()?;
+    /// assert_eq!(largest.arms[0].reference, "demo");
+    ///
+    /// // Rows own what they need, so another thread can read them after the store is gone.
+    /// let reads = store.reads(&Query::new().id(&largest.id))?;
+    /// drop(store);
+    /// let count = std::thread::spawn(move || reads.count()).join().unwrap();
+    /// assert_eq!(count, largest.reads as usize);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn clusters(&self, query: &Query) -> Result<Rows<Cluster>> {
+        self.rows(RowKind::Clusters, query, Cluster::of)
+    }
+
+    /// The split reads that `query` matches, whatever its level.
+    ///
+    /// ```
+    /// # use rnastore::{Ingest, Query, Store};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("demo.redb");
+    /// # Ingest::new(&path).config("fixtures/demo/params.cfg").index_cache(folder.path()).only("cold_rep1").run()?;
+    /// for read in Store::open(&path)?.reads(&Query::new().region("demo:1-5000").limit(5))? {
+    ///     let read = read?;
+    ///     let [first, second] = read.pair.map(|arm| &read.arms[arm].locus);
+    ///     assert!(first.start < 5000 || second.start < 5000);
+    /// }
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn reads(&self, query: &Query) -> Result<Rows<Read>> {
+        self.rows(RowKind::Reads, query, |cursor, _, row| {
+            Read::of(cursor, row)
+        })
+    }
+
+    fn rows<T>(&self, kind: RowKind, query: &Query, convert: Convert<T>) -> Result<Rows<T>> {
+        Ok(Rows::new(
+            &self.snapshot,
+            Selection::new(&self.snapshot, kind, query, &self.notes)?,
+            convert,
+        ))
     }
 
     /// The number of rows that `query` matches at its level.
@@ -65,8 +112,24 @@ impl Store {
 
     /// Writes what `rnastore export` writes.
     pub fn export(&self, format: Format, query: &Query, out: impl Write) -> Result<()> {
-        self.answer(query, &ExportOptions::default())
+        self.export_with(format, query, &ExportOptions::default(), out)
+    }
+
+    /// The same with further options.
+    pub fn export_with(
+        &self,
+        format: Format,
+        query: &Query,
+        options: &ExportOptions,
+        out: impl Write,
+    ) -> Result<()> {
+        self.answer(query, options)
             .write(format, &mut BufWriter::new(out))
+    }
+
+    /// Checks every page, checksum and index of the store at `path`, as `rnastore verify` does.
+    pub fn verify(path: impl AsRef<Path>) -> Result<()> {
+        crate::store::verify(path.as_ref()).map(drop)
     }
 
     /// The notes and warnings that the command line would have printed so far.

@@ -40,6 +40,7 @@ fn formats() -> impl TypedValueParser<Value = Format> {
 pub(super) fn sorts() -> impl TypedValueParser<Value = Sort> {
     choice(&Sort::ALL, |sort| match sort {
         Sort::Reads => PossibleValue::new("reads"),
+        Sort::Molecules => PossibleValue::new("molecules"),
         Sort::Samples => PossibleValue::new("samples"),
         Sort::Padj => PossibleValue::new("padj"),
         Sort::Pvalue => PossibleValue::new("pvalue"),
@@ -71,12 +72,15 @@ struct Answer {
     /// Add the arms and the structure of each row's best duplex to a table
     #[arg(long, help_heading = "Output")]
     structures: bool,
-    /// Also give the split reads that a threshold keeps from counting
+    /// Also give the split reads that do not count: those under a threshold, and artefacts
     #[arg(long, help_heading = "Output")]
     include_excluded: bool,
     /// Give SAM and BAM a record for every arm, not only for the two that count
     #[arg(long, help_heading = "Output")]
     all_arms: bool,
+    /// Count molecules in place of reads, in `export counts`
+    #[arg(long, help_heading = "Output")]
+    molecules: bool,
     /// The organism for RIF [default: the store's]
     #[arg(long, value_name = "NAME", help_heading = "Output")]
     organism: Option<String>,
@@ -124,6 +128,7 @@ impl Answer {
             organism: self.organism,
             structures: self.structures,
             all_arms: self.all_arms,
+            molecules: self.molecules,
             screen,
             threads: console.query_threads(),
         };

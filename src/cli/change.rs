@@ -13,15 +13,13 @@ use crate::error::{Error, Result};
 use crate::export::info;
 use crate::export::table::Table;
 use crate::export::text::{printable, thousands};
-use crate::model::{Row, RowKind};
-use crate::notes::Notes;
-use crate::operations;
-use crate::query::{self, Query, Selection, Subject};
+use crate::operations::{self, Removal};
+use crate::query;
 use crate::settings::Settings;
 use crate::settings::config::Config;
 use crate::settings::request::Request;
 use crate::settings::request::Shard;
-use crate::store::{Header, Snapshot};
+use crate::store::Header;
 
 #[derive(Args)]
 pub(super) struct Ingest {
@@ -228,17 +226,15 @@ pub(super) fn merge(others: &[PathBuf], replace: bool, console: &Console) -> Res
 pub(super) fn import(files: &[PathBuf], replace: bool, console: &Console) -> Result<()> {
     console.start_threads(None)?;
     let store = console.store();
-    let (header, read, replaced) =
-        console.monitor(|monitor| operations::import(&store, files, replace, monitor))?;
+    let outcome = console.monitor(|monitor| operations::import(&store, files, replace, monitor))?;
+    let [new, replaced] = [outcome.new, outcome.replaced].map(|records| thousands(records as u64));
     console.print(|out| {
         Ok(writeln!(
             out,
-            "Records imported: {} new, {} replaced.",
-            thousands((read - replaced) as u64),
-            thousands(replaced as u64)
+            "Records imported: {new} new, {replaced} replaced."
         )?)
     })?;
-    conclude(&store, &header, &[], console)
+    conclude(&store, &outcome.header, &[], console)
 }
 
 #[derive(Args)]
@@ -250,118 +246,44 @@ pub(super) struct Remove {
     filters: Filters,
 }
 
-/// The numbers of what is to be removed, and a line about each.
-type Doomed = (Vec<u32>, Vec<String>);
-
-fn doomed_samples(snapshot: &Snapshot, filters: &query::Filters) -> Result<Doomed> {
-    let numbers = query::chosen_samples(&snapshot.header, filters)?;
-    let samples = numbers
-        .iter()
-        .map(|&number| &snapshot.header.samples[number as usize]);
-    let lines = samples
-        .map(|sample| {
-            format!(
-                "sample {} ({}, {} split reads)",
-                sample.name,
-                sample.condition,
-                thousands(sample.fates.chimeric())
-            )
-        })
-        .collect();
-    Ok((numbers, lines))
-}
-
-fn doomed_records(snapshot: &Snapshot, filters: &query::Filters, notes: &Notes) -> Result<Doomed> {
-    let mut doomed = Doomed::default();
-    for id in &filters.id {
-        let is_imported = |subject: &Subject| matches!(subject, Subject::Interaction(row) if *row >= snapshot.header.sizes.interactions);
-        let found = query::subjects(snapshot, id)?;
-        if !found.iter().any(is_imported) && (!found.is_empty() || !id.contains(',')) {
-            return Err(Error::new(format!("no imported record has the ID `{id}`")).advise(
-                "detected interactions go only with their samples (--sample), or by thresholds (`reanalyze`)",
-            ));
-        }
-    }
-    Selection::new(
-        snapshot,
-        RowKind::Interactions,
-        &Query {
-            filters: filters.clone(),
-            ..Query::default()
-        },
-        notes,
-    )?
-    .for_each(|cursor, number, row| {
-        if let Row::Imported(record) = row {
-            let names: Vec<String> = record
-                .sides
-                .iter()
-                .map(|side| Ok(cursor.partner(side.partner)?.name.clone()))
-                .collect::<Result<_>>()?;
-            doomed.0.push(number);
-            doomed.1.push(format!(
-                "record {} ({}: {})",
-                record.id,
-                record.class,
-                names.join(", ")
-            ));
-        }
-        Ok(())
-    })?;
-    Ok(doomed)
-}
-
 pub(super) fn remove(Remove { dry_run, filters }: Remove, console: &Console) -> Result<()> {
     let filters = query::Filters::from(filters);
-    let of_samples = !filters.sample.is_empty() || !filters.condition.is_empty();
-    let of_records = query::Filters {
-        sample: Vec::new(),
-        condition: Vec::new(),
-        ..filters.clone()
-    } != query::Filters::default();
-    if of_samples == of_records {
-        return Err(
-            Error::usage("say what to remove: either samples or imported records")
-                .advise("use --sample or --condition alone, or else --id and the other filters"),
+    let store = console.store();
+    if dry_run {
+        return list_removal(
+            "would remove",
+            &Removal::preview(&store, &filters, &console.notes)?,
+            console,
         );
     }
     console.start_threads(None)?;
-    let (store, mut lines) = (console.store(), Vec::new());
-    let choose = |snapshot: &Snapshot| {
-        let doomed = if of_samples {
-            doomed_samples(snapshot, &filters)
-        } else {
-            doomed_records(snapshot, &filters, &console.notes)
-        }?;
-        lines = doomed.1;
-        Ok(doomed.0)
-    };
-    let header = match dry_run {
-        true => console
-            .open()
-            .and_then(|snapshot| { choose }(&snapshot))
-            .map(|_| None)?,
-        false if of_samples => {
-            Some(console.monitor(|monitor| operations::remove_samples(&store, choose, monitor))?)
-        }
-        false => {
-            Some(console.monitor(|monitor| operations::remove_imported(&store, choose, monitor))?)
-        }
-    };
-    if lines.is_empty() {
-        console.notes.warn("nothing matches, so nothing is removed");
-    }
+    let (removal, header) = console.monitor(|monitor| Removal::run(&store, &filters, monitor))?;
+    list_removal("removed", &removal, console)?;
+    conclude(&store, &header, &[], console)
+}
+
+fn list_removal(verb: &str, removal: &Removal, console: &Console) -> Result<()> {
+    let samples = removal.samples.iter().map(|sample| {
+        let reads = thousands(sample.fates.chimeric());
+        format!(
+            "sample {} ({}, {reads} split reads)",
+            sample.name, sample.condition
+        )
+    });
+    let records = removal.records.iter().map(|record| {
+        format!(
+            "record {} ({}: {})",
+            record.id,
+            record.class,
+            record.partners.join(", ")
+        )
+    });
     console.print(|out| {
-        lines.iter().try_for_each(|line| {
-            Ok(writeln!(
-                out,
-                "{} {}",
-                if dry_run { "would remove" } else { "removed" },
-                printable(line)
-            )?)
-        })
-    })?;
-    header.map_or(Ok(()), |header| conclude(&store, &header, &[], console))
+        for line in samples.chain(records) {
+            writeln!(out, "{verb} {}", printable(&line))?;
+        }
+        Ok(())
+    })
 }
 
 #[derive(Args)]

@@ -60,6 +60,9 @@ pub(super) struct Filters {
     /// At least this many reads in the treatments
     #[arg(long, value_name = "N", help_heading = "Thresholds")]
     min_reads: Option<u32>,
+    /// At least this many molecules in the treatments: reads without their PCR copies
+    #[arg(long, value_name = "N", help_heading = "Thresholds")]
+    min_molecules: Option<u32>,
     /// Reads in at least this many treatment samples
     #[arg(long, value_name = "N", help_heading = "Thresholds")]
     min_samples: Option<u32>,
@@ -100,6 +103,7 @@ impl From<Filters> for query::Filters {
             sample: given.sample,
             condition: given.condition,
             min_reads: given.min_reads,
+            min_molecules: given.min_molecules,
             min_samples: given.min_samples,
             max_padj: given.max_padj,
             max_energy: given.max_energy,

@@ -12,10 +12,10 @@ use crate::error::{Error, Result};
 use crate::formats::text::decode;
 use crate::model::limits::row_count;
 use crate::model::signs::Signs;
-use crate::model::{Fate, Fates, Locus, Reference, RowKind, Sample, SplitRead, Tally};
+use crate::model::{Fate, Fates, Locus, Middle, Reference, RowKind, Sample, SampleId, SplitRead};
 use crate::monitor::Monitor;
 use crate::pipeline;
-use crate::scratch::Scratch;
+use crate::scratch::{Scratch, Sorter};
 use crate::settings::Settings;
 use crate::settings::request::Shard;
 use crate::store::{Draft, Encoded, Header};
@@ -133,7 +133,7 @@ impl<'a> Detection<'a> {
     ) -> Result<()> {
         let unfinished = path.with_extension("tmp");
         let draft = Draft::create(&unfinished)?;
-        let mut tally = Tally::default();
+        let mut tally = Sorter::new(self.scratch);
         let unstranded = sample.unstranded;
         let reverse = sample.reverse;
         let worker = || {
@@ -151,14 +151,13 @@ impl<'a> Detection<'a> {
                 Ok((outcome, rows))
             }
         };
-        draft.rows(RowKind::Reads, |out| {
+        draft.rows(RowKind::Reads, self.scratch, |out| {
             pipeline::run(next, worker, |(outcome, rows): (BatchOutcome, Encoded)| {
                 sample.fates.absorb(&outcome.fates);
                 sample.merged += outcome.merged;
                 sample.signs.absorb(&outcome.signs);
-                for locus in outcome.contiguous {
-                    tally.add(Tally::key(locus));
-                }
+                let middles = outcome.contiguous.into_iter().map(Middle::of);
+                tally.extend(middles.map(|middle| (middle, 1)))?;
                 if let Some((listener, reads)) =
                     self.contiguous_listener.zip(outcome.named_contiguous)
                 {
@@ -169,8 +168,8 @@ impl<'a> Detection<'a> {
                 out.append(rows)
             })
         })?;
-        draft.contiguous(0, &tally.into_counts())?;
-        draft.references(&self.sequences.references)?;
+        draft.contiguous(SampleId(0), tally)?;
+        draft.references(&self.sequences.references, self.scratch)?;
         let mut header = Header::default();
         header.sizes.references = self.sequences.references.len() as u32;
         header.sizes.reads = row_count(sample.fates.chimeric())?;

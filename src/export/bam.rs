@@ -14,12 +14,11 @@ use noodles::sam::header::record::value::map::{self, header, program, read_group
 use noodles::{bam, bgzf, sam};
 
 use super::duplexes::{self, Duplex};
-use super::{Export, Pair};
+use super::job::Export;
 use crate::duplex::MAX_ARM;
 use crate::error::{Error, Result};
 use crate::model::{
     AnalysedRead, Arm, EnergyModel, Locus, Reference, RowKind, SplitRead, StepKind, Strand, bases,
-    cluster_name,
 };
 use crate::store::Cursor;
 
@@ -214,11 +213,10 @@ pub(crate) fn records(
         .map(|arm| arm.in_read.end)
         .max()
         .unwrap_or_default();
-    let pair = analysed
-        .call
-        .as_ref()
-        .ok()
-        .map(|call| Pair::of(cursor, &call.sides))
+    let call = analysed.call.as_ref().ok();
+    let partners = call.map(|call| cursor.partners(&call.sides)).transpose()?;
+    let interaction = call
+        .map(|call| cursor.id_of_pair(&call.sides))
         .transpose()?;
     let mut records = Vec::new();
     for (number, arm) in read
@@ -238,17 +236,18 @@ pub(crate) fn records(
         set_tag(&mut record, b"RG", group);
         if let Some(side) = read.pair.iter().position(|&counted| counted == number) {
             set_scores(&mut record, read, side, duplex);
-            pair.iter()
-                .for_each(|pair| set_tag(&mut record, b"YP", tag_text(&pair.partners[side].name)));
+            if let Some(partners) = &partners {
+                set_tag(&mut record, b"YP", tag_text(&partners[side].name));
+            }
         }
-        pair.iter()
-            .for_each(|pair| set_tag(&mut record, b"YI", pair.id()));
-        match &analysed.call {
-            Ok(call) => call
-                .cluster
-                .into_iter()
-                .for_each(|cluster| set_tag(&mut record, b"DG", cluster_name(cluster))),
-            Err(reason) => set_tag(&mut record, b"YF", reason.name()),
+        if let Some(id) = &interaction {
+            set_tag(&mut record, b"YI", id.as_str());
+        }
+        if let Some(cluster) = call.and_then(|call| call.cluster) {
+            set_tag(&mut record, b"DG", cluster.name());
+        }
+        if let Err(reason) = &analysed.call {
+            set_tag(&mut record, b"YF", reason.name());
         }
         records.push(record);
     }
@@ -317,7 +316,7 @@ pub(super) fn write(export: Export<'_>, binary: bool, out: &mut dyn Write) -> Re
         .map(ToString::to_string)
         .collect();
     let mut writer = Writer::new(&header, binary, out)?;
-    duplexes::for_each(selection, |cursor, _, _, best| {
+    duplexes::visit(selection, |cursor, _, _, best| {
         let Some((analysed, duplex)) = best else {
             return Ok(());
         };
@@ -326,7 +325,7 @@ pub(super) fn write(export: Export<'_>, binary: bool, out: &mut dyn Write) -> Re
             analysed,
             duplex,
             export.options.all_arms,
-            &groups[analysed.sample as usize],
+            &groups[analysed.sample.index()],
         )?;
         records
             .iter()

@@ -2,10 +2,10 @@
 
 use std::io::Write;
 
+use super::job::Export;
 use super::text::word;
-use super::{Export, Pair};
 use crate::error::Result;
-use crate::model::{Locus, Reference, Row, RowKind, Span, cluster_name};
+use crate::model::{ClusterId, Locus, Reference, Row, RowKind, Span};
 use crate::query::Selection;
 use crate::store::Cursor;
 
@@ -96,20 +96,17 @@ fn ends(cursor: &mut Cursor<'_>, row: &Row) -> Result<Vec<End>> {
     Ok(ends)
 }
 
-fn for_each_link(
+fn visit_links(
     export: Export<'_>,
     selection: Selection<'_>,
     mut each: impl FnMut(Link<'_>) -> std::io::Result<()>,
 ) -> Result<()> {
     let mut unplaced = 0;
-    selection.for_each(|cursor, number, row| {
+    selection.visit(|cursor, number, row| {
         let (name, reads) = match &row {
-            Row::Interaction(found) => (
-                Pair::of(cursor, &found.sides)?.id(),
-                found.pooled.support.reads,
-            ),
+            Row::Interaction(found) => (cursor.id_of_pair(&found.sides)?, found.pooled.reads()),
             Row::Imported(record) => (record.id.clone(), 0),
-            Row::Cluster(cluster) => (cluster_name(number), cluster.pooled.support.reads),
+            Row::Cluster(cluster) => (ClusterId(number).name(), cluster.pooled.reads()),
             Row::Read(analysed) => (analysed.read.name.clone(), 1),
         };
         let ends = ends(cursor, &row)?;
@@ -134,7 +131,7 @@ fn for_each_link(
 }
 
 pub(super) fn bedpe(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Result<()> {
-    for_each_link(
+    visit_links(
         export,
         export.select(kind)?,
         |Link { name, reads, ends }| {
@@ -157,7 +154,7 @@ pub(super) fn bedpe(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> R
 
 /// One line where the ends lie apart on one strand, else a line for each.
 pub(super) fn bed12(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Result<()> {
-    for_each_link(export, export.select(kind)?, |link| {
+    visit_links(export, export.select(kind)?, |link| {
         let mut ends = link.ends;
         ends.sort_by_key(|end| end.locus);
         let [left, right] = ends.map(|end| end.locus);
@@ -209,7 +206,7 @@ pub(super) fn interact(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -
         out,
         "track type=interact name=rnastore description=\"RNA-RNA interactions\" maxHeightPixels=200:100:50 visibility=full"
     )?;
-    for_each_link(export, selection, |link| {
+    visit_links(export, selection, |link| {
         let [source, target] = link.ends;
         let span = if link.on_one_sequence() {
             source.locus.span.hull(target.locus.span)
@@ -249,7 +246,7 @@ pub(super) fn interact(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -
 pub(super) fn arcs(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Result<()> {
     let (selection, mut across) = (export.select(kind)?, 0u64);
     writeln!(out, "track name=rnastore graphType=arc")?;
-    for_each_link(export, selection, |link| {
+    visit_links(export, selection, |link| {
         if !link.on_one_sequence() {
             across += 1;
             return Ok(());

@@ -181,7 +181,7 @@ mod tests {
             arm("TACC", 200, Strand::Minus),
         ];
         let analysed = AnalysedRead {
-            sample: 0,
+            sample: Default::default(),
             read: SplitRead {
                 arms,
                 pair: [0, 1],

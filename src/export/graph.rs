@@ -5,10 +5,10 @@ use std::io::Write;
 use roaring::RoaringBitmap;
 use serde_json::{Map, Value, json};
 
+use super::job::Export;
 use super::text::{Decimal, json_number, markup, readable_p};
-use super::{Export, Pair};
 use crate::error::Result;
-use crate::model::{Row, RowKind, Side};
+use crate::model::{Rna, Row, RowKind};
 
 /// Each attribute with its GraphML type.
 const NODE_KEYS: [(&str, &str); 5] = [
@@ -18,7 +18,7 @@ const NODE_KEYS: [(&str, &str); 5] = [
     ("product", "string"),
     ("partner_id", "string"),
 ];
-const EDGE_KEYS: [(&str, &str); 10] = [
+const EDGE_KEYS: [(&str, &str); 11] = [
     ("id", "string"),
     ("interaction", "string"),
     ("class", "string"),
@@ -29,6 +29,7 @@ const EDGE_KEYS: [(&str, &str); 10] = [
     ("padj", "double"),
     ("enrichment", "double"),
     ("known", "boolean"),
+    ("molecules", "int"),
 ];
 
 type Attributes = Map<String, Value>;
@@ -41,26 +42,23 @@ fn attributes<const N: usize>(keys: [(&str, &str); N], values: [Value; N]) -> At
         .collect()
 }
 
-fn node_id(rna: u32) -> String {
+fn node_id(Rna(rna): Rna) -> String {
     format!("n{rna}")
 }
 
 /// The RNAs of the matching rows. Both formats want them before the edges, so the rows are read twice.
 fn nodes(export: Export<'_>) -> Result<impl Iterator<Item = Result<(String, Attributes)>>> {
     let mut rnas = RoaringBitmap::new();
-    export
-        .select(RowKind::Interactions)?
-        .for_each(|_, _, row| {
-            rnas.extend(row.rnas());
-            Ok(())
-        })?;
+    export.select(RowKind::Interactions)?.visit(|_, _, row| {
+        rnas.extend(row.rnas().map(u32::from));
+        Ok(())
+    })?;
     let mut cursor = export.snapshot.cursor();
-    Ok(rnas.into_iter().map(move |rna| {
-        let side = Side::of_rna(rna);
-        let partner = cursor.partner(side.partner)?;
+    Ok(rnas.into_iter().map(Rna).map(move |rna| {
+        let partner = cursor.partner(rna.partner())?;
         let values = [
             &*partner.name,
-            side.orientation(),
+            rna.orientation(),
             &partner.biotype,
             &partner.product,
             &partner.id,
@@ -70,21 +68,19 @@ fn nodes(export: Export<'_>) -> Result<impl Iterator<Item = Result<(String, Attr
 }
 
 /// Visits an edge between each two partners of each row.
-fn for_each_edge(
+fn visit_edges(
     export: Export<'_>,
     mut each: impl FnMut([String; 2], &Attributes) -> std::io::Result<()>,
 ) -> Result<()> {
     export
         .select(RowKind::Interactions)?
-        .for_each(|cursor, _, row| {
-            let (id, known) = (
-                Pair::id_of(cursor, &row)?,
-                if let Row::Interaction(found) = &row {
-                    Some(found.known)
-                } else {
-                    None
-                },
-            );
+        .visit(|cursor, _, row| {
+            let id = cursor.id_of(&row)?;
+            let known = if let Row::Interaction(found) = &row {
+                Some(found.known)
+            } else {
+                None
+            };
             let pooled = row.pooled().copied();
             let figures = pooled.unwrap_or_default();
             let [gcs, ghs, enrichment] =
@@ -92,7 +88,7 @@ fn for_each_edge(
                     .map(|value| value.map(|value| Decimal(value.into())).into());
             let [p, padj] = [figures.ln_p, figures.ln_padj]
                 .map(|ln_p| ln_p.map(|ln_p| json_number(readable_p(ln_p))).into());
-            let reads = pooled.map(|pooled| pooled.support.reads).into();
+            let reads = pooled.map(|pooled| pooled.reads()).into();
             let values = attributes(
                 EDGE_KEYS,
                 [
@@ -106,6 +102,7 @@ fn for_each_edge(
                     padj,
                     enrichment,
                     known.into(),
+                    pooled.and_then(|pooled| pooled.molecules()).into(),
                 ],
             );
             for (first, one) in row.rnas().enumerate() {
@@ -118,10 +115,8 @@ fn for_each_edge(
 }
 
 pub(super) fn jgf(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
-    let (nodes, about) = (
-        nodes(export)?,
-        json!({ "energy_model": export.snapshot.header.energy_model.name() }),
-    );
+    let nodes = nodes(export)?;
+    let about = json!({ "energy_model": export.snapshot.header.energy_model.name() });
     write!(
         out,
         r#"{{"graph":{{"label":"RNA interactions","directed":false,"metadata":{about},"nodes":{{"#
@@ -137,7 +132,7 @@ pub(super) fn jgf(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     }
     write!(out, "\n}},\"edges\":[")?;
     let mut separator = "";
-    for_each_edge(export, |[source, target], metadata| {
+    visit_edges(export, |[source, target], metadata| {
         let edge = json!({ "source": source, "target": target, "relation": metadata["interaction"], "directed": false, "metadata": metadata });
         write!(out, "{}\n{edge}", std::mem::replace(&mut separator, ","))
     })?;
@@ -188,7 +183,7 @@ pub(super) fn graphml(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
         let (id, attributes) = node?;
         writeln!(out, "<node id=\"{id}\">{}</node>", data(&attributes))?;
     }
-    for_each_edge(export, |[source, target], attributes| {
+    visit_edges(export, |[source, target], attributes| {
         writeln!(
             out,
             "<edge source=\"{source}\" target=\"{target}\">{}</edge>",

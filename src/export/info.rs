@@ -4,13 +4,13 @@ use std::io::Write;
 
 use serde_json::{Value, json};
 
-use super::Screen;
 use super::table::Shown::Rank;
 use super::table::{Style, Table};
+use super::terminal::Screen;
 use super::text::{printable, thousands};
 use crate::error::Result;
 use crate::model::{Exclusion, Fate, InputFile, Sample};
-use crate::store::{FORMAT_VERSION, Header};
+use crate::store::Header;
 
 /// The width of a table's first column, and of one sample's.
 const LABEL_WIDTH: usize = 26;
@@ -82,6 +82,15 @@ pub(crate) fn fates(samples: &[&Sample], screen: Screen, out: &mut dyn Write) ->
                 thousands(sample.excluded.get(reason).copied().unwrap_or(0))
             })?;
         }
+        if samples.iter().any(|sample| sample.molecules.is_some()) {
+            let percent = |share: f64| format!("{:.1}%", 100.0 * share);
+            row("molecules", &|sample| {
+                sample.molecules.map(thousands).unwrap_or_default()
+            })?;
+            row("duplication", &|sample| {
+                sample.duplication().map(percent).unwrap_or_default()
+            })?;
+        }
         row("interactions", &|sample| thousands(sample.interactions))?;
         table.finish()?;
         writeln!(out)?;
@@ -126,8 +135,8 @@ pub(crate) fn text(header: &Header, screen: Screen, out: &mut dyn Write) -> Resu
         out,
         "format",
         &format!(
-            "version {FORMAT_VERSION}, written by rnastore {}",
-            header.written_by
+            "version {}, written by rnastore {}",
+            header.format, header.written_by
         ),
     )?;
     field(out, "holds", &contents(header))?;
@@ -215,10 +224,13 @@ pub(crate) fn json(header: &Header) -> Value {
             "adapters": sample.adapters,
             "parameters": sample.parameters,
             "shards": sample.shards,
+            "molecules": sample.molecules,
+            "duplication": sample.duplication(),
+            "library_size": sample.depth(),
         })
     };
     json!({
-        "format_version": FORMAT_VERSION,
+        "format_version": header.format,
         "written_by": header.written_by,
         "split_reads": header.sizes.reads,
         "clusters": header.sizes.clusters,

@@ -4,24 +4,31 @@ use std::io::Write;
 
 use serde_json::{Map, Value, json};
 
-use super::Export;
+use super::job::Export;
 use super::table::Table;
 use super::text::printable;
 use crate::error::Result;
-use crate::model::{Fate, Sample};
+use crate::model::{Fate, Sample, SampleId};
 
 fn chosen(export: Export<'_>) -> Result<Vec<&Sample>> {
     Ok(export
         .samples()?
         .into_iter()
-        .map(|sample| &export.snapshot.header.samples[sample as usize])
+        .map(|sample| export.snapshot.header.sample(sample))
         .collect())
 }
 
 pub(super) fn coldata(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     let samples = chosen(export)?;
     let mut table = Table::tsv(
-        ["sample", "condition", "role", "library_size", "split_reads"],
+        [
+            "sample",
+            "condition",
+            "role",
+            "library_size",
+            "split_reads",
+            "molecules",
+        ],
         out,
     )?;
     for sample in samples {
@@ -30,8 +37,9 @@ pub(super) fn coldata(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
             .text(&export.snapshot.header.condition_label(sample))
             .symbol(sample.role());
         table
-            .number(sample.fates.aligned())
+            .number(sample.depth())
             .number(sample.counted())
+            .maybe(sample.molecules)
             .end_row()?;
     }
     table.finish()
@@ -39,10 +47,11 @@ pub(super) fn coldata(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
 
 pub(super) fn stats(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     const COLUMNS: &str = "Condition Replicate Reads Aligned Splits MultSplits Interactions Sample Role Duplicates LowQuality \
-                           TooShort Unpaired Unmerged Unaligned Contiguous Merged ExcludedSplits DistinctInteractions";
-    let (all, samples) = (&export.snapshot.header.samples, export.samples()?);
+                           TooShort Unpaired Unmerged Unaligned Contiguous Merged ExcludedSplits DistinctInteractions Molecules";
+    let all = &export.snapshot.header.samples;
+    let samples = export.samples()?;
     let mut table = Table::tsv(COLUMNS.split(' '), out)?;
-    for number in samples.into_iter().map(|number| number as usize) {
+    for number in samples.into_iter().map(SampleId::index) {
         let Sample {
             name,
             condition,
@@ -76,6 +85,7 @@ pub(super) fn stats(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
             .number(all[number].merged)
             .number(fates.chimeric() - all[number].counted())
             .number(all[number].interactions)
+            .maybe(all[number].molecules)
             .end_row()?;
     }
     table.finish()

@@ -10,6 +10,7 @@ mod format;
 mod graph;
 pub(crate) mod gzip;
 pub(crate) mod info;
+mod job;
 mod libraries;
 mod partners;
 mod rif;
@@ -21,43 +22,23 @@ mod terminal;
 pub(crate) mod text;
 
 use std::io::Write;
-use std::rc::Rc;
 
 pub use format::Format;
+pub(crate) use job::Export;
+pub use job::ExportOptions;
 pub(crate) use terminal::Screen;
 
 use crate::error::{Error, Result};
-use crate::model::{Partner, Row, RowKind, Side, interaction_id};
-use crate::notes::Notes;
-use crate::query::{Level, Query, Selection};
-use crate::store::{Cursor, Snapshot};
+use crate::query::Level;
 use table::Style;
 
-#[derive(Clone, Debug, Default)]
-pub(crate) struct ExportOptions {
-    /// For RIF, in place of the store's.
-    pub(crate) organism: Option<String>,
-    /// Tables also get the arms and structure of each row's best duplex.
-    pub(crate) structures: bool,
-    /// SAM and BAM get a record for every arm, and not just the two that count.
-    pub(crate) all_arms: bool,
-    pub(crate) screen: Screen,
-    /// Threads that may share the rows of a TSV table.
-    pub(crate) threads: usize,
-}
-
-/// One export: what is asked of which store.
-#[derive(Clone, Copy)]
-pub(crate) struct Export<'a> {
-    pub(crate) snapshot: &'a Snapshot,
-    pub(crate) query: &'a Query,
-    pub(crate) options: &'a ExportOptions,
-    pub(crate) notes: &'a Notes,
-}
-
-impl<'a> Export<'a> {
+impl Export<'_> {
     pub(crate) fn write(self, format: Format, out: &mut dyn Write) -> Result<()> {
         let level = format.level(self.query)?;
+        if self.options.molecules && format != Format::Counts {
+            return Err(Error::usage("--molecules is for `export counts`")
+                .advise("tables have a column `molecules` without it"));
+        }
         let kind = level.kind();
         let style = match format {
             Format::Table => Style::Terminal(self.options.screen),
@@ -106,69 +87,5 @@ impl<'a> Export<'a> {
             }
             level => self.select(level.kind())?.count(),
         }
-    }
-
-    fn select(self, kind: RowKind) -> Result<Selection<'a>> {
-        Selection::new(self.snapshot, kind, self.query, self.notes)
-    }
-
-    /// The numbers of the samples that get a column or a row.
-    fn samples(self) -> Result<Vec<u32>> {
-        crate::query::chosen_samples(&self.snapshot.header, &self.query.filters)
-    }
-}
-
-/// The two partners of a detected row.
-pub(crate) struct Pair {
-    pub(crate) partners: [Rc<Partner>; 2],
-    antisense: [bool; 2],
-}
-
-impl Pair {
-    pub(crate) fn of(cursor: &mut Cursor<'_>, sides: &[Side; 2]) -> Result<Self> {
-        let partners = [
-            cursor.partner(sides[0].partner)?,
-            cursor.partner(sides[1].partner)?,
-        ];
-        Ok(Self {
-            partners,
-            antisense: sides.each_ref().map(|side| side.antisense),
-        })
-    }
-
-    fn ends(&self) -> [(&Partner, bool); 2] {
-        [0, 1].map(|side| (&*self.partners[side], self.antisense[side]))
-    }
-
-    /// The ID of the interaction that `row` is, or belongs to. Empty for a read that does not count.
-    pub(crate) fn id_of(cursor: &mut Cursor<'_>, row: &Row) -> Result<String> {
-        match (row, <&[Side; 2]>::try_from(row.sides())) {
-            (Row::Imported(record), _) => Ok(record.id.clone()),
-            (_, Ok(sides)) => {
-                let labels = cursor.labels(sides)?;
-                Ok(interaction_id(
-                    sides
-                        .each_ref()
-                        .map(|side| (labels.of(side.partner).id, side.antisense)),
-                ))
-            }
-            (_, Err(_)) => Ok(String::new()),
-        }
-    }
-
-    pub(crate) fn id(&self) -> String {
-        interaction_id(
-            self.ends()
-                .map(|(partner, antisense)| (&*partner.id, antisense)),
-        )
-    }
-}
-
-/// A partner's name, marked where the RNA is its antisense.
-pub(crate) fn rna_name(partner: &Partner, antisense: bool) -> String {
-    if antisense {
-        format!("{} (antisense)", partner.name)
-    } else {
-        partner.name.clone()
     }
 }

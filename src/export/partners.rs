@@ -2,26 +2,15 @@
 
 use std::io::Write;
 
+use super::job::Export;
 use super::table::Shown::{self, Never, Rank, Unless};
 use super::table::{Style, Table};
-use super::{Export, rna_name};
 use crate::error::Result;
-use crate::model::Side;
+use crate::model::Rna;
 use crate::query;
 use crate::store::Cursor;
 
 const TOP_PARTNERS: usize = 5;
-
-fn rna(table: &mut Table<'_>, cursor: &mut Cursor<'_>, rna: u32) -> Result<()> {
-    let side = Side::of_rna(rna);
-    let partner = cursor.partner(side.partner)?;
-    table
-        .text(&partner.name)
-        .text(&partner.id)
-        .symbol(side.orientation())
-        .text(&partner.biotype);
-    Ok(())
-}
 
 const RNA: [(&str, Shown); 4] = [
     ("partner", Rank(0)),
@@ -30,39 +19,52 @@ const RNA: [(&str, Shown); 4] = [
     ("biotype", Rank(2)),
 ];
 
+const FIGURES: [(&str, Shown); 7] = [
+    ("partners", Rank(0)),
+    ("significant", Rank(1)),
+    ("reads", Rank(0)),
+    ("intra_reads", Rank(5)),
+    ("best_padj", Rank(4)),
+    ("top_partners", Rank(3)),
+    ("molecules", Never),
+];
+
+/// The columns of [`RNA`].
+fn describe(table: &mut Table<'_>, cursor: &mut Cursor<'_>, rna: Rna) -> Result<()> {
+    let partner = cursor.partner(rna.partner())?;
+    table
+        .text(&partner.name)
+        .text(&partner.id)
+        .symbol(rna.orientation())
+        .text(&partner.biotype);
+    Ok(())
+}
+
 pub(super) fn hubs(export: Export<'_>, style: Style, out: &mut dyn Write) -> Result<()> {
     let hubs = query::hubs(export.snapshot, export.query, export.notes)?;
-    let figures = [
-        ("partners", Rank(0)),
-        ("significant", Rank(1)),
-        ("reads", Rank(0)),
-        ("intra_reads", Rank(5)),
-        ("best_padj", Rank(4)),
-        ("top_partners", Rank(3)),
-    ];
-    let (mut table, mut cursor) = (
-        Table::new(style, &[&RNA[..], &figures].concat(), out)?,
-        export.snapshot.cursor(),
-    );
+    let mut table = Table::new(style, &[&RNA[..], &FIGURES].concat(), out)?;
+    let mut cursor = export.snapshot.cursor();
     for hub in hubs {
-        rna(&mut table, &mut cursor, hub.rna)?;
-        let top = hub
+        describe(&mut table, &mut cursor, hub.rna)?;
+        let name = |other: &Rna| {
+            Ok(cursor
+                .partner(other.partner())?
+                .rna_name(other.is_antisense()))
+        };
+        let top: Vec<String> = hub
             .partners
             .iter()
             .take(TOP_PARTNERS)
-            .map(|&other| Side::of_rna(other));
-        let top: Vec<String> = top
-            .map(|side| Ok(rna_name(&*cursor.partner(side.partner)?, side.antisense)))
+            .map(name)
             .collect::<Result<_>>()?;
         table
             .number(hub.partners.len())
-            .number(hub.significant)
-            .number(hub.reads)
-            .number(hub.intra_reads)
-            .p_value(hub.best_ln_padj);
-        table
-            .list(&top.iter().map(String::as_str).collect::<Vec<_>>())
-            .end_row()?;
+            .number(hub.with_others.significant);
+        table.number(hub.with_others.reads).number(hub.within.reads);
+        table.p_value(hub.with_others.best_ln_padj);
+        table.list(&top.iter().map(String::as_str).collect::<Vec<_>>());
+        table.maybe((!export.snapshot.header.is_format_1()).then_some(hub.with_others.molecules));
+        table.end_row()?;
     }
     table.finish()
 }
@@ -80,13 +82,13 @@ pub(super) fn shared(export: Export<'_>, style: Style, out: &mut dyn Write) -> R
         .map(|&(name, shown)| (name.to_owned(), shown))
         .chain(each)
         .collect();
-    let (mut table, mut cursor) = (Table::new(style, &columns, out)?, export.snapshot.cursor());
+    let mut table = Table::new(style, &columns, out)?;
+    let mut cursor = export.snapshot.cursor();
     for partner in common {
-        rna(&mut table, &mut cursor, partner.rna)?;
-        partner
-            .with_each
-            .iter()
-            .for_each(|&(reads, ln_padj)| _ = table.number(reads).p_value(ln_padj));
+        describe(&mut table, &mut cursor, partner.rna)?;
+        for total in partner.with_each {
+            table.number(total.reads).p_value(total.best_ln_padj);
+        }
         table.end_row()?;
     }
     table.finish()

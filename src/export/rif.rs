@@ -4,8 +4,8 @@ use std::io::Write;
 
 use serde_json::{Map, Value, json};
 
+use super::job::Export;
 use super::text::{Decimal, json_number, readable_p, word};
-use super::{Export, Pair};
 use crate::error::Result;
 use crate::formats::rif::Record;
 use crate::model::{
@@ -16,7 +16,7 @@ use crate::query::Selection;
 use crate::store::Cursor;
 
 /// Visits each record as JSON text.
-fn for_each_record(
+fn visit_records(
     export: Export<'_>,
     selection: Selection<'_>,
     mut each: impl FnMut(&str) -> Result<()>,
@@ -26,7 +26,7 @@ fn for_each_record(
         .organism
         .as_ref()
         .or(export.snapshot.header.organism.as_ref());
-    selection.for_each(|cursor, _, row| match row {
+    selection.visit(|cursor, _, row| match row {
         Row::Interaction(found) => {
             each(&record(cursor, &found, organism.map_or("unknown", |name| name))?.to_string())
         }
@@ -37,7 +37,7 @@ fn for_each_record(
 
 pub(super) fn write(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     let mut records = 0;
-    for_each_record(export, export.select(RowKind::Interactions)?, |json| {
+    visit_records(export, export.select(RowKind::Interactions)?, |json| {
         records += 1;
         Ok(write!(
             out,
@@ -55,13 +55,13 @@ pub(super) fn write(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
 
 pub(super) fn bed(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     let mut unplaced = 0;
-    for_each_record(export, export.select(RowKind::Interactions)?, |json| {
+    visit_records(export, export.select(RowKind::Interactions)?, |json| {
         let lines = Record::from_json(json)?.bed_lines();
         unplaced += u64::from(lines.is_empty());
         for mut fields in lines {
-            [0, 3]
-                .into_iter()
-                .for_each(|text| fields[text] = word(&fields[text]).into_owned());
+            for text in [0, 3] {
+                fields[text] = word(&fields[text]).into_owned();
+            }
             writeln!(out, "{}", fields.join("\t"))?;
         }
         Ok(())
@@ -75,7 +75,8 @@ pub(super) fn bed(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
 }
 
 fn record(cursor: &mut Cursor<'_>, found: &Interaction, organism: &str) -> Result<Value> {
-    let pair = Pair::of(cursor, &found.sides)?;
+    let pair = cursor.partners(&found.sides)?;
+    let id = cursor.id_of_pair(&found.sides)?;
     let mut partners = Vec::new();
     for (number, side) in found.sides.iter().enumerate() {
         let sites: Vec<Locus> = found
@@ -84,10 +85,8 @@ fn record(cursor: &mut Cursor<'_>, found: &Interaction, organism: &str) -> Resul
             .filter(|site| usize::from(site.side) == number)
             .map(|site| site.locus)
             .collect();
-        let (partner, sequence) = (
-            &pair.partners[number],
-            cursor.reference(sites[0].reference)?,
-        );
+        let partner = &pair[number];
+        let sequence = cursor.reference(sites[0].reference)?;
         let (span, local_sites) = place(partner, &sequence, &sites);
         let also = side
             .also
@@ -109,7 +108,7 @@ fn record(cursor: &mut Cursor<'_>, found: &Interaction, organism: &str) -> Resul
             "genomic_coordinates": coordinates(schema_name(&sequence.name)),
             "organism_name": organism,
             "organism_acc": sequence.name,
-            "local_sites": { &pair.partners[1 - number].name: local_sites },
+            "local_sites": { &pair[1 - number].name: local_sites },
             "custom": { "id": partner.id, "orientation": side.orientation(), "also": also.collect::<Result<Vec<_>>>()? },
         });
         if schema_name(&sequence.name) != sequence.name {
@@ -121,7 +120,7 @@ fn record(cursor: &mut Cursor<'_>, found: &Interaction, organism: &str) -> Resul
         partners.push(entry);
     }
     Ok(json!({
-        "ID": pair.id(),
+        "ID": id,
         "version": "RIFv1.0",
         "class": DETECTED_CLASS,
         "type": DETECTED_TYPE,
@@ -134,7 +133,7 @@ fn evidence(cursor: &Cursor<'_>, found: &Interaction) -> Map<String, Value> {
     let pooled = &found.pooled;
     let decimal = |value: Option<f32>| value.map(|value| Decimal(value.into()).into());
     let p_value = |ln_p: Option<f64>| ln_p.map(|ln_p| json_number(readable_p(ln_p)));
-    let figures: [(&str, &str, Option<Value>); 6] = [
+    let figures: [(&str, &str, Option<Value>); 7] = [
         ("complementarity", "gcs", decimal(pooled.support.gcs)),
         ("energy", "ghs (kcal/mol)", decimal(pooled.support.ghs)),
         ("significance", "p-value", p_value(pooled.ln_p)),
@@ -148,7 +147,8 @@ fn evidence(cursor: &Cursor<'_>, found: &Interaction) -> Map<String, Value> {
             "fold over controls",
             decimal(pooled.enrichment),
         ),
-        ("reads", "counts", Some(pooled.support.reads.into())),
+        ("reads", "counts", Some(pooled.reads().into())),
+        ("molecules", "counts", pooled.molecules().map(Value::from)),
     ];
     let mut data: Map<_, _> = figures
         .into_iter()

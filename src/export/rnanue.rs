@@ -2,10 +2,11 @@
 
 use std::io::Write;
 
+use super::duplexes;
+use super::job::Export;
 use super::table::Table;
-use super::{Export, Pair, duplexes};
 use crate::error::{Error, Result};
-use crate::model::{Row, RowKind, cluster_name, sample};
+use crate::model::{ClusterId, Row, RowKind, SampleId, sample};
 
 /// These tables have no column to name the model in.
 fn name_the_model(export: Export<'_>) {
@@ -16,17 +17,16 @@ fn name_the_model(export: Export<'_>) {
 }
 
 pub(super) fn allints(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
-    let (all, chosen, selection) = (
-        &export.snapshot.header.samples,
-        export.samples()?,
-        export.select(RowKind::Interactions)?,
-    );
+    let all = &export.snapshot.header.samples;
+    let chosen = export.samples()?;
+    let selection = export.select(RowKind::Interactions)?;
     let conditions = (0..).zip(sample::conditions(all));
-    let conditions: Vec<(u32, Vec<u32>)> = conditions
+    let conditions: Vec<(u32, Vec<SampleId>)> = conditions
         .map(|(condition, members)| {
             (
                 condition,
                 members
+                    .map(SampleId)
                     .filter(|member| chosen.contains(member))
                     .collect::<Vec<_>>(),
             )
@@ -37,11 +37,11 @@ pub(super) fn allints(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
         .map(String::from)
         .into();
     for (_, members) in &conditions {
-        let samples = members.iter().map(|&member| &all[member as usize]);
+        let samples = members.iter().map(|&member| &all[member.index()]);
         columns.extend(samples.flat_map(|sample| {
             ["supp_reads", "gcs", "ghs", "pval"].map(|figure| format!("{}_{figure}", sample.name))
         }));
-        let last = &all[members[members.len() - 1] as usize];
+        let last = &all[members[members.len() - 1].index()];
         let header = &export.snapshot.header;
         columns.push(format!(
             "{}_padj",
@@ -54,24 +54,22 @@ pub(super) fn allints(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     }
     name_the_model(export);
     let mut table = Table::tsv(columns, out)?;
-    selection.for_each(|cursor, _, row| {
+    selection.visit(|cursor, _, row| {
         let Row::Interaction(found) = row else {
             return Ok(());
         };
-        Pair::of(cursor, &found.sides)?
-            .partners
-            .iter()
-            .for_each(|partner| _ = table.text(&partner.name));
-        found
-            .sides
-            .iter()
-            .for_each(|side| _ = table.symbol(side.orientation()));
+        for partner in cursor.partners(&found.sides)? {
+            table.text(&partner.name);
+        }
+        for side in &found.sides {
+            table.symbol(side.orientation());
+        }
         for (condition, members) in &conditions {
             for member in members {
                 let entry = found.samples.iter().find(|entry| entry.sample == *member);
                 let support = entry.map(|entry| entry.support).unwrap_or_default();
                 table
-                    .number(support.reads)
+                    .number(support.evidence.reads)
                     .decimal(support.gcs)
                     .decimal(support.ghs)
                     .p_value(entry.map(|entry| entry.ln_p));
@@ -102,7 +100,7 @@ pub(super) fn interactions(export: Export<'_>, out: &mut dyn Write) -> Result<()
     let selection = export.select(RowKind::Reads)?;
     name_the_model(export);
     let mut table = Table::tsv(COLUMNS.split(' '), out)?;
-    duplexes::for_each(selection, |cursor, _, _, best| {
+    duplexes::visit(selection, |cursor, _, _, best| {
         let Some((analysed, duplex)) = best else {
             return Ok(());
         };
@@ -129,7 +127,9 @@ pub(super) fn interactions(export: Export<'_>, out: &mut dyn Write) -> Result<()
                 .symbol(side.orientation());
         }
         table.decimal(analysed.read.complementarity.map(|found| found.ratio()));
-        (0..2).for_each(|arm| _ = table.symbol(duplex.map_or("", |duplex| &duplex.aligned[arm])));
+        for arm in 0..2 {
+            table.symbol(duplex.map_or("", |duplex| &duplex.aligned[arm]));
+        }
         table
             .shown(analysed.read.energy)
             .symbol(duplex.map_or("", |duplex| &duplex.structure))
@@ -143,11 +143,11 @@ pub(super) fn clusters(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
                            sec_seg_end no_splits fst_seg_len sec_seg_len";
     let selection = export.select(RowKind::Clusters)?;
     let mut table = Table::tsv(COLUMNS.split(' '), out)?;
-    selection.for_each(|cursor, number, row| {
+    selection.visit(|cursor, number, row| {
         let Row::Cluster(cluster) = row else {
             return Ok(());
         };
-        table.symbol(&cluster_name(number));
+        table.symbol(&ClusterId(number).name());
         for arm in cluster.arms {
             table
                 .text(&cursor.reference(arm.reference)?.name)
@@ -155,7 +155,7 @@ pub(super) fn clusters(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
                 .number(arm.span.first())
                 .number(arm.span.end);
         }
-        table.number(cluster.pooled.support.reads + cluster.pooled.control_reads);
+        table.number(cluster.pooled.reads() + cluster.pooled.controls.reads);
         table
             .number(cluster.arms[0].span.len())
             .number(cluster.arms[1].span.len())

@@ -5,12 +5,14 @@ use std::io::Write;
 use smallvec::SmallVec;
 
 use super::duplexes::{self, Duplex};
+use super::job::Export;
 use super::table::Shown::{self, Never, Rank, Unless};
 use super::table::{Style, Table};
-use super::{Export, Pair};
 use crate::duplex::MAX_ARM;
 use crate::error::Result;
-use crate::model::{AnalysedRead, Cluster, Locus, Pooled, Row, RowKind, Side, bases, cluster_name};
+use crate::model::{
+    AnalysedRead, Cluster, ClusterId, Junction, Locus, PartnerId, Pooled, Row, RowKind, Side, bases,
+};
 use crate::query::Selection;
 use crate::store::{Cursor, Labels};
 
@@ -105,6 +107,47 @@ const READS: &[Columns] = &[
 ];
 const STRUCTURES: Columns = &[("sequence", Rank(0)), ("structure", Rank(0))];
 
+/// The columns that came after the first release. They follow those of `--structures`, which thus keep their places.
+fn later_columns(kind: RowKind) -> Columns {
+    match kind {
+        RowKind::Interactions => &[("molecules", Rank(4)), ("control_molecules", Never)],
+        RowKind::Clusters => &[
+            ("molecules", Rank(4)),
+            ("control_molecules", Never),
+            ("kind", Never),
+        ],
+        RowKind::Reads => &[
+            ("kind", Never),
+            ("junction", Never),
+            ("umi", Never),
+            ("copy", Never),
+        ],
+    }
+}
+
+/// The cells of [`later_columns`], which end the row.
+fn later_cells(table: &mut Table<'_>, row: &Row) -> Result<()> {
+    if let Row::Read(AnalysedRead { read, call, .. }) = row {
+        let is_copy = call.as_ref().ok().and_then(|call| call.is_copy);
+        table
+            .symbol(row.kind())
+            .symbol(read.junction().map_or("", Junction::name));
+        return table
+            .text(&String::from_utf8_lossy(&read.umi))
+            .flag(is_copy)
+            .end_row();
+    }
+    table.maybe(row.pooled().and_then(Pooled::molecules));
+    table.maybe(
+        row.pooled()
+            .and_then(|pooled| pooled.controls.known_molecules()),
+    );
+    if let Row::Cluster(_) = row {
+        table.symbol(row.kind());
+    }
+    table.end_row()
+}
+
 pub(super) fn write(
     export: Export<'_>,
     kind: RowKind,
@@ -119,14 +162,15 @@ pub(super) fn write(
     .concat();
     let mut selection = export.select(kind)?;
     if export.options.structures {
-        columns.extend(STRUCTURES);
+        columns.extend(STRUCTURES.iter().chain(later_columns(kind)));
         let mut table = Table::new(style, &columns, out)?;
-        duplexes::for_each(selection, |cursor, number, row, best| {
+        duplexes::visit(selection, |cursor, number, row, best| {
             cells(&mut table, cursor, number, row)?;
-            structure(&mut table, best).end_row()
+            later_cells(structure(&mut table, best), row)
         })?;
         return table.finish();
     }
+    columns.extend(later_columns(kind));
     let mut table = Table::new(style, &columns, out)?;
     if matches!(style, Style::Tsv) && export.query.limit.is_none() && export.options.threads > 1 {
         return selection.in_parts(export.options.threads, lines, |lines| {
@@ -137,7 +181,7 @@ pub(super) fn write(
         && let Some((number, row)) = selection.next_row()?
     {
         cells(&mut table, &mut selection.cursor, number, &row)?;
-        table.end_row()?;
+        later_cells(&mut table, &row)?;
     }
     table.skip(selection.count()?);
     table.finish()
@@ -147,8 +191,8 @@ pub(super) fn write(
 fn lines(selection: Selection<'_>) -> Result<Vec<u8>> {
     let mut lines = Vec::new();
     let mut table = Table::continued(&mut lines);
-    selection.for_each(|cursor, number, row| {
-        cells(&mut table, cursor, number, &row).and_then(|()| table.end_row())
+    selection.visit(|cursor, number, row| {
+        cells(&mut table, cursor, number, &row).and_then(|()| later_cells(&mut table, &row))
     })?;
     Ok(lines)
 }
@@ -186,81 +230,60 @@ fn sides(
     sides: &[Side],
     with_also: bool,
 ) -> Result<()> {
-    let (labels, two) = (cursor.labels(sides)?, [sides.first(), sides.get(1)]);
+    let labels = cursor.labels(sides)?;
+    let two = [sides.first(), sides.get(1)];
     let partners = two.map(|side| side.map(|side| labels.of(side.partner)).unwrap_or_default());
-    partners
-        .iter()
-        .for_each(|partner| _ = table.text(partner.name));
-    two.iter().for_each(|side| {
-        names(
-            table,
-            labels,
-            side.filter(|_| with_also)
-                .map_or(&[][..], |side| &side.also)
-                .iter()
-                .copied(),
-        )
-    });
-    two.iter()
-        .for_each(|side| _ = table.symbol(side.map_or("", Side::orientation)));
-    partners
-        .iter()
-        .for_each(|partner| _ = table.text(partner.biotype));
+    table.text(partners[0].name).text(partners[1].name);
+    for side in two {
+        let also = side
+            .filter(|_| with_also)
+            .map_or(&[][..], |side| &side.also);
+        names(table, labels, also.iter().copied());
+    }
+    for side in two {
+        table.symbol(side.map_or("", Side::orientation));
+    }
+    table.text(partners[0].biotype).text(partners[1].biotype);
     Ok(())
 }
 
-fn names(table: &mut Table<'_>, labels: &Labels<'_>, partners: impl Iterator<Item = u32>) {
-    table.list(
-        &partners
-            .map(|partner| labels.of(partner).name)
-            .collect::<SmallVec<[_; 8]>>(),
-    );
+fn names(table: &mut Table<'_>, labels: &Labels<'_>, partners: impl Iterator<Item = PartnerId>) {
+    let names: SmallVec<[_; 8]> = partners.map(|partner| labels.of(partner).name).collect();
+    table.list(&names);
 }
 
 /// The columns of [`POOLED`].
 fn pooled(table: &mut Table<'_>, cursor: &Cursor<'_>, row: &Row) {
-    let Some(&Pooled {
-        support,
-        control_reads,
-        enrichment,
-        ln_p,
-        ln_padj,
-        best_energy,
-        ..
-    }) = row.pooled()
-    else {
-        return POOLED.iter().for_each(|_| _ = table.missing());
+    let Some(pooled) = row.pooled() else {
+        for _ in POOLED {
+            table.missing();
+        }
+        return;
     };
-    let treatments = cursor.header().treatments();
+    let header = cursor.header();
     let log10 = |ln: Option<f64>| ln.map(|ln| ln / std::f64::consts::LN_10);
     table
-        .number(support.reads)
-        .decimal(support.gcs)
-        .decimal(support.ghs)
-        .p_value(ln_p)
-        .p_value(ln_padj);
+        .number(pooled.reads())
+        .decimal(pooled.support.gcs)
+        .decimal(pooled.support.ghs);
+    table.p_value(pooled.ln_p).p_value(pooled.ln_padj);
     table
-        .number(
-            row.samples()
-                .iter()
-                .filter(|&&sample| sample < treatments)
-                .count(),
-        )
-        .number(control_reads)
-        .decimal(enrichment);
+        .number(row.treatments(header.roles()))
+        .number(pooled.controls.reads);
+    table.decimal(pooled.enrichment);
     table
-        .decimal(log10(ln_p))
-        .decimal(log10(ln_padj))
-        .decimal(best_energy)
-        .symbol(cursor.header().energy_model.name());
+        .decimal(log10(pooled.ln_p))
+        .decimal(log10(pooled.ln_padj));
+    table
+        .decimal(pooled.best_energy)
+        .symbol(header.energy_model.name());
 }
 
 fn loci(table: &mut Table<'_>, cursor: &mut Cursor<'_>, loci: [Locus; 2]) -> Result<()> {
-    loci.into_iter().try_for_each(|locus| {
-        cursor
-            .reference(locus.reference)
-            .map(|sequence| _ = table.locus(&sequence.name, locus))
-    })
+    for locus in loci {
+        table.locus(&cursor.reference(locus.reference)?.name, locus);
+    }
+    Ok(())
 }
 
 fn interaction(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Result<()> {
@@ -269,16 +292,11 @@ fn interaction(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Res
     } else {
         None
     };
-    table.text(&Pair::id_of(cursor, row)?).symbol(row.class());
+    table.text(&cursor.id_of(row)?).symbol(row.class());
     // The `also` of an imported partner is only its link to the annotation.
     sides(table, cursor, row.sides(), known.is_some())?;
     pooled(table, cursor, row);
-    table
-        .symbol(
-            row.is_intra()
-                .map_or("", |intra| if intra { "intra" } else { "inter" }),
-        )
-        .flag(known);
+    table.symbol(row.kind()).flag(known);
     table
         .symbol(if known.is_some() {
             "detected"
@@ -306,14 +324,16 @@ fn cluster(
     cluster: &Cluster,
     row: &Row,
 ) -> Result<()> {
-    table.symbol(&cluster_name(number));
+    table.symbol(&ClusterId(number).name());
     sides(table, cursor, &cluster.sides, true)?;
     loci(table, cursor, cluster.arms)?;
     pooled(table, cursor, row);
-    (0..2).for_each(|arm| _ = table.maybe(cluster.ligation.map(|point| point.at[arm] + 1)));
+    for arm in 0..2 {
+        table.maybe(cluster.ligation.map(|point| point.at[arm] + 1));
+    }
     table
         .maybe(cluster.ligation.map(|point| point.reads))
-        .symbol(&Pair::id_of(cursor, row)?);
+        .symbol(&cursor.id_of(row)?);
     Ok(())
 }
 
@@ -323,16 +343,19 @@ fn read(
     analysed: &AnalysedRead,
     row: &Row,
 ) -> Result<()> {
-    let (read, call, header) = (&analysed.read, analysed.call.as_ref().ok(), cursor.header());
-    let ([first, second], arms) = (analysed.loci(), read.paired_arms());
+    let read = &analysed.read;
+    let call = analysed.call.as_ref().ok();
+    let header = cursor.header();
+    let [first, second] = analysed.loci();
+    let arms = read.paired_arms();
     table
         .text(&read.name)
-        .text(&header.samples[analysed.sample as usize].name);
+        .text(&header.samples[analysed.sample.index()].name);
     sides(table, cursor, call.map_or(&[], |call| &call.sides), true)?;
     loci(table, cursor, [first, second])?;
-    [first.three_prime(), second.five_prime()]
-        .into_iter()
-        .for_each(|at| _ = table.maybe(read.has_ligation_point().then_some(at + 1)));
+    for ligated in [first.three_prime(), second.five_prime()] {
+        table.maybe(read.has_ligation_point().then_some(ligated + 1));
+    }
     table
         .number(read.arms.len())
         .number(arms[0].places)
@@ -347,10 +370,10 @@ fn read(
     table.symbol(
         &call
             .and_then(|call| call.cluster)
-            .map(cluster_name)
+            .map(ClusterId::name)
             .unwrap_or_default(),
     );
-    table.symbol(&Pair::id_of(cursor, row)?);
+    table.symbol(&cursor.id_of(row)?);
     table.symbol(
         analysed
             .call

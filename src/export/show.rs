@@ -7,14 +7,15 @@ use unicode_width::UnicodeWidthStr;
 use super::drawing::{self, Column};
 use super::table::Shown::{Rank, Unless};
 use super::table::{Style, Table};
+use super::terminal::Screen;
 use super::text::{printable, thousands};
-use super::{Pair, Screen, rna_name};
 use crate::analysis::stats::PValue;
 use crate::duplex::MAX_ARM;
 use crate::error::{Error, Result};
 use crate::formats::rif::Record;
 use crate::model::{
-    Cluster, Imported, Interaction, Locus, Pooled, Row, RowKind, Side, Support, cluster_name,
+    Cluster, ClusterId, Imported, Interaction, Locus, Pooled, ReadId, Row, RowKind, SampleId, Side,
+    Support,
 };
 use crate::notes::Notes;
 use crate::query::{Query, Selection, Subject, subjects};
@@ -25,6 +26,7 @@ const LISTED: usize = 8;
 /// The most bases that are drawn before the first pair between the arms, and after the last.
 const FLANK: usize = 40;
 const INDENT: usize = 12;
+const ONE_TRANSCRIPT: &str = "intra: a fold across neighbours on one transcript";
 
 pub(crate) fn write(
     snapshot: &Snapshot,
@@ -53,11 +55,11 @@ pub(crate) fn write(
                 .cursor
                 .cluster(row)
                 .and_then(|cluster| page.cluster(id, &cluster))?,
-            Subject::Interaction(row) if row < snapshot.header.sizes.interactions => page
+            Subject::Interaction(row) => page
                 .cursor
                 .interaction(row)
                 .and_then(|found| page.interaction(id, &found))?,
-            Subject::Interaction(row) => page
+            Subject::Imported(row) => page
                 .cursor
                 .imported(row)
                 .and_then(|record| page.imported(&record))?,
@@ -109,10 +111,7 @@ impl Page<'_> {
         for (number, side) in sides.iter().enumerate() {
             names.push(self.screen.partner(
                 number,
-                &printable(&rna_name(
-                    &*self.cursor.partner(side.partner)?,
-                    side.antisense,
-                )),
+                &printable(&self.cursor.partner(side.partner)?.rna_name(side.antisense)),
             ));
         }
         Ok(writeln!(
@@ -127,16 +126,23 @@ impl Page<'_> {
         let controls = pooled.enrichment.map(|fold| {
             format!(
                 ", {} in controls (enrichment {fold:.2})",
-                thousands(pooled.control_reads.into())
+                thousands(pooled.controls.reads.into())
             )
         });
         self.field(
             "reads",
             &format!(
                 "{}{}",
-                thousands(pooled.support.reads.into()),
+                thousands(pooled.reads().into()),
                 controls.unwrap_or_default()
             ),
+        )?;
+        self.field(
+            "molecules",
+            &pooled
+                .molecules()
+                .map(|molecules| thousands(molecules.into()))
+                .unwrap_or_default(),
         )?;
         if let Some((p, padj)) = pooled.ln_p.zip(pooled.ln_padj) {
             self.field(
@@ -165,7 +171,7 @@ impl Page<'_> {
 
     fn partner(&mut self, side: &Side, sites: &[Locus]) -> Result<()> {
         let partner = self.cursor.partner(side.partner)?;
-        self.heading(&rna_name(&partner, side.antisense))?;
+        self.heading(&partner.rna_name(side.antisense))?;
         self.field("feature", &format!("{}, {}", partner.id, partner.biotype))?;
         self.field("product", &partner.product)?;
         let mut listed: Vec<String> = sites
@@ -186,6 +192,14 @@ impl Page<'_> {
     fn interaction(&mut self, id: &str, found: &Interaction) -> Result<()> {
         self.title(id, &found.sides)?;
         self.figures(&found.pooled)?;
+        self.field(
+            "kind",
+            if found.one_transcript {
+                ONE_TRANSCRIPT
+            } else {
+                ""
+            },
+        )?;
         self.field(
             "known",
             if found.known {
@@ -216,13 +230,14 @@ impl Page<'_> {
         self.duplex(found.pooled.best_read)
     }
 
-    fn samples(&mut self, figures: impl Fn(u32) -> (Support, Option<f64>)) -> Result<()> {
+    fn samples(&mut self, figures: impl Fn(SampleId) -> (Support, Option<f64>)) -> Result<()> {
         writeln!(self.out)?;
         let columns = [
             ("sample", Rank(0)),
             ("condition", Rank(1)),
             ("role", Unless("treatment", 1)),
             ("reads", Rank(0)),
+            ("molecules", Rank(1)),
             ("gcs", Rank(2)),
             ("ghs", Rank(2)),
             ("pvalue", Rank(2)),
@@ -235,14 +250,15 @@ impl Page<'_> {
             &columns,
             self.out,
         )?;
-        for (number, sample) in (0..).zip(&self.cursor.header().samples) {
+        for (number, sample) in (0..).map(SampleId).zip(&self.cursor.header().samples) {
             let (support, ln_p) = figures(number);
             table
                 .text(&sample.name)
                 .text(&sample.condition)
                 .symbol(sample.role());
             table
-                .number(support.reads)
+                .number(support.evidence.reads)
+                .maybe(support.evidence.known_molecules())
                 .decimal(support.gcs)
                 .decimal(support.ghs)
                 .p_value(ln_p)
@@ -290,10 +306,10 @@ impl Page<'_> {
         )?;
         for (number, [first, second], pooled) in rows {
             table
-                .symbol(&cluster_name(number))
+                .symbol(&ClusterId(number).name())
                 .text(&first)
                 .text(&second)
-                .number(pooled.support.reads)
+                .number(pooled.reads())
                 .p_value(pooled.ln_padj)
                 .end_row()?;
         }
@@ -314,7 +330,15 @@ impl Page<'_> {
     fn cluster(&mut self, id: &str, cluster: &Cluster) -> Result<()> {
         self.title(id, &cluster.sides)?;
         self.figures(&cluster.pooled)?;
-        let interaction = Pair::of(&mut self.cursor, &cluster.sides)?.id();
+        self.field(
+            "kind",
+            if cluster.one_transcript {
+                ONE_TRANSCRIPT
+            } else {
+                ""
+            },
+        )?;
+        let interaction = self.cursor.id_of_pair(&cluster.sides)?;
         self.field("interaction", &interaction)?;
         if let Some(point) = cluster.ligation {
             let [from, to] =
@@ -327,21 +351,21 @@ impl Page<'_> {
                 ),
             )?;
         }
-        cluster
-            .sides
-            .iter()
-            .zip(cluster.arms)
-            .try_for_each(|(side, arm)| self.partner(side, &[arm]))?;
-        self.samples(|sample| {
-            let reads = cluster
-                .samples
+        let places = Row::Cluster(cluster.clone()).places();
+        for (number, side) in cluster.sides.iter().enumerate() {
+            let sites: Vec<Locus> = places
                 .iter()
-                .find(|entry| entry.sample == sample)
-                .map_or(0, |entry| entry.reads);
+                .filter(|place| place.0 == number)
+                .map(|place| place.1)
+                .collect();
+            self.partner(side, &sites)?;
+        }
+        self.samples(|sample| {
+            let entry = cluster.samples.iter().find(|entry| entry.sample == sample);
             (
                 Support {
-                    reads,
-                    ..Default::default()
+                    evidence: entry.map(|entry| entry.evidence).unwrap_or_default(),
+                    ..Support::default()
                 },
                 None,
             )
@@ -349,7 +373,7 @@ impl Page<'_> {
         self.duplex(cluster.pooled.best_read)
     }
 
-    fn duplex(&mut self, read: u32) -> Result<()> {
+    fn duplex(&mut self, read: ReadId) -> Result<()> {
         let (best, model) = (self.cursor.read(read)?, self.cursor.header().energy_model);
         let (Some(Some(mut drawing)), Some(energy), Ok(call)) = (
             drawing::draw(model, &[&best]).pop(),
@@ -364,14 +388,12 @@ impl Page<'_> {
             model.name(),
             best.read.name
         ))?;
-        let names = Pair::of(&mut self.cursor, &call.sides)?
-            .partners
-            .map(|partner| {
-                printable(&partner.name)
-                    .chars()
-                    .take(16)
-                    .collect::<String>()
-            });
+        let names = self.cursor.partners(&call.sides)?.map(|partner| {
+            printable(&partner.name)
+                .chars()
+                .take(16)
+                .collect::<String>()
+        });
         let pairs = [
             drawing.columns.iter().position(|column| column.paired),
             drawing.columns.iter().rposition(|column| column.paired),

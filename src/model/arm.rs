@@ -36,6 +36,15 @@ pub(crate) enum Junction {
 }
 
 impl Junction {
+    /// As the tables print it.
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Read => "read",
+            Self::Unread => "unread",
+            Self::Linker => "linker",
+        }
+    }
+
     /// Stores and BAM files hold an index into this list, so it only ever grows at the end.
     pub(crate) const ALL: [Self; 3] = [Self::Read, Self::Unread, Self::Linker];
 }

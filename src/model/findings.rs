@@ -1,37 +1,13 @@
 //! What analysis finds: interactions and clusters. Imported records stand beside them.
+//!
+//! Places and partners are those of the treatments' reads, or of the controls' where there are no others.
 
-use super::{Locus, Side};
-
-/// The reads behind a finding, and their summary scores.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Support {
-    pub(crate) reads: u32,
-    /// Median times maximum complementarity.
-    pub(crate) gcs: Option<f32>,
-    /// Minus the root of median times minimum energy.
-    pub(crate) ghs: Option<f32>,
-}
-
-/// A finding's figures over all treatment samples.
-#[derive(Clone, Copy, Debug, Default, PartialEq)]
-pub(crate) struct Pooled {
-    pub(crate) support: Support,
-    pub(crate) control_reads: u32,
-    /// `None` without controls.
-    pub(crate) enrichment: Option<f32>,
-    /// Natural logarithms; `None` where only controls have reads.
-    pub(crate) ln_p: Option<f64>,
-    pub(crate) ln_padj: Option<f64>,
-    /// The row of the read with the strongest duplex.
-    pub(crate) best_read: u32,
-    /// That read's energy.
-    pub(crate) best_energy: Option<f32>,
-}
+use super::{Evidence, InteractionId, Locus, Pooled, SampleId, Side, Support};
 
 /// An interaction in one sample that has reads for it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct InSample {
-    pub(crate) sample: u32,
+    pub(crate) sample: SampleId,
     pub(crate) support: Support,
     pub(crate) ln_p: f64,
 }
@@ -39,6 +15,7 @@ pub(crate) struct InSample {
 /// An interaction in one condition that has reads for it.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct InCondition {
+    /// An index into [`super::sample::conditions`].
     pub(crate) condition: u32,
     pub(crate) ln_padj: f64,
 }
@@ -58,19 +35,28 @@ pub(crate) struct Interaction {
     pub(crate) samples: Vec<InSample>,
     pub(crate) conditions: Vec<InCondition>,
     pub(crate) sites: Vec<Site>,
+    /// The two partners are neighbours on one transcript, which folds across their border.
+    pub(crate) one_transcript: bool,
     /// An imported record supports it.
     pub(crate) known: bool,
     /// Another interaction has the same label in count tables.
     pub(crate) shares_label: bool,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct SampleCount {
-    pub(crate) sample: u32,
-    pub(crate) reads: u32,
+impl Interaction {
+    /// Whether it lies within one RNA molecule.
+    pub(crate) fn is_intra(&self) -> bool {
+        self.one_transcript || self.sides[0].rna() == self.sides[1].rna()
+    }
 }
 
-/// The point at which most reads of a cluster were ligated.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct SampleCount {
+    pub(crate) sample: SampleId,
+    pub(crate) evidence: Evidence,
+}
+
+/// The point at which most treatment reads of a cluster were ligated.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Ligation {
     /// The ligated nucleotide of each of the cluster's arms.
@@ -83,19 +69,18 @@ pub(crate) struct Ligation {
 /// Split reads whose arms overlap: one duplex.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Cluster {
-    /// In the order of the reference.
+    /// From each arm's first to its last base, in the order of the reference.
     pub(crate) arms: [Locus; 2],
+    /// What the arms cover, where one crosses an intron. Empty otherwise.
+    pub(crate) sites: Vec<Site>,
     pub(crate) sides: [Side; 2],
-    /// The row of the interaction that most of its reads count toward.
-    pub(crate) interaction: u32,
+    /// The interaction that most of its reads count toward.
+    pub(crate) interaction: InteractionId,
+    /// As for that interaction.
+    pub(crate) one_transcript: bool,
     pub(crate) pooled: Pooled,
     pub(crate) samples: Vec<SampleCount>,
     pub(crate) ligation: Option<Ligation>,
-}
-
-/// The name of the cluster in row `row`.
-pub(crate) fn cluster_name(row: u32) -> String {
-    ["cluster", itoa::Buffer::new().format(row + 1)].concat()
 }
 
 /// A RIF record, with what the indexes need of it.

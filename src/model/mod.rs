@@ -2,10 +2,13 @@
 
 mod arm;
 pub(crate) mod bases;
+mod evidence;
 mod fate;
 mod feature;
 mod findings;
+mod ids;
 pub(crate) mod limits;
+mod middle;
 mod partner;
 mod position;
 mod row;
@@ -13,19 +16,19 @@ pub(crate) mod sample;
 mod scores;
 pub(crate) mod signs;
 mod split_read;
-mod tally;
 
 pub(crate) use arm::{AlignedFragment, Arm, GapSigns, Junction, Step, StepKind};
+pub(crate) use evidence::{Evidence, Pooled, Roles, Support};
 pub(crate) use fate::Fate;
 pub(crate) use feature::{Annotation, Feature};
 pub(crate) use findings::{
-    Cluster, Imported, InCondition, InSample, Interaction, Ligation, Pooled, SampleCount, Site,
-    Support, cluster_name,
+    Cluster, Imported, InCondition, InSample, Interaction, Ligation, SampleCount, Site,
 };
-pub(crate) use partner::{Extent, Partner, Side, count_label, interaction_id};
+pub(crate) use ids::{ClusterId, InteractionId, PartnerId, ReadId, Rna, SampleId};
+pub(crate) use middle::Middle;
+pub(crate) use partner::{Extent, IdHash, Partner, Side, count_label, interaction_id};
 pub(crate) use position::{Locus, Reference, Span, Strand};
 pub(crate) use row::{DETECTED_CLASS, DETECTED_METHOD, DETECTED_TYPE, Measure, Row, RowKind};
 pub(crate) use sample::{Fates, InputFile, Sample, Shards};
 pub(crate) use scores::{Complementarity, Energy, EnergyModel};
 pub(crate) use split_read::{AnalysedRead, Call, Exclusion, SplitRead};
-pub(crate) use tally::Tally;

@@ -2,7 +2,7 @@
 
 use xxhash_rust::xxh3::xxh3_64;
 
-use super::{Span, Strand};
+use super::{PartnerId, Rna, Span, Strand};
 
 /// Where a partner lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -25,51 +25,70 @@ pub(crate) struct Partner {
     pub(crate) extent: Option<Extent>,
 }
 
+impl Partner {
+    /// Its name, marked where the RNA is its antisense.
+    pub(crate) fn rna_name(&self, antisense: bool) -> String {
+        if antisense {
+            format!("{} (antisense)", self.name)
+        } else {
+            self.name.clone()
+        }
+    }
+}
+
 /// One end of an interaction, a cluster or a split read.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Side {
-    pub(crate) partner: u32,
+    pub(crate) partner: PartnerId,
     pub(crate) antisense: bool,
     /// Other partners that the arms may belong to.
-    pub(crate) also: Vec<u32>,
+    pub(crate) also: Vec<PartnerId>,
 }
 
 impl Side {
-    /// A number for the RNA: a feature and its antisense are two.
-    pub(crate) fn rna(&self) -> u32 {
-        self.partner * 2 + u32::from(self.antisense)
-    }
-
-    /// The inverse of [`Self::rna`].
-    pub(crate) fn of_rna(rna: u32) -> Self {
+    pub(crate) fn new(rna: Rna, also: Vec<PartnerId>) -> Self {
         Self {
-            partner: rna / 2,
-            antisense: rna % 2 == 1,
-            also: Vec::new(),
+            partner: rna.partner(),
+            antisense: rna.is_antisense(),
+            also,
         }
     }
 
+    pub(crate) fn rna(&self) -> Rna {
+        Rna::new(self.partner, self.antisense)
+    }
+
     pub(crate) fn orientation(&self) -> &'static str {
-        if self.antisense { "antisense" } else { "sense" }
+        self.rna().orientation()
     }
 
     /// The partner, then the other candidates.
-    pub(crate) fn candidates(&self) -> impl Iterator<Item = u32> {
+    pub(crate) fn candidates(&self) -> impl Iterator<Item = PartnerId> {
         std::iter::once(self.partner).chain(self.also.iter().copied())
     }
 }
 
-/// The ID of the interaction between two oriented partners, given by their IDs, whichever comes first.
-pub(crate) fn interaction_id(ends: [(&str, bool); 2]) -> String {
-    let mut halves = ends.map(|(id, antisense)| {
-        xxh3_64(id.as_bytes())
-            .wrapping_mul(2)
+/// All that an interaction's ID needs of a partner's.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct IdHash(u64);
+
+impl IdHash {
+    pub(crate) fn of(partner_id: &str) -> Self {
+        Self(xxh3_64(partner_id.as_bytes()))
+    }
+}
+
+/// The ID of the interaction between two partners, each with whether it is antisense, in any order.
+pub(crate) fn interaction_id(ends: [(IdHash, bool); 2]) -> String {
+    let mut halves = ends.map(|(IdHash(hash), antisense)| {
+        hash.wrapping_mul(2)
             .wrapping_add(u64::from(antisense))
             .to_le_bytes()
     });
     halves.sort_unstable();
     // The letter keeps spreadsheets from reading the digits as a number.
-    let (mut id, hash) = (String::with_capacity(17), xxh3_64(halves.as_flattened()));
+    let mut id = String::with_capacity(17);
+    let hash = xxh3_64(halves.as_flattened());
     id.push('i');
     id.extend(
         (0..16)
@@ -80,10 +99,10 @@ pub(crate) fn interaction_id(ends: [(&str, bool); 2]) -> String {
 }
 
 /// `partner1_partner2_sense_sense`, in characters that R and pandas read without quoting.
-pub(crate) fn count_label(ends: [(&Partner, bool); 2]) -> String {
+pub(crate) fn count_label(ends: [(&str, bool); 2]) -> String {
     let mut label = String::with_capacity(48);
-    for (partner, _) in ends {
-        for letter in partner.name.chars() {
+    for (name, _) in ends {
+        for letter in name.chars() {
             let plain =
                 letter.is_alphanumeric() || (!label.is_empty() && ".-:+/|()".contains(letter));
             label.push(if plain { letter } else { '_' });
@@ -98,16 +117,9 @@ pub(crate) fn count_label(ends: [(&Partner, bool); 2]) -> String {
 mod tests {
     use super::*;
 
-    fn named(name: &str) -> Partner {
-        Partner {
-            name: name.into(),
-            ..Partner::default()
-        }
-    }
-
     #[test]
     fn an_id_depends_on_the_oriented_pair_alone() {
-        let (a, b) = ("gene-a", "gene-b");
+        let [a, b] = ["gene-a", "gene-b"].map(IdHash::of);
         let id = interaction_id([(a, false), (b, true)]);
         assert_eq!(id, interaction_id([(b, true), (a, false)]));
         assert_ne!(id, interaction_id([(a, true), (b, false)]));
@@ -119,7 +131,7 @@ mod tests {
 
     #[test]
     fn a_count_label_holds_no_quote_blank_or_formula() {
-        let label = count_label([(&named("-5'a\"#"), false), (&named("mir-1 b"), true)]);
+        let label = count_label([("-5'a\"#", false), ("mir-1 b", true)]);
         assert_eq!(label, "_5_a___mir-1_b_sense_antisense");
     }
 }

@@ -2,7 +2,10 @@
 
 use smallvec::SmallVec;
 
-use super::{AnalysedRead, Cluster, Imported, Interaction, Locus, Pooled, Side};
+use super::{
+    AnalysedRead, Cluster, Evidence, Imported, Interaction, Locus, Pooled, Rna, Roles, SampleId,
+    Side, Site,
+};
 
 /// RIF's class, type and method for what rnastore detects.
 pub(crate) const DETECTED_CLASS: &str = "RNA-RNA";
@@ -18,6 +21,10 @@ pub(crate) enum RowKind {
     Reads,
 }
 
+impl RowKind {
+    pub(crate) const ALL: [Self; 3] = [Self::Interactions, Self::Clusters, Self::Reads];
+}
+
 /// A figure that rows are filtered and sorted by.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Measure {
@@ -28,6 +35,7 @@ pub(crate) enum Measure {
     Energy,
     Complementarity,
     Enrichment,
+    Molecules,
 }
 
 impl Measure {
@@ -36,7 +44,7 @@ impl Measure {
         // Scores are kept as `f32`: a threshold equal to a printed score must keep its row.
         let narrow = f64::from(value as f32);
         match self {
-            Self::Reads | Self::Samples => value,
+            Self::Reads | Self::Molecules | Self::Samples => value,
             Self::Padj | Self::Pvalue => -libm::log(value),
             Self::Energy => -narrow,
             Self::Complementarity | Self::Enrichment => narrow,
@@ -64,33 +72,31 @@ impl Row {
     }
 
     /// The RNA of each side. An imported partner that is one annotated feature counts as that feature.
-    pub(crate) fn rnas(&self) -> impl Iterator<Item = u32> {
+    pub(crate) fn rnas(&self) -> impl Iterator<Item = Rna> {
         self.sides()
             .iter()
             .map(move |side| match (self, &*side.also) {
-                (Self::Imported(_), &[partner]) => Side {
-                    partner,
-                    antisense: side.antisense,
-                    also: Vec::new(),
-                }
-                .rna(),
+                (Self::Imported(_), &[feature]) => Rna::new(feature, side.antisense),
                 _ => side.rna(),
             })
     }
 
     /// Every place of the row, with the number of its side. The introns that an arm crosses are none.
     pub(crate) fn places(&self) -> SmallVec<[(usize, Locus); 4]> {
-        match self {
-            Self::Interaction(found) => found
-                .sites
+        let of_sites = |sites: &[Site]| {
+            sites
                 .iter()
                 .map(|site| (usize::from(site.side), site.locus))
-                .collect(),
+                .collect()
+        };
+        match self {
+            Self::Interaction(found) => of_sites(&found.sites),
             Self::Imported(record) => record
                 .places
                 .iter()
                 .map(|&(side, locus)| (side as usize, locus))
                 .collect(),
+            Self::Cluster(cluster) if !cluster.sites.is_empty() => of_sites(&cluster.sites),
             Self::Cluster(cluster) => cluster.arms.into_iter().enumerate().collect(),
             Self::Read(analysed) => {
                 let mut places = SmallVec::new();
@@ -101,9 +107,7 @@ impl Row {
                     .zip(analysed.loci())
                     .enumerate()
                 {
-                    arm.exons(locus)
-                        .iter()
-                        .for_each(|&exon| places.push((side, exon)));
+                    places.extend(arm.exons(locus).iter().map(|&exon| (side, exon)));
                 }
                 places
             }
@@ -111,13 +115,49 @@ impl Row {
     }
 
     /// The samples in which it has reads.
-    pub(crate) fn samples(&self) -> SmallVec<[u32; 8]> {
+    pub(crate) fn samples(&self) -> SmallVec<[SampleId; 8]> {
         match self {
             Self::Interaction(found) => found.samples.iter().map(|entry| entry.sample).collect(),
             Self::Imported(_) => SmallVec::new(),
             Self::Cluster(cluster) => cluster.samples.iter().map(|entry| entry.sample).collect(),
             Self::Read(read) => SmallVec::from_slice(&[read.sample]),
         }
+    }
+
+    /// What each of those samples has of an interaction or a cluster.
+    pub(crate) fn evidence(&self) -> SmallVec<[(SampleId, Evidence); 8]> {
+        match self {
+            Self::Interaction(found) => found
+                .samples
+                .iter()
+                .map(|entry| (entry.sample, entry.support.evidence))
+                .collect(),
+            Self::Cluster(cluster) => cluster
+                .samples
+                .iter()
+                .map(|entry| (entry.sample, entry.evidence))
+                .collect(),
+            Self::Imported(_) | Self::Read(_) => SmallVec::new(),
+        }
+    }
+
+    /// `intra` or `inter`; empty for a row without sides.
+    pub(crate) fn kind(&self) -> &'static str {
+        self.is_intra()
+            .map_or("", |intra| if intra { "intra" } else { "inter" })
+    }
+
+    /// The number of treatments in which it has reads.
+    pub(crate) fn treatments(&self, roles: Roles) -> usize {
+        self.samples()
+            .iter()
+            .filter(|&&sample| roles.is_treatment(sample))
+            .count()
+    }
+
+    /// Whether it is a detected pair or cluster that only controls have.
+    pub(crate) fn is_control_only(&self) -> bool {
+        self.pooled().is_some_and(|pooled| pooled.reads() == 0)
     }
 
     pub(crate) fn pooled(&self) -> Option<&Pooled> {
@@ -152,10 +192,16 @@ impl Row {
         }
     }
 
-    /// Whether all sides are one RNA; `None` for a row without sides.
+    /// Whether all sides lie on one RNA molecule; `None` for a row without sides.
     pub(crate) fn is_intra(&self) -> Option<bool> {
         let (first, rest) = self.sides().split_first()?;
-        Some(rest.iter().all(|side| side.rna() == first.rna()))
+        let one_transcript = match self {
+            Self::Interaction(found) => found.one_transcript,
+            Self::Cluster(cluster) => cluster.one_transcript,
+            Self::Read(read) => read.call.as_ref().is_ok_and(|call| call.one_transcript),
+            Self::Imported(_) => false,
+        };
+        Some(one_transcript || rest.iter().all(|side| side.rna() == first.rna()))
     }
 
     /// Whether any side is antisense; `None` for a row without sides.
@@ -164,8 +210,8 @@ impl Row {
         (!sides.is_empty()).then(|| sides.iter().any(|side| side.antisense))
     }
 
-    /// The row's `measure` on a scale where higher is stronger. The first `treatments` samples are no controls.
-    pub(crate) fn strength(&self, measure: Measure, treatments: u32) -> Option<f64> {
+    /// The row's `measure` on a scale where higher is stronger.
+    pub(crate) fn strength(&self, measure: Measure, roles: Roles) -> Option<f64> {
         if let Self::Read(AnalysedRead { read, .. }) = self {
             let value = match measure {
                 Measure::Energy => read.energy?.kcal(),
@@ -176,13 +222,9 @@ impl Row {
         }
         let pooled = self.pooled()?;
         match measure {
-            Measure::Reads => Some(f64::from(pooled.support.reads)),
-            Measure::Samples => Some(
-                self.samples()
-                    .iter()
-                    .filter(|&&sample| sample < treatments)
-                    .count() as f64,
-            ),
+            Measure::Reads => Some(f64::from(pooled.reads())),
+            Measure::Molecules => pooled.molecules().map(f64::from),
+            Measure::Samples => Some(self.treatments(roles) as f64),
             Measure::Padj => pooled.ln_padj.map(|ln| -ln),
             Measure::Pvalue => pooled.ln_p.map(|ln| -ln),
             Measure::Energy => pooled.support.ghs.map(|ghs| -f64::from(ghs)),

@@ -143,6 +143,12 @@ impl Sample {
         self.fates.chimeric() - self.excluded.values().sum::<u64>()
     }
 
+    /// The share of the counted split reads that are further copies of a molecule.
+    pub(crate) fn duplication(&self) -> Option<f64> {
+        let molecules = self.molecules.filter(|&molecules| molecules > 0)?;
+        Some(1.0 - molecules as f64 / self.counted() as f64)
+    }
+
     /// Whether both come from files of the same content, wherever those lay.
     pub(crate) fn has_inputs_of(&self, other: &Self) -> bool {
         self.inputs
@@ -180,11 +186,6 @@ pub(crate) fn conditions(samples: &[Sample]) -> Vec<std::ops::Range<u32>> {
         start - run.len() as u32..start
     })
     .collect()
-}
-
-/// How many of sorted `samples` are no controls.
-pub(crate) fn treatments(samples: &[Sample]) -> u32 {
-    samples.partition_point(|sample| !sample.control) as u32
 }
 
 /// Orders names as people do: `rep2` before `rep10`.

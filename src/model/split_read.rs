@@ -1,6 +1,8 @@
 //! A chimera as detection leaves it, and what analysis makes of it.
 
-use super::{Arm, Complementarity, Energy, Junction, Locus, Side};
+use super::{
+    Arm, ClusterId, Complementarity, Energy, InteractionId, Junction, Locus, SampleId, Side,
+};
 
 /// A fragment with two arms or more. It never changes once it is detected.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
@@ -71,11 +73,15 @@ pub(crate) enum Exclusion {
     Repeat,
     Splice,
     ControlGap,
+    FoldBack,
+    UnannotatedIntron,
+    Deletion,
+    LeaderJunction,
 }
 
 impl Exclusion {
     /// Stores hold an index into this list, so it only ever grows at the end.
-    pub(crate) const ALL: [Self; 7] = [
+    pub(crate) const ALL: [Self; 11] = [
         Self::Complementarity,
         Self::SiteRatio,
         Self::Energy,
@@ -83,7 +89,19 @@ impl Exclusion {
         Self::Repeat,
         Self::Splice,
         Self::ControlGap,
+        Self::FoldBack,
+        Self::UnannotatedIntron,
+        Self::Deletion,
+        Self::LeaderJunction,
     ];
+
+    /// Whether `--keep-artefacts` counts such reads.
+    pub(crate) fn is_artefact(self) -> bool {
+        matches!(
+            self,
+            Self::FoldBack | Self::UnannotatedIntron | Self::Deletion | Self::LeaderJunction
+        )
+    }
 
     pub(crate) fn name(self) -> &'static str {
         match self {
@@ -94,6 +112,10 @@ impl Exclusion {
             Self::Repeat => "repeat",
             Self::Splice => "annotated_gap",
             Self::ControlGap => "control_gap",
+            Self::FoldBack => "fold_back",
+            Self::UnannotatedIntron => "unannotated_intron",
+            Self::Deletion => "deletion",
+            Self::LeaderJunction => "leader_junction",
         }
     }
 }
@@ -106,14 +128,18 @@ pub(crate) struct Call {
     /// Which of each arm's places was chosen: 0 for its own, else 1 + an index into its other places.
     pub(crate) choice: [u8; 2],
     /// `None` where clustering is off.
-    pub(crate) cluster: Option<u32>,
-    pub(crate) interaction: u32,
+    pub(crate) cluster: Option<ClusterId>,
+    pub(crate) interaction: InteractionId,
+    /// As for that interaction.
+    pub(crate) one_transcript: bool,
+    /// Another read stands for its molecule. `None` in a store of format 1.
+    pub(crate) is_copy: Option<bool>,
 }
 
 /// A split read with the result of analysis.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct AnalysedRead {
-    pub(crate) sample: u32,
+    pub(crate) sample: SampleId,
     pub(crate) read: SplitRead,
     pub(crate) call: Result<Call, Exclusion>,
 }

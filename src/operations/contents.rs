@@ -3,33 +3,33 @@
 use std::path::Path;
 use std::sync::Arc;
 
+use super::source::{Part, Source, StoredRecord};
 use crate::error::{Error, Result};
 use crate::formats;
-use crate::model::{Annotation, Reference, Sample, Shards};
+use crate::model::{Annotation, Reference, RowKind, Sample, SampleId};
 use crate::notes::Notes;
 use crate::settings::request;
 use crate::settings::{Scope, Settings};
-use crate::store::{AnnotationSource, GenomeSource, Snapshot};
-
-/// A sample, or an imported record, by its file and its number there.
-pub(crate) type Stored = (Arc<Snapshot>, u32);
+use crate::store::{AnnotationSource, GenomeSource, Header, Snapshot, Workspace};
 
 /// A sample with the files that hold its shards.
 pub(crate) struct Member {
     pub(crate) sample: Sample,
-    pub(crate) parts: Vec<Stored>,
+    pub(super) parts: Vec<Part>,
 }
 
-/// How a sample relates to the one of its name.
-pub(super) enum Relation {
-    /// No sample has its name.
-    New,
-    /// It is there already.
-    Held,
-    /// It is a further shard.
-    Complements,
-    /// It is something else, for this reason.
-    Conflicts(String),
+impl Member {
+    /// The sample that detection has left in a file.
+    pub(crate) fn staged(file: Snapshot) -> Self {
+        let part = Part {
+            source: Source::closed(file),
+            sample_there: SampleId(0),
+        };
+        Self {
+            sample: part.sample().clone(),
+            parts: vec![part],
+        }
+    }
 }
 
 #[derive(Default)]
@@ -38,39 +38,93 @@ pub(crate) struct Contents {
     pub(crate) genome: Option<(GenomeSource, Vec<Reference>)>,
     pub(crate) annotation: Option<(AnnotationSource, Annotation)>,
     pub(crate) members: Vec<Member>,
-    pub(crate) imported: Vec<Stored>,
+    pub(crate) imported: Vec<StoredRecord>,
     pub(crate) other_inputs: Vec<String>,
     pub(crate) rnanue_names: bool,
+    /// The store that is being changed, if there is one yet.
+    pub(crate) own: Option<Arc<Source>>,
 }
 
 impl Contents {
     /// What `store` holds; nothing, where there is no store.
     pub(crate) fn of(store: Option<Snapshot>) -> Result<Self> {
-        let Some(store) = store.map(Arc::new) else {
+        let Some(source) = store.map(Source::held) else {
             return Ok(Self::default());
         };
+        Ok(Self {
+            own: Some(Arc::clone(&source)),
+            ..Self::of_source(&source)?
+        })
+    }
+
+    /// What a store holds that is only read.
+    pub(super) fn of_other(path: &Path) -> Result<Self> {
+        Self::of_source(&Source::closed(Snapshot::open(path)?))
+    }
+
+    /// Takes the lock of a store that must exist, and gives what it holds.
+    pub(super) fn lock_existing(
+        store: &Path,
+        task: &str,
+        notes: &Notes,
+    ) -> Result<(Workspace, Self)> {
+        Snapshot::open(store)?;
+        let workspace = Workspace::acquire(store, task, notes)?;
+        // Another writer may have replaced it meanwhile.
+        Ok((workspace, Self::of(Some(Snapshot::open(store)?))?))
+    }
+
+    fn of_source(source: &Arc<Source>) -> Result<Self> {
+        let store = source.open()?;
         let header = &store.header;
         let genome = header.genome.clone().map(|genome| {
-            store
-                .references()
-                .map(|all| (genome.clone(), all[..genome.sequences as usize].to_vec()))
+            let mut references = store.references()?;
+            references.truncate(genome.sequences as usize);
+            Ok::<_, Error>((genome, references))
         });
-        let member = |(number, sample): (u32, &Sample)| Member {
-            sample: sample.clone(),
-            parts: vec![(Arc::clone(&store), number)],
+        let member = |sample_there| Member {
+            sample: header.sample(sample_there).clone(),
+            parts: vec![Part {
+                source: Arc::clone(source),
+                sample_there,
+            }],
+        };
+        let record = |row| StoredRecord {
+            source: Arc::clone(source),
+            row,
         };
         Ok(Self {
             settings: Settings::restore(&header.parameters)
                 .map_err(|error| error.in_file(store.path()))?,
             genome: genome.transpose()?,
             annotation: header.annotation.clone().zip(store.annotation()?),
-            members: (0..).zip(&header.samples).map(member).collect(),
-            imported: (0..header.sizes.imported)
-                .map(|record| (Arc::clone(&store), header.sizes.interactions + record))
+            members: header.sample_ids().map(member).collect(),
+            imported: (header.sizes.interactions..header.rows(RowKind::Interactions))
+                .map(record)
                 .collect(),
             other_inputs: header.other_inputs.clone(),
             rnanue_names: header.rnanue_names,
+            own: None,
         })
+    }
+
+    /// The store's header, if its samples, annotation and settings of analysis are still these.
+    pub(super) fn unchanged_header(&self) -> Option<&Header> {
+        let header = &self.own.as_ref()?.header;
+        let stored = Settings::restore(&header.parameters).ok()?;
+        let is_unchanged = stored
+            .differences(&self.settings, &[Scope::Analysis])
+            .is_empty()
+            && header
+                .annotation
+                .as_ref()
+                .map(|source| &*source.file.checksum)
+                == self.annotation_checksum()
+            && header
+                .samples
+                .iter()
+                .eq(self.members.iter().map(|member| &member.sample));
+        is_unchanged.then_some(header)
     }
 
     pub(crate) fn annotation(&self) -> Option<&Annotation> {
@@ -95,71 +149,6 @@ impl Contents {
         let detects_otherwise = !detect_alike(self.annotation(), Some(&annotation), &self.settings);
         self.annotation = Some((source, annotation));
         Ok(detects_otherwise)
-    }
-
-    pub(super) fn relation(&self, sample: &Sample) -> Relation {
-        let Some(Member { sample: held, .. }) = self
-            .members
-            .iter()
-            .find(|member| member.sample.name == sample.name)
-        else {
-            return Relation::New;
-        };
-        if !held.has_inputs_of(sample) {
-            return Relation::Conflicts("from other input files".into());
-        }
-        if let Some((name, value)) = held.parameters.iter().find(|&(name, value)| {
-            sample
-                .parameters
-                .get(name)
-                .is_some_and(|other| other != value)
-        }) {
-            return Relation::Conflicts(format!("made with --{name}={value}"));
-        }
-        match (&held.shards, &sample.shards) {
-            (None, _) => Relation::Held,
-            (Some(held), Some(new))
-                if held.of == new.of && new.held.iter().all(|shard| held.held.contains(shard)) =>
-            {
-                Relation::Held
-            }
-            (Some(held), Some(new))
-                if held.of == new.of && new.held.iter().all(|shard| !held.held.contains(shard)) =>
-            {
-                Relation::Complements
-            }
-            (Some(held), _) => Relation::Conflicts(format!(
-                "as shards {:?} of {}, which overlap the new reads",
-                held.held, held.of
-            )),
-        }
-    }
-
-    /// Adds `new`: as further shards of the sample of its name if it `complements` that, else in its place.
-    pub(super) fn add(&mut self, new: Member, complements: bool) {
-        let Some(held) = self
-            .members
-            .iter_mut()
-            .find(|member| member.sample.name == new.sample.name)
-        else {
-            return self.members.push(new);
-        };
-        let Some((Shards { held: shards, of }, more)) = held
-            .sample
-            .shards
-            .as_mut()
-            .zip(new.sample.shards.as_ref())
-            .filter(|_| complements)
-        else {
-            return *held = new;
-        };
-        shards.extend(&more.held);
-        shards.sort_unstable();
-        if shards.len() == *of as usize {
-            held.sample.shards = None;
-        }
-        held.sample.absorb(&new.sample);
-        held.parts.extend(new.parts);
     }
 
     /// Refuses `settings` where its samples could not be compared with ours. `whose` names their owner.

@@ -1,32 +1,19 @@
-//! Links imported records to the annotation, and marks the detected pairs that they support.
+//! Links imported records to the annotation, and finds the detected pairs that they support.
 
 use std::collections::BTreeSet;
 
-use rayon::prelude::*;
+use roaring::RoaringBitmap;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::contents::Stored;
-use crate::annotation::names::match_names;
+use super::source::{StoredRecord, visit_records};
+use crate::annotation::names::NameMatcher;
 use crate::detection::sequences::{self, AnnotatedSequences};
 use crate::error::Result;
 use crate::formats::rif::{self, Record};
-use crate::model::{Imported, Interaction, Locus, Partner, Reference, Side};
-
-const RUN: usize = 1024;
-
-/// Visits the stored rows of `records` in order.
-pub(super) fn for_each_stored(
-    records: &[Stored],
-    mut each: impl FnMut(Imported) -> Result<()>,
-) -> Result<()> {
-    for from_one_file in records.chunk_by(|a, b| std::sync::Arc::ptr_eq(&a.0, &b.0)) {
-        let mut cursor = from_one_file[0].0.cursor();
-        from_one_file
-            .iter()
-            .try_for_each(|&(_, row)| each(cursor.imported(row)?))?;
-    }
-    Ok(())
-}
+use crate::model::{
+    Imported, Interaction, InteractionId, Locus, Partner, PartnerId, Reference, Rna, RowKind, Side,
+};
+use crate::store::{Snapshot, Term};
 
 /// A record's sides, and the places of those that have one.
 type Links = (Vec<Side>, Vec<(u32, Locus)>);
@@ -34,69 +21,57 @@ type Links = (Vec<Side>, Vec<(u32, Locus)>);
 /// The imported records in the next store's numbers. Their text stays in the files that hold it now.
 #[derive(Default)]
 pub(super) struct Records<'a> {
-    stored: &'a [Stored],
+    stored: &'a [StoredRecord],
     links: Vec<Links>,
+    /// Their partners, which are numbered from `first_partner`.
+    pub(super) partners: Vec<Partner>,
+    first_partner: u32,
     /// Sequences that only records name. They are numbered after the samples'.
     pub(super) references: Vec<Reference>,
-    long_names: BTreeSet<(String, u32)>,
-    /// Pairs of annotated RNAs, the smaller number first.
-    supported: FxHashSet<[u32; 2]>,
+    long_names: BTreeSet<(String, PartnerId)>,
+    /// Pairs of annotated RNAs, the smaller first.
+    supported: FxHashSet<[Rna; 2]>,
 }
 
 /// What is looked up while records are linked.
 struct Linker<'a> {
     sequences: &'a AnnotatedSequences<'a>,
     /// By lower-case name, then by ID and alias.
-    features: [FxHashMap<String, Vec<u32>>; 2],
-    numbers: FxHashMap<String, u32>,
+    features: [FxHashMap<String, Vec<PartnerId>>; 2],
+    sequence_names: NameMatcher<'a>,
+    sequence_numbers: FxHashMap<String, u32>,
     /// By symbol and type.
-    partners: FxHashMap<(String, String), u32>,
+    partners: FxHashMap<(String, String), PartnerId>,
 }
 
 impl<'a> Records<'a> {
-    /// Appends the records' partners to `partners`.
     pub(super) fn link(
-        stored: &'a [Stored],
+        stored: &'a [StoredRecord],
         sequences: &AnnotatedSequences<'_>,
-        partners: &mut Vec<Partner>,
+        first_partner: u32,
     ) -> Result<Self> {
         let mut records = Self {
             stored,
+            first_partner,
             ..Self::default()
         };
         if !stored.is_empty() {
             let mut linker = Linker::new(sequences);
-            for_each_stored(stored, |row| {
-                Record::from_json(&row.json)
-                    .map(|record| records.add(&record, &mut linker, partners))
+            visit_records(stored, |row| {
+                Record::from_json(&row.json).map(|record| records.add(&record, &mut linker))
             })?;
         }
         Ok(records)
     }
 
-    fn add(&mut self, record: &Record, linker: &mut Linker<'_>, partners: &mut Vec<Partner>) {
-        let (members, mut sides, mut places, mut rnas) =
-            (record.partners(), Vec::new(), Vec::new(), Vec::new());
+    fn add(&mut self, record: &Record, linker: &mut Linker<'_>) {
+        let members = record.partners();
+        let mut sides = Vec::new();
+        let mut places = Vec::new();
+        let mut rnas = Vec::new();
         for (position, member) in members.iter().enumerate() {
             let written = &record.value()["partners"][position];
-            let partner = *linker
-                .partners
-                .entry((member.symbol.clone(), member.kind.clone()))
-                .or_insert_with(|| {
-                    let product = written["info"]["description"]
-                        .as_str()
-                        .unwrap_or_default()
-                        .into();
-                    partners.push(Partner {
-                        id: member.symbol.clone(),
-                        name: member.symbol.clone(),
-                        biotype: member.kind.clone(),
-                        product,
-                        extent: None,
-                    });
-                    partners.len() as u32 - 1
-                });
-            self.long_names.insert((member.name.clone(), partner));
+            let partner = self.partner(member, written["info"]["description"].as_str(), linker);
             let locus = member.place.as_ref().map(|(sequence, strand, span)| Locus {
                 reference: linker.sequence(sequence, &mut self.references),
                 span: *span,
@@ -118,182 +93,210 @@ impl<'a> Records<'a> {
                 also,
             });
         }
-        let has_sites = |a: usize, b: usize| {
-            members[a].sites.iter().any(|(other, _)| {
-                [&members[b].symbol, &members[b].name]
+
+        let has_sites = |own: &rif::Partner, other: &rif::Partner| {
+            let is_other = |name: &str| {
+                [&other.symbol, &other.name]
                     .iter()
-                    .any(|name| name.eq_ignore_ascii_case(other))
-            })
+                    .any(|own| own.eq_ignore_ascii_case(name))
+            };
+            own.sites.iter().any(|(name, _)| is_other(name))
         };
-        let one_pair = rnas.len() == 2 && record.class().starts_with("RNA-RNA");
-        for (&a, &b) in rnas
-            .iter()
-            .enumerate()
-            .flat_map(|(position, a)| rnas[position + 1..].iter().map(move |b| (a, b)))
-        {
-            if one_pair || has_sites(a, b) || has_sites(b, a) {
-                self.supported.extend(combinations([
-                    (&sides[a], sides[a].also.iter().copied()),
-                    (&sides[b], sides[b].also.iter().copied()),
-                ]));
+        let is_one_pair = rnas.len() == 2 && record.class().starts_with("RNA-RNA");
+        for (position, &a) in rnas.iter().enumerate() {
+            for &b in &rnas[position + 1..] {
+                if is_one_pair
+                    || has_sites(&members[a], &members[b])
+                    || has_sites(&members[b], &members[a])
+                {
+                    self.supported
+                        .extend(combinations([&sides[a], &sides[b]], |side| {
+                            side.also.iter().copied()
+                        }));
+                }
             }
         }
         self.links.push((sides, places));
     }
 
-    /// A pair is known through `also` too, but a fold within one RNA is not known through a pair between two.
-    pub(super) fn mark_known(&self, interactions: &mut [Interaction]) {
-        if !self.supported.is_empty() {
-            interactions.par_iter_mut().for_each(|found| {
-                let intra = found.sides[0].rna() == found.sides[1].rna();
-                let mut pairs =
-                    combinations(found.sides.each_ref().map(|side| (side, side.candidates())));
-                let known = pairs
-                    .any(|pair| (pair[0] == pair[1]) == intra && self.supported.contains(&pair));
-                drop(pairs);
-                found.known = known;
+    fn partner(
+        &mut self,
+        member: &rif::Partner,
+        description: Option<&str>,
+        linker: &mut Linker<'_>,
+    ) -> PartnerId {
+        let key = (member.symbol.clone(), member.kind.clone());
+        let partner = *linker.partners.entry(key).or_insert_with(|| {
+            self.partners.push(Partner {
+                id: member.symbol.clone(),
+                name: member.symbol.clone(),
+                biotype: member.kind.clone(),
+                product: description.unwrap_or_default().into(),
+                extent: None,
             });
+            PartnerId(self.first_partner + self.partners.len() as u32 - 1)
+        });
+        self.long_names.insert((member.name.clone(), partner));
+        partner
+    }
+
+    /// A pair is known through `also` too, but a fold within one RNA is not known through a pair between two.
+    pub(super) fn support(&self, found: &Interaction) -> bool {
+        let is_one_rna = found.sides[0].rna() == found.sides[1].rna();
+        !self.supported.is_empty()
+            && combinations(found.sides.each_ref(), Side::candidates)
+                .any(|pair| (pair[0] == pair[1]) == is_one_rna && self.supported.contains(&pair))
+    }
+
+    /// The rows of the detected interactions of `store` that the records support.
+    pub(super) fn supported_in(&self, store: &Snapshot) -> Result<RoaringBitmap> {
+        let rows_of = |rna: Rna| {
+            Ok(store
+                .posting(RowKind::Interactions, [Term::Partner(rna.partner())])?
+                .unwrap_or_default())
+        };
+        let pairs: Vec<_> = self
+            .supported
+            .iter()
+            .collect::<BTreeSet<_>>()
+            .into_iter()
+            .collect();
+        let mut candidates = RoaringBitmap::new();
+        for with_one_first in pairs.chunk_by(|a, b| a[0] == b[0]) {
+            let of_first: Result<RoaringBitmap> = rows_of(with_one_first[0][0]);
+            let of_first = of_first?;
+            for pair in with_one_first {
+                candidates |= rows_of(pair[1])? & &of_first;
+            }
         }
+        let mut cursor = store.cursor();
+        let mut known = RoaringBitmap::new();
+        for row in candidates.range(..store.header.sizes.interactions) {
+            known.extend(
+                self.support(&cursor.interaction(InteractionId(row))?)
+                    .then_some(row),
+            );
+        }
+        Ok(known)
     }
 
     /// The further names that the records' partners are found by.
-    pub(super) fn names(&self) -> impl Iterator<Item = (&str, u32)> {
+    pub(super) fn names(&self) -> impl Iterator<Item = (&str, PartnerId)> {
         self.long_names
             .iter()
             .map(|(name, partner)| (&**name, *partner))
     }
 
-    /// Visits the records in runs, each with the number of its first row. The very first is number `first`.
-    pub(super) fn for_each_run(
-        &self,
-        first: u32,
-        mut each: impl FnMut(u32, Vec<Imported>) -> Result<()>,
-    ) -> Result<()> {
-        for ((stored, links), first) in self
-            .stored
-            .chunks(RUN)
-            .zip(self.links.chunks(RUN))
-            .zip((first..).step_by(RUN))
-        {
-            let mut run: Vec<Imported> = Vec::with_capacity(RUN);
-            for_each_stored(stored, |row| {
-                let (sides, places) = links[run.len()].clone();
-                run.push(Imported {
-                    sides,
-                    places,
-                    ..row
-                });
-                Ok(())
-            })?;
-            each(first, run)?;
-        }
-        Ok(())
+    /// Visits the records in order.
+    pub(super) fn visit(&self, mut visitor: impl FnMut(Imported) -> Result<()>) -> Result<()> {
+        let mut links = self.links.iter().cloned();
+        visit_records(self.stored, |row| {
+            let (sides, places) = links.next().unwrap_or_default();
+            visitor(Imported {
+                sides,
+                places,
+                ..row
+            })
+        })
     }
 }
 
-/// Every pair of an RNA of the first side with one of the second, in the orientations of the sides.
-fn combinations<I: Iterator<Item = u32>>(
-    [(a, first), (b, second)]: [(&Side, I); 2],
-) -> impl Iterator<Item = [u32; 2]> + use<I> {
-    let (a, b) = (u32::from(a.antisense), u32::from(b.antisense));
-    let second: Vec<u32> = second.map(|partner| partner * 2 + b).collect();
-    first.flat_map(move |partner| {
-        second
-            .clone()
-            .into_iter()
-            .map(move |other| [(partner * 2 + a).min(other), (partner * 2 + a).max(other)])
-    })
+/// Every pair of one of the first side's `partners` with one of the second's, in the sides' orientations.
+fn combinations<'s, I: Iterator<Item = PartnerId>>(
+    [first, second]: [&'s Side; 2],
+    partners: impl Fn(&'s Side) -> I + Copy,
+) -> impl Iterator<Item = [Rna; 2]> {
+    let rnas =
+        move |side: &'s Side| partners(side).map(|partner| Rna::new(partner, side.antisense));
+    rnas(first).flat_map(move |a| rnas(second).map(move |b| [a.min(b), a.max(b)]))
 }
 
 impl<'a> Linker<'a> {
     fn new(sequences: &'a AnnotatedSequences<'a>) -> Self {
-        let mut features: [FxHashMap<String, Vec<u32>>; 2] = Default::default();
-        for (number, feature) in (0..).zip(&sequences.annotation.features) {
+        let mut features: [FxHashMap<String, Vec<PartnerId>>; 2] = Default::default();
+        for (number, feature) in (0..).map(PartnerId).zip(&sequences.annotation.features) {
             features[0]
                 .entry(feature.name.to_lowercase())
                 .or_default()
                 .push(number);
-            feature
-                .aliases
-                .iter()
-                .chain([&feature.id])
-                .for_each(|alias| {
-                    features[1]
-                        .entry(alias.to_lowercase())
-                        .or_default()
-                        .push(number)
-                });
+            for alias in feature.aliases.iter().chain([&feature.id]) {
+                features[1]
+                    .entry(alias.to_lowercase())
+                    .or_default()
+                    .push(number);
+            }
         }
-        let numbers = sequences
-            .references
-            .iter()
-            .map(|sequence| sequence.name.clone())
-            .zip(0..)
-            .collect();
         Self {
             sequences,
             features,
-            numbers,
+            sequence_names: NameMatcher::new(sequences::names(&sequences.references)),
+            sequence_numbers: FxHashMap::default(),
             partners: FxHashMap::default(),
         }
     }
 
     /// The number of the sequence `name`, which is appended to `further` if no sample has it.
     fn sequence(&mut self, name: &str, further: &mut Vec<Reference>) -> u32 {
-        let known = &self.sequences.references;
-        *self.numbers.entry(name.into()).or_insert_with(|| {
-            match_names(&[name], &sequences::names(known))[0].unwrap_or_else(|| {
+        *self.sequence_numbers.entry(name.into()).or_insert_with(|| {
+            let number = self.sequence_names.find(name).unwrap_or_else(|| {
                 further.push(Reference {
                     name: name.into(),
                     ..Reference::default()
                 });
-                known.len() + further.len() - 1
-            }) as u32
+                self.sequences.references.len() + further.len() - 1
+            });
+            number as u32
         })
     }
 
     /// The features that `member` is. Its place decides between namesakes, and stands in for an unknown name.
-    fn features(&self, member: &rif::Partner, locus: Option<Locus>) -> Vec<u32> {
-        let AnnotatedSequences {
-            annotation,
-            features,
-            references,
-            ..
-        } = self.sequences;
-        let locus = locus.filter(|locus| (locus.reference as usize) < references.len());
-        let span = |feature: u32| annotation.features[feature as usize].span;
-        let shared = |feature: u32| {
-            locus
-                .filter(|at| features.reference_of(feature) == Some(at.reference))
-                .map_or(0, |at| at.span.overlap(span(feature)))
-        };
-        let named = self.features.iter().find_map(|by_name| {
+    fn features(&self, member: &rif::Partner, locus: Option<Locus>) -> Vec<PartnerId> {
+        let locus =
+            locus.filter(|locus| (locus.reference as usize) < self.sequences.references.len());
+        let mut by_priority = self.features.iter().flat_map(|by_name| {
             [&member.symbol, &member.name]
-                .iter()
-                .find_map(|name| by_name.get(&name.to_lowercase()))
+                .into_iter()
+                .filter_map(|name| by_name.get(&name.to_lowercase()))
         });
-        let Some(named) = named else {
-            let found = locus.and_then(|at| {
-                Some((
-                    at,
-                    features.best(at).filter(|found| !found.antisense)?.feature,
-                ))
-            });
-            return found
-                .filter(|&(at, feature)| {
-                    shared(feature) >= at.span.len().max(span(feature).len()).div_ceil(2)
-                })
-                .map(|(_, feature)| feature)
+        let Some(named) = by_priority.next() else {
+            return locus
+                .and_then(|locus| self.feature_at(locus))
                 .into_iter()
                 .collect();
         };
-        let placed = named.iter().any(|&feature| shared(feature) > 0);
-        let mut chosen: Vec<u32> = named
-            .iter()
-            .copied()
-            .filter(|&feature| !placed || shared(feature) > 0)
-            .collect();
+        let is_there =
+            |feature: &PartnerId| locus.is_some_and(|locus| self.shared(*feature, locus) > 0);
+        let mut chosen = named.clone();
+        if chosen.iter().any(is_there) {
+            chosen.retain(is_there);
+        }
         chosen.dedup();
         chosen
+    }
+
+    /// The feature that shares with `locus` at least half of the longer of the two.
+    fn feature_at(&self, locus: Locus) -> Option<PartnerId> {
+        let feature = PartnerId(
+            self.sequences
+                .features
+                .best(locus)
+                .filter(|found| !found.antisense)?
+                .feature,
+        );
+        let length = self.sequences.annotation.features[feature.index()]
+            .span
+            .len();
+        (2 * self.shared(feature, locus) >= locus.span.len().max(length)).then_some(feature)
+    }
+
+    fn shared(&self, feature: PartnerId, locus: Locus) -> u32 {
+        let is_on_sequence =
+            self.sequences.features.reference_of(feature.0) == Some(locus.reference);
+        let span = self.sequences.annotation.features[feature.index()].span;
+        if is_on_sequence {
+            locus.span.overlap(span)
+        } else {
+            0
+        }
     }
 }

@@ -1,146 +1,162 @@
-//! Reads samples back from the files that hold them now, in the next store's numbers for sequences.
+//! Reads samples back from the files that hold them now, in the next store's numbers.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::contents::Contents;
+use super::source::{Part, Source};
+use crate::analysis::Reads;
 use crate::detection::sequences;
 use crate::error::Result;
 use crate::model::sample::natural_order;
-use crate::model::{Locus, Reference, SplitRead, Tally};
+use crate::model::{Locus, ReadId, Reference, SampleId, SplitRead};
 use crate::notes::Notes;
 use crate::store::Snapshot;
 
 /// Rows that one thread handles at a time.
-pub(super) const RUN: usize = 4096;
+pub(super) const BATCH: usize = 4096;
 
-/// A sample, or a shard of one, in the file that holds it now.
-pub(super) struct Part<'a> {
-    file: &'a Snapshot,
-    number_there: usize,
-    pub(super) sample: u32,
-    /// Our number for each of the file's sequences.
+/// The parts of all samples, in order.
+pub(super) struct StoredReads(Vec<Located>);
+
+#[derive(Clone)]
+struct Located {
+    part: Part,
+    sample: SampleId,
+    /// Our number for each of its file's sequences.
     references: Arc<[u32]>,
 }
 
 /// Some split reads of one part.
-pub(super) struct Run<'a> {
-    pub(super) part: &'a Part<'a>,
-    rows_there: Range<u32>,
-    pub(super) first_row: u32,
+pub(super) struct Batch {
+    file: Arc<Snapshot>,
+    located: Located,
+    pub(super) rows_there: Range<u32>,
+    first_row: ReadId,
 }
 
-impl Run<'_> {
-    pub(super) fn for_each(&self, mut each: impl FnMut(&mut SplitRead)) -> Result<()> {
-        self.part.file.detections(self.rows_there.clone(), |read| {
-            read.arms
-                .iter_mut()
-                .for_each(|arm| arm.renumber(&self.part.references));
-            each(read);
+impl StoredReads {
+    /// Also gives the sequences of all samples: the genome's in its order, then any others by name.
+    pub(super) fn locate(contents: &Contents, notes: &Notes) -> Result<(Self, Vec<Reference>)> {
+        let mut references = contents
+            .genome
+            .as_ref()
+            .map_or(Vec::new(), |(_, references)| references.clone());
+        let of_genome = references.len();
+        let mut sources: Vec<(&Arc<Source>, Vec<u32>)> = Vec::new();
+        // Each part with its sample, and the position of its file in `sources`.
+        let mut parts = Vec::new();
+        for (sample, member) in (0..).map(SampleId).zip(&contents.members) {
+            for part in &member.parts {
+                let known = sources
+                    .iter()
+                    .position(|(source, _)| Arc::ptr_eq(source, &part.source));
+                parts.push((part, sample, known.unwrap_or(sources.len())));
+                if known.is_none() {
+                    let mut theirs = part.source.open()?.references()?;
+                    theirs.truncate(part.source.header.sizes.references as usize);
+                    let names = ["the other samples", &member.sample.name];
+                    sources.push((
+                        &part.source,
+                        sequences::unite(&mut references, &theirs, names, notes)?,
+                    ));
+                }
+            }
+        }
+
+        let mut order: Vec<usize> = (0..references.len()).collect();
+        order[of_genome..]
+            .sort_by(|&a, &b| natural_order(&references[a].name, &references[b].name));
+        let mut sorted_numbers = vec![0; order.len()];
+        for (number, &unsorted) in (0..).zip(&order) {
+            sorted_numbers[unsorted] = number;
+        }
+        let sorted = |numbers: &[u32]| {
+            numbers
+                .iter()
+                .map(|&unsorted| sorted_numbers[unsorted as usize])
+                .collect()
+        };
+        let numbers: Vec<Arc<[u32]>> = sources.iter().map(|(_, numbers)| sorted(numbers)).collect();
+        let located = parts.into_iter().map(|(part, sample, source)| Located {
+            part: part.clone(),
+            sample,
+            references: Arc::clone(&numbers[source]),
+        });
+        let references = order
+            .into_iter()
+            .map(|unsorted| std::mem::take(&mut references[unsorted]));
+        Ok((Self(located.collect()), references.collect()))
+    }
+}
+
+impl Located {
+    /// The first of them is row `first_row` of the next store.
+    fn batches(&self, first_row: u32) -> Vec<Result<Batch>> {
+        let rows = self.rows();
+        let file = match self.part.source.open() {
+            Ok(file) => file,
+            Err(error) => return vec![Err(error)],
+        };
+        let batch = |start: u32| Batch {
+            file: Arc::clone(&file),
+            located: self.clone(),
+            rows_there: start..rows.end.min(start + BATCH as u32),
+            first_row: ReadId(first_row + start - rows.start),
+        };
+        rows.clone().step_by(BATCH).map(batch).map(Ok).collect()
+    }
+
+    fn rows(&self) -> Range<u32> {
+        self.part.source.header.reads_of(self.part.sample_there)
+    }
+}
+
+impl Reads for StoredReads {
+    type Batch = Batch;
+
+    fn batches(&self) -> impl Iterator<Item = Result<Batch>> + Send {
+        let mut next_row = 0;
+        self.0.iter().flat_map(move |located| {
+            let first_row = next_row;
+            next_row += located.rows().len() as u32;
+            located.batches(first_row)
         })
     }
-}
 
-/// The sequences of all samples (the genome's in its order, then any others by name), and the samples' parts.
-pub(super) fn locate<'a>(
-    contents: &'a Contents,
-    notes: &Notes,
-) -> Result<(Vec<Reference>, Vec<Part<'a>>)> {
-    let mut references = contents
-        .genome
-        .as_ref()
-        .map_or(Vec::new(), |(_, references)| references.clone());
-    let fixed = references.len();
-    let mut files: Vec<(&Snapshot, Vec<u32>)> = Vec::new();
-    for (member, (file, _)) in contents
-        .members
-        .iter()
-        .flat_map(|member| member.parts.iter().map(move |part| (member, part)))
-    {
-        if !files.iter().any(|&(seen, _)| std::ptr::eq(seen, &**file)) {
-            let theirs = &file.references()?[..file.header.sizes.references as usize];
-            files.push((
-                file,
-                sequences::unite(
-                    &mut references,
-                    theirs,
-                    ["the other samples", &member.sample.name],
-                    notes,
-                )?,
-            ));
-        }
+    fn visit(
+        &self,
+        batch: &Batch,
+        mut visitor: impl FnMut(ReadId, SampleId, &mut SplitRead),
+    ) -> Result<()> {
+        let mut row = batch.first_row;
+        batch.file.detections(batch.rows_there.clone(), |read| {
+            for arm in &mut read.arms {
+                arm.renumber(&batch.located.references);
+            }
+            visitor(row, batch.located.sample, read);
+            row.0 += 1;
+        })
     }
-    let mut order: Vec<usize> = (0..references.len()).collect();
-    order[fixed..].sort_by(|&a, &b| natural_order(&references[a].name, &references[b].name));
-    let mut numbers = vec![0; order.len()];
-    (0..)
-        .zip(&order)
-        .for_each(|(number, &old)| numbers[old] = number);
-    let files: Vec<(&Snapshot, Arc<[u32]>)> = files
-        .into_iter()
-        .map(|(file, old)| (file, old.iter().map(|&old| numbers[old as usize]).collect()))
-        .collect();
-    let mut parts = Vec::new();
-    for (sample, member) in (0..).zip(&contents.members) {
-        for (file, number) in &member.parts {
-            let references = files
-                .iter()
-                .filter(|(seen, _)| std::ptr::eq(*seen, &**file))
-                .map(|(_, numbers)| Arc::clone(numbers));
-            parts.extend(references.map(|references| Part {
-                file,
-                number_there: *number as usize,
-                sample,
-                references,
-            }));
-        }
-    }
-    Ok((
-        order
-            .into_iter()
-            .map(|old| std::mem::take(&mut references[old]))
-            .collect(),
-        parts,
-    ))
-}
 
-pub(super) fn runs<'a>(parts: &'a [Part<'a>]) -> Vec<Run<'a>> {
-    let (mut runs, mut first_row) = (Vec::new(), 0);
-    for part in parts {
-        let rows = part.file.header.reads_of(part.number_there);
-        for start in rows.clone().step_by(RUN) {
-            let rows_there = start..rows.end.min(start + RUN as u32);
-            runs.push(Run {
-                part,
-                first_row,
-                rows_there: rows_there.clone(),
-            });
-            first_row += rows_there.len() as u32;
-        }
-    }
-    runs
-}
-
-/// The contiguous reads of all parts of one sample.
-pub(super) fn contiguous(parts: &[Part<'_>], sample: usize) -> Result<Vec<(u64, u32)>> {
-    let mut counts = Vec::new();
-    for part in parts.iter().filter(|part| part.sample as usize == sample) {
-        counts.extend(
-            part.file
-                .contiguous(part.number_there)?
-                .into_iter()
-                .map(|(key, reads)| {
-                    let locus = Tally::locus(key);
-                    (
-                        Tally::key(Locus {
-                            reference: part.references[locus.reference as usize],
+    fn contiguous(&self, sample: SampleId, mut visitor: impl FnMut(Locus, u32)) -> Result<()> {
+        for Located {
+            part, references, ..
+        } in self.0.iter().filter(|located| located.sample == sample)
+        {
+            part.source
+                .open()?
+                .contiguous(part.sample_there, |middle, reads| {
+                    let locus = middle.locus();
+                    visitor(
+                        Locus {
+                            reference: references[locus.reference as usize],
                             ..locus
-                        }),
+                        },
                         reads,
-                    )
-                }),
-        );
-        Tally::add_up(&mut counts);
+                    );
+                })?;
+        }
+        Ok(())
     }
-    Ok(counts)
 }

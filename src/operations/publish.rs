@@ -1,21 +1,26 @@
 //! Analyses what a store is to hold, writes it, and puts it in the store's place.
 
-use rayon::prelude::*;
-use rustc_hash::FxHashSet;
+use std::collections::BTreeSet;
 
-use super::contents::{Contents, Member};
+use roaring::RoaringBitmap;
+
+use super::contents::Contents;
+use super::directory::{self, Directory};
 use super::known::Records;
-use super::parts::{self, RUN, Run};
-use super::record::{account, header};
-use crate::analysis::{self, Calls, Findings, Observations, Observer, Study};
+use super::outcome;
+use super::parts::{BATCH, Batch, StoredReads};
+use crate::align::continuity::Continuity;
+use crate::analysis::{self, Calls, Findings, Reads, Study};
 use crate::detection::checks;
 use crate::detection::sequences::AnnotatedSequences;
 use crate::error::Result;
 use crate::model::limits::row_count;
-use crate::model::{AnalysedRead, Row, RowKind, Sample};
+use crate::model::{AnalysedRead, Call, Exclusion, Middle, Roles, Row, RowKind, Sample};
 use crate::monitor::Monitor;
 use crate::pipeline;
-use crate::store::{Encoded, Header, Indexer, RowWriter, Sizes, Workspace};
+use crate::scratch::{Scratch, Sorter};
+use crate::settings::Settings;
+use crate::store::{Draft, Encoded, FORMAT_VERSION, Header, Indexer, Sizes, Workspace};
 
 /// Gives the header of the new store.
 pub(crate) fn publish(
@@ -26,185 +31,266 @@ pub(crate) fn publish(
     let notes = monitor.notes;
     monitor.progress("analysing", None)?;
     contents.members.sort_by(|a, b| a.sample.order(&b.sample));
-    // Shards keep one order, however they were gathered.
-    for Member { parts, .. } in &mut contents.members {
-        parts.sort_by_cached_key(|(file, number)| {
-            file.header.samples[*number as usize]
-                .shards
-                .as_ref()
-                .map(|shards| shards.held.clone())
-        });
-    }
-    let mut samples: Vec<Sample> = contents
+    let given: Vec<Sample> = contents
         .members
         .iter()
         .map(|member| member.sample.clone())
         .collect();
-    let reads = row_count(samples.iter().map(|sample| sample.fates.chimeric()).sum())?;
-    let (references, parts) = parts::locate(&contents, notes)?;
+    let read_count = row_count(given.iter().map(|sample| sample.fates.chimeric()).sum())?;
+    let (reads, references) = StoredReads::locate(&contents, notes)?;
     let sequences =
         AnnotatedSequences::new(references, contents.annotation(), &contents.settings, notes)?;
-    let (runs, draft) = (parts::runs(&parts), workspace.draft()?);
+    outcome::check_strands(&contents, &reads, &sequences, notes)?;
 
-    let AnnotatedSequences {
-        references,
-        annotation,
-        features,
-        splicing,
-    } = &sequences;
-    let study = Study {
-        options: &contents.settings.analysis,
-        references,
-        annotation,
-        features,
-        samples: &samples,
-    };
-    let observe = |run: &Run<'_>| {
-        let mut observer = Observer::new(study);
-        run.for_each(|read| {
-            observer.observe(
-                read,
-                run.part.sample,
-                splicing.joins(&read.arms, references),
-            )
-        })
-        .map(|()| observer.finish())
-    };
-    let observations = Observations::concat(runs.par_iter().map(observe).collect::<Result<_>>()?);
-    // Analysis asks for each sample's contiguous reads once, which is the moment to copy them.
-    let copy_contiguous = |sample: usize| {
-        parts::contiguous(&parts, sample)
-            .and_then(|counts| draft.contiguous(sample, &counts).map(|()| counts))
-    };
+    let scratch = &workspace.spill(monitor);
     let Findings {
-        mut partners,
-        mut interactions,
-        mut clusters,
+        partners,
+        outcomes,
+        interactions,
+        clusters,
         calls,
-    } = analysis::analyse(study, observations, &copy_contiguous, notes)?;
-    account(&mut samples, &calls, &interactions, notes);
+    } = analysis::analyse(
+        study(&contents.settings, &sequences, &given),
+        &reads,
+        scratch,
+        notes,
+    )?;
+    let mut samples = given.clone();
+    outcome::enter(&mut samples, &outcomes, notes);
     checks::across_samples(&mut samples, notes);
-    let records = Records::link(&contents.imported, &sequences, &mut partners)?;
-    records.mark_known(&mut interactions);
 
     monitor.progress("writing the store", None)?;
-    let mut header = header(&contents, samples, &partners);
-    header.sizes = Sizes {
-        references: references.len() as u32,
-        interactions: interactions.len() as u32,
-        imported: contents.imported.len() as u32,
-        clusters: clusters.len() as u32,
-        reads,
+    let records = &Records::link(&contents.imported, &sequences, partners.len())?;
+    let sizes = Sizes {
+        references: sequences.references.len() as u32,
+        partners: partners.len(),
+        interactions: interactions.len(),
+        clusters: clusters.len(),
+        reads: read_count,
+        ..Sizes::default()
     };
-    let rows = Rows(&Indexer::new(&partners, header.treatments()));
-    let write_interactions = || {
-        draft.rows(RowKind::Interactions, |out| {
-            rows.write(&mut interactions, Row::Interaction, out)?;
-            records.for_each_run(header.sizes.interactions, |first, run| {
-                out.append(rows.encode(first, run.into_iter().map(Row::Imported)))
-            })
-        })
+    let header = directory::header(
+        &contents,
+        samples,
+        sizes,
+        partners.biotypes().map(String::from).collect(),
+        records,
+    );
+    let draft = workspace.draft()?;
+    let directory = Directory {
+        draft: &draft,
+        header: &header,
+        sequences: &sequences,
+        records,
+        scratch,
     };
-    let write_names = || {
-        draft.references(&[references, &*records.references].concat())?;
-        draft.features(
-            contents
-                .annotation()
-                .map_or(&[], |annotation| &annotation.features),
-        )?;
-        let own = (0..)
-            .zip(&partners)
-            .flat_map(|(number, partner)| [(&*partner.name, number), (&*partner.id, number)]);
-        let aliases = (0..)
-            .zip(&annotation.features)
-            .flat_map(|(number, feature)| {
-                feature.aliases.iter().map(move |alias| (&**alias, number))
-            });
-        // One gene's name is often another's old synonym: E. coli's hns was once also called fimG.
-        let names: FxHashSet<String> = annotation
-            .features
-            .iter()
-            .map(|feature| feature.name.to_lowercase())
-            .collect();
-        let aliases = aliases.filter(|(alias, _)| !names.contains(&alias.to_lowercase()));
-        draft.partners(
-            &partners,
-            &header.biotypes,
-            own.chain(aliases).chain(records.names()),
-        )
-    };
-    let ((first, second), (third, fourth)) = rayon::join(
+    let (indexer, rest) = rayon::join(
+        || directory.write_names(partners.iter().map(Ok)),
         || {
-            rayon::join(
-                || draft.rows(RowKind::Reads, |out| rows.write_reads(&runs, &calls, out)),
-                write_names,
-            )
-        },
-        || {
-            rayon::join(write_interactions, || {
-                draft.rows(RowKind::Clusters, |out| {
-                    rows.write(&mut clusters, Row::Cluster, out)
-                })
-            })
+            draft.features(
+                contents
+                    .annotation()
+                    .map_or(&[], |annotation| &annotation.features),
+            )?;
+            copy_contiguous(&reads, &header, &draft, scratch)
         },
     );
-    first.and(second).and(third).and(fourth)?;
-    // Freeing memory takes a while too, and can be done while the disk syncs.
-    rayon::join(
-        || draft.finish(&header).and_then(|()| workspace.publish()),
-        || drop((calls, partners, interactions, clusters)),
-    )
-    .0?;
+    let indexer = &rest.and(indexer)?;
+    let rows = Rows {
+        draft: &draft,
+        indexer,
+        scratch,
+    };
+    let write_interactions = || {
+        let mut known = RoaringBitmap::new();
+        let marked = (0..).zip(interactions).map(|(row, found)| {
+            let found = found?;
+            known.extend(records.support(&found).then_some(row));
+            Ok(Row::Interaction(found))
+        });
+        rows.write(RowKind::Interactions, marked)?;
+        directory.write_records(known, indexer)
+    };
+    let write_clusters = || {
+        rows.write(
+            RowKind::Clusters,
+            clusters.map(|cluster| cluster.map(Row::Cluster)),
+        )
+    };
+    let (first, (second, third)) = rayon::join(
+        || rows.write_reads(&reads, calls),
+        || rayon::join(write_interactions, write_clusters),
+    );
+    first.and(second).and(third)?;
+    finish(workspace, draft, &header, &contents, monitor)?;
     Ok(header)
 }
 
+/// Like [`publish`], where only the imported records have changed.
+pub(super) fn publish_records(
+    workspace: &Workspace,
+    contents: Contents,
+    monitor: Monitor<'_>,
+) -> Result<Header> {
+    let Some(own) = contents
+        .own
+        .as_ref()
+        .filter(|own| own.header.format == FORMAT_VERSION)
+    else {
+        return publish(workspace, contents, monitor);
+    };
+    monitor.progress("writing the store", None)?;
+    let current = own.open()?;
+    let sizes = current.header.sizes;
+    let mut references = current.references()?;
+    references.truncate(sizes.references as usize);
+    // What there is to say of the annotation was said when it came in.
+    let unheard = &crate::notes::Notes::default();
+    let sequences = AnnotatedSequences::new(
+        references,
+        contents.annotation(),
+        &contents.settings,
+        unheard,
+    )?;
+    let records = &Records::link(&contents.imported, &sequences, sizes.partners)?;
+    let biotypes = current
+        .own_partners()?
+        .map(|partner| Ok(partner?.biotype))
+        .collect::<Result<BTreeSet<_>>>()?;
+    let header = directory::header(
+        &contents,
+        current.header.samples.clone(),
+        sizes,
+        biotypes,
+        records,
+    );
+
+    let scratch = &workspace.spill(monitor);
+    let draft = workspace.draft()?;
+    let directory = Directory {
+        draft: &draft,
+        header: &header,
+        sequences: &sequences,
+        records,
+        scratch,
+    };
+    let write_directory = || {
+        let indexer = directory.write_names(current.own_partners()?)?;
+        directory.write_records(records.supported_in(&current)?, &indexer)
+    };
+    let (copied, written) = rayon::join(|| draft.copy_analysis(&current, scratch), write_directory);
+    copied.and(written)?;
+    finish(workspace, draft, &header, &contents, monitor)?;
+    Ok(header)
+}
+
+fn study<'a>(
+    settings: &'a Settings,
+    sequences: &'a AnnotatedSequences<'a>,
+    samples: &'a [Sample],
+) -> Study<'a> {
+    Study {
+        options: &settings.analysis,
+        references: &sequences.references,
+        annotation: &sequences.annotation,
+
+        features: &sequences.features,
+        continuity: Continuity {
+            references: &sequences.references,
+            splicing: &sequences.splicing,
+            min_gap: settings.detect.min_gap,
+            min_clean_gap: settings.detect.min_gap,
+            max_insert: settings.detect.max_insert,
+        },
+        samples,
+        roles: Roles::of(samples),
+    }
+}
+
+fn copy_contiguous(
+    reads: &StoredReads,
+    header: &Header,
+    draft: &Draft,
+    scratch: &Scratch,
+) -> Result<()> {
+    for sample in header.sample_ids() {
+        let mut counts = Sorter::new(scratch);
+        let mut pushed = Ok(());
+        reads.contiguous(sample, |middle, reads| {
+            if pushed.is_ok() {
+                pushed = counts.push((Middle::of(middle), reads));
+            }
+        })?;
+        pushed?;
+        draft.contiguous(sample, counts)?;
+    }
+    Ok(())
+}
+
+fn finish(
+    workspace: &Workspace,
+    draft: Draft,
+    header: &Header,
+    contents: &Contents,
+    monitor: Monitor<'_>,
+) -> Result<()> {
+    draft.finish(header)?;
+    monitor.cancel.check()?;
+    workspace.publish()?;
+    if contents
+        .own
+        .as_ref()
+        .is_some_and(|own| own.header.is_format_1())
+    {
+        monitor.notes.note(format!(
+            "the store now has format {FORMAT_VERSION}, and its p-values count molecules; rnastore 0.1 cannot read it"
+        ));
+    }
+    Ok(())
+}
+
 /// Encodes rows on all threads.
-#[derive(Clone, Copy)]
-struct Rows<'a>(&'a Indexer<'a>);
+struct Rows<'a> {
+    draft: &'a Draft,
+    indexer: &'a Indexer,
+    scratch: &'a Scratch,
+}
 
 impl Rows<'_> {
-    fn encode(self, first: u32, rows: impl Iterator<Item = Row>) -> Encoded {
-        let mut encoded = Encoded::default();
-        (first..)
-            .zip(rows)
-            .for_each(|(number, row)| encoded.push(number, &row, self.0));
-        encoded
-    }
-
-    /// Empties `items`.
-    fn write<T: Default + Send>(
-        self,
-        items: &mut [T],
-        row: fn(T) -> Row,
-        out: &mut RowWriter<'_, '_>,
-    ) -> Result<()> {
-        let mut chunks = (0..).step_by(RUN).zip(items.chunks_mut(RUN));
-        let encode = |(first, chunk): (u32, &mut [T])| {
-            Ok(self.encode(first, chunk.iter_mut().map(std::mem::take).map(row)))
+    fn write(&self, kind: RowKind, rows: impl Iterator<Item = Result<Row>> + Send) -> Result<()> {
+        let encode = |(first, rows): (u32, Vec<Row>)| {
+            let mut encoded = Encoded::default();
+            for (number, row) in (first..).zip(rows) {
+                encoded.push(number, &row, self.indexer);
+            }
+            Ok(encoded)
         };
-        pipeline::run(
-            || Ok(chunks.next()),
-            || encode,
-            |encoded| out.append(encoded),
-        )
+        self.draft.rows(kind, self.scratch, |out| {
+            pipeline::in_waves(
+                self.scratch,
+                pipeline::batches_of(BATCH / 2, rows),
+                encode,
+                |run| out.append(run),
+            )
+        })
     }
 
-    fn write_reads(
-        self,
-        runs: &[Run<'_>],
-        calls: &Calls,
-        out: &mut RowWriter<'_, '_>,
-    ) -> Result<()> {
-        let encode = |run: &Run<'_>| {
-            let (mut encoded, mut number) = (Encoded::default(), run.first_row);
-            run.for_each(|buffer| {
+    fn write_reads(&self, reads: &StoredReads, mut calls: Calls) -> Result<()> {
+        let batches = reads.batches().map(|batch| {
+            let batch = batch?;
+            Ok((calls.take(batch.rows_there.len())?, batch))
+        });
+        let encode = |(calls, batch): (Vec<Result<Call, Exclusion>>, Batch)| {
+            let mut encoded = Encoded::default();
+            let mut calls = calls.into_iter();
+            reads.visit(&batch, |id, sample, buffer| {
+                let Some(call) = calls.next() else { return };
                 let row = Row::Read(AnalysedRead {
-                    sample: run.part.sample,
+                    sample,
                     read: std::mem::take(buffer),
-                    call: calls.of(number as usize),
+                    call,
                 });
-                encoded.push(number, &row, self.0);
-                number += 1;
+                encoded.push(id.0, &row, self.indexer);
                 // The next read is decoded into the same memory.
                 if let Row::Read(analysed) = row {
                     *buffer = analysed.read;
@@ -212,7 +298,8 @@ impl Rows<'_> {
             })?;
             Ok(encoded)
         };
-        let mut runs = runs.iter();
-        pipeline::run(|| Ok(runs.next()), || encode, |encoded| out.append(encoded))
+        self.draft.rows(RowKind::Reads, self.scratch, |out| {
+            pipeline::in_waves(self.scratch, batches, encode, |run| out.append(run))
+        })
     }
 }

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 
 use super::region::Regions;
 use crate::error::Result;
-use crate::model::{Measure, Row, Side};
+use crate::model::{Measure, Roles, Row, Side};
 use crate::store::Cursor;
 
 /// The filters on "one end, and the other one".
@@ -37,6 +37,7 @@ pub(super) struct Criteria {
     pub(super) samples: Option<RoaringBitmap>,
     /// The least strength in each measure.
     pub(super) thresholds: Vec<(Measure, f64)>,
+    pub(super) roles: Roles,
     pub(super) known: Option<bool>,
     pub(super) include_excluded: bool,
     /// The detected interactions that a row must be, or belong to. Filters that other rows decide end up here.
@@ -62,14 +63,12 @@ impl Ends {
     /// own counterpart, it is the other end from the one that is given.
     fn hold(&self, row: &Row) -> bool {
         let by_place = self.region.is_some() || self.with_region.is_some();
-        let (sides, places) = (
-            row.sides(),
-            if by_place {
-                row.places()
-            } else {
-                SmallVec::new()
-            },
-        );
+        let sides = row.sides();
+        let places = if by_place {
+            row.places()
+        } else {
+            SmallVec::new()
+        };
         let count = if sides.is_empty() {
             places.len()
         } else {
@@ -77,7 +76,7 @@ impl Ends {
         };
         let named = |wanted: &Option<RoaringBitmap>, end: usize| {
             let is = |side: &Side, wanted: &RoaringBitmap| {
-                side.candidates().any(|partner| wanted.contains(partner))
+                side.candidates().any(|partner| wanted.contains(partner.0))
             };
             wanted
                 .as_ref()
@@ -91,10 +90,8 @@ impl Ends {
             })
         };
         let other = |by_name: bool, by_place: bool| {
-            let (by_name, by_place) = (
-                by_name && self.with.is_some(),
-                by_place && self.with_region.is_some(),
-            );
+            let by_name = by_name && self.with.is_some();
+            let by_place = by_place && self.with_region.is_some();
             (by_name || by_place).then_some(move |end| {
                 (!by_name || named(&self.with, end))
                     && (!by_place || placed(&self.with_region, end))
@@ -137,41 +134,42 @@ impl Criteria {
     pub(super) fn hold(&self, number: u32, row: &Row, cursor: &mut Cursor<'_>) -> Result<bool> {
         let (interaction, cluster) = match row {
             Row::Interaction(_) | Row::Imported(_) => (Some(number), None),
-            Row::Cluster(found) => (Some(found.interaction), Some(number)),
-            Row::Read(read) => read
-                .call
-                .as_ref()
-                .map_or((None, None), |call| (Some(call.interaction), call.cluster)),
+            Row::Cluster(found) => (Some(found.interaction.0), Some(number)),
+            Row::Read(read) => read.call.as_ref().map_or((None, None), |call| {
+                (Some(call.interaction.0), call.cluster.map(u32::from))
+            }),
         };
         let within =
             |rows: &RoaringBitmap, row: Option<u32>| row.is_some_and(|row| rows.contains(row));
-        let treatments = cursor.header().treatments();
-        let wanted =
-            (self.include_excluded || interaction.is_some())
-                && self.ends.hold(row)
-                && self.hold_for_kind(row)
-                && self
-                    .intra
-                    .is_none_or(|wanted| row.is_intra() == Some(wanted))
-                && self
-                    .antisense
-                    .is_none_or(|wanted| row.is_antisense() == Some(wanted))
-                && self.ids.as_ref().is_none_or(|ids| {
-                    within(&ids.interactions, interaction) || within(&ids.clusters, cluster)
-                })
-                && self.samples.as_ref().is_none_or(|wanted| {
-                    row.samples().iter().any(|&sample| wanted.contains(sample))
-                })
-                && self.thresholds.iter().all(|&(measure, least)| {
-                    row.strength(measure, treatments)
-                        .is_some_and(|strength| strength >= least)
-                })
-                && self.known.is_none_or(
-                    |wanted| matches!(row, Row::Interaction(found) if found.known == wanted),
-                )
-                && self.interactions.as_ref().is_none_or(|rows| {
-                    matches!(row, Row::Imported(_)) || within(rows, interaction)
-                });
+
+        let wanted = (self.include_excluded || interaction.is_some())
+            && self.ends.hold(row)
+            && self.hold_for_kind(row)
+            && self
+                .intra
+                .is_none_or(|wanted| row.is_intra() == Some(wanted))
+            && self
+                .antisense
+                .is_none_or(|wanted| row.is_antisense() == Some(wanted))
+            && self.ids.as_ref().is_none_or(|ids| {
+                within(&ids.interactions, interaction) || within(&ids.clusters, cluster)
+            })
+            && self.samples.as_ref().is_none_or(|wanted| {
+                row.samples()
+                    .iter()
+                    .any(|&sample| wanted.contains(sample.0))
+            })
+            && self.thresholds.iter().all(|&(measure, least)| {
+                row.strength(measure, self.roles)
+                    .is_some_and(|strength| strength >= least)
+            })
+            && self.known.is_none_or(
+                |wanted| matches!(row, Row::Interaction(found) if found.known == wanted),
+            )
+            && self
+                .interactions
+                .as_ref()
+                .is_none_or(|rows| matches!(row, Row::Imported(_)) || within(rows, interaction));
         if !wanted || self.biotypes.is_empty() {
             return Ok(wanted);
         }

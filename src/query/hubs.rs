@@ -1,109 +1,147 @@
 //! Answers about RNAs rather than pairs: which have most partners, and which partners some have in common.
+//!
+//! Like every pooled figure, these are of the treatments: a pair that only controls have is none.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 
 use roaring::RoaringBitmap;
 
-use super::{Query, Selection, Sort, resolve};
+use super::criteria::Criteria;
+use super::request::{Query, Sort};
+use super::resolve;
+use super::selection::Selection;
 use crate::error::{Error, Result};
-use crate::model::{Row, RowKind};
+use crate::model::{Rna, Row, RowKind, Side};
 use crate::notes::Notes;
 use crate::store::Snapshot;
 
 /// The adjusted p-value up to which a partner counts as significant.
 const SIGNIFICANT: f64 = 0.05;
 
-/// An RNA, summed up over the matching interactions that it takes part in.
-#[derive(Clone, Debug, Default)]
-pub(crate) struct Hub {
-    /// See [`crate::model::Side::rna`].
-    pub(crate) rna: u32,
-    /// The other RNAs, those of the interactions with most reads first.
-    pub(crate) partners: Vec<u32>,
-    pub(crate) significant: u32,
-    /// Reads with other RNAs.
+/// What some interactions add up to.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Total {
     pub(crate) reads: u64,
-    pub(crate) intra_reads: u64,
+    pub(crate) molecules: u64,
+    pub(crate) significant: u32,
     pub(crate) best_ln_padj: Option<f64>,
 }
 
-fn figures(row: &Row) -> (u64, Option<f64>) {
-    row.pooled().map_or((0, None), |pooled| {
-        (pooled.support.reads.into(), pooled.ln_padj)
-    })
+impl Total {
+    /// An imported record adds nothing.
+    fn add(&mut self, row: &Row) {
+        let Some(pooled) = row.pooled() else { return };
+        self.reads += u64::from(pooled.reads());
+        self.molecules += u64::from(pooled.molecules().unwrap_or(0));
+        self.significant += u32::from(
+            pooled
+                .ln_padj
+                .is_some_and(|ln| ln <= libm::log(SIGNIFICANT)),
+        );
+        self.best_ln_padj = self
+            .best_ln_padj
+            .into_iter()
+            .chain(pooled.ln_padj)
+            .reduce(f64::min);
+    }
 }
 
-fn lesser(a: Option<f64>, b: Option<f64>) -> Option<f64> {
-    a.into_iter().chain(b).reduce(f64::min)
+/// An RNA, summed up over the matching interactions that it takes part in.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Hub {
+    pub(crate) rna: Rna,
+    /// The other RNAs, those of the interactions with most reads first.
+    pub(crate) partners: Vec<Rna>,
+    pub(crate) with_others: Total,
+    pub(crate) within: Total,
+}
+
+/// Visits the matching rows, but for those that only controls have.
+fn visit_rows(snapshot: &Snapshot, criteria: Criteria, mut visit: impl FnMut(&Row)) -> Result<()> {
+    let mut selection = Selection::of(snapshot, RowKind::Interactions, criteria)?;
+    while let Some((_, row)) = selection.next_row()? {
+        if !row.is_control_only() {
+            visit(&row);
+        }
+    }
+    Ok(())
+}
+
+fn is_fold(row: &Row) -> bool {
+    matches!(row, Row::Interaction(found) if found.one_transcript)
 }
 
 /// The RNAs of the interactions that `query` matches, the one with most partners first.
 pub(crate) fn hubs(snapshot: &Snapshot, query: &Query, notes: &Notes) -> Result<Vec<Hub>> {
-    let mut by_rna: BTreeMap<u32, Hub> = BTreeMap::new();
-    Selection::of(
+    let mut by_rna: BTreeMap<Rna, Hub> = BTreeMap::new();
+    visit_rows(
         snapshot,
-        RowKind::Interactions,
         resolve::criteria(snapshot, &query.filters, notes)?,
-    )?
-    .for_each(|_, _, row| {
-        let (reads, ln_padj) = figures(&row);
-        let mut rnas: Vec<u32> = row.rnas().collect();
-        rnas.dedup();
-        for &rna in &rnas {
-            let hub = by_rna.entry(rna).or_insert_with(|| Hub {
-                rna,
-                ..Hub::default()
-            });
-            if rnas.len() == 1 {
-                hub.intra_reads += reads;
-                continue;
+        |row| {
+            let mut rnas: Vec<Rna> = row.rnas().collect();
+            rnas.dedup();
+            for &rna in &rnas {
+                let hub = by_rna.entry(rna).or_insert_with(|| Hub {
+                    rna,
+                    ..Hub::default()
+                });
+                if rnas.len() == 1 || is_fold(row) {
+                    hub.within.add(row);
+                } else {
+                    hub.partners
+                        .extend(rnas.iter().filter(|&&other| other != rna));
+                    hub.with_others.add(row);
+                }
             }
-            hub.partners
-                .extend(rnas.iter().filter(|&&other| other != rna));
-            hub.reads += reads;
-            hub.significant += u32::from(ln_padj.is_some_and(|ln| ln <= libm::log(SIGNIFICANT)));
-            hub.best_ln_padj = lesser(hub.best_ln_padj, ln_padj);
-        }
-        Ok(())
-    })?;
+        },
+    )?;
     let mut hubs: Vec<Hub> = by_rna.into_values().collect();
     for hub in &mut hubs {
         // Several imported records may join the same two.
         let mut seen = RoaringBitmap::new();
-        hub.partners.retain(|&other| seen.insert(other));
+        hub.partners.retain(|other| seen.insert(other.0));
     }
-    hubs.sort_by_key(|hub| Reverse((hub.partners.len(), hub.reads, hub.intra_reads)));
-    match query.sort {
-        None => {}
-        Some(Sort::Reads) => hubs.sort_by_key(|hub| Reverse(hub.reads)),
-        Some(Sort::Padj) => hubs.sort_by(|a, b| {
-            a.best_ln_padj
-                .unwrap_or(1.0)
-                .total_cmp(&b.best_ln_padj.unwrap_or(1.0))
-        }),
-        Some(Sort::Name) => {
-            let partners = snapshot.partners()?;
-            hubs.sort_by_cached_key(|hub| {
-                partners
-                    .get(hub.rna as usize / 2)
-                    .map(|partner| partner.name.to_lowercase())
-            });
-        }
-        Some(_) => {
-            return Err(Error::usage("a partner has no such figure to sort by")
-                .advise("sort partners by reads, padj or name"));
-        }
+    hubs.sort_by_key(|hub| Reverse((hub.partners.len(), hub.with_others.reads, hub.within.reads)));
+    if let Some(sort) = query.sort {
+        sort_hubs(&mut hubs, sort, snapshot)?;
     }
     hubs.truncate(query.limit.unwrap_or(usize::MAX));
     Ok(hubs)
 }
 
+fn sort_hubs(hubs: &mut [Hub], sort: Sort, snapshot: &Snapshot) -> Result<()> {
+    match sort {
+        Sort::Reads => hubs.sort_by_key(|hub| Reverse(hub.with_others.reads)),
+        Sort::Molecules => {
+            resolve::require_molecules(snapshot)?;
+            hubs.sort_by_key(|hub| Reverse(hub.with_others.molecules));
+        }
+        Sort::Padj => {
+            let ln_padj = |hub: &Hub| hub.with_others.best_ln_padj.unwrap_or(1.0);
+            hubs.sort_by(|a, b| ln_padj(a).total_cmp(&ln_padj(b)));
+        }
+        Sort::Name => {
+            let partners = snapshot.partners()?;
+            let name = |hub: &Hub| {
+                partners
+                    .get(hub.rna.partner().index())
+                    .map(|partner| partner.name.to_lowercase())
+            };
+            hubs.sort_by_cached_key(name);
+        }
+        _ => {
+            return Err(Error::usage("a partner has no such figure to sort by")
+                .advise("sort partners by reads, molecules, padj or name"));
+        }
+    }
+    Ok(())
+}
+
 /// A partner that several RNAs have in common.
 pub(crate) struct Shared {
-    pub(crate) rna: u32,
-    /// The reads and the best adjusted p-value with each of them.
-    pub(crate) with_each: Vec<(u64, Option<f64>)>,
+    pub(crate) rna: Rna,
+    pub(crate) with_each: Vec<Total>,
 }
 
 /// The names in `query.shared`, and the partners that they all have, the best supported first.
@@ -124,30 +162,30 @@ pub(crate) fn shared<'q>(
         );
     }
     let criteria = resolve::criteria(snapshot, &query.filters, notes)?;
-    let mut found: BTreeMap<u32, Vec<(u64, Option<f64>)>> = BTreeMap::new();
+    let mut found: BTreeMap<Rna, Vec<Total>> = BTreeMap::new();
     for (position, name) in names.iter().enumerate() {
         let own = resolve::partners_named(snapshot, name)?;
         let mut criteria = criteria.clone();
         // `--partner` and `--with` can only mean the partner in common.
         criteria.ends.with = criteria.ends.with.take().or(criteria.ends.partner.take());
         criteria.ends.partner = Some(own.clone());
-        Selection::of(snapshot, RowKind::Interactions, criteria)?.for_each(|_, _, row| {
-            let (reads, ln_padj) = figures(&row);
+        let is_other = |side: &Side| !side.candidates().any(|partner| own.contains(partner.0));
+        visit_rows(snapshot, criteria, |row| {
             for (_, rna) in row
                 .sides()
                 .iter()
                 .zip(row.rnas())
-                .filter(|(side, _)| !side.candidates().any(|partner| own.contains(partner)))
+                .filter(|(side, _)| is_other(side) && !is_fold(row))
             {
+                // An RNA that an earlier name lacks falls behind, and so drops out.
                 let with_each = found.entry(rna).or_default();
                 if with_each.len() == position {
-                    with_each.push((0, None));
+                    with_each.push(Total::default());
                 }
-                if let Some(entry) = with_each.get_mut(position) {
-                    *entry = (entry.0 + reads, lesser(entry.1, ln_padj));
+                if let Some(total) = with_each.get_mut(position) {
+                    total.add(row);
                 }
             }
-            Ok(())
         })?;
     }
     let common = found
@@ -157,7 +195,7 @@ pub(crate) fn shared<'q>(
         .map(|(rna, with_each)| Shared { rna, with_each })
         .collect();
     common.sort_by_key(|partner| {
-        let reads = || partner.with_each.iter().map(|&(reads, _)| reads);
+        let reads = || partner.with_each.iter().map(|total| total.reads);
         Reverse((reads().min(), reads().sum::<u64>()))
     });
     common.truncate(query.limit.unwrap_or(usize::MAX));

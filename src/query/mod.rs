@@ -14,5 +14,5 @@ mod selection;
 pub(crate) use hubs::{hubs, shared};
 pub(crate) use request::Filters;
 pub use request::{Level, Query, Sort};
-pub(crate) use resolve::{Subject, chosen_samples, subjects};
-pub(crate) use selection::Selection;
+pub(crate) use resolve::{Subject, chosen_samples, require_molecules, subjects};
+pub(crate) use selection::{Remaining, Selection};

@@ -4,7 +4,9 @@ use roaring::RoaringBitmap;
 
 use super::criteria::{Criteria, Ids};
 use crate::error::Result;
-use crate::model::{Interaction, Locus, Measure, Row, RowKind};
+use crate::model::{
+    ClusterId, Interaction, InteractionId, Locus, Measure, PartnerId, Row, RowKind, SampleId,
+};
 use crate::store::{Cursor, Flag, Snapshot, Term};
 
 /// Testing this many rows costs less than loading a posting that covers much of a large store.
@@ -65,7 +67,7 @@ fn settle_other_kinds(snapshot: &Snapshot, kind: RowKind, criteria: &mut Criteri
         {
             let mut cursor = snapshot.cursor();
             for cluster in std::mem::take(clusters) {
-                interactions.insert(cursor.cluster(cluster)?.interaction);
+                interactions.insert(cursor.cluster(ClusterId(cluster))?.interaction.0);
             }
         }
         // Sites do not say which stretch was ligated to which: only a read can join two regions.
@@ -79,7 +81,7 @@ fn settle_other_kinds(snapshot: &Snapshot, kind: RowKind, criteria: &mut Criteri
                 },
                 |_, row| {
                     if let Row::Read(read) = row {
-                        interactions.extend(read.call.map(|call| call.interaction));
+                        interactions.extend(read.call.map(|call| call.interaction.0));
                     }
                 },
             )?;
@@ -98,12 +100,14 @@ fn settle_other_kinds(snapshot: &Snapshot, kind: RowKind, criteria: &mut Criteri
     if !thresholds.is_empty() || criteria.known.is_some() {
         let mut parents = Criteria {
             thresholds,
+            roles: criteria.roles,
             known: criteria.known.take(),
             ..Criteria::default()
         };
-        if kind == RowKind::Reads {
-            (parents.ends.partner, parents.ends.region) =
-                (criteria.ends.partner.clone(), criteria.ends.region.clone());
+        // An interaction's sites and candidates are those of the treatments, so a control's read may have others.
+        if kind == RowKind::Reads && snapshot.header.samples.iter().all(|sample| !sample.control) {
+            parents.ends.partner.clone_from(&criteria.ends.partner);
+            parents.ends.region.clone_from(&criteria.ends.region);
         }
         visit(snapshot, RowKind::Interactions, parents, |number, _| {
             interactions.extend([number])
@@ -119,12 +123,13 @@ fn selective(
     kind: RowKind,
     criteria: &Criteria,
 ) -> Result<Option<RoaringBitmap>> {
-    let (ends, mut sets) = (&criteria.ends, Vec::new());
+    let ends = &criteria.ends;
+    let mut sets = Vec::new();
     for partners in [&ends.partner, &ends.with].into_iter().flatten() {
-        sets.extend(snapshot.posting(kind, partners.iter().map(Term::Partner))?);
+        sets.extend(snapshot.posting(kind, partners.iter().map(PartnerId).map(Term::Partner))?);
     }
     for regions in [&ends.region, &ends.with_region].into_iter().flatten() {
-        sets.push(snapshot.overlapping(kind, regions.list.iter().copied())?);
+        sets.push(snapshot.overlapping(kind, &regions.list)?);
     }
     let cursor = &mut snapshot.cursor();
     if let Some(ids) = &criteria.ids {
@@ -155,29 +160,33 @@ fn of_interactions(
 ) -> Result<RoaringBitmap> {
     let mut partners = [RoaringBitmap::new(), RoaringBitmap::new()];
     for row in interactions.range(..cursor.header().sizes.interactions) {
-        for (partners, side) in partners.iter_mut().zip(cursor.interaction(row)?.sides) {
-            partners.insert(side.partner);
+        for (partners, side) in partners
+            .iter_mut()
+            .zip(cursor.interaction(InteractionId(row))?.sides)
+        {
+            partners.insert(side.partner.0);
         }
     }
     let [first, second] = partners.map(|partners| {
         cursor
             .snapshot()
-            .posting(kind, partners.iter().map(Term::Partner))
+            .posting(kind, partners.iter().map(PartnerId).map(Term::Partner))
     });
     Ok(first?.unwrap_or_default() & second?.unwrap_or_default())
 }
 
 /// At least the reads of `clusters`.
 fn reads_of_clusters(cursor: &mut Cursor<'_>, clusters: &RoaringBitmap) -> Result<RoaringBitmap> {
-    let (snapshot, mut reads) = (cursor.snapshot(), RoaringBitmap::new());
+    let snapshot = cursor.snapshot();
+    let mut reads = RoaringBitmap::new();
     let over = |arm: Locus| {
         snapshot.overlapping(
             RowKind::Reads,
-            [(arm.reference, arm.span, Some(arm.strand))],
+            &[(arm.reference, arm.span, Some(arm.strand))],
         )
     };
     for cluster in clusters {
-        let [first, second] = cursor.cluster(cluster)?.arms.map(over);
+        let [first, second] = cursor.cluster(ClusterId(cluster))?.arms.map(over);
         reads |= first? & second?;
     }
     Ok(reads)
@@ -236,6 +245,7 @@ fn broad_terms(kind: RowKind, criteria: &Criteria) -> Vec<Vec<Term<'_>>> {
             .samples
             .iter()
             .flatten()
+            .map(SampleId)
             .map(Term::Sample)
             .collect(),
         flag(criteria.intra, Flag::Inter, Flag::Intra),

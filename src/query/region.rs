@@ -70,9 +70,11 @@ impl Regions {
 
 /// Splits at the commas that are no thousands separators.
 fn split_list(text: &str) -> Vec<&str> {
-    let (mut parts, mut start) = (Vec::new(), 0);
+    let mut parts = Vec::new();
+    let mut start = 0;
     for (comma, _) in text.match_indices(',') {
-        let (before, after) = (&text[start..comma], &text[comma + 1..]);
+        let before = &text[start..comma];
+        let after = &text[comma + 1..];
         let rest = after.trim_start_matches(|letter: char| letter.is_ascii_digit());
         let ends_number = rest.is_empty()
             || [",", "-", "–", "..", ":+", ":-", ":."]

@@ -38,11 +38,14 @@ pub enum Sort {
     Name,
     /// By place on the reference.
     Position,
+    /// Most molecules first.
+    Molecules,
 }
 
 impl Sort {
-    pub(crate) const ALL: [Self; 9] = [
+    pub(crate) const ALL: [Self; 10] = [
         Self::Reads,
+        Self::Molecules,
         Self::Samples,
         Self::Padj,
         Self::Pvalue,
@@ -88,6 +91,7 @@ pub(crate) struct Filters {
     pub(crate) sample: Vec<String>,
     pub(crate) condition: Vec<String>,
     pub(crate) min_reads: Option<u32>,
+    pub(crate) min_molecules: Option<u32>,
     pub(crate) min_samples: Option<u32>,
     pub(crate) max_padj: Option<f64>,
     pub(crate) max_energy: Option<f64>,
@@ -157,6 +161,8 @@ impl Query {
     value_filters! {
         /// At least this many reads in the treatments.
         min_reads: u32,
+        /// At least this many molecules in the treatments.
+        min_molecules: u32,
         /// Reads in at least this many treatment samples.
         min_samples: u32,
         /// An adjusted p-value of at most this.
@@ -169,6 +175,27 @@ impl Query {
         min_enrichment: f64,
         /// Detected pairs that an imported record supports (`true`), or that none does (`false`).
         known: bool,
+    }
+
+    /// One arm overlaps a region of this BED file.
+    #[must_use]
+    pub fn regions(mut self, path: impl Into<PathBuf>) -> Self {
+        self.filters.regions.push(path.into());
+        self
+    }
+
+    /// Whether split reads that do not count are given too.
+    #[must_use]
+    pub fn include_excluded(mut self, include: bool) -> Self {
+        self.filters.include_excluded = include;
+        self
+    }
+
+    /// Asks for the partners that these RNAs have in common, in an export as a table.
+    #[must_use]
+    pub fn shared(mut self, name: impl Into<String>) -> Self {
+        self.shared.push(name.into());
+        self
     }
 
     /// What the rows of an export are. Without it, the format decides.

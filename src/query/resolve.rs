@@ -7,7 +7,7 @@ use super::criteria::{Criteria, Ends, Ids};
 use super::region::Regions;
 use super::request::Filters;
 use crate::error::{Error, Result};
-use crate::model::{Measure, Sample, cluster_name};
+use crate::model::{ClusterId, InteractionId, Measure, Sample, SampleId};
 use crate::notes::Notes;
 use crate::store::{Header, Snapshot};
 use crate::suggest::did_you_mean;
@@ -15,22 +15,43 @@ use crate::suggest::did_you_mean;
 /// What an ID names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Subject {
-    Interaction(u32),
-    Cluster(u32),
+    Interaction(InteractionId),
+    /// With its row among the interactions.
+    Imported(u32),
+    Cluster(ClusterId),
 }
 
 pub(crate) fn subjects(snapshot: &Snapshot, id: &str) -> Result<Vec<Subject>> {
-    let row = id
+    let sizes = snapshot.header.sizes;
+    let of_row = |row: u32| match row < sizes.interactions {
+        true => Subject::Interaction(InteractionId(row)),
+        false => Subject::Imported(row),
+    };
+    let number = id
         .strip_prefix("cluster")
-        .and_then(|number| number.parse::<u32>().ok()?.checked_sub(1));
-    let cluster =
-        row.filter(|&row| row < snapshot.header.sizes.clusters && cluster_name(row) == id);
+        .and_then(|number| number.parse::<u32>().ok());
+    let cluster = number
+        .and_then(|number| number.checked_sub(1))
+        .map(ClusterId);
+    let cluster = cluster.filter(|cluster| cluster.0 < sizes.clusters && cluster.name() == id);
     Ok(snapshot
         .with_id(id)?
         .into_iter()
-        .map(Subject::Interaction)
+        .map(of_row)
         .chain(cluster.map(Subject::Cluster))
         .collect())
+}
+
+/// Refuses a store that has not counted its molecules.
+pub(crate) fn require_molecules(snapshot: &Snapshot) -> Result<()> {
+    if !snapshot.header.is_format_1() {
+        return Ok(());
+    }
+    Err(
+        Error::new("this store has format 1, which does not count molecules")
+            .advise("run `rnastore reanalyze` on it, or on a copy")
+            .in_file(snapshot.path()),
+    )
 }
 
 /// The values of a filter. Text with a comma is a list, unless it `exists` as a whole.
@@ -90,7 +111,7 @@ fn either(option: &str, typed: &[String], [no, yes]: [&str; 2]) -> Result<Option
 /// The partners that one name or pattern stands for.
 pub(super) fn partners_named(snapshot: &Snapshot, name: &str) -> Result<RoaringBitmap> {
     if let Some(partners) = snapshot.named(name)? {
-        return Ok(partners.into_iter().collect());
+        return Ok(partners.into_iter().map(u32::from).collect());
     }
     let names = snapshot.names()?;
     let pattern = WildMatch::new_case_insensitive(name);
@@ -98,6 +119,7 @@ pub(super) fn partners_named(snapshot: &Snapshot, name: &str) -> Result<RoaringB
         .iter()
         .filter(|(known, _)| pattern.matches(known))
         .flat_map(|(_, partners)| partners)
+        .map(|partner| partner.0)
         .collect();
     if partners.is_empty() {
         let known = names.iter().map(|(known, _)| known.as_str());
@@ -132,10 +154,8 @@ fn samples_by(
     let labels = || labels.iter().map(String::as_str);
     let mut chosen = RoaringBitmap::new();
     for name in values(typed, |whole| Ok(labels().any(|known| known == whole)))? {
-        let (exact, pattern) = (
-            labels().any(|known| known == name),
-            WildMatch::new_case_insensitive(name),
-        );
+        let exact = labels().any(|known| known == name);
+        let pattern = WildMatch::new_case_insensitive(name);
         let matching = (0..).zip(labels()).filter(|&(_, known)| {
             if exact {
                 known == name
@@ -174,11 +194,14 @@ fn sample_filters(header: &Header, filters: &Filters) -> Result<Option<RoaringBi
 }
 
 /// The samples that `--sample` and `--condition` pick: all, without them.
-pub(crate) fn chosen_samples(header: &Header, filters: &Filters) -> Result<Vec<u32>> {
+pub(crate) fn chosen_samples(header: &Header, filters: &Filters) -> Result<Vec<SampleId>> {
     let chosen = sample_filters(header, filters)?;
-    Ok((0..header.samples.len() as u32)
-        .filter(|&sample| chosen.as_ref().is_none_or(|chosen| chosen.contains(sample)))
-        .collect())
+    let is_chosen = |sample: &SampleId| {
+        chosen
+            .as_ref()
+            .is_none_or(|chosen| chosen.contains(sample.0))
+    };
+    Ok(header.sample_ids().filter(is_chosen).collect())
 }
 
 fn ids(snapshot: &Snapshot, typed: &[String], notes: &Notes) -> Result<Option<Ids>> {
@@ -190,8 +213,10 @@ fn ids(snapshot: &Snapshot, typed: &[String], notes: &Notes) -> Result<Option<Id
         }
         for subject in found {
             match subject {
-                Subject::Interaction(row) => ids.interactions.insert(row),
-                Subject::Cluster(row) => ids.clusters.insert(row),
+                Subject::Interaction(InteractionId(row)) | Subject::Imported(row) => {
+                    ids.interactions.insert(row)
+                }
+                Subject::Cluster(ClusterId(row)) => ids.clusters.insert(row),
             };
         }
     }
@@ -235,6 +260,12 @@ fn thresholds(header: &Header, filters: &Filters, notes: &Notes) -> Result<Vec<(
             "min-reads",
             Measure::Reads,
             filters.min_reads.map(f64::from),
+            any.clone(),
+        ),
+        (
+            "min-molecules",
+            Measure::Molecules,
+            filters.min_molecules.map(f64::from),
             any.clone(),
         ),
         (
@@ -286,7 +317,17 @@ fn thresholds(header: &Header, filters: &Filters, notes: &Notes) -> Result<Vec<(
 
 pub(super) fn criteria(snapshot: &Snapshot, filters: &Filters, notes: &Notes) -> Result<Criteria> {
     let header = &snapshot.header;
+    if filters.min_molecules.is_some() {
+        require_molecules(snapshot)?;
+    }
+    if filters.max_padj.is_some() && header.is_format_1() {
+        notes.warn(
+            "this store has format 1, whose p-values count PCR copies as evidence and call many false \
+             pairs; `rnastore reanalyze` tests it anew",
+        );
+    }
     Ok(Criteria {
+        roles: header.roles(),
         classes: one_of(
             "class",
             &filters.class,

@@ -4,7 +4,8 @@ use std::cmp::Reverse;
 use std::sync::Arc;
 
 use super::criteria::Criteria;
-use super::{Query, Sort, plan, resolve};
+use super::request::{Query, Sort};
+use super::{plan, resolve};
 use crate::error::{Error, Result};
 use crate::model::{Locus, Measure, Row, RowKind};
 use crate::notes::Notes;
@@ -16,10 +17,26 @@ const PART: std::ops::Range<usize> = 1024..16_384;
 pub(crate) struct Selection<'a> {
     /// For the names and further rows that an answer needs.
     pub(crate) cursor: Cursor<'a>,
+    remaining: Remaining,
+}
+
+/// The rows that are still to come. Unlike a [`Selection`], it borrows nothing.
+pub(crate) struct Remaining {
     kind: RowKind,
     criteria: Arc<Criteria>,
-    candidates: Box<dyn Iterator<Item = u32>>,
-    remaining: usize,
+    candidates: Box<dyn Iterator<Item = u32> + Send + Sync>,
+    /// The most rows that are still wanted.
+    limit: usize,
+}
+
+impl Remaining {
+    /// `snapshot` must be the one that it was paused on.
+    pub(crate) fn resume(self, snapshot: &Snapshot) -> Selection<'_> {
+        Selection {
+            cursor: snapshot.cursor(),
+            remaining: self,
+        }
+    }
 }
 
 /// What a row is sorted by.
@@ -48,7 +65,7 @@ impl<'a> Selection<'a> {
         if let Some(sort) = query.sort.filter(|&sort| sort != Sort::Reads) {
             selection.sort(sort)?;
         }
-        selection.remaining = query.limit.unwrap_or(usize::MAX);
+        selection.remaining.limit = query.limit.unwrap_or(usize::MAX);
         Ok(selection)
     }
 
@@ -58,30 +75,47 @@ impl<'a> Selection<'a> {
         mut criteria: Criteria,
     ) -> Result<Self> {
         let candidates = Box::new(plan::candidates(snapshot, kind, &mut criteria)?.into_iter());
-        Ok(Self {
-            cursor: snapshot.cursor(),
+        Ok(Remaining {
             kind,
             criteria: Arc::new(criteria),
             candidates,
-            remaining: usize::MAX,
-        })
+            limit: usize::MAX,
+        }
+        .resume(snapshot))
     }
 
-    /// The next row, with its number in its kind.
+    pub(crate) fn pause(self) -> Remaining {
+        self.remaining
+    }
+
+    /// Passes over the rows before number `first` without reading them.
+    pub(crate) fn starting_at(mut self, first: u32) -> Self {
+        self.remaining.candidates =
+            Box::new(self.remaining.candidates.filter(move |&row| row >= first));
+        self
+    }
+
+    /// The next row, with its number among those of its kind.
     pub(crate) fn next_row(&mut self) -> Result<Option<(u32, Row)>> {
-        while self.remaining > 0
-            && let Some(number) = self.candidates.next()
+        let Remaining {
+            kind,
+            criteria,
+            candidates,
+            limit,
+        } = &mut self.remaining;
+        while *limit > 0
+            && let Some(number) = candidates.next()
         {
-            let row = self.cursor.row(self.kind, number)?;
-            if self.criteria.hold(number, &row, &mut self.cursor)? {
-                self.remaining -= 1;
+            let row = self.cursor.row(*kind, number)?;
+            if criteria.hold(number, &row, &mut self.cursor)? {
+                *limit -= 1;
                 return Ok(Some((number, row)));
             }
         }
         Ok(None)
     }
 
-    pub(crate) fn for_each(
+    pub(crate) fn visit(
         mut self,
         mut each: impl FnMut(&mut Cursor<'a>, u32, Row) -> Result<()>,
     ) -> Result<()> {
@@ -102,19 +136,27 @@ impl<'a> Selection<'a> {
         work: impl Fn(Selection<'_>) -> Result<R> + Sync,
         mut deliver: impl FnMut(R) -> Result<()>,
     ) -> Result<()> {
-        let (snapshot, kind, criteria) = (self.cursor.snapshot(), self.kind, &self.criteria);
+        let snapshot = self.cursor.snapshot();
+        let Remaining {
+            kind,
+            criteria,
+            candidates,
+            ..
+        } = &mut self.remaining;
         let part = |numbers: &[u32]| {
             let candidates = Box::new(Vec::from(numbers).into_iter());
-            work(Selection {
-                cursor: snapshot.cursor(),
-                kind,
-                criteria: Arc::clone(criteria),
-                candidates,
-                remaining: usize::MAX,
-            })
+            work(
+                Remaining {
+                    kind: *kind,
+                    criteria: Arc::clone(criteria),
+                    candidates,
+                    limit: usize::MAX,
+                }
+                .resume(snapshot),
+            )
         };
         loop {
-            let wave: Vec<u32> = self.candidates.by_ref().take(threads * PART.end).collect();
+            let wave: Vec<u32> = candidates.by_ref().take(threads * PART.end).collect();
             let mut parts = wave.chunks(wave.len().div_ceil(threads).max(PART.start));
             let Some(first) = parts.next() else {
                 return Ok(());
@@ -153,6 +195,7 @@ impl<'a> Selection<'a> {
     fn sort(&mut self, sort: Sort) -> Result<()> {
         let measure = match sort {
             Sort::Reads => Some(Measure::Reads),
+            Sort::Molecules => Some(Measure::Molecules),
             Sort::Samples => Some(Measure::Samples),
             Sort::Padj => Some(Measure::Padj),
             Sort::Pvalue => Some(Measure::Pvalue),
@@ -161,7 +204,7 @@ impl<'a> Selection<'a> {
             Sort::Enrichment => Some(Measure::Enrichment),
             Sort::Name | Sort::Position => None,
         };
-        if self.kind == RowKind::Reads
+        if self.remaining.kind == RowKind::Reads
             && !matches!(
                 measure,
                 None | Some(Measure::Energy | Measure::Complementarity)
@@ -170,11 +213,14 @@ impl<'a> Selection<'a> {
             return Err(Error::usage("a single read has no such figure to sort by")
                 .advise("sort reads by energy, complementarity, name or position"));
         }
+        if sort == Sort::Molecules {
+            resolve::require_molecules(self.cursor.snapshot())?;
+        }
         let mut keyed = Vec::new();
         while let Some((number, row)) = self.next_row()? {
             let key = match measure {
                 Some(measure) => row
-                    .strength(measure, self.cursor.header().treatments())
+                    .strength(measure, self.remaining.criteria.roles)
                     .map(|strength| Key::Strength(Reverse(ordered(strength)))),
                 None if sort == Sort::Position => row
                     .places()
@@ -193,7 +239,7 @@ impl<'a> Selection<'a> {
             keyed.push((key.unwrap_or(Key::Missing), number));
         }
         keyed.sort_unstable();
-        self.candidates = Box::new(keyed.into_iter().map(|(_, number)| number));
+        self.remaining.candidates = Box::new(keyed.into_iter().map(|(_, number)| number));
         Ok(())
     }
 }

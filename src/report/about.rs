@@ -4,7 +4,8 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 
-use super::Source;
+use super::source::Source;
+use crate::model::SampleId;
 use crate::query::{Filters, Query, Sort};
 use crate::store::Snapshot;
 
@@ -36,6 +37,7 @@ pub(super) fn store(snapshot: &Snapshot, query: &Query) -> Value {
 fn order(sort: Sort) -> &'static str {
     match sort {
         Sort::Reads => "with the most reads",
+        Sort::Molecules => "with the most molecules",
         Sort::Samples => "found in the most samples",
         Sort::Padj => "with the smallest adjusted p-values",
         Sort::Pvalue => "with the smallest p-values",
@@ -67,6 +69,7 @@ fn options(filters: &Filters) -> Vec<String> {
     ];
     let thresholds = [
         ("min-reads", filters.min_reads.map(f64::from)),
+        ("min-molecules", filters.min_molecules.map(f64::from)),
         ("min-samples", filters.min_samples.map(f64::from)),
         ("max-padj", filters.max_padj),
         ("max-energy", filters.max_energy),
@@ -86,8 +89,8 @@ fn options(filters: &Filters) -> Vec<String> {
 }
 
 pub(super) fn samples(source: Source<'_>) -> Value {
-    let describe = |&number: &u32| {
-        let sample = &source.snapshot.header.samples[number as usize];
+    let describe = |&id: &SampleId| {
+        let sample = source.snapshot.header.sample(id);
         json!({
             "name": sample.name,
             "condition": sample.condition,
@@ -98,6 +101,7 @@ pub(super) fn samples(source: Source<'_>) -> Value {
             "split": sample.fates.chimeric(),
             "counted": sample.counted(),
             "interactions": sample.interactions,
+            "molecules": sample.molecules,
         })
     };
     source.samples.iter().map(describe).collect()

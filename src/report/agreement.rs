@@ -2,22 +2,17 @@
 
 use serde_json::{Value, json};
 
-use super::survey::Survey;
-use super::{Source, decimal};
-use crate::error::Result;
-use crate::model::RowKind;
+use super::source::decimal;
 
 /// Rows with fewer reads in all are left out. A lone read is in one sample and so in no other, and the many such
 /// rows would make any two samples disagree.
 const LEAST_READS: u64 = 5;
-/// With fewer interactions than this, as in a virus genome, clusters are compared.
-const FEW_INTERACTIONS: u64 = 10;
 /// The most points of the scatter plot, and the most counts in all of them.
 const POINTS: usize = 4000;
 const COUNTS: usize = 120_000;
 
 pub(super) struct Agreement {
-    rows: u64,
+    pub(super) rows: u64,
     sums: Vec<f64>,
     /// The sum of products for each two samples, row by row.
     products: Vec<f64>,
@@ -48,8 +43,9 @@ impl Agreement {
             .collect();
         for &(one, x) in &logs {
             self.sums[one] += x;
-            logs.iter()
-                .for_each(|&(other, y)| self.products[one * samples + other] += x * y);
+            for &(other, y) in &logs {
+                self.products[one * samples + other] += x * y;
+            }
         }
         if self.rows.is_multiple_of(self.stride) {
             self.points.push(counts);
@@ -76,7 +72,7 @@ impl Agreement {
         })
     }
 
-    fn to_json(&self, unit: &str) -> Value {
+    pub(super) fn to_json(&self, unit: &str) -> Value {
         let samples = 0..self.sums.len();
         let row = |one| {
             samples
@@ -92,26 +88,6 @@ impl Agreement {
             "points": self.points,
         })
     }
-}
-
-pub(super) fn of(source: Source<'_>, survey: &Survey) -> Result<Value> {
-    let mut by_cluster = Agreement::new(source.samples.len());
-    if survey.agreement.rows < FEW_INTERACTIONS && source.samples.len() > 1 {
-        let mut cursor = source.snapshot.cursor();
-        for row in survey
-            .partners
-            .candidates(source.snapshot, RowKind::Clusters)?
-        {
-            let cluster = cursor.cluster(row)?;
-            if survey.detected.contains(cluster.interaction) {
-                by_cluster.add(source.counts_of_cluster(&cluster));
-            }
-        }
-    }
-    Ok(match by_cluster.rows > survey.agreement.rows {
-        true => by_cluster.to_json("cluster"),
-        false => survey.agreement.to_json("interaction"),
-    })
 }
 
 #[cfg(test)]

@@ -5,8 +5,7 @@ use serde_json::{Value, json};
 
 use super::survey::Survey;
 use crate::error::Result;
-use crate::export::rna_name;
-use crate::model::{Side, Strand};
+use crate::model::{Rna, Strand};
 use crate::store::Cursor;
 
 /// The most characters of a free text, such as a product, that are carried.
@@ -20,13 +19,13 @@ pub(super) fn shortened(text: &str) -> String {
 
 /// Numbers keys in the order in which they first come, so that the page can refer to an entry of a list.
 #[derive(Default)]
-pub(super) struct Numbering {
-    numbers: FxHashMap<u32, usize>,
-    pub(super) keys: Vec<u32>,
+pub(super) struct Numbering<K> {
+    numbers: FxHashMap<K, usize>,
+    pub(super) keys: Vec<K>,
 }
 
-impl Numbering {
-    pub(super) fn number(&mut self, key: u32) -> usize {
+impl<K: Copy + Eq + std::hash::Hash> Numbering<K> {
+    pub(super) fn number(&mut self, key: K) -> usize {
         *self.numbers.entry(key).or_insert_with(|| {
             self.keys.push(key);
             self.keys.len() - 1
@@ -34,11 +33,9 @@ impl Numbering {
     }
 }
 
-/// Describes each of `rnas`, which are numbers from [`Side::rna`].
-pub(super) fn describe(cursor: &mut Cursor<'_>, rnas: &[u32], survey: &Survey) -> Result<Value> {
-    let describe_one = |&rna: &u32| {
-        let side = Side::of_rna(rna);
-        let partner = cursor.partner(side.partner)?;
+pub(super) fn describe(cursor: &mut Cursor<'_>, rnas: &[Rna], survey: &Survey) -> Result<Value> {
+    let describe_one = |&rna: &Rna| {
+        let partner = cursor.partner(rna.partner())?;
         let sequence = partner
             .extent
             .map(|extent| cursor.reference(extent.reference))
@@ -48,7 +45,7 @@ pub(super) fn describe(cursor: &mut Cursor<'_>, rnas: &[u32], survey: &Survey) -
             json!({"sequence": sequence.name, "first": extent.span.first(), "last": extent.span.end, "strand": strand})
         });
         Ok(json!({
-            "name": rna_name(&partner, side.antisense),
+            "name": partner.rna_name(rna.is_antisense()),
             "id": partner.id,
             "biotype": partner.biotype,
             "product": shortened(&partner.product),

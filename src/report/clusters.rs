@@ -2,10 +2,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Source;
 use super::sampling::{Partners, shares};
+use super::source::Source;
 use crate::error::Result;
-use crate::model::{Cluster, Interaction, RowKind};
+use crate::model::{Cluster, ClusterId, Interaction, RowKind};
 
 /// The clusters that are shared out among the interactions, and the most that one gets.
 const BUDGET: u64 = 2500;
@@ -24,24 +24,22 @@ pub(super) fn largest(
     interactions: &[(u32, &Interaction)],
 ) -> Result<Vec<Largest>> {
     let mut partners = Partners::default();
-    interactions
-        .iter()
-        .for_each(|(_, found)| partners.add(&found.sides));
+    for (_, found) in interactions {
+        partners.add(&found.sides);
+    }
     let indexes: FxHashMap<u32, usize> =
         interactions.iter().map(|&(row, _)| row).zip(0..).collect();
     let reads: Vec<u64> = interactions
         .iter()
-        .map(|(_, found)| found.pooled.support.reads.into())
+        .map(|(_, found)| found.pooled.reads().into())
         .collect();
     let room = shares(&reads, BUDGET, MOST);
-    let (mut cursor, mut largest) = (
-        source.snapshot.cursor(),
-        vec![Largest::default(); interactions.len()],
-    );
+    let mut cursor = source.snapshot.cursor();
+    let mut largest = vec![Largest::default(); interactions.len()];
     // Clusters are stored with most reads first.
     for row in partners.candidates(source.snapshot, RowKind::Clusters)? {
-        let cluster = cursor.cluster(row)?;
-        if let Some(&index) = indexes.get(&cluster.interaction) {
+        let cluster = cursor.cluster(ClusterId(row))?;
+        if let Some(&index) = indexes.get(&cluster.interaction.0) {
             largest[index].of += 1;
             if largest[index].of <= room[index] {
                 largest[index].listed.push((row, cluster));

@@ -6,10 +6,10 @@ use roaring::RoaringBitmap;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::Source;
 use super::sampling::{roles, shares, spread};
+use super::source::Source;
 use crate::error::Result;
-use crate::model::{Interaction, Locus, RowKind, Side, Span, Strand};
+use crate::model::{Interaction, Locus, PartnerId, ReadId, Rna, RowKind, Side, Span, Strand};
 use crate::store::{Flag, Snapshot, Term};
 
 /// The most reads in all maps together, and in one.
@@ -18,7 +18,7 @@ const MOST: u64 = 20_000;
 
 /// Whether two arms, on `sides`, must change places to be in the order of their interaction, whose first RNA is
 /// `first_rna`. Within one RNA, the arm nearer the 5' end comes first.
-pub(super) fn is_swapped(first_rna: u32, sides: &[Side; 2], arms: [Locus; 2]) -> bool {
+pub(super) fn is_swapped(first_rna: Rna, sides: &[Side; 2], arms: [Locus; 2]) -> bool {
     match (sides[0].rna() == sides[1].rna(), arms[0].strand) {
         (false, _) => sides[0].rna() != first_rna,
         (true, Strand::Plus) => arms[0].five_prime() > arms[1].five_prime(),
@@ -29,7 +29,7 @@ pub(super) fn is_swapped(first_rna: u32, sides: &[Side; 2], arms: [Locus; 2]) ->
 /// The postings of reads. Hubs are in many interactions, so each posting is loaded once.
 struct Postings<'a> {
     snapshot: &'a Snapshot,
-    partners: FxHashMap<u32, RoaringBitmap>,
+    partners: FxHashMap<PartnerId, RoaringBitmap>,
     /// Between and within RNAs, then sense and antisense.
     flags: Vec<RoaringBitmap>,
 }
@@ -48,8 +48,9 @@ impl<'a> Postings<'a> {
         })
     }
 
-    /// At least the reads between two sides.
-    fn candidates(&mut self, [first, second]: &[Side; 2]) -> Result<RoaringBitmap> {
+    /// At least the reads of an interaction.
+    fn candidates(&mut self, found: &Interaction) -> Result<RoaringBitmap> {
+        let [first, second] = &found.sides;
         for partner in [first.partner, second.partner] {
             if !self.partners.contains_key(&partner) {
                 let rows = self
@@ -58,7 +59,7 @@ impl<'a> Postings<'a> {
                 self.partners.insert(partner, rows.unwrap_or_default());
             }
         }
-        let kind = &self.flags[usize::from(first.rna() == second.rna())];
+        let kind = &self.flags[usize::from(found.is_intra())];
         let orientation = &self.flags[2 + usize::from(first.antisense || second.antisense)];
         Ok(&self.partners[&first.partner] & &self.partners[&second.partner] & kind & orientation)
     }
@@ -87,7 +88,7 @@ pub(super) fn maps(source: Source<'_>, interactions: &[(u32, &Interaction)]) -> 
     let mut postings = Postings::new(source.snapshot)?;
     let mut picks = Vec::new();
     for (index, wanted) in shares(&reads, BUDGET, MOST).into_iter().enumerate() {
-        let rows = postings.candidates(&interactions[index].1.sides)?
+        let rows = postings.candidates(interactions[index].1)?
             & &roles[usize::from(of_controls[index])].reads;
         picks.extend(
             spread(rows, reads[index], wanted)
@@ -100,12 +101,13 @@ pub(super) fn maps(source: Source<'_>, interactions: &[(u32, &Interaction)]) -> 
     let mut cursor = source.snapshot.cursor();
     let mut contacts = vec![BTreeMap::<[Span; 2], u32>::new(); interactions.len()];
     for (row, index) in picks {
-        let (analysed, (number, found)) = (cursor.read(row)?, interactions[index]);
+        let analysed = cursor.read(ReadId(row))?;
+        let (number, found) = interactions[index];
         if let Some(call) = analysed
             .call
             .as_ref()
             .ok()
-            .filter(|call| call.interaction == number)
+            .filter(|call| call.interaction.0 == number)
         {
             let mut arms = analysed.loci();
             if is_swapped(found.sides[0].rna(), &call.sides, arms) {
@@ -177,19 +179,23 @@ mod tests {
             ]
         };
         assert!(!is_swapped(
-            4,
-            &[4, 6].map(Side::of_rna),
+            Rna(4),
+            &[4, 6].map(|rna| Side::new(Rna(rna), Vec::new())),
             arms(Strand::Minus)
         ));
-        assert!(is_swapped(4, &[6, 4].map(Side::of_rna), arms(Strand::Plus)));
+        assert!(is_swapped(
+            Rna(4),
+            &[6, 4].map(|rna| Side::new(Rna(rna), Vec::new())),
+            arms(Strand::Plus)
+        ));
         assert!(!is_swapped(
-            4,
-            &[4, 4].map(Side::of_rna),
+            Rna(4),
+            &[4, 4].map(|rna| Side::new(Rna(rna), Vec::new())),
             arms(Strand::Plus)
         ));
         assert!(is_swapped(
-            4,
-            &[4, 4].map(Side::of_rna),
+            Rna(4),
+            &[4, 4].map(|rna| Side::new(Rna(rna), Vec::new())),
             arms(Strand::Minus)
         ));
     }

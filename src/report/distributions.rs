@@ -4,11 +4,11 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use super::Source;
 use super::sampling::{Role, roles, spread};
+use super::source::Source;
 use super::survey::Survey;
 use crate::error::Result;
-use crate::model::{Arm, RowKind, StepKind};
+use crate::model::{Arm, ReadId, RowKind, StepKind};
 
 /// The reads of each role that make a histogram smooth.
 const SAMPLED: u64 = 20_000;
@@ -24,16 +24,19 @@ pub(super) fn of(source: Source<'_>, survey: &Survey) -> Result<Value> {
                           reads: mut rows,
                       }: Role|
      -> Result<Value> {
-        candidates.iter().for_each(|candidates| rows &= candidates);
+        if let Some(candidates) = &candidates {
+            rows &= candidates;
+        }
         let reads: u64 = survey.reads[columns].iter().sum();
-        let (mut lengths, mut energies) =
-            (BTreeMap::<u32, u32>::new(), BTreeMap::<i32, u32>::new());
-        let (mut cursor, mut sampled) = (source.snapshot.cursor(), 0);
+        let mut lengths = BTreeMap::<u32, u32>::new();
+        let mut energies = BTreeMap::<i32, u32>::new();
+        let mut cursor = source.snapshot.cursor();
+        let mut sampled = 0;
         for row in spread(rows, reads, SAMPLED) {
-            let analysed = cursor.read(row)?;
+            let analysed = cursor.read(ReadId(row))?;
             if analysed
                 .call
-                .is_ok_and(|call| survey.detected.contains(call.interaction))
+                .is_ok_and(|call| survey.detected.contains(call.interaction.0))
             {
                 sampled += 1;
                 for arm in analysed.read.paired_arms() {

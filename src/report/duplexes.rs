@@ -2,46 +2,46 @@
 
 use serde_json::{Value, json};
 
-use super::contacts::is_swapped;
-use super::decimal;
+use super::source::decimal;
 use crate::duplex::MAX_ARM;
 use crate::error::Result;
 use crate::export::drawing::{Column, Drawing, draw};
-use crate::model::AnalysedRead;
+use crate::model::{AnalysedRead, ReadId};
 use crate::store::Cursor;
 
 /// The columns that are drawn before the first pair between the arms, and after the last.
 const FLANK: usize = 25;
 
-/// The duplex of each of the reads in `rows`; null where a read has none.
-pub(super) fn describe(cursor: &mut Cursor<'_>, rows: &[u32]) -> Result<Value> {
-    let reads: Vec<AnalysedRead> = rows
+/// A read, and whether its second arm goes on top.
+pub(super) type Drawn = (ReadId, bool);
+
+/// The duplex of each read; null where a read has none.
+pub(super) fn describe(cursor: &mut Cursor<'_>, drawn: &[Drawn]) -> Result<Value> {
+    let reads: Vec<AnalysedRead> = drawn
         .iter()
-        .map(|&row| cursor.read(row))
+        .map(|&(row, _)| cursor.read(row))
         .collect::<Result<_>>()?;
     let drawings = draw(
         cursor.header().energy_model,
         &reads.iter().collect::<Vec<_>>(),
     );
-    let describe_one = |(analysed, drawing): (&AnalysedRead, Option<Drawing>)| {
-        let (
-            Some(Drawing {
-                mut columns,
-                forced,
-            }),
-            Ok(call),
-        ) = (drawing, &analysed.call)
+    let describe_one = |((analysed, drawing), &(_, is_turned)): (
+        (&AnalysedRead, Option<Drawing>),
+        &Drawn,
+    )| {
+        let Some(Drawing {
+            mut columns,
+            forced,
+        }) = drawing
         else {
             return Ok(Value::Null);
         };
         // Turned half a circle, it is the same duplex with the other arm on top.
-        if is_swapped(
-            cursor.interaction(call.interaction)?.sides[0].rna(),
-            &call.sides,
-            analysed.loci(),
-        ) {
+        if is_turned {
             columns.reverse();
-            columns.iter_mut().for_each(|column| column.bases.reverse());
+            for column in &mut columns {
+                column.bases.reverse();
+            }
         }
         let shown = around_pairs(&columns);
         let letters = |side: usize| -> String {
@@ -61,7 +61,12 @@ pub(super) fn describe(cursor: &mut Cursor<'_>, rows: &[u32]) -> Result<Value> {
             "window": analysed.read.paired_arms().iter().any(|arm| arm.bases.len() > MAX_ARM).then_some(MAX_ARM),
         }))
     };
-    reads.iter().zip(drawings).map(describe_one).collect()
+    reads
+        .iter()
+        .zip(drawings)
+        .zip(drawn)
+        .map(describe_one)
+        .collect()
 }
 
 fn around_pairs(columns: &[Column]) -> &[Column] {

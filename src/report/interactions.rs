@@ -4,13 +4,17 @@ use serde_json::{Value, json};
 
 use super::catalogue::{self, Numbering, shortened};
 use super::clusters::{self, Largest};
+use super::contacts;
+use super::duplexes;
+use super::source::Source;
+use super::source::decimal;
 use super::survey::{Survey, is_significant};
-use super::{Source, contacts, decimal, duplexes};
 use crate::analysis::stats::PValue;
 use crate::error::Result;
-use crate::export::Pair;
 use crate::formats::rif::Record;
-use crate::model::{Cluster, Imported, Interaction, Pooled, Row, cluster_name};
+use crate::model::{
+    AnalysedRead, Cluster, ClusterId, Imported, Interaction, Locus, Pooled, ReadId, Row,
+};
 use crate::store::Cursor;
 
 /// The most other candidates for a partner, pieces of evidence, and sites that are listed.
@@ -34,10 +38,11 @@ pub(super) fn describe(source: Source<'_>, rows: &[(u32, Row)], survey: &Survey)
         cursor: source.snapshot.cursor(),
         best_reads: Numbering::default(),
     };
-    let (mut rnas, mut interactions) = (Numbering::default(), Vec::new());
+    let mut rnas = Numbering::default();
+    let mut interactions = Vec::new();
     for (_, row) in rows {
         let mut entry = json!({
-            "id": Pair::id_of(&mut writer.cursor, row)?,
+            "id": writer.cursor.id_of(row)?,
             "rnas": row.rnas().map(|rna| rnas.number(rna)).collect::<Value>(),
         });
         if let Row::Imported(imported) = row {
@@ -60,18 +65,28 @@ struct Writer<'a> {
     source: Source<'a>,
     cursor: Cursor<'a>,
     /// An interaction and one of its clusters share a best read, whose duplex is carried once.
-    best_reads: Numbering,
+    best_reads: Numbering<duplexes::Drawn>,
 }
 
 impl Writer<'_> {
     /// The figures that interactions and clusters both have.
     fn pooled(&mut self, entry: &mut Value, pooled: &Pooled, counts: Vec<u32>) {
-        entry["reads"] = pooled.support.reads.into();
+        entry["reads"] = pooled.reads().into();
+        entry["molecules"] = pooled.molecules().into();
         entry["counts"] = counts.into();
         entry["ghs"] = decimal(pooled.support.ghs);
         // As text, since a number in a script cannot be as small as a p-value can.
         entry["padj"] = pooled.ln_padj.map(|ln| PValue(ln).to_string()).into();
-        entry["duplex"] = self.best_reads.number(pooled.best_read).into();
+    }
+
+    /// The number of the drawing of `read`. `is_second` tells whether its first arm is on the second side.
+    fn duplex(
+        &mut self,
+        read: ReadId,
+        is_second: impl FnOnce(&AnalysedRead) -> bool,
+    ) -> Result<Value> {
+        let is_turned = is_second(&self.cursor.read(read)?);
+        Ok(self.best_reads.number((read, is_turned)).into())
     }
 
     fn detected(
@@ -81,6 +96,11 @@ impl Writer<'_> {
         clusters: &Largest,
     ) -> Result<()> {
         self.pooled(entry, &found.pooled, self.source.counts_of(found));
+        entry["duplex"] = self.duplex(found.pooled.best_read, |read| {
+            read.call.as_ref().is_ok_and(|call| {
+                contacts::is_swapped(found.sides[0].rna(), &call.sides, read.loci())
+            })
+        })?;
         entry["gcs"] = decimal(found.pooled.support.gcs);
         entry["enrichment"] = decimal(found.pooled.enrichment);
         entry["known"] = found.known.into();
@@ -98,23 +118,38 @@ impl Writer<'_> {
             .listed
             .iter()
             .map(|(row, cluster)| self.cluster(*row, cluster, found))
-            .collect();
+            .collect::<Result<_>>()?;
         Ok(())
     }
 
-    fn cluster(&mut self, row: u32, cluster: &Cluster, found: &Interaction) -> Value {
+    fn cluster(&mut self, row: u32, cluster: &Cluster, found: &Interaction) -> Result<Value> {
         let mut arms = cluster.arms;
         if contacts::is_swapped(found.sides[0].rna(), &cluster.sides, arms) {
             arms.reverse();
         }
-        let mut entry = json!({"id": cluster_name(row), "arms": arms.map(|arm| [arm.span.first(), arm.span.end])});
+        let mut entry = json!({"id": ClusterId(row).name(), "arms": arms.map(|arm| [arm.span.first(), arm.span.end])});
         self.pooled(
             &mut entry,
             &cluster.pooled,
             self.source.counts_of_cluster(cluster),
         );
-        entry
+        // The best read may count toward another interaction than most of the cluster, so its places decide.
+        entry["duplex"] = self.duplex(cluster.pooled.best_read, |read| {
+            let [first, second] = read.loci();
+            misfit(first, arms[0]) + misfit(second, arms[1])
+                > misfit(first, arms[1]) + misfit(second, arms[0])
+        })?;
+        Ok(entry)
     }
+}
+
+/// Grows with how far a read's arm is from being in the middle of a cluster's.
+fn misfit(arm: Locus, of_cluster: Locus) -> u64 {
+    if (arm.reference, arm.strand) != (of_cluster.reference, of_cluster.strand) {
+        return u64::MAX / 2;
+    }
+    let middle = |locus: Locus| locus.span.start.midpoint(locus.span.end);
+    u64::from(middle(arm).abs_diff(middle(of_cluster)) / 2).pow(2)
 }
 
 /// The first few of `items`, and how many more there are.

@@ -13,16 +13,16 @@ mod duplexes;
 mod html;
 mod interactions;
 mod sampling;
+mod source;
 mod survey;
 
-use serde_json::{Value, json};
+use serde_json::json;
 
 use crate::error::Result;
-use crate::export::text::Decimal;
-use crate::model::{Cluster, Interaction};
 use crate::notes::Notes;
 use crate::query::{Query, chosen_samples};
 use crate::store::Snapshot;
+use source::Source;
 use survey::Survey;
 
 /// The interactions that a page carries, unless the query has a limit.
@@ -37,44 +37,6 @@ pub(crate) struct Page {
     pub(crate) carried: u64,
 }
 
-/// A store, and the numbers of the samples that the page shows, in ascending order.
-#[derive(Clone, Copy)]
-struct Source<'a> {
-    snapshot: &'a Snapshot,
-    samples: &'a [u32],
-}
-
-impl Source<'_> {
-    /// The reads in each sample that is shown, from `(sample, reads)` for the samples that have any.
-    fn counts(self, entries: impl Iterator<Item = (u32, u32)>) -> Vec<u32> {
-        let mut counts = vec![0; self.samples.len()];
-        for (sample, reads) in entries {
-            if let Ok(column) = self.samples.binary_search(&sample) {
-                counts[column] = reads;
-            }
-        }
-        counts
-    }
-
-    fn counts_of(self, found: &Interaction) -> Vec<u32> {
-        self.counts(
-            found
-                .samples
-                .iter()
-                .map(|entry| (entry.sample, entry.support.reads)),
-        )
-    }
-
-    fn counts_of_cluster(self, cluster: &Cluster) -> Vec<u32> {
-        self.counts(
-            cluster
-                .samples
-                .iter()
-                .map(|entry| (entry.sample, entry.reads)),
-        )
-    }
-}
-
 pub(crate) fn compose(snapshot: &Snapshot, query: &Query, notes: &Notes) -> Result<Page> {
     let source = Source {
         snapshot,
@@ -87,7 +49,7 @@ pub(crate) fn compose(snapshot: &Snapshot, query: &Query, notes: &Notes) -> Resu
         "totals": survey.totals(),
         "biotypes": survey.biotype_pairs(),
         "distributions": distributions::of(source, &survey)?,
-        "agreement": agreement::of(source, &survey)?,
+        "agreement": survey.agreement(source)?,
     });
     let mut carried = &survey.strongest[..];
     loop {
@@ -102,9 +64,4 @@ pub(crate) fn compose(snapshot: &Snapshot, query: &Query, notes: &Notes) -> Resu
         }
         carried = &carried[..carried.len() / 2];
     }
-}
-
-/// A figure with the digits that tables print, or null.
-fn decimal(figure: Option<impl Into<f64>>) -> Value {
-    figure.map(|figure| Decimal(figure.into())).into()
 }

@@ -4,9 +4,9 @@ use std::ops::Range;
 
 use roaring::RoaringBitmap;
 
-use super::Source;
+use super::source::Source;
 use crate::error::Result;
-use crate::model::{RowKind, Side};
+use crate::model::{PartnerId, RowKind, Side};
 use crate::store::{Snapshot, Term};
 
 /// The most candidates that are read for each row that is wanted.
@@ -20,10 +20,9 @@ pub(super) struct Partners([RoaringBitmap; 2]);
 
 impl Partners {
     pub(super) fn add(&mut self, sides: &[Side; 2]) {
-        self.0
-            .iter_mut()
-            .zip(sides)
-            .for_each(|(partners, side)| _ = partners.insert(side.partner));
+        for (partners, side) in self.0.iter_mut().zip(sides) {
+            partners.insert(side.partner.0);
+        }
     }
 
     /// At least the clusters or the reads of those interactions.
@@ -31,7 +30,7 @@ impl Partners {
         let [first, second] = self
             .0
             .each_ref()
-            .map(|side| snapshot.posting(kind, side.iter().map(Term::Partner)));
+            .map(|side| snapshot.posting(kind, side.iter().map(PartnerId).map(Term::Partner)));
         Ok(first?.unwrap_or_default() & second?.unwrap_or_default())
     }
 }
@@ -49,11 +48,11 @@ pub(super) fn roles(source: Source<'_>) -> [Role; 2] {
     let header = &source.snapshot.header;
     let treatments = source
         .samples
-        .partition_point(|&sample| sample < header.treatments());
+        .partition_point(|&sample| !header.sample(sample).control);
     [0..treatments, treatments..source.samples.len()].map(|columns| {
         let mut reads = RoaringBitmap::new();
         for &sample in &source.samples[columns.clone()] {
-            reads.insert_range(header.reads_of(sample as usize));
+            reads.insert_range(header.reads_of(sample));
         }
         Role { columns, reads }
     })
@@ -68,7 +67,8 @@ pub(super) fn spread(candidates: RoaringBitmap, sought: u64, wanted: u64) -> Roa
     if picks >= all {
         return candidates;
     }
-    let (mut rows, mut passed) = (candidates.iter(), 0);
+    let mut rows = candidates.iter();
+    let mut passed = 0;
     let pick = |number: u64| {
         let rank = (2 * number + 1) * all / (2 * picks);
         rows.nth((rank - std::mem::replace(&mut passed, rank + 1)) as usize)

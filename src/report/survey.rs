@@ -7,17 +7,19 @@ use roaring::RoaringBitmap;
 use rustc_hash::FxHashMap;
 use serde_json::{Value, json};
 
-use super::Source;
 use super::agreement::Agreement;
 use super::sampling::Partners;
+use super::source::Source;
 use crate::error::Result;
-use crate::model::{Interaction, Measure, Row, RowKind, Side};
+use crate::model::{ClusterId, Interaction, Measure, Rna, Row, RowKind, Side};
 use crate::notes::Notes;
 use crate::query::{Query, Selection};
 use crate::store::Cursor;
 
 /// The adjusted p-value up to which the page calls an interaction significant.
 const SIGNIFICANT: f64 = 0.05;
+/// With fewer interactions than this, as in a virus genome, clusters are compared.
+const FEW_INTERACTIONS: u64 = 10;
 /// The most pairs of biotypes that are listed.
 const BIOTYPE_PAIRS: usize = 12;
 
@@ -31,7 +33,7 @@ pub(super) struct Survey {
     pub(super) reads: Vec<u64>,
     pub(super) agreement: Agreement,
     /// The number of other RNAs that each RNA was detected with.
-    pub(super) degrees: FxHashMap<u32, u32>,
+    pub(super) degrees: FxHashMap<Rna, u32>,
     imported: u64,
     between: u64,
     significant: u64,
@@ -68,7 +70,7 @@ impl Survey {
             limit: None,
             ..query.clone()
         };
-        Selection::new(source.snapshot, RowKind::Interactions, &everything, notes)?.for_each(
+        Selection::new(source.snapshot, RowKind::Interactions, &everything, notes)?.visit(
             |cursor, number, row| {
                 if let Row::Interaction(found) = &row {
                     survey.add(source, number, found);
@@ -90,18 +92,37 @@ impl Survey {
         self.detected.insert(number);
         self.partners.add(&found.sides);
         let counts = source.counts_of(found);
-        self.reads
-            .iter_mut()
-            .zip(&counts)
-            .for_each(|(sum, &reads)| *sum += u64::from(reads));
-        self.agreement.add(counts);
-        if found.sides[0].rna() != found.sides[1].rna() {
-            self.between += 1;
-            found
-                .sides
-                .iter()
-                .for_each(|side| *self.degrees.entry(side.rna()).or_default() += 1);
+        for (sum, &reads) in self.reads.iter_mut().zip(&counts) {
+            *sum += u64::from(reads);
         }
+        self.agreement.add(counts);
+        if !found.is_intra() {
+            self.between += 1;
+            for side in &found.sides {
+                *self.degrees.entry(side.rna()).or_default() += 1;
+            }
+        }
+    }
+
+    /// How well the samples agree, in their interactions or, where those are too few, in their clusters.
+    pub(super) fn agreement(&self, source: Source<'_>) -> Result<Value> {
+        let mut by_cluster = Agreement::new(source.samples.len());
+        if self.agreement.rows < FEW_INTERACTIONS && source.samples.len() > 1 {
+            let mut cursor = source.snapshot.cursor();
+            for row in self
+                .partners
+                .candidates(source.snapshot, RowKind::Clusters)?
+            {
+                let cluster = cursor.cluster(ClusterId(row))?;
+                if self.detected.contains(cluster.interaction.0) {
+                    by_cluster.add(source.counts_of_cluster(&cluster));
+                }
+            }
+        }
+        Ok(match by_cluster.rows > self.agreement.rows {
+            true => by_cluster.to_json("cluster"),
+            false => self.agreement.to_json("interaction"),
+        })
     }
 
     pub(super) fn matching(&self) -> u64 {
@@ -144,7 +165,7 @@ impl Survey {
 struct Biotypes {
     names: Vec<String>,
     /// An index into `names` for each RNA, so that a partner is fetched once.
-    of_rna: FxHashMap<u32, usize>,
+    of_rna: FxHashMap<Rna, usize>,
     /// Reads and interactions. An interaction within one RNA has no second biotype.
     pairs: FxHashMap<(usize, Option<usize>), [u64; 2]>,
 }
@@ -174,13 +195,14 @@ impl Biotypes {
 
     fn add(&mut self, cursor: &mut Cursor<'_>, found: &Interaction) -> Result<()> {
         let [first, second] = &found.sides;
-        let (one, other) = (self.number(cursor, first)?, self.number(cursor, second)?);
+        let one = self.number(cursor, first)?;
+        let other = self.number(cursor, second)?;
         let key = (
             one.min(other),
-            (first.rna() != second.rna()).then_some(one.max(other)),
+            (!found.is_intra()).then_some(one.max(other)),
         );
         let [reads, interactions] = self.pairs.entry(key).or_default();
-        *reads += u64::from(found.pooled.support.reads);
+        *reads += u64::from(found.pooled.reads());
         *interactions += 1;
         Ok(())
     }

@@ -14,8 +14,8 @@ use crate::detection::stage::{BATCH, Detection};
 use crate::detection::strandedness::Votes;
 use crate::error::{Error, Result};
 use crate::formats::reads::{Batch, Fragment, FragmentReader, Lane, Layout, Mate};
-use crate::operations::add;
 use crate::operations::contents::Contents;
+use crate::operations::genome;
 use crate::pipeline;
 use crate::preprocess::{Cleaned, PROBE_FRAGMENTS, Shape};
 use crate::settings::request;
@@ -35,7 +35,7 @@ pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
         .map(|path| contents.annotate(path, &run.workspace.scratch("input"), monitor.notes))
         .transpose()?;
     monitor.progress("loading the index", None)?;
-    let index = add::find_index(&job.request, None, monitor.notes)?.ok_or_else(no_genome)?;
+    let index = genome::find_index(&job.request, None, monitor.notes)?.ok_or_else(no_genome)?;
     let sequences = AnnotatedSequences::new(
         index.references().to_vec(),
         contents.annotation(),
@@ -66,7 +66,7 @@ pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
             settings.strandedness = Value::parse(stated)?;
         }
         provenance.sample.parameters = settings.values(&[Scope::Library]);
-        provenance.genome = Some(add::genome_source(index, &job.request, None));
+        provenance.genome = Some(genome::genome_source(index, &job.request, None));
         provenance.annotation = contents
             .annotation
             .as_ref()

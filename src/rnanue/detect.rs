@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError};
 
 use super::blocks::BamOutput;
 use super::outdir::Output;
@@ -19,9 +19,9 @@ use crate::error::{Error, Result};
 use crate::export::{bam, duplexes};
 use crate::formats::kind;
 use crate::formats::samples::{Lane, SampleSpec};
-use crate::model::{Locus, Reference, RowKind, Sample};
-use crate::operations::add;
+use crate::model::{AnalysedRead, Locus, Reference, RowKind, Sample};
 use crate::operations::contents::{Contents, Member};
+use crate::operations::genome;
 use crate::operations::publish;
 use crate::preprocess::Umis;
 use crate::query::{Query, Selection};
@@ -34,7 +34,7 @@ use crate::store::{Header, Snapshot, Workspace};
 const UNMERGED: &str = "_unmerged";
 const FURTHER: [&str; 3] = [UNMERGED, "_R1only", "_R2only"];
 /// Tags that name a read's cluster, partner and interaction, which later steps may change.
-const LATER_TAGS: [&[u8; 2]; 3] = [b"DG", b"YP", b"YI"];
+const LATER_TAGS: [&[u8; 2]; 4] = [b"DG", b"YP", b"YI", b"YF"];
 
 /// The alignments of one sample.
 struct Aligned {
@@ -208,10 +208,10 @@ fn prepare(run: &Run<'_>, aligned: &[Aligned], contents: &mut Contents) -> Resul
         .as_ref()
         .map(|path| contents.annotate(path, &spool, notes))
         .transpose()?;
-    let index = add::find_index(request, first.genome.as_ref(), notes)?;
+    let index = genome::find_index(request, first.genome.as_ref(), notes)?;
     contents.genome = (index.as_ref()).map(|index| {
         (
-            add::genome_source(index, request, first.genome.as_ref()),
+            genome::genome_source(index, request, first.genome.as_ref()),
             index.references().to_vec(),
         )
     });
@@ -338,18 +338,15 @@ fn stage(
     let single = single
         .map_or_else(|| begin(&staged.references()?), Ok)?
         .finish()?;
-    let mut sample = staged.header.samples[0].clone();
+    let mut member = Member::staged(staged);
     if let Some(provenance) = provenance {
-        sample.reverse = provenance.sample.reverse;
-        sample.parameters.clone_from(&provenance.sample.parameters);
+        member.sample.reverse = provenance.sample.reverse;
+        member
+            .sample
+            .parameters
+            .clone_from(&provenance.sample.parameters);
     }
-    Ok((
-        Member {
-            sample,
-            parts: vec![(Arc::new(staged), 0)],
-        },
-        single,
-    ))
+    Ok((member, single))
 }
 
 /// Writes the split reads of a sample that pass the thresholds: those with two arms, and those with more.
@@ -375,11 +372,18 @@ fn write_splits(run: &mut Run<'_>, store: &Snapshot, slot: &Slot, name: &str) ->
     let selection = Selection::new(
         store,
         RowKind::Reads,
-        &Query::new().sample(name),
+        &Query::new().sample(name).include_excluded(true),
         run.monitor.notes,
     )?;
-    duplexes::for_each(selection, |cursor, _, _, best| {
-        let Some((analysed, duplex)) = best else {
+    duplexes::visit(selection, |cursor, _, _, best| {
+        // What is an artefact is for the later steps to say, which may be given other options.
+        let passes = |read: &AnalysedRead| {
+            read.call
+                .as_ref()
+                .err()
+                .is_none_or(|reason| reason.is_artefact())
+        };
+        let Some((analysed, duplex)) = best.filter(|best| passes(best.0)) else {
             return Ok(());
         };
         let (file, waiting) = &mut files[usize::from(analysed.read.arms.len() > 2)];

@@ -7,7 +7,7 @@ use super::{Run, Step, provenance};
 use crate::error::Result;
 use crate::export::{Export, ExportOptions, Format};
 use crate::operations::contents::Contents;
-use crate::operations::edit;
+use crate::operations::reanalyze;
 use crate::query::Query;
 use crate::settings::Settings;
 use crate::settings::request;
@@ -106,7 +106,7 @@ fn bring_up_to_date(
         return Ok(store);
     }
     run.outdir.invalidate()?;
-    edit::republish(
+    reanalyze::republish(
         &run.workspace,
         Contents {
             settings,

@@ -4,6 +4,7 @@
 //! What they give back never depends on that share.
 
 mod file;
+mod keyed;
 pub(crate) mod memory;
 mod record;
 mod sorter;
@@ -12,6 +13,7 @@ mod spool;
 use std::path::{Path, PathBuf};
 
 use crate::monitor::{Cancel, Monitor};
+pub(crate) use keyed::Keyed;
 pub(crate) use record::{Record, record};
 pub(crate) use sorter::{Sorted, Sorter};
 pub(crate) use spool::Spool;

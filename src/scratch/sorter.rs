@@ -17,7 +17,8 @@ const PIECE: usize = 1 << 20;
 /// Sorts by `Ord`. Records that compare as equal must be interchangeable, since they come in any order.
 pub(crate) struct Sorter<T> {
     scratch: Scratch,
-    parallel: bool,
+    sort: fn(&mut [T]),
+    encode: fn(&[T]) -> Vec<Vec<u8>>,
     unsorted: Vec<T>,
     unsorted_bytes: usize,
     runs: Option<Runs>,
@@ -33,19 +34,22 @@ impl<T: Record + Ord> Sorter<T> {
     pub(crate) fn new(scratch: &Scratch) -> Self {
         Self {
             scratch: scratch.clone(),
-            parallel: true,
+            sort: <[T]>::sort_unstable,
+            encode: |records| vec![pages_of(records)],
             unsorted: Vec::new(),
             unsorted_bytes: 0,
             runs: None,
         }
     }
 
-    /// For a sorter that is filled under a lock, as in [`crate::pipeline::run`]. A thread that waits
-    /// for its helpers takes on other work meanwhile, which might want that lock.
-    pub(crate) fn on_one_thread(self) -> Self {
+    /// For the lists that grow with every read. It must not be filled under a lock, as in
+    /// [`crate::pipeline::run`]: a thread that waits for its helpers takes on other work meanwhile,
+    /// which might want that lock.
+    pub(crate) fn on_all_threads(scratch: &Scratch) -> Self {
         Self {
-            parallel: false,
-            ..self
+            sort: |records| records.par_sort_unstable(),
+            encode: |records| records.par_chunks(piece_len::<T>()).map(pages_of).collect(),
+            ..Self::new(scratch)
         }
     }
 
@@ -73,7 +77,7 @@ impl<T: Record + Ord> Sorter<T> {
             self.unsorted = Vec::new();
         }
         let Some(mut runs) = self.runs.take() else {
-            self.sort();
+            (self.sort)(&mut self.unsorted);
             return Ok(Sorted(Source::Memory(self.unsorted.into_iter())));
         };
         // Each run that is being merged holds a page.
@@ -87,28 +91,15 @@ impl<T: Record + Ord> Sorter<T> {
         )?)))
     }
 
-    fn sort(&mut self) {
-        if self.parallel {
-            self.unsorted.par_sort_unstable();
-        } else {
-            self.unsorted.sort_unstable();
-        }
-    }
-
     fn spill(&mut self) -> Result<()> {
-        self.sort();
+        (self.sort)(&mut self.unsorted);
         let runs = match &mut self.runs {
             Some(runs) => runs,
             none => none.insert(Runs::new(&self.scratch)?),
         };
-        let piece = piece_len::<T>();
         runs.begin();
-        for wave in self.unsorted.chunks(8 * piece) {
-            let encoded: Vec<Vec<u8>> = match self.parallel {
-                true => wave.par_chunks(piece).map(pages_of).collect(),
-                false => wave.chunks(piece).map(pages_of).collect(),
-            };
-            for pages in encoded {
+        for wave in self.unsorted.chunks(8 * piece_len::<T>()) {
+            for pages in (self.encode)(wave) {
                 runs.append(&pages)?;
             }
         }

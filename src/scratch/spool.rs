@@ -82,12 +82,15 @@ impl<T: Record> Spool<T> {
         std::iter::from_fn(move || reader.as_mut()?.next().transpose())
     }
 
-    /// Reads all records, and keeps them.
-    pub(crate) fn iter(&self) -> impl Iterator<Item = Result<T>> + Send
-    where
-        T: Clone,
-    {
-        self.earlier().chain(self.latest.iter().cloned().map(Ok))
+    /// Visits all records, and keeps them.
+    pub(crate) fn visit(&self, mut visitor: impl FnMut(&T)) -> Result<()> {
+        for record in self.earlier() {
+            visitor(&record?);
+        }
+        for record in &self.latest {
+            visitor(record);
+        }
+        Ok(())
     }
 
     /// Reads all records, and leaves the spool empty for its next use.
@@ -119,7 +122,9 @@ mod tests {
                 for record in &records {
                     spool.push(record.clone()).unwrap();
                 }
-                prop_assert_eq!(&spool.iter().collect::<Result<Vec<_>>>().unwrap(), &records);
+                let mut visited = Vec::new();
+                spool.visit(|record| visited.push(record.clone())).unwrap();
+                prop_assert_eq!(&visited, &records);
                 prop_assert_eq!(&spool.drain().collect::<Result<Vec<_>>>().unwrap(), &records);
             }
         }

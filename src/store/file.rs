@@ -16,7 +16,7 @@ use super::backend::Backend;
 use crate::error::{Error, Result};
 
 /// The layout that this release writes.
-pub(crate) const FORMAT_VERSION: u64 = 1;
+pub(crate) const FORMAT_VERSION: u64 = 2;
 
 /// The one table that every format version has.
 const IDENTITY: TableDefinition<&str, u64> = TableDefinition::new("rnastore");
@@ -84,8 +84,8 @@ pub(super) fn write_error(error: impl Into<redb::Error>) -> Error {
     }
 }
 
-/// Opens a published file. With `check_pages`, redb first checks the checksum of every page.
-pub(super) fn open(path: &Path, check_pages: bool) -> Result<ReadTransaction> {
+/// Opens a published file, and gives its format. With `check_pages`, redb first checks the checksum of every page.
+pub(super) fn open(path: &Path, check_pages: bool) -> Result<(ReadTransaction, u64)> {
     let no_store = |what: &str| {
         Error::new(format!("this is not an rnastore store: {what}"))
             .advise("name the store with --store; this file was left as it is")
@@ -127,7 +127,7 @@ pub(super) fn open(path: &Path, check_pages: bool) -> Result<ReadTransaction> {
         Ok((transaction, version))
     })?;
     match version {
-        Some(FORMAT_VERSION) => Ok(transaction),
+        Some(format @ 1..=FORMAT_VERSION) => Ok((transaction, format)),
         Some(newer) if newer > FORMAT_VERSION => Err(Error::new(format!(
             "the store has format {newer}, and this rnastore reads up to {FORMAT_VERSION}"
         ))
@@ -182,7 +182,7 @@ mod tests {
         let before = std::fs::read(&path).unwrap();
         let message = open(&path, false).err().unwrap().to_string();
         assert!(
-            message.contains("has format 2") && message.contains("newer rnastore"),
+            message.contains("has format 3") && message.contains("newer rnastore"),
             "{message}"
         );
         assert_eq!(std::fs::read(&path).unwrap(), before);

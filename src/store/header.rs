@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{EnergyModel, InputFile, RowKind, Sample, sample};
+use crate::model::{EnergyModel, InputFile, Roles, RowKind, Sample, SampleId};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct GenomeSource {
@@ -29,6 +29,9 @@ pub(crate) struct AnnotationSource {
 pub(crate) struct Sizes {
     /// The sequences that samples refer to. Those that only imported records name come after them.
     pub(crate) references: u32,
+    /// The features and novel loci. The partners of imported records come after them.
+    #[serde(default)]
+    pub(crate) partners: u32,
     pub(crate) interactions: u32,
     pub(crate) imported: u32,
     pub(crate) clusters: u32,
@@ -37,6 +40,9 @@ pub(crate) struct Sizes {
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Header {
+    /// The file's format, which stands outside the JSON.
+    #[serde(skip)]
+    pub(crate) format: u64,
     /// The version of rnastore that wrote the file.
     pub(crate) written_by: String,
     /// Every option's value by its name, defaults too, so that a later release's defaults change nothing.
@@ -67,13 +73,29 @@ impl Header {
         }
     }
 
+    /// Whether the file is from before molecules were counted.
+    pub(crate) fn is_format_1(&self) -> bool {
+        self.format == 1
+    }
+
+    /// Whether the file only holds something between its detection and the next store.
+    pub(crate) fn is_staged(&self) -> bool {
+        self.written_by.is_empty()
+    }
+
+    pub(crate) fn sample(&self, sample: SampleId) -> &Sample {
+        &self.samples[sample.index()]
+    }
+
+    pub(crate) fn sample_ids(&self) -> impl Iterator<Item = SampleId> + use<> {
+        (0..self.samples.len() as u32).map(SampleId)
+    }
+
     /// The rows of one sample's split reads.
-    pub(crate) fn reads_of(&self, sample: usize) -> Range<u32> {
-        let start = self.samples[..sample]
-            .iter()
-            .map(|sample| sample.fates.chimeric() as u32)
-            .sum();
-        start..start + self.samples[sample].fates.chimeric() as u32
+    pub(crate) fn reads_of(&self, sample: SampleId) -> Range<u32> {
+        let reads = |sample: &Sample| sample.fates.chimeric() as u32;
+        let start = self.samples[..sample.index()].iter().map(reads).sum();
+        start..start + reads(self.sample(sample))
     }
 
     /// The sample's condition, followed by `_control` for a control that shares it with treatments. Under one name,
@@ -109,8 +131,7 @@ impl Header {
             .map(String::as_str)
     }
 
-    /// How many samples, from the first, are no controls.
-    pub(crate) fn treatments(&self) -> u32 {
-        sample::treatments(&self.samples)
+    pub(crate) fn roles(&self) -> Roles {
+        Roles::of(&self.samples)
     }
 }

@@ -4,23 +4,21 @@
 
 use rustc_hash::FxHashMap;
 
-use crate::model::Partner;
+use crate::model::{Partner, PartnerId};
 use crate::varint::{put, put_bytes, take, take_bytes};
 
 pub(super) const SECTION: &str = "partners/labels";
 /// Partners in one entry.
-pub(super) const GROUP: usize = 16;
+pub(super) const GROUP: u32 = 16;
 
-/// `biotypes` are the store's, sorted.
-pub(super) fn encode(group: &[Partner], biotypes: &[String], out: &mut Vec<u8>) {
-    for partner in group {
-        put(
-            out,
-            biotypes.partition_point(|biotype| *biotype < partner.biotype) as u64,
-        );
-        put_bytes(out, partner.id.as_bytes());
-        put_bytes(out, partner.name.as_bytes());
-    }
+/// Appends a partner to its group. `biotypes` are the store's, sorted.
+pub(super) fn encode(partner: &Partner, biotypes: &[String], out: &mut Vec<u8>) {
+    put(
+        out,
+        biotypes.partition_point(|biotype| *biotype < partner.biotype) as u64,
+    );
+    put_bytes(out, partner.id.as_bytes());
+    put_bytes(out, partner.name.as_bytes());
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -35,7 +33,7 @@ pub(crate) struct Labels<'a> {
     biotypes: &'a [String],
     text: String,
     /// The biotype; where in `text` the ID and the name start, and where the name ends.
-    places: FxHashMap<u32, [u32; 4]>,
+    places: FxHashMap<PartnerId, [u32; 4]>,
 }
 
 impl<'a> Labels<'a> {
@@ -47,12 +45,12 @@ impl<'a> Labels<'a> {
         }
     }
 
-    pub(super) fn has(&self, partner: u32) -> bool {
+    pub(super) fn has(&self, partner: PartnerId) -> bool {
         self.places.contains_key(&partner)
     }
 
     /// Takes the label of `partner` from the entry of its group.
-    pub(super) fn read(&mut self, partner: u32, mut group: &[u8]) -> Option<()> {
+    pub(super) fn read(&mut self, partner: PartnerId, mut group: &[u8]) -> Option<()> {
         let mut each = std::iter::from_fn(|| {
             Some((
                 take(&mut group)?,
@@ -61,7 +59,7 @@ impl<'a> Labels<'a> {
             ))
         });
         let (biotype, id, name) = each
-            .nth(partner as usize % GROUP)
+            .nth((partner.0 % GROUP) as usize)
             .filter(|label| label.0 < self.biotypes.len() as u64)?;
         let start = self.text.len();
         self.text.extend([
@@ -77,7 +75,7 @@ impl<'a> Labels<'a> {
     }
 
     /// The label of a partner that [`super::Cursor::labels`] was asked for.
-    pub(crate) fn of(&self, partner: u32) -> Label<'_> {
+    pub(crate) fn of(&self, partner: PartnerId) -> Label<'_> {
         let [biotype, id, name, end] = self.places[&partner].map(|number| number as usize);
         Label {
             id: &self.text[id..name],

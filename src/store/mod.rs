@@ -5,7 +5,10 @@
 //! Analysis rewrites most rows on every change anyway.
 
 mod backend;
+mod cursor;
+mod entries;
 mod file;
+mod format_1;
 mod header;
 mod index;
 mod labels;
@@ -13,17 +16,21 @@ mod layout;
 mod lock;
 mod packing;
 mod reader;
+mod rows;
 mod section;
 mod verify;
 mod workspace;
 mod writer;
 mod zeros;
 
+pub(crate) use cursor::Cursor;
+pub(crate) use entries::Indexer;
 pub(crate) use file::{FORMAT_VERSION, is_guarding};
 pub(crate) use header::{AnnotationSource, GenomeSource, Header, Sizes};
-pub(crate) use index::{Flag, Indexer, Term};
+pub(crate) use index::{Flag, Term};
 pub(crate) use labels::{Label, Labels};
-pub(crate) use reader::{Cursor, Snapshot};
+pub(crate) use reader::Snapshot;
+pub(crate) use rows::Encoded;
 pub(crate) use verify::verify;
 pub(crate) use workspace::Workspace;
-pub(crate) use writer::{Draft, Encoded, RowWriter};
+pub(crate) use writer::Draft;

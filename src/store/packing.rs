@@ -118,6 +118,11 @@ fn put_arm(out: &mut Vec<u8>, arm: &Arm) {
     unknown.for_each(|position| put(out, position as u64));
 }
 
+pub(super) fn unpacked(bytes: &[u8]) -> Option<SplitRead> {
+    let mut read = SplitRead::default();
+    unpack(bytes, &mut read).map(|()| read)
+}
+
 /// Decodes into `read`, whose buffers are used again.
 pub(super) fn unpack(mut bytes: &[u8], read: &mut SplitRead) -> Option<()> {
     let bytes = &mut bytes;

@@ -1,34 +1,31 @@
-//! Reads a store file: rows by number, and row numbers from the indexes.
+//! Reads a store file: what it says of itself, and row numbers from the indexes.
 
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+use std::sync::OnceLock;
 
 use redb::ReadTransaction;
 use roaring::RoaringBitmap;
-use rustc_hash::FxHashMap;
 
-use super::index::{self, Interval, Term};
-use super::labels::{self, Labels};
-use super::layout::{
-    self, ClusterV1, FeatureV1, ImportedV1, InteractionV1, NamesV1, PartnerV1, ReferenceV1,
-};
+use super::format_1::{self, FeatureV1};
+use super::index::{self, Flag, Interval, Table, Term};
+use super::layout::{self, FeatureV2, Names, NamesV1, PartnerV1, ReferenceV1};
 use super::section::Section;
 use super::{Header, file, packing};
 use crate::error::Result;
 use crate::model::{
-    AnalysedRead, Annotation, Cluster, Imported, Interaction, Partner, Reference, Row, RowKind,
-    Side, Span, SplitRead, Strand,
+    Annotation, Middle, Partner, PartnerId, Reference, RowKind, SampleId, Span, SplitRead, Strand,
 };
 use crate::varint;
 
-const EVERY_KEY: std::ops::RangeInclusive<u64> = 0..=u64::MAX;
+pub(super) const EVERY_KEY: RangeInclusive<u64> = 0..=u64::MAX;
 
 /// A store as it was when it was opened. Later writes replace the file, and do not show here.
 pub(crate) struct Snapshot {
     path: PathBuf,
     transaction: ReadTransaction,
     pub(crate) header: Header,
+    known: OnceLock<RoaringBitmap>,
 }
 
 impl Snapshot {
@@ -42,13 +39,14 @@ impl Snapshot {
     }
 
     fn open_checking(path: &Path, check_pages: bool) -> Result<Self> {
-        let transaction = file::open(path, check_pages)?;
+        let (transaction, format) = file::open(path, check_pages)?;
         let header = Section::open(&transaction, path, "header")?
             .get(0, |json| serde_json::from_slice(json).ok())?;
         Ok(Self {
             path: path.to_owned(),
             transaction,
-            header,
+            header: Header { format, ..header },
+            known: OnceLock::new(),
         })
     }
 
@@ -60,30 +58,46 @@ impl Snapshot {
         Section::open(&self.transaction, &self.path, name)
     }
 
-    fn all<T>(&self, name: &str, decode: impl Fn(u64, &[u8]) -> Option<T>) -> Result<Vec<T>> {
+    /// The tables that hold the rows of `kind`.
+    pub(super) fn tables(&self, kind: RowKind) -> impl Iterator<Item = Table> + use<> {
+        let has_own_table = kind == RowKind::Interactions
+            && self.header.sizes.imported > 0
+            && !self.header.is_format_1();
+        std::iter::once(Table::of(kind)).chain(has_own_table.then_some(Table::IMPORTED))
+    }
+
+    fn all<T>(&self, name: &str, decode: impl Fn(&[u8]) -> Option<T>) -> Result<Vec<T>> {
         let mut items = Vec::new();
-        self.section(name)?.scan(EVERY_KEY, |key, bytes| {
-            decode(key, bytes).map(|item| items.push(item))
+        self.section(name)?.scan(EVERY_KEY, |_, bytes| {
+            decode(bytes).map(|item| items.push(item))
         })?;
         Ok(items)
     }
 
     /// Every sequence, also those that only imported records name.
     pub(crate) fn references(&self) -> Result<Vec<Reference>> {
-        self.all("references", |_, bytes| {
-            layout::decode::<ReferenceV1, _>(bytes)
-        })
+        self.all("references", layout::decode::<ReferenceV1, _>)
     }
 
     pub(crate) fn partners(&self) -> Result<Vec<Partner>> {
-        self.all("partners", |_, bytes| layout::decode::<PartnerV1, _>(bytes))
+        self.all("partners", layout::decode::<PartnerV1, _>)
+    }
+
+    /// The features and the novel loci, one at a time. Format 1 does not say how many they are.
+    pub(crate) fn own_partners(&self) -> Result<impl Iterator<Item = Result<Partner>>> {
+        let mut section = self.section("partners")?;
+        let numbers = 0..u64::from(self.header.sizes.partners);
+        Ok(numbers.map(move |number| section.get(number, layout::decode::<PartnerV1, _>)))
     }
 
     pub(crate) fn annotation(&self) -> Result<Option<Annotation>> {
         let Some(source) = &self.header.annotation else {
             return Ok(None);
         };
-        let features = self.all("features", |_, bytes| layout::decode::<FeatureV1, _>(bytes))?;
+        let features = match self.header.is_format_1() {
+            true => self.all("features", layout::decode::<FeatureV1, _>)?,
+            false => self.all("features", layout::decode::<FeatureV2, _>)?,
+        };
         Ok(Some(Annotation {
             features,
             circular: source.circular.clone(),
@@ -91,11 +105,17 @@ impl Snapshot {
         }))
     }
 
-    /// One sample's contiguous reads, as [`crate::model::Tally`] counts them.
-    pub(crate) fn contiguous(&self, sample: usize) -> Result<Vec<(u64, u32)>> {
-        self.all(&format!("contiguous/{sample}"), |key, mut bytes| {
-            Some((key, varint::take_u32(&mut bytes)?))
-        })
+    /// Visits the middles of one sample's contiguous reads in order, each with its reads.
+    pub(crate) fn contiguous(
+        &self,
+        sample: SampleId,
+        mut visit: impl FnMut(Middle, u32),
+    ) -> Result<()> {
+        self.section(&index::contiguous_section(sample))?
+            .scan(EVERY_KEY, |key, mut bytes| {
+                visit(Middle(key), varint::take_u32(&mut bytes)?);
+                Some(())
+            })
     }
 
     /// Visits the detections in `rows`. The visitor may change or take its argument, which is only a buffer.
@@ -107,10 +127,16 @@ impl Snapshot {
         if rows.is_empty() {
             return Ok(());
         }
-        let (mut read, mut seen) = (SplitRead::default(), 0);
-        let mut section = self.section(index::sections(RowKind::Reads)[0])?;
+        let detection = if self.header.is_format_1() {
+            format_1::detection
+        } else {
+            layout::detection
+        };
+        let mut read = SplitRead::default();
+        let mut seen = 0;
+        let mut section = self.section(Table::of(RowKind::Reads).rows)?;
         section.scan(rows.start.into()..=u64::from(rows.end - 1), |_, bytes| {
-            packing::unpack(layout::detection(bytes)?, &mut read)?;
+            packing::unpack(detection(bytes)?, &mut read)?;
             visit(&mut read);
             seen += 1;
             Some(())
@@ -123,10 +149,10 @@ impl Snapshot {
     }
 
     /// The partners that `name` names, whatever its case; `None` if it is no name in the store.
-    pub(crate) fn named(&self, name: &str) -> Result<Option<Vec<u32>>> {
+    pub(crate) fn named(&self, name: &str) -> Result<Option<Vec<PartnerId>>> {
         let spellings = self
             .section("names")?
-            .find(index::text_key(name), layout::decode::<NamesV1, NamesV1>)?;
+            .find(index::text_key(name), layout::decode::<NamesV1, Names>)?;
         Ok(spellings.map(|spellings| {
             spellings
                 .into_iter()
@@ -136,11 +162,9 @@ impl Snapshot {
     }
 
     /// Every name with its partners, in no useful order.
-    pub(crate) fn names(&self) -> Result<Vec<(String, Vec<u32>)>> {
+    pub(crate) fn names(&self) -> Result<Names> {
         Ok(self
-            .all("names", |_, bytes| {
-                layout::decode::<NamesV1, NamesV1>(bytes)
-            })?
+            .all("names", layout::decode::<NamesV1, Names>)?
             .into_iter()
             .flatten()
             .collect())
@@ -148,18 +172,26 @@ impl Snapshot {
 
     /// The number of the sequence called exactly `name`.
     pub(crate) fn reference_named(&self, name: &str) -> Result<Option<u32>> {
-        Ok(self
+        let rows = self
             .section("references/names")?
-            .find(index::exact_key(name), take_rows)?
-            .and_then(|rows| rows.first().copied()))
+            .find(index::exact_key(name), take_rows)?;
+        Ok(rows.and_then(|rows| rows.first().copied()))
     }
 
-    /// The interactions whose ID is `id`.
+    /// The rows of the interactions and imported records whose ID is `id`.
     pub(crate) fn with_id(&self, id: &str) -> Result<Vec<u32>> {
-        Ok(self
-            .section("interactions/ids")?
-            .find(index::exact_key(id), take_rows)?
-            .unwrap_or_default())
+        let mut rows = Vec::new();
+        for ids in self
+            .tables(RowKind::Interactions)
+            .filter_map(|table| table.ids)
+        {
+            rows.extend(
+                self.section(ids)?
+                    .find(index::exact_key(id), take_rows)?
+                    .unwrap_or_default(),
+            );
+        }
+        Ok(rows)
     }
 
     /// The rows that have any of `terms`; `None` where the index cannot narrow them.
@@ -168,50 +200,60 @@ impl Snapshot {
         kind: RowKind,
         terms: impl IntoIterator<Item = Term<'t>>,
     ) -> Result<Option<RoaringBitmap>> {
-        let mut section = self.section(index::sections(kind)[1])?;
+        let Some(ranges) = terms
+            .into_iter()
+            .map(Term::keys)
+            .collect::<Option<Vec<_>>>()
+        else {
+            return Ok(None);
+        };
         let mut bitmaps = Vec::new();
-        for term in terms {
-            let Some(keys) = term.keys() else {
-                return Ok(None);
-            };
-            section.scan(keys, |_, bytes| {
-                RoaringBitmap::deserialize_from(bytes)
-                    .ok()
-                    .map(|rows| bitmaps.push(rows))
-            })?;
+        for table in self.tables(kind) {
+            let mut section = self.section(table.postings)?;
+            for keys in &ranges {
+                section.scan(keys.clone(), |_, bytes| {
+                    bitmaps.push(RoaringBitmap::deserialize_from(bytes).ok()?);
+                    Some(())
+                })?;
+            }
         }
         Ok(Some(roaring::MultiOps::union(bitmaps)))
+    }
+
+    /// The detected interactions that an imported record supports.
+    pub(super) fn known(&self) -> Result<&RoaringBitmap> {
+        if let Some(known) = self.known.get() {
+            return Ok(known);
+        }
+        let known = match self.header.sizes.imported {
+            0 => None,
+            _ => self.posting(RowKind::Interactions, [Term::Flag(Flag::Known)])?,
+        };
+        Ok(self.known.get_or_init(|| known.unwrap_or_default()))
     }
 
     /// The rows with a place that overlaps one of `regions`.
     pub(crate) fn overlapping(
         &self,
         kind: RowKind,
-        regions: impl IntoIterator<Item = (u32, Span, Option<Strand>)>,
+        regions: &[(u32, Span, Option<Strand>)],
     ) -> Result<RoaringBitmap> {
-        let mut section = self.section(index::sections(kind)[2])?.keeping(8);
         let mut rows = Vec::new();
-        for (reference, span, strand) in regions {
-            for keys in index::interval_keys(reference, span) {
-                section.scan(keys, |key, bytes| {
-                    Interval::take_all(key, bytes, |found| {
-                        rows.extend(found.overlaps(span, strand).then_some(found.row))
-                    })
-                })?;
+        for table in self.tables(kind) {
+            let mut section = self.section(table.intervals)?.keeping(8);
+            for &(reference, span, strand) in regions {
+                let mut collect = |found: Interval| {
+                    rows.extend(found.overlaps(span, strand).then_some(found.row))
+                };
+                for keys in index::interval_keys(reference, span) {
+                    section.scan(keys, |key, bytes| {
+                        Interval::take_all(key, bytes, &mut collect)
+                    })?;
+                }
             }
         }
         rows.sort_unstable();
         Ok(rows.into_iter().collect())
-    }
-
-    pub(crate) fn cursor(&self) -> Cursor<'_> {
-        Cursor {
-            snapshot: self,
-            sections: Default::default(),
-            labels: Labels::new(&self.header.biotypes),
-            partners: FxHashMap::default(),
-            references: FxHashMap::default(),
-        }
     }
 }
 
@@ -221,119 +263,4 @@ pub(super) fn take_rows(mut bytes: &[u8]) -> Option<Vec<u32>> {
         rows.push(varint::take_u32(&mut bytes)?);
     }
     Some(rows)
-}
-
-/// The sections that a [`Cursor`] reads, each with the number of blocks that it keeps.
-const CURSOR_SECTIONS: [(&str, usize); 6] = [
-    ("interactions", 1),
-    ("clusters", 1),
-    ("reads", 1),
-    ("partners", 256),
-    ("references", 16),
-    (labels::SECTION, 64),
-];
-/// Partners and sequences that a cursor keeps decoded, so that memory stays bounded in a long export.
-const KEPT_NAMES: usize = 1 << 17;
-
-/// Fetches rows by number, on one thread. It is quickest in ascending order.
-pub(crate) struct Cursor<'a> {
-    snapshot: &'a Snapshot,
-    sections: [Option<Section<'a>>; 6],
-    labels: Labels<'a>,
-    partners: FxHashMap<u32, Rc<Partner>>,
-    references: FxHashMap<u32, Rc<Reference>>,
-}
-
-impl<'a> Cursor<'a> {
-    pub(crate) fn snapshot(&self) -> &'a Snapshot {
-        self.snapshot
-    }
-
-    pub(crate) fn header(&self) -> &'a Header {
-        &self.snapshot.header
-    }
-
-    fn get<T>(
-        &mut self,
-        section: usize,
-        row: u32,
-        decode: impl FnOnce(&[u8]) -> Option<T>,
-    ) -> Result<T> {
-        opened(self.snapshot, &mut self.sections, section)?.get(row.into(), decode)
-    }
-
-    /// Labels that include those of all candidates of `sides`.
-    pub(crate) fn labels(&mut self, sides: &[Side]) -> Result<&Labels<'a>> {
-        for partner in sides.iter().flat_map(Side::candidates) {
-            if !self.labels.has(partner) {
-                let group = u64::from(partner) / labels::GROUP as u64;
-                opened(self.snapshot, &mut self.sections, 5)?
-                    .get(group, |bytes| self.labels.read(partner, bytes))?;
-            }
-        }
-        Ok(&self.labels)
-    }
-
-    pub(crate) fn row(&mut self, kind: RowKind, row: u32) -> Result<Row> {
-        match kind {
-            RowKind::Interactions if row < self.header().sizes.interactions => {
-                self.interaction(row).map(Row::Interaction)
-            }
-            RowKind::Interactions => self.imported(row).map(Row::Imported),
-            RowKind::Clusters => self.cluster(row).map(Row::Cluster),
-            RowKind::Reads => self.read(row).map(Row::Read),
-        }
-    }
-
-    pub(crate) fn interaction(&mut self, row: u32) -> Result<Interaction> {
-        self.get(0, row, layout::decode_short::<InteractionV1, _>)
-    }
-
-    /// `row` counts from the first detected interaction.
-    pub(crate) fn imported(&mut self, row: u32) -> Result<Imported> {
-        self.get(0, row, layout::decode::<ImportedV1, _>)
-    }
-
-    pub(crate) fn cluster(&mut self, row: u32) -> Result<Cluster> {
-        self.get(1, row, layout::decode_short::<ClusterV1, _>)
-    }
-
-    pub(crate) fn read(&mut self, row: u32) -> Result<AnalysedRead> {
-        self.get(2, row, layout::decode_read)
-    }
-
-    pub(crate) fn partner(&mut self, number: u32) -> Result<Rc<Partner>> {
-        if let Some(partner) = self.partners.get(&number) {
-            return Ok(Rc::clone(partner));
-        }
-        let partner = self.get(3, number, layout::decode::<PartnerV1, _>)?;
-        Ok(keep(&mut self.partners, number, partner))
-    }
-
-    pub(crate) fn reference(&mut self, number: u32) -> Result<Rc<Reference>> {
-        if let Some(reference) = self.references.get(&number) {
-            return Ok(Rc::clone(reference));
-        }
-        let reference = self.get(4, number, layout::decode::<ReferenceV1, _>)?;
-        Ok(keep(&mut self.references, number, reference))
-    }
-}
-
-fn opened<'a, 's>(
-    snapshot: &'a Snapshot,
-    sections: &'s mut [Option<Section<'a>>],
-    number: usize,
-) -> Result<&'s mut Section<'a>> {
-    let (name, blocks) = CURSOR_SECTIONS[number];
-    Ok(match &mut sections[number] {
-        Some(section) => section,
-        unopened => unopened.insert(snapshot.section(name)?.keeping(blocks)),
-    })
-}
-
-fn keep<T>(kept: &mut FxHashMap<u32, Rc<T>>, number: u32, item: T) -> Rc<T> {
-    if kept.len() >= KEPT_NAMES {
-        kept.clear();
-    }
-    Rc::clone(kept.entry(number).or_insert(Rc::new(item)))
 }

@@ -14,6 +14,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::file::{damaged, guard, write_error};
 use crate::error::{Error, Result};
+use crate::monitor::Cancel;
 use crate::varint;
 
 const SCHEMA: u8 = 1;
@@ -39,6 +40,7 @@ pub(super) struct SectionWriter<'a> {
     insert: &'a mut (dyn FnMut(u64, &[u8]) -> Result<()> + Send),
     block: Vec<u8>,
     previous: u64,
+    value: Vec<u8>,
 }
 
 impl SectionWriter<'_> {
@@ -51,6 +53,16 @@ impl SectionWriter<'_> {
         varint::put(&mut self.block, key - self.previous);
         varint::put_bytes(&mut self.block, value);
         self.previous = key;
+        Ok(())
+    }
+
+    /// Like [`Self::push`], for the value that `encode` appends to an empty buffer.
+    pub(super) fn push_with(&mut self, key: u64, encode: impl FnOnce(&mut Vec<u8>)) -> Result<()> {
+        let mut value = std::mem::take(&mut self.value);
+        value.clear();
+        encode(&mut value);
+        self.push(key, &value)?;
+        self.value = value;
         Ok(())
     }
 
@@ -72,29 +84,68 @@ impl SectionWriter<'_> {
     }
 }
 
+/// Makes the table `name` in the draft at `path`, with the blocks that `fill` inserts in order.
+fn write_blocks<T>(
+    transaction: &WriteTransaction,
+    name: &str,
+    path: &Path,
+    fill: impl FnOnce(&mut (dyn FnMut(u64, &[u8]) -> Result<()> + Send)) -> Result<T>,
+) -> Result<T> {
+    let failed = |error: redb::Error| write_error(error).in_file(path);
+    let mut table = transaction
+        .open_table(table(name))
+        .map_err(|error| failed(error.into()))?;
+    let mut cursor = table
+        .upper_bound_mut(Bound::<u64>::Unbounded)
+        .map_err(|error| failed(error.into()))?;
+    let result = fill(&mut |last, block| {
+        cursor
+            .insert_before(last, block)
+            .map_err(|error| failed(error.into()))
+    })?;
+    cursor.close().map_err(|error| failed(error.into()))?;
+    Ok(result)
+}
+
 /// Writes the section `name` with the entries that `fill` pushes. Several threads may write a section each.
 pub(super) fn write<T>(
     transaction: &WriteTransaction,
     name: &str,
+    path: &Path,
     fill: impl FnOnce(&mut SectionWriter<'_>) -> Result<T>,
 ) -> Result<T> {
-    let mut table = transaction.open_table(table(name)).map_err(write_error)?;
-    let mut cursor = table
-        .upper_bound_mut(Bound::<u64>::Unbounded)
-        .map_err(write_error)?;
-    let mut insert =
-        |last: u64, block: &[u8]| cursor.insert_before(last, block).map_err(write_error);
-    let mut writer = SectionWriter {
-        name,
-        insert: &mut insert,
-        block: Vec::with_capacity(BLOCK_SIZE),
-        previous: 0,
-    };
-    writer.begin(0);
-    let result = fill(&mut writer)?;
-    writer.seal(u64::MAX)?;
-    cursor.close().map_err(write_error)?;
-    Ok(result)
+    write_blocks(transaction, name, path, |insert| {
+        let mut writer = SectionWriter {
+            name,
+            insert,
+            block: Vec::with_capacity(BLOCK_SIZE),
+            previous: 0,
+            value: Vec::new(),
+        };
+        writer.begin(0);
+        let result = fill(&mut writer)?;
+        writer.seal(u64::MAX)?;
+        Ok(result)
+    })
+}
+
+/// Copies a section of another file. Each block must pass its checksum, so no damage is handed on.
+pub(super) fn copy(
+    section: &Section<'_>,
+    transaction: &WriteTransaction,
+    path: &Path,
+    cancel: &Cancel,
+) -> Result<()> {
+    write_blocks(transaction, &section.name, path, |insert| {
+        let mut next = Some(0);
+        while let Some(key) = next {
+            cancel.check()?;
+            let block = section.load(key)?;
+            insert(*block.keys.end(), block.bytes.value())?;
+            next = block.keys.end().checked_add(1);
+        }
+        Ok(())
+    })
 }
 
 struct Block {
@@ -276,7 +327,7 @@ mod tests {
         tamper: impl FnOnce(&WriteTransaction),
     ) {
         let (database, transaction) = file::create(path).unwrap();
-        write(&transaction, "s", |out| {
+        write(&transaction, "s", path, |out| {
             entries
                 .iter()
                 .try_for_each(|(&key, value)| out.push(key, value))
@@ -299,7 +350,7 @@ mod tests {
             let folder = tempfile::tempdir().unwrap();
             let path = folder.path().join("s.redb");
             written(&path, &entries, |_| ());
-            let mut section = Section::open(&file::open(&path, true).unwrap(), &path, "s").unwrap();
+            let mut section = Section::open(&file::open(&path, true).unwrap().0, &path, "s").unwrap();
             for key in (0..300).chain([u64::MAX]) {
                 prop_assert_eq!(section.find(key, |value| Some(value.to_vec())).unwrap(), entries.get(&key).cloned());
             }
@@ -323,7 +374,7 @@ mod tests {
                     .unwrap(),
             )
         });
-        let mut section = Section::open(&file::open(&path, false).unwrap(), &path, "s").unwrap();
+        let mut section = Section::open(&file::open(&path, false).unwrap().0, &path, "s").unwrap();
         assert_eq!(section.get(2, |value| Some(value.len())).unwrap(), 3000);
         assert!(
             section

@@ -3,69 +3,17 @@
 use std::fs::File;
 use std::path::{Path, PathBuf};
 
-use rayon::prelude::*;
 use redb::{Database, WriteTransaction};
 
 use super::file::{self, write_error};
-use super::index::{self, Entries, Indexer, Indexes, Interval};
-use super::layout::{
-    self, ClusterV1, FeatureV1, ImportedV1, InteractionV1, NamesV1, PartnerV1, ReferenceV1,
-};
+use super::index::{self, Table};
+use super::layout::{self, FeatureV2, Names, NamesV1, PartnerV1, ReferenceV1};
 use super::section::{self, SectionWriter};
-use super::{Header, labels};
+use super::{Header, Indexer, Snapshot, labels};
 use crate::error::Result;
-use crate::model::{Feature, Partner, Reference, Row, RowKind, SplitRead};
+use crate::model::{Feature, Middle, Partner, PartnerId, Reference, RowKind, SampleId};
+use crate::scratch::{Record, Scratch, Sorted, Sorter};
 use crate::varint;
-
-/// A run of rows, encoded and indexed on any thread, that waits for its turn to be written.
-#[derive(Default)]
-pub(crate) struct Encoded {
-    bytes: Vec<u8>,
-    ends: Vec<usize>,
-    entries: Entries,
-}
-
-impl Encoded {
-    /// Adds a split read that is yet to be analysed.
-    pub(crate) fn push_pending(&mut self, read: &SplitRead) {
-        layout::encode_read(read, None, &mut self.bytes);
-        self.ends.push(self.bytes.len());
-    }
-
-    /// Adds `row` as number `number` of its kind.
-    pub(crate) fn push(&mut self, number: u32, row: &Row, indexer: &Indexer<'_>) {
-        let out = &mut self.bytes;
-        match row {
-            Row::Interaction(found) => layout::encode_short::<InteractionV1, _>(found, out),
-            Row::Imported(record) => layout::encode::<ImportedV1, _>(record, out),
-            Row::Cluster(cluster) => layout::encode_short::<ClusterV1, _>(cluster, out),
-            Row::Read(read) => {
-                layout::encode_read(&read.read, Some((read.sample, &read.call)), out)
-            }
-        }
-        self.ends.push(out.len());
-        self.entries.add(number, row, indexer);
-    }
-}
-
-/// Takes the rows of one kind in order.
-pub(crate) struct RowWriter<'a, 'b> {
-    section: &'a mut SectionWriter<'b>,
-    indexes: Indexes,
-    rows: u64,
-}
-
-impl RowWriter<'_, '_> {
-    pub(crate) fn append(&mut self, run: Encoded) -> Result<()> {
-        let mut start = 0;
-        for end in run.ends {
-            self.section.push(self.rows, &run.bytes[start..end])?;
-            (start, self.rows) = (end, self.rows + 1);
-        }
-        self.indexes.absorb(run.entries);
-        Ok(())
-    }
-}
 
 /// A store file under construction. Its sections may be written from several threads at once.
 pub(crate) struct Draft {
@@ -85,156 +33,154 @@ impl Draft {
         })
     }
 
-    fn section<T>(
+    pub(super) fn section<T>(
         &self,
         name: &str,
         fill: impl FnOnce(&mut SectionWriter<'_>) -> Result<T>,
     ) -> Result<T> {
-        section::write(&self.transaction, name, fill).map_err(|error| error.in_file(&self.path))
+        section::write(&self.transaction, name, &self.path, fill)
     }
 
-    /// Writes one entry for each item of `items`, which come in the order of their keys.
-    fn entries<T>(
-        &self,
-        name: &str,
-        items: impl IntoIterator<Item = (u64, T)>,
-        put: impl Fn(T, &mut Vec<u8>),
-    ) -> Result<()> {
-        let mut bytes = Vec::new();
+    /// Writes one entry for each of `items`, numbered from 0.
+    fn list<T>(&self, name: &str, items: &[T], encode: impl Fn(&T, &mut Vec<u8>)) -> Result<()> {
         self.section(name, |section| {
-            items.into_iter().try_for_each(|(key, item)| {
-                bytes.clear();
-                put(item, &mut bytes);
-                section.push(key, &bytes)
-            })
+            for (key, item) in (0..).zip(items) {
+                section.push_with(key, |out| encode(item, out))?;
+            }
+            Ok(())
         })
     }
 
-    fn rows_by_key(&self, name: &str, mut rows: Vec<(u64, u32)>) -> Result<()> {
-        rows.sort_unstable();
-        self.entries(
-            name,
-            rows.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run)),
-            |run, out| {
-                run.iter()
-                    .for_each(|&(_, row)| varint::put(out, row.into()));
-            },
-        )
+    /// Writes one entry for each run of `items` that share a key.
+    pub(super) fn grouped<T: Record + Ord>(
+        &self,
+        name: &str,
+        mut items: Sorted<T>,
+        key_of: impl Fn(&T) -> u64,
+        encode: impl Fn(&[T], &mut Vec<u8>),
+    ) -> Result<()> {
+        let mut run = Vec::new();
+        self.section(name, |section| {
+            while let Some(key) = items.peek().map(&key_of) {
+                run.clear();
+                while let Some(item) = items.next_if(|item| key_of(item) == key)? {
+                    run.push(item);
+                }
+                section.push_with(key, |out| encode(&run, out))?;
+            }
+            Ok(())
+        })
     }
 
-    pub(crate) fn references(&self, references: &[Reference]) -> Result<()> {
-        self.rows_by_key(
-            "references/names",
+    /// Writes the rows that each hash of a name or an ID stands for.
+    pub(super) fn rows_by_key(&self, name: &str, rows: Sorter<(u64, u32)>) -> Result<()> {
+        let encode = |run: &[(u64, u32)], out: &mut Vec<u8>| {
+            for &(_, row) in run {
+                varint::put(out, row.into());
+            }
+        };
+        self.grouped(name, rows.finish()?, |entry| entry.0, encode)
+    }
+
+    pub(crate) fn references(&self, references: &[Reference], scratch: &Scratch) -> Result<()> {
+        let mut names = Sorter::new(&scratch.minor());
+        names.extend(
             references
                 .iter()
                 .map(|sequence| index::exact_key(&sequence.name))
-                .zip(0..)
-                .collect(),
+                .zip(0..),
         )?;
-        self.entries(
-            "references",
-            (0..).zip(references),
-            layout::encode::<ReferenceV1, _>,
-        )
+        self.rows_by_key("references/names", names)?;
+        self.list("references", references, layout::encode::<ReferenceV1, _>)
     }
 
     pub(crate) fn features(&self, features: &[Feature]) -> Result<()> {
-        self.entries(
-            "features",
-            (0..).zip(features),
-            layout::encode::<FeatureV1, _>,
-        )
+        self.list("features", features, layout::encode::<FeatureV2, _>)
     }
 
-    /// Writes the partners, and the index of every name that one is found by.
+    /// Writes the partners, and the index of the names that they are found by: their own, their IDs,
+    /// and `further_names`. `header` must have their biotypes.
     pub(crate) fn partners<'a>(
         &self,
-        partners: &[Partner],
-        biotypes: &[String],
-        names: impl Iterator<Item = (&'a str, u32)>,
-    ) -> Result<()> {
-        self.entries(
-            "partners",
-            (0..).zip(partners),
-            layout::encode::<PartnerV1, _>,
-        )?;
-        self.entries(
-            labels::SECTION,
-            (0..).zip(partners.chunks(labels::GROUP)),
-            |group, out| labels::encode(group, biotypes, out),
-        )?;
-        let mut names: Vec<_> = names
-            .map(|(name, partner)| (index::text_key(name), name, partner))
-            .collect();
-        names.sort_unstable();
-        names.dedup();
-        self.entries(
-            "names",
-            names.chunk_by(|a, b| a.0 == b.0).map(|run| (run[0].0, run)),
-            |run, out| {
-                let spellings = run.chunk_by(|a, b| a.1 == b.1);
-                let names: NamesV1 = spellings
-                    .map(|same| (same[0].1.to_owned(), same.iter().map(|n| n.2).collect()))
-                    .collect();
-                layout::encode::<NamesV1, _>(&names, out);
-            },
-        )
-    }
-
-    /// Writes one sample's contiguous reads, as [`crate::model::Tally`] counts them.
-    pub(crate) fn contiguous(&self, sample: usize, counts: &[(u64, u32)]) -> Result<()> {
-        self.entries(
-            &format!("contiguous/{sample}"),
-            counts.iter().copied(),
-            |reads, out| varint::put(out, reads.into()),
-        )
-    }
-
-    /// Writes the rows that `fill` appends, and their indexes.
-    pub(crate) fn rows<T>(
-        &self,
-        kind: RowKind,
-        fill: impl FnOnce(&mut RowWriter<'_, '_>) -> Result<T>,
-    ) -> Result<T> {
-        let [rows, postings, intervals] = index::sections(kind);
-        let (result, mut indexes) = self.section(rows, |section| {
-            let mut writer = RowWriter {
-                section,
-                indexes: Indexes::default(),
-                rows: 0,
-            };
-            Ok((fill(&mut writer)?, writer.indexes))
+        partners: impl Iterator<Item = Result<Partner>>,
+        further_names: impl Iterator<Item = (&'a str, PartnerId)>,
+        header: &Header,
+        scratch: &Scratch,
+    ) -> Result<Indexer> {
+        let mut indexer = Indexer::new(header.roles());
+        let mut names = Sorter::new(scratch);
+        let entry = |name: String, partner: PartnerId| (index::text_key(&name), name, partner);
+        names.extend(further_names.map(|(name, partner)| entry(name.into(), partner)))?;
+        self.section("partners", |rows| {
+            self.section(labels::SECTION, |groups| {
+                let mut group = Vec::new();
+                let mut partners = (0u32..).zip(partners).peekable();
+                while let Some((number, partner)) = partners.next() {
+                    let partner = partner?;
+                    indexer.add(&partner);
+                    rows.push_with(number.into(), |out| {
+                        layout::encode::<PartnerV1, _>(&partner, out)
+                    })?;
+                    labels::encode(&partner, &header.biotypes, &mut group);
+                    if (number + 1).is_multiple_of(labels::GROUP) || partners.peek().is_none() {
+                        groups.push_with((number / labels::GROUP).into(), |out| {
+                            out.append(&mut group)
+                        })?;
+                    }
+                    names.extend(
+                        [partner.name, partner.id].map(|name| entry(name, PartnerId(number))),
+                    )?;
+                }
+                Ok(())
+            })
         })?;
-        let bitmaps = indexes.take_postings();
-        let Indexes {
-            intervals: mut places,
-            ids,
-            ..
-        } = indexes;
-        let write_postings = || {
-            self.entries(postings, bitmaps, |mut bitmap, out| {
-                bitmap.optimize();
-                bitmap
-                    .serialize_into(out)
-                    .expect("writing to memory cannot fail");
-            })?;
-            if kind != RowKind::Interactions {
-                return Ok(());
+        self.grouped("names", names.finish()?, |entry| entry.0, encode_names)?;
+        Ok(indexer)
+    }
+
+    /// Writes one sample's contiguous reads.
+    pub(crate) fn contiguous(&self, sample: SampleId, counts: Sorter<(Middle, u32)>) -> Result<()> {
+        let mut counts = counts.finish()?;
+        self.section(&index::contiguous_section(sample), |section| {
+            while let Some((middle, mut reads)) = counts.next().transpose()? {
+                while let Some((_, more)) = counts.next_if(|next| next.0 == middle)? {
+                    reads = reads.saturating_add(more);
+                }
+                section.push_with(middle.0, |out| varint::put(out, reads.into()))?;
             }
-            self.rows_by_key("interactions/ids", ids)
-        };
-        let write_intervals = || {
-            places.par_sort_unstable();
-            self.entries(
-                intervals,
-                places
-                    .chunk_by(|a, b| a.key == b.key)
-                    .map(|run| (run[0].key, run)),
-                Interval::put_all,
+            Ok(())
+        })
+    }
+
+    /// Takes over, block by block, all of `store` that imported records have no bearing on.
+    pub(crate) fn copy_analysis(&self, store: &Snapshot, scratch: &Scratch) -> Result<()> {
+        use rayon::prelude::*;
+
+        let mut names = vec!["features".to_owned()];
+        for table in RowKind::ALL.map(Table::of) {
+            names.extend(
+                [table.rows, table.postings, table.intervals]
+                    .into_iter()
+                    .chain(table.ids)
+                    .map(String::from),
+            );
+        }
+        names.extend(store.header.sample_ids().map(index::contiguous_section));
+        let copy = |name: &String| {
+            section::copy(
+                &store.section(name)?,
+                &self.transaction,
+                &self.path,
+                scratch.cancel(),
             )
         };
-        let (first, second) = rayon::join(write_postings, write_intervals);
-        first.and(second).map(|()| result)
+        names
+            .par_iter()
+            .with_max_len(1)
+            .map(copy)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .collect()
     }
 
     /// Writes the header, and closes the file.
@@ -261,6 +207,16 @@ impl Draft {
     }
 }
 
+fn encode_names(entries: &[(u64, String, PartnerId)], out: &mut Vec<u8>) {
+    let spelling = |same: &[(u64, String, PartnerId)]| {
+        let mut partners: Vec<PartnerId> = same.iter().map(|entry| entry.2).collect();
+        partners.dedup();
+        (same[0].1.clone(), partners)
+    };
+    let names: Names = entries.chunk_by(|a, b| a.1 == b.1).map(spelling).collect();
+    layout::encode::<NamesV1, _>(&names, out);
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -272,12 +228,10 @@ mod tests {
         for pages in [300, 530, 1100] {
             let draft = Draft::create(&path).unwrap();
             draft
-                .entries("s", (0..pages).map(|key| (key, ())), |(), out| {
-                    out.resize(4000, 1)
-                })
+                .list("s", &vec![(); pages], |(), out| out.resize(4000, 1))
                 .unwrap();
             draft.finish(&Header::default()).unwrap();
-            let used = std::fs::metadata(&path).unwrap().len() / 4096;
+            let used = std::fs::metadata(&path).unwrap().len() as usize / 4096;
             assert!(used < pages + pages / 50 + 25, "{used} pages for {pages}");
         }
     }

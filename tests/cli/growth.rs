@@ -145,10 +145,10 @@ fn what_would_make_samples_incomparable_is_refused_by_name() {
         "ingest {WARM} {REFERENCE} --minlen 25 --cut5 2 --store alone.redb"
     ));
     assert_eq!(
-        lab.run("export bedpe --level reads --sample warm_rep1")
+        lab.run("export bedpe --level reads --include-excluded --sample warm_rep1")
             .lines()
             .count(),
-        lab.run("export bedpe --level reads --store alone.redb")
+        lab.run("export bedpe --level reads --include-excluded --store alone.redb")
             .lines()
             .count()
     );

@@ -11,56 +11,75 @@ use std::collections::BinaryHeap;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
-use super::Block;
 use crate::model::{Locus, Span, Strand};
 
-/// Sets each member's leader to the smallest member of its component.
-pub(super) fn find_leaders(block: Block, distance: u32, leaders: &mut [u32]) {
-    let lengthen = |mut arm: Locus| {
-        arm.span.end = arm.span.end.saturating_add(distance);
-        arm
-    };
-    let covered: u64 = block
-        .pairs()
-        .map(|[_, second]| u64::from(lengthen(second).span.len()))
-        .sum();
-    let mut skyline = Skyline::new(covered / leaders.len() as u64);
-    let mut sets = Sets::new(leaders);
+/// The sweep line, and the components of the members so far.
+pub(in crate::analysis) struct Sweep {
+    distance: u32,
+    skyline: Skyline,
+    sets: Sets,
+    /// Rectangles that the line has yet to reach, each with its member.
+    ahead: BinaryHeap<Reverse<([Locus; 2], u32)>>,
+}
 
-    // Two reads can match crosswise and not directly only if the arms of one of them meet. Such a read is
-    // swept a second time with its arms swapped, when the line gets to its second arm.
-    let mut swapped: BinaryHeap<Reverse<([Locus; 2], u32)>> = BinaryHeap::new();
-    for (member, pair) in (0..).zip(block.pairs()) {
-        let [first, second] = pair.map(lengthen);
-        while let Some(&Reverse((arms, owner))) = swapped.peek()
-            && arms[0].span.start <= first.span.start
+impl Sweep {
+    pub(super) fn new(distance: u32) -> Self {
+        Self {
+            distance,
+            skyline: Skyline::new(distance),
+            sets: Sets::default(),
+            ahead: BinaryHeap::new(),
+        }
+    }
+
+    /// Adds the next member. None of its rectangles may start before the first of an earlier member.
+    pub(super) fn add(&mut self, rectangles: impl Iterator<Item = [Locus; 2]>) {
+        let member = self.sets.add();
+        let mut line = None;
+        for rectangle in rectangles {
+            let [first, second] = rectangle.map(|mut arm| {
+                arm.span.end = arm.span.end.saturating_add(self.distance);
+                arm
+            });
+            let start = (first.reference, first.span.start);
+            line = Some(line.map_or(start, |line| start.min(line)));
+            self.ahead.push(Reverse(([first, second], member)));
+            // Two reads can match crosswise and not directly only if the arms of one of them meet.
+            // Such a read is swept a second time with its arms swapped.
+            if first.reference == second.reference && second.span.start < first.span.end {
+                self.ahead.push(Reverse(([second, first], member)));
+            }
+        }
+        self.advance_to(line.unwrap_or_default());
+    }
+
+    fn advance_to(&mut self, line: (u32, u32)) {
+        while let Some(&Reverse((arms, owner))) = self.ahead.peek()
+            && (arms[0].reference, arms[0].span.start) <= line
         {
-            skyline.add(arms, owner, &mut sets);
-            swapped.pop();
-        }
-        skyline.add([first, second], member, &mut sets);
-        if first.reference == second.reference && second.span.start < first.span.end {
-            swapped.push(Reverse(([second, first], member)));
+            self.skyline.add(arms, owner, &mut self.sets);
+            self.ahead.pop();
         }
     }
-    while let Some(Reverse((arms, owner))) = swapped.pop() {
-        skyline.add(arms, owner, &mut sets);
+
+    /// The smallest member of each member's component.
+    pub(super) fn leaders(mut self) -> Vec<u32> {
+        self.advance_to((u32::MAX, u32::MAX));
+        self.sets.roots()
     }
-    sets.flatten();
 }
 
 /// Disjoint sets whose roots are their smallest members.
-struct Sets<'a> {
-    parents: &'a mut [u32],
+#[derive(Default)]
+struct Sets {
+    parents: Vec<u32>,
 }
 
-impl<'a> Sets<'a> {
-    fn new(parents: &'a mut [u32]) -> Self {
-        parents
-            .iter_mut()
-            .zip(0..)
-            .for_each(|(parent, member)| *parent = member);
-        Self { parents }
+impl Sets {
+    fn add(&mut self) -> u32 {
+        let member = self.parents.len() as u32;
+        self.parents.push(member);
+        member
     }
 
     fn root(&mut self, mut member: u32) -> u32 {
@@ -73,15 +92,16 @@ impl<'a> Sets<'a> {
     }
 
     fn link(&mut self, a: u32, b: u32) {
-        let (a, b) = (self.root(a), self.root(b));
+        let [a, b] = [a, b].map(|member| self.root(member));
         self.parents[a.max(b) as usize] = a.min(b);
     }
 
-    /// Points every member at its root. One pass does it, because parents come before their children.
-    fn flatten(self) {
+    /// One pass finds them all, because parents come before their children.
+    fn roots(mut self) -> Vec<u32> {
         for member in 0..self.parents.len() {
             self.parents[member] = self.parents[self.parents[member] as usize];
         }
+        self.parents
     }
 }
 
@@ -103,6 +123,8 @@ struct Strip {
 
 /// The pieces of the sweep line, in sorted lists that are short because each covers only one strip.
 struct Skyline {
+    /// The sequence that the line is on.
+    reference: u32,
     strips: FxHashMap<Strip, SmallVec<[Piece; 2]>>,
     strip_bits: u32,
     /// The number of strips at which those behind the line are next thrown out.
@@ -113,9 +135,12 @@ struct Skyline {
 impl Skyline {
     const FEWEST_TO_TIDY: usize = 256;
 
-    fn new(mean_arm: u64) -> Self {
-        let strip_bits = (mean_arm.max(1).ilog2() + 2).min(31);
+    const USUAL_ARM: u32 = 40;
+
+    fn new(distance: u32) -> Self {
+        let strip_bits = (Self::USUAL_ARM.saturating_add(distance).ilog2() + 2).min(31);
         Self {
+            reference: 0,
             strips: FxHashMap::default(),
             strip_bits,
             tidy_at: Self::FEWEST_TO_TIDY,
@@ -126,6 +151,9 @@ impl Skyline {
     /// Links a rectangle to those it overlaps. Rectangles must come in the order of their first arms' starts.
     fn add(&mut self, [first, second]: [Locus; 2], owner: u32, sets: &mut Sets) {
         let line = first.span.start;
+        if std::mem::replace(&mut self.reference, first.reference) != first.reference {
+            self.strips = FxHashMap::default();
+        }
         if self.strips.len() >= self.tidy_at {
             self.strips
                 .retain(|_, pieces| pieces.iter().any(|piece| piece.reach > line));
@@ -158,9 +186,9 @@ impl Skyline {
             self.scratch.clear();
             self.scratch
                 .extend(pieces[from..to].iter().filter(|piece| piece.reach > line));
-            self.scratch
-                .iter()
-                .for_each(|piece| sets.link(piece.owner, owner));
+            for piece in &self.scratch {
+                sets.link(piece.owner, owner);
+            }
             let under = self.scratch.len();
             overlay(&mut self.scratch, new);
             pieces.drain(from..to);

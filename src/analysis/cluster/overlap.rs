@@ -13,18 +13,80 @@ use std::collections::BTreeMap;
 
 use rayon::prelude::*;
 
-use super::Block;
 use super::tree::{Point, Tree};
+use super::{Blocks, Rule};
 use crate::model::{Locus, Span, Strand};
 
 /// The side of the squares in which crowding is counted: about the length of a helix.
 const CELL: u32 = 16;
 const FREE: u32 = u32::MAX;
 
+/// Identical pairs: the first of them in the input, and how many there are.
+#[derive(Clone, Copy)]
+struct Distinct {
+    index: u32,
+    reads: u32,
+}
+
+/// Distinct pairs in ascending order, whose first arms overlap no other block's.
+#[derive(Clone, Copy)]
+struct Block<'a> {
+    input: &'a [[Locus; 2]],
+    members: &'a [Distinct],
+}
+
+/// For each pair, the first pair of its group.
+pub(super) fn leaders(pairs: &[[Locus; 2]], fraction: f64) -> Vec<u32> {
+    let mut order: Vec<u32> = (0..pairs.len() as u32).collect();
+    order.sort_by_key(|&index| &pairs[index as usize]);
+    let runs = order.chunk_by(|&a, &b| pairs[a as usize] == pairs[b as usize]);
+    let distinct: Vec<Distinct> = runs
+        .map(|run| Distinct {
+            index: run[0],
+            reads: run.len() as u32,
+        })
+        .collect();
+
+    let mut leaders = vec![0; pairs.len()];
+    let mut order = order.into_iter();
+    let mut rest = &distinct[..];
+    while !rest.is_empty() {
+        let mut blocks = Blocks::new(Rule::Overlap { fraction });
+        let mut starts = rest
+            .iter()
+            .map(|member| blocks.add(pairs[member.index as usize][0]));
+        starts.next();
+        let members;
+        (members, rest) = rest.split_at(1 + starts.take_while(|&starts| !starts).count());
+        let mut groups = vec![0; members.len()];
+        if members.len() > 1 {
+            find_groups(
+                Block {
+                    input: pairs,
+                    members,
+                },
+                fraction,
+                &mut groups,
+            );
+        }
+        let mut firsts = vec![u32::MAX; members.len()];
+        for (member, &group) in members.iter().zip(&groups) {
+            firsts[group as usize] = firsts[group as usize].min(member.index);
+        }
+        for (member, &group) in members.iter().zip(&groups) {
+            for index in order.by_ref().take(member.reads as usize) {
+                leaders[index as usize] = firsts[group as usize];
+            }
+        }
+    }
+    leaders
+}
+
 /// Sets each member's leader to the smallest member of its group.
-pub(super) fn find_leaders(block: Block, fraction: f64, leaders: &mut [u32]) {
+fn find_groups(block: Block, fraction: f64, leaders: &mut [u32]) {
     let mut planes: BTreeMap<_, Vec<Point>> = BTreeMap::new();
-    for (member, mut pair) in (0..).zip(block.pairs()) {
+    for (member, distinct) in (0..).zip(block.members) {
+        let mut pair = block.input[distinct.index as usize];
         // With the plus strand first, only arms of one sequence and strand can match crosswise.
         pair.sort_by_key(track);
         let [first, second] = pair.map(|arm| arm.span);
@@ -79,9 +141,9 @@ impl Plane<'_> {
                 .iter()
                 .map(|point| point.member)
                 .fold(seed.member, u32::min);
-            group
-                .iter()
-                .for_each(|point| leaders[point.member as usize] = leader);
+            for point in &group {
+                leaders[point.member as usize] = leader;
+            }
         }
     }
 
@@ -152,8 +214,9 @@ impl Plane<'_> {
         });
         let outward = inward.map(|slack| (slack / self.fraction.max(0.0)).ceil() as u32);
         let [a, b] = [0, 1].map(|arm| {
-            let (Span { start, end }, inward, outward) =
-                (arms[arm], inward[arm] as u32, outward[arm]);
+            let Span { start, end } = arms[arm];
+            let inward = inward[arm] as u32;
+            let outward = outward[arm];
             [
                 start.saturating_sub(outward),
                 end.saturating_sub(inward),

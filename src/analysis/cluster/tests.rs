@@ -9,6 +9,23 @@ use crate::model::{Span, Strand};
 
 type Pair = [Locus; 2];
 
+/// Each pair's cluster, numbered from 0 in the order of the clusters' smallest pairs.
+fn group(pairs: &[Pair], rule: Rule) -> Vec<u32> {
+    let mut order: Vec<usize> = (0..pairs.len()).collect();
+    order.sort_by_key(|&index| pairs[index]);
+    let mut grouper = Grouper::new(rule);
+    for &index in &order {
+        grouper.add(&[pairs[index]]);
+    }
+    let mut numbers = BTreeMap::new();
+    let mut clusters = vec![0; pairs.len()];
+    for (index, leader) in order.into_iter().zip(grouper.leaders()) {
+        let next = numbers.len() as u32;
+        clusters[index] = *numbers.entry(leader).or_insert(next);
+    }
+    clusters
+}
+
 fn plus(first: (u32, u32), second: (u32, u32)) -> Pair {
     [first, second].map(|(start, end)| Locus::new(0, start, end, Strand::Plus))
 }

@@ -72,7 +72,8 @@ fn descend(points: &[Point], depth: usize, bounds: &[Ends; 2], visit: &mut impl 
     if points.len() <= LEAF {
         return points.iter().copied().filter(inside).for_each(visit);
     }
-    let (axis, middle) = (AXES[depth % 4], points.len() / 2);
+    let axis = AXES[depth % 4];
+    let middle = points.len() / 2;
     let pivot = points[middle];
     if low[axis] <= pivot.ends[axis] {
         descend(&points[..middle], depth + 1, bounds, visit);

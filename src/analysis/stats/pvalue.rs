@@ -1,4 +1,4 @@
-//! Adjusting and printing p-values.
+//! Printing p-values.
 
 use std::f64::consts::LN_10;
 use std::fmt::{self, Display};
@@ -25,26 +25,6 @@ impl Display for PValue {
             _ => format!("{}.{}e{exponent:03}", &digits[..1], &digits[1..]),
         })
     }
-}
-
-/// Benjamini and Hochberg's adjusted p-values, in the order given. Both sides are logarithms.
-pub(crate) fn benjamini_hochberg(ln_p: &[f64]) -> Vec<f64> {
-    // Most pairs have one read and p = 1. They stay at 1 and come last, so they need no sorting.
-    let mut ranked: Vec<(f64, usize)> = ln_p
-        .iter()
-        .copied()
-        .zip(0..)
-        .filter(|&(ln_p, _)| ln_p < 0.0)
-        .collect();
-    ranked.sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-    let tests = ln_p.len() as f64;
-    let mut adjusted = vec![0.0; ln_p.len()];
-    let mut lowest = 0f64;
-    for (below, &(ln_p, index)) in ranked.iter().enumerate().rev() {
-        lowest = lowest.min(ln_p + (tests / (below + 1) as f64).ln());
-        adjusted[index] = lowest;
-    }
-    adjusted
 }
 
 #[cfg(test)]
@@ -74,26 +54,5 @@ mod tests {
         assert_eq!(PValue(0.99996f64.ln()).to_string(), "1");
         assert_eq!(PValue(9.9996e-5f64.ln()).to_string(), "0.0001");
         assert_eq!(format!("{:>6}", PValue(0.25f64.ln())), "  0.25");
-    }
-
-    #[test]
-    fn adjustment_follows_the_step_up_rule() {
-        let p = [0.04, 1.0, 0.001, 0.03, 0.03, 0.9, 0.2, 1.0];
-        let expected = [0.08, 1.0, 0.008, 0.08, 0.08, 1.0, 0.32, 1.0];
-        for (adjusted, expected) in benjamini_hochberg(&p.map(f64::ln))
-            .into_iter()
-            .zip(expected)
-        {
-            assert!(
-                (adjusted.exp() - expected).abs() < 1e-12,
-                "{} for {expected}",
-                adjusted.exp()
-            );
-        }
-        assert_eq!(
-            benjamini_hochberg(&[-5000.0, 0.0]),
-            [-5000.0 + 2f64.ln(), 0.0]
-        );
-        assert!(benjamini_hochberg(&[]).is_empty());
     }
 }

@@ -9,7 +9,7 @@ use std::f64::consts::{PI, TAU};
 use std::sync::LazyLock;
 
 /// ln P(X >= k) for a Poisson variable. A mean of 0 counts as the smallest positive number.
-fn ln_poisson_tail(k: u64, mean: f64) -> f64 {
+pub(crate) fn ln_poisson_tail(k: u64, mean: f64) -> f64 {
     if k == 0 || mean.is_nan() || mean == f64::INFINITY {
         return 0.0;
     }

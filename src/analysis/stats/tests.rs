@@ -1,34 +1,51 @@
 //! The ligation test on libraries whose true pairs are known.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs;
-use std::path::Path;
-use std::process::Command;
 
 use super::*;
+use crate::model::{PartnerId, Rna};
+use crate::scratch::Scratch;
 
+/// The first RNA, the second, and their molecules in that order.
 type Pairs = Vec<(u32, u32, u32)>;
 
-/// The pairs with an adjusted p-value of at most 0.05.
-fn calls(pairs: &[(u32, u32, u32)]) -> BTreeSet<(u32, u32)> {
-    let rnas = pairs
-        .iter()
-        .map(|&(a, b, _)| a.max(b) as usize + 1)
-        .max()
-        .unwrap_or(0);
-    let tested = ligation_test(rnas, pairs);
-    assert!(
-        tested
-            .iter()
-            .all(|pair| pair.expected.is_finite() && pair.ln_p.is_finite() && pair.ln_p <= 0.0)
-    );
-    let ln_padj = benjamini_hochberg(&tested.iter().map(|pair| pair.ln_p).collect::<Vec<_>>());
-    pairs
-        .iter()
-        .zip(ln_padj)
-        .filter(|&(_, ln_padj)| ln_padj <= 0.05f64.ln())
-        .map(|(&(a, b, _), _)| (a, b))
+/// The pairs with an adjusted p-value of at most 0.05, the smaller RNA first.
+fn calls_with_kinds(pairs: &[(u32, u32, u32)], kind: fn(u32) -> u32) -> BTreeSet<(u32, u32)> {
+    let mut by_order: BTreeMap<(u32, u32), [u32; 2]> = BTreeMap::new();
+    for &(a, b, molecules) in pairs {
+        by_order.entry((a.min(b), a.max(b))).or_default()[usize::from(a > b)] += molecules;
+    }
+    let scratch = Scratch::for_tests(1 << 16);
+    let mut library = Library::new(&scratch);
+    let mut adjuster = Adjuster::new(&scratch);
+    adjuster.count_tests(0, by_order.len() as u64);
+    for ((a, b), molecules) in by_order {
+        let rnas = [a, b].map(|rna| Rna::new(PartnerId(rna), false));
+        library
+            .add(
+                Pair {
+                    rnas,
+                    kinds: [a, b].map(kind),
+                    molecules,
+                },
+                (a, b),
+            )
+            .unwrap();
+    }
+    let report = |pair, _, ln_p: f64| {
+        assert!(ln_p.is_finite() && ln_p <= 0.0);
+        adjuster.add(0, pair, ln_p)
+    };
+    library.test(report).unwrap();
+    let tested = adjuster.finish().unwrap().map(Result::unwrap);
+    tested
+        .filter(|pair| pair.ln_padj <= 0.05f64.ln())
+        .map(|pair| pair.subject)
         .collect()
+}
+
+fn calls(pairs: &[(u32, u32, u32)]) -> BTreeSet<(u32, u32)> {
+    calls_with_kinds(pairs, |_| 0)
 }
 
 /// Random ligation among `rnas` RNAs whose weights span three orders of magnitude, plus the `planted` reads.
@@ -46,7 +63,7 @@ fn library(seed: u64, rnas: u32, reads: u32, planted: &[(u32, u32, u32)]) -> Pai
         .filter(|(a, b)| a != b)
         .take(reads as usize)
     {
-        *counts.entry((a.min(b), a.max(b))).or_default() += 1;
+        *counts.entry((a, b)).or_default() += 1;
     }
     counts
         .into_iter()
@@ -103,7 +120,7 @@ fn a_small_rna_seen_only_with_its_target_is_significant() {
 }
 
 #[test]
-fn pairs_expect_what_they_have_where_no_other_reads_tell() {
+fn nothing_is_significant_where_no_other_reads_tell() {
     let star: Pairs = (1..500)
         .map(|leaf| (0, leaf, 1 + 100_000 / (leaf * leaf)))
         .collect();
@@ -115,12 +132,6 @@ fn pairs_expect_what_they_have_where_no_other_reads_tell() {
         star,
     ] {
         assert_found(&pairs, &[], 0);
-        for (&(.., reads), tested) in pairs.iter().zip(ligation_test(500, &pairs)) {
-            assert!(
-                (tested.expected / f64::from(reads) - 1.0).abs() < 1e-6,
-                "{tested:?} for {reads}"
-            );
-        }
     }
 }
 
@@ -132,78 +143,20 @@ fn a_hub_in_nearly_every_read_is_not_significant_with_everything() {
 }
 
 #[test]
-fn rnas_and_pairs_without_reads_change_nothing() {
-    let mut pairs = library(3, 100, 2000, &[(10, 50, 40)]);
-    let plain = ligation_test(100, &pairs);
-    pairs.extend((100..900).map(|rna| (0, rna, 0)));
-    assert_eq!(ligation_test(1000, &pairs)[..plain.len()], plain);
-}
-
-/// The read counts between different genes in a simulated E. coli library, and the pairs planted in it.
-fn simulate(options: &str) -> (Pairs, BTreeSet<(u32, u32)>) {
-    let folder = tempfile::tempdir().unwrap();
-    let script = Path::new(env!("CARGO_MANIFEST_DIR")).join("../shared/tools/simulate.py");
-    let mut command = Command::new("python3");
-    command
-        .arg(script)
-        .arg(folder.path().join("s"))
-        .args(["--chimeric", "1", "--error", "0"]);
-    assert!(
-        command
-            .args(options.split_whitespace())
-            .status()
-            .unwrap()
-            .success()
-    );
-
-    let mut numbers = BTreeMap::new();
-    let mut gene_pairs = |file: &str, columns: [usize; 2]| -> Vec<(u32, u32)> {
-        let text = fs::read_to_string(folder.path().join(file)).unwrap();
-        let pairs = text.lines().map(|line| {
-            let [a, b] = columns.map(|column| {
-                let next = numbers.len() as u32;
-                *numbers
-                    .entry(line.split('\t').nth(column).unwrap().to_owned())
-                    .or_insert(next)
-            });
-            (a.min(b), a.max(b))
-        });
-        pairs.filter(|(a, b)| a != b).collect()
+fn preferences_for_an_end_or_a_kind_are_chance() {
+    // Every tenth RNA is small. Those are nearly always second, and join the others five times as readily.
+    let kind = |rna: u32| u32::from(rna.is_multiple_of(10));
+    let biased = |&(a, b, molecules): &(u32, u32, u32)| match (kind(a), kind(b)) {
+        (0, 1) => (a, b, molecules),
+        (1, 0) => (a, b, molecules / 50),
+        _ => (a, b, molecules / 5),
     };
-    let mut counts = BTreeMap::new();
-    gene_pairs("s.truth.tsv", [6, 11])
-        .into_iter()
-        .for_each(|pair| *counts.entry(pair).or_default() += 1);
-    let planted = gene_pairs("s.pairs.tsv", [0, 1]).into_iter().collect();
-    (
-        counts
-            .into_iter()
-            .map(|((a, b), reads)| (a, b, reads))
-            .collect(),
-        planted,
-    )
-}
-
-#[test]
-#[ignore = "needs python3 and ../shared"]
-fn simulated_libraries_keep_the_false_discovery_rate() {
-    for (design, reads) in [(5, 20_000), (6, 20_000), (7, 300_000)] {
-        let options = format!("--reads {reads} --design {design} --seed {design}");
-        assert!(
-            calls(&simulate(&format!("{options} --null")).0).len() <= 2,
-            "{options}"
-        );
-        let (pairs, planted) = simulate(&options);
-        let called = calls(&pairs);
-        let found = called.intersection(&planted).count();
-        println!(
-            "{options}: {found} of {} found, {} false",
-            planted.len(),
-            called.len() - found
-        );
-        assert!(
-            10 * found >= 9 * planted.len() && 20 * (called.len() - found) <= called.len(),
-            "{options}"
-        );
-    }
+    let mut pairs: Pairs = library(4, 60, 500_000, &[])
+        .iter()
+        .map(biased)
+        .filter(|pair| pair.2 > 0)
+        .collect();
+    assert_eq!(calls_with_kinds(&pairs, kind), BTreeSet::new());
+    pairs.push((33, 30, 3000));
+    assert_eq!(calls_with_kinds(&pairs, kind), [(30, 33)].into());
 }

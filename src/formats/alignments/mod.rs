@@ -135,7 +135,7 @@ impl AlignmentReader {
         notes: &Notes,
     ) -> Result<Self> {
         let mut sink = Sink {
-            sorter: Sorter::new(scratch),
+            sorter: Sorter::on_all_threads(scratch),
             catalog: Catalog::default(),
             notes,
             remarks: Remarks::default(),

@@ -97,7 +97,7 @@ fn by_sequence(
         let hashes = batch.iter().map(hash);
         Ok(hashes.zip(batch.first_ordinal()..).collect::<Vec<_>>())
     };
-    let mut sorter = Sorter::new(scratch).on_one_thread();
+    let mut sorter = Sorter::new(scratch);
     pipeline::run(next, || hashes, |hashes| sorter.extend(hashes))?;
 
     let mut duplicates = Sorter::new(scratch);

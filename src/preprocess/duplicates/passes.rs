@@ -23,14 +23,14 @@ pub(crate) fn by_umi<B>(
     candidates: impl Fn(B) -> Result<Vec<Candidate>> + Sync,
     scratch: &Scratch,
 ) -> Result<Duplicates> {
-    let mut remaining = Sorter::new(scratch).on_one_thread();
+    let mut remaining = Sorter::new(scratch);
     pipeline::run(next, || &candidates, |batch| remaining.extend(batch))?;
 
-    let mut duplicates = Sorter::new(&scratch.minor()).on_one_thread();
+    let mut duplicates = Sorter::new(&scratch.minor());
     let mut count = 0;
     for pass in 1..=ANCHORS {
         let mut sorted = remaining.finish()?;
-        remaining = Sorter::new(scratch).on_one_thread();
+        remaining = Sorter::new(scratch);
         let deliver = |collapsed: Collapsed| {
             scratch.cancel().check()?;
             if pass < ANCHORS {

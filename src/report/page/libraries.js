@@ -36,6 +36,12 @@ function showFates(parent) {
     ["Aligned", "number wide", (sample) => percent(sample.aligned, sample.fragments)],
     ["Split", "number", (sample) => percent(sample.split, sample.fragments)],
     ["Counted", "number wide", (sample) => whole(sample.counted)],
+    ["Molecules", "number wide", (sample) => sample.molecules && whole(sample.molecules)],
+    [
+      "Duplication",
+      "number wide",
+      (sample) => (sample.molecules ? percent(sample.counted - sample.molecules, sample.counted) : null),
+    ],
     ["Interactions", "number wide", (sample) => whole(sample.interactions)],
   ];
   const row = (sample) =>
@@ -67,6 +73,7 @@ function showFates(parent) {
     legend(FATES.map(([label, colour]) => [label, colour])),
     caption(
       "A fragment is a read or a pair of mates. Counted split reads pass the store's thresholds.",
+      "Duplication is the share of those that are further copies of a molecule.",
       about.filters.length > 0 && "These figures are of whole libraries, before the filters.",
     ),
   );

@@ -23,6 +23,10 @@ parameters! {
         analysis.control_gaps = within::<_, 0, 1000>,
         "Do not count gaps that are at least RATIO (0.5 if bare) times as common in the \
          controls";
+    Analysis "keep-artefacts" | "keep-artifacts" <"0|1" = "1">
+        analysis.keep_artefacts = plain,
+        "Count the reads that are taken for fold-backs, unannotated introns, deletions and leader \
+         junctions";
     Analysis "cluster" | "clust" <"0|1" = "1">
         analysis.cluster = plain,
         "Group overlapping split reads into clusters";

@@ -1,0 +1,71 @@
+//! What analysis is given.
+
+use super::AnalysisOptions;
+use crate::align::continuity::Continuity;
+use crate::annotation::{Assignment, FeatureIndex};
+use crate::error::Result;
+use crate::model::{
+    Annotation, Feature, Locus, PartnerId, ReadId, Reference, Rna, Roles, Sample, SampleId,
+    SplitRead,
+};
+
+/// Everything but the reads.
+#[derive(Clone, Copy)]
+pub(crate) struct Study<'a> {
+    pub(crate) options: &'a AnalysisOptions,
+    pub(crate) references: &'a [Reference],
+    pub(crate) annotation: &'a Annotation,
+    pub(crate) features: &'a FeatureIndex,
+    /// Detection's rule for what is one stretch of RNA, with today's annotation.
+    pub(crate) continuity: Continuity<'a>,
+    /// In the order of [`Sample::order`].
+    pub(crate) samples: &'a [Sample],
+    pub(crate) roles: Roles,
+}
+
+impl<'a> Study<'a> {
+    /// `partner` must be annotated.
+    pub(super) fn feature(&self, partner: PartnerId) -> &'a Feature {
+        &self.annotation.features[partner.index()]
+    }
+
+    /// The annotated RNA that explains `locus` best.
+    pub(super) fn rna_at(&self, locus: Locus) -> Option<Rna> {
+        self.features.best(locus).map(rna_of)
+    }
+
+    /// Whether `rna` is a gene's transcript: not its antisense, and no novel locus, intergenic
+    /// region or repeat.
+    pub(super) fn is_gene(&self, rna: Rna) -> bool {
+        let feature = self.annotation.features.get(rna.partner().index());
+        !rna.is_antisense() && feature.is_some_and(|feature| !feature.last_resort)
+    }
+
+    pub(super) fn sample_ids(&self) -> impl Iterator<Item = SampleId> + use<> {
+        (0..self.samples.len() as u32).map(SampleId)
+    }
+}
+
+pub(super) fn rna_of(found: Assignment) -> Rna {
+    Rna::new(PartnerId(found.feature), found.antisense)
+}
+
+/// The reads of all samples, wherever they are kept. They are read more than once.
+pub(crate) trait Reads: Sync {
+    /// A few thousand split reads of one sample, which any thread can decode.
+    type Batch: Send;
+
+    /// All split reads, in the order of their rows.
+    fn batches(&self) -> impl Iterator<Item = Result<Self::Batch>> + Send;
+
+    /// The visitor may change or take the read, which is only a buffer.
+    fn visit(
+        &self,
+        batch: &Self::Batch,
+        visitor: impl FnMut(ReadId, SampleId, &mut SplitRead),
+    ) -> Result<()>;
+
+    /// Visits the middles of a sample's contiguous reads, each with its reads. They come in no
+    /// order, and one may come again.
+    fn contiguous(&self, sample: SampleId, visitor: impl FnMut(Locus, u32)) -> Result<()>;
+}

@@ -1,0 +1,205 @@
+//! Fetches rows by number.
+
+use std::hash::Hash;
+use std::rc::Rc;
+
+use rustc_hash::FxHashMap;
+
+use super::format_1::{self, ClusterV1, InteractionV1};
+use super::index::Table;
+use super::labels::{self, Labels};
+use super::layout::{self, ClusterV2, ImportedV1, InteractionV2, PartnerV1, ReferenceV1};
+use super::section::Section;
+use super::{Header, Snapshot};
+use crate::error::Result;
+use crate::model::{
+    AnalysedRead, Cluster, ClusterId, IdHash, Imported, Interaction, InteractionId, Partner,
+    PartnerId, ReadId, Reference, Row, RowKind, Side, interaction_id,
+};
+
+/// Partners and sequences that a cursor keeps decoded, so that memory stays bounded in a long export.
+const KEPT_NAMES: usize = 1 << 17;
+
+/// A section that is opened when it is first needed.
+struct Lazy<'a> {
+    snapshot: &'a Snapshot,
+    name: &'static str,
+    kept_blocks: usize,
+    section: Option<Section<'a>>,
+}
+
+impl Lazy<'_> {
+    fn get<T>(&mut self, key: u32, decode: impl FnOnce(&[u8]) -> Option<T>) -> Result<T> {
+        let section = match &mut self.section {
+            Some(section) => section,
+            unopened => {
+                unopened.insert(self.snapshot.section(self.name)?.keeping(self.kept_blocks))
+            }
+        };
+        section.get(key.into(), decode)
+    }
+}
+
+/// For one thread. It is quickest in ascending order.
+pub(crate) struct Cursor<'a> {
+    snapshot: &'a Snapshot,
+    interactions: Lazy<'a>,
+    imported: Lazy<'a>,
+    clusters: Lazy<'a>,
+    reads: Lazy<'a>,
+    partner_rows: Lazy<'a>,
+    reference_rows: Lazy<'a>,
+    label_groups: Lazy<'a>,
+    labels: Labels<'a>,
+    partners: FxHashMap<PartnerId, Rc<Partner>>,
+    references: FxHashMap<u32, Rc<Reference>>,
+}
+
+impl Snapshot {
+    pub(crate) fn cursor(&self) -> Cursor<'_> {
+        let lazy = |name, kept_blocks| Lazy {
+            snapshot: self,
+            name,
+            kept_blocks,
+            section: None,
+        };
+        let rows = |kind| lazy(Table::of(kind).rows, 1);
+        Cursor {
+            snapshot: self,
+            interactions: rows(RowKind::Interactions),
+            imported: if self.header.is_format_1() {
+                rows(RowKind::Interactions)
+            } else {
+                lazy(Table::IMPORTED.rows, 1)
+            },
+            clusters: rows(RowKind::Clusters),
+            reads: rows(RowKind::Reads),
+            partner_rows: lazy("partners", 256),
+            reference_rows: lazy("references", 16),
+            label_groups: lazy(labels::SECTION, 64),
+            labels: Labels::new(&self.header.biotypes),
+            partners: FxHashMap::default(),
+            references: FxHashMap::default(),
+        }
+    }
+}
+
+impl<'a> Cursor<'a> {
+    pub(crate) fn snapshot(&self) -> &'a Snapshot {
+        self.snapshot
+    }
+
+    pub(crate) fn header(&self) -> &'a Header {
+        &self.snapshot.header
+    }
+
+    /// Labels that include those of all candidates of `sides`.
+    pub(crate) fn labels(&mut self, sides: &[Side]) -> Result<&Labels<'a>> {
+        for partner in sides.iter().flat_map(Side::candidates) {
+            if !self.labels.has(partner) {
+                self.label_groups.get(partner.0 / labels::GROUP, |bytes| {
+                    self.labels.read(partner, bytes)
+                })?;
+            }
+        }
+        Ok(&self.labels)
+    }
+
+    /// The ID of the interaction between two sides.
+    pub(crate) fn id_of_pair(&mut self, sides: &[Side; 2]) -> Result<String> {
+        let labels = self.labels(sides)?;
+        let end = |side: &Side| (IdHash::of(labels.of(side.partner).id), side.antisense);
+        Ok(interaction_id(sides.each_ref().map(end)))
+    }
+
+    /// The ID of the interaction that `row` is, or belongs to. Empty for a read that does not count.
+    pub(crate) fn id_of(&mut self, row: &Row) -> Result<String> {
+        match (row, <&[Side; 2]>::try_from(row.sides())) {
+            (Row::Imported(record), _) => Ok(record.id.clone()),
+            (_, Ok(sides)) => self.id_of_pair(sides),
+            (_, Err(_)) => Ok(String::new()),
+        }
+    }
+
+    pub(crate) fn row(&mut self, kind: RowKind, row: u32) -> Result<Row> {
+        match kind {
+            RowKind::Interactions if row >= self.header().sizes.interactions => {
+                self.imported(row).map(Row::Imported)
+            }
+            RowKind::Interactions => self.interaction(InteractionId(row)).map(Row::Interaction),
+            RowKind::Clusters => self.cluster(ClusterId(row)).map(Row::Cluster),
+            RowKind::Reads => self.read(ReadId(row)).map(Row::Read),
+        }
+    }
+
+    pub(crate) fn interaction(&mut self, InteractionId(row): InteractionId) -> Result<Interaction> {
+        if self.header().is_format_1() {
+            return self
+                .interactions
+                .get(row, layout::decode_short::<InteractionV1, _>);
+        }
+        let found = self
+            .interactions
+            .get(row, layout::decode_short::<InteractionV2, _>)?;
+        Ok(Interaction {
+            known: self.snapshot.known()?.contains(row),
+            ..found
+        })
+    }
+
+    /// `row` counts from the first detected interaction.
+    pub(crate) fn imported(&mut self, row: u32) -> Result<Imported> {
+        self.imported.get(row, layout::decode::<ImportedV1, _>)
+    }
+
+    pub(crate) fn cluster(&mut self, ClusterId(row): ClusterId) -> Result<Cluster> {
+        match self.header().is_format_1() {
+            true => self.clusters.get(row, layout::decode_short::<ClusterV1, _>),
+            false => self.clusters.get(row, layout::decode_short::<ClusterV2, _>),
+        }
+    }
+
+    pub(crate) fn read(&mut self, ReadId(row): ReadId) -> Result<AnalysedRead> {
+        match self.header().is_format_1() {
+            true => self.reads.get(row, format_1::decode_read),
+            false => self.reads.get(row, layout::decode_read),
+        }
+    }
+
+    pub(crate) fn partner(&mut self, id: PartnerId) -> Result<Rc<Partner>> {
+        kept(&mut self.partners, id, || {
+            self.partner_rows.get(id.0, layout::decode::<PartnerV1, _>)
+        })
+    }
+
+    /// The partners of a detected row.
+    pub(crate) fn partners(&mut self, sides: &[Side; 2]) -> Result<[Rc<Partner>; 2]> {
+        Ok([
+            self.partner(sides[0].partner)?,
+            self.partner(sides[1].partner)?,
+        ])
+    }
+
+    pub(crate) fn reference(&mut self, number: u32) -> Result<Rc<Reference>> {
+        kept(&mut self.references, number, || {
+            self.reference_rows
+                .get(number, layout::decode::<ReferenceV1, _>)
+        })
+    }
+}
+
+fn kept<K: Hash + Eq, T>(
+    kept: &mut FxHashMap<K, Rc<T>>,
+    key: K,
+    fetch: impl FnOnce() -> Result<T>,
+) -> Result<Rc<T>> {
+    if let Some(item) = kept.get(&key) {
+        return Ok(Rc::clone(item));
+    }
+    if kept.len() >= KEPT_NAMES {
+        kept.clear();
+    }
+    let item = Rc::new(fetch()?);
+    kept.insert(key, Rc::clone(&item));
+    Ok(item)
+}
