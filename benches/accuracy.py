@@ -133,6 +133,8 @@ def spliced(bench: Bench) -> None:
     for seed in SEEDS:
         call(bench, bench.simulate_genome(f"100mb{seed}", f"--size 100 --seed {seed} --design {seed}"))
         report("rnastore", f"100mb{seed}")
+    call(bench, bench.simulate_genome("intronic", f"--size 100 --seed {SEEDS[0]} --design {SEEDS[0]} --intronic 1"))
+    report("rnastore", "intronic")
     # bwa knows no introns and cuts an arm at each, so any pair of a read's pieces may count for it.
     first = f"100mb{SEEDS[0]}"
     call_with_peer("bwa", f"{first}.fa", f"{first}.fastq", every_pair=True)

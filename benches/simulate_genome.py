@@ -160,6 +160,7 @@ def write_genome(prefix: str, size: int, design: int) -> list[Transcript]:
 class Library:
     def __init__(self, genes: list[Transcript], args: argparse.Namespace) -> None:
         self.args, self.rng = args, random.Random(args.seed)
+        self.genome = Genome(Path(f"{args.prefix}.fa"))
         self.genes = [gene for gene in genes if len(gene) >= 2 * args.max_arm + 100]
         self.weights = list(itertools.accumulate(self.rng.lognormvariate(0, 1) for _ in self.genes))
 
@@ -176,12 +177,22 @@ class Library:
         transcript = self.transcript()
         return transcript.arm(self.rng.randint(0, len(transcript) - length), length)
 
+    def in_intron(self, length: int) -> Arm:
+        while len((gene := self.transcript()).exons) < 2:
+            pass
+        (_, first), (last, _) = self.rng.choice(list(itertools.pairwise(gene.exons)))
+        start = self.rng.randint(first, max(first, last - length))
+        bases = self.genome.bases(gene.chromosome, start, start + length, gene.strand)
+        return Arm(gene.chromosome, gene.strand, [(start, start + length)], bases)
+
     def molecule(self) -> tuple[str, list[Arm]]:
         rng = self.rng
         if rng.random() >= self.args.chimeric:
             arm = self.anywhere(rng.randint(30, 100))
             return "spliced" if len(arm.blocks) > 1 else "contiguous", [arm]
         first, second = (rng.randint(self.args.min_arm, self.args.max_arm) for _ in range(2))
+        if self.args.intronic and rng.random() < self.args.intronic:
+            return "intronic", [self.in_intron(first), self.in_intron(second)]
         if rng.random() < 0.7:
             return "inter", [self.anywhere(first), self.anywhere(second)]
         transcript = self.transcript()
@@ -269,6 +280,8 @@ def score(args: argparse.Namespace) -> None:
         "recall_arms_20_up": share(right, long),
         "recall_arms_20_up_across_junctions": share(right, crossing),
     }
+    if intronic := {name for name in chimeras if truth[name][0] == "intronic"}:
+        figures["recall_intronic"] = share(right, intronic)
     for kind in ("contiguous", "spliced"):
         names = {name for name, (own, _) in truth.items() if own == kind}
         figures |= {kind: len(names), f"{kind}_called_chimeric": len(names & called)}
@@ -285,6 +298,7 @@ def main() -> None:
     maker.add_argument("--seed", type=int, default=1, help="draws abundances and reads")
     maker.add_argument("--reads", type=int, default=200_000, help="molecules")
     maker.add_argument("--chimeric", type=float, default=0.10, help="share of chimeric molecules")
+    maker.add_argument("--intronic", type=float, default=0, help="share of chimeras with both arms in introns")
     maker.add_argument("--error", type=float, default=0.005, help="errors a base")
     maker.add_argument("--min-arm", type=int, default=15, help="shortest arm")
     maker.add_argument("--max-arm", type=int, default=60, help="longest arm")

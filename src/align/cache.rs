@@ -1,6 +1,7 @@
 //! Keeps indexes between runs, named by the genome's checksum.
 //!
-//! Beside them lie aliases, named by the hash of a genome file's raw bytes, which save parsing a file seen before.
+//! Beside them lie aliases, named by the hash of a genome file's raw bytes, which save parsing a
+//! file seen before.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
@@ -20,7 +21,8 @@ use crate::notes::Notes;
 impl Index {
     /// The index of a FASTA file, from the cache or else built and cached.
     ///
-    /// Without `cache_dir`, the cache is `$RNASTORE_CACHE`, else `rnastore` in the user's cache folder.
+    /// Without `cache_dir`, the cache is `$RNASTORE_CACHE`, else `rnastore` in the user's cache
+    /// folder.
     pub(crate) fn open_or_build(
         genome: &Path,
         cache_dir: Option<&Path>,
@@ -51,9 +53,10 @@ impl Index {
             }
             let shape = Shape::for_text(forward.0.len() * WIDTH);
             let index = Self::build(parsed, forward, shape, path)?;
-            if let Err(error) = write_atomically(index.path(), index.block()) {
+            if let Err(error) = write_atomically(index.path(), index.bytes()) {
                 notes.warn(format!(
-                    "cannot keep the index in {} ({error}), so every run builds it; set RNASTORE_CACHE to another folder",
+                    "cannot keep the index in {} ({error}), so every run builds it; \
+                     set RNASTORE_CACHE to another folder",
                     folder.display()
                 ));
             }
@@ -73,9 +76,10 @@ impl Index {
     pub(crate) fn open_cached(checksum: &str, cache_dir: Option<&Path>) -> Option<Self> {
         let path = index_path(&folder(cache_dir), checksum);
         let file = File::open(&path).ok()?;
-        // SAFETY: an index file is never changed in place. A new one takes its name, which leaves this mapping as it is.
-        let block = unsafe { Mmap::map(&file) }.ok()?;
-        Self::from_block(block, path).filter(|index| index.checksum() == checksum)
+        // SAFETY: an index file is never changed in place. A new one takes its name, which leaves
+        // this mapping as it is.
+        let bytes = unsafe { Mmap::map(&file) }.ok()?;
+        Self::from_bytes(bytes, path).filter(|index| index.checksum() == checksum)
     }
 }
 
@@ -133,12 +137,14 @@ fn alias_text(checksum: &str, description: &str) -> String {
 fn read_alias(path: &Path) -> Option<(String, String)> {
     let text = fs::read_to_string(path).ok()?;
     let mut lines = text.lines();
-    let (checksum, description) = (lines.next()?, lines.next()?);
+    let checksum = lines.next()?;
+    let description = lines.next()?;
     (text == alias_text(checksum, description))
         .then(|| (checksum.to_owned(), description.to_owned()))
 }
 
-/// Makes other runs wait for this one's index. Without locks each builds its own, which is wasteful but safe.
+/// Makes other runs wait for this one's index. Without locks each builds its own, which is wasteful
+/// but safe.
 fn lock(index: &Path, notes: &Notes) -> Option<File> {
     let folder = index.parent()?;
     fs::create_dir_all(folder).ok()?;
@@ -220,8 +226,8 @@ mod tests {
         assert_eq!(
             Index::open_cached(first.checksum(), Some(cache.path()))
                 .unwrap()
-                .block(),
-            first.block()
+                .bytes(),
+            first.bytes()
         );
         assert!(Index::open_cached("00", Some(cache.path())).is_none());
     }
@@ -230,7 +236,7 @@ mod tests {
     fn a_damaged_index_is_built_again() {
         let cache = tempfile::tempdir().unwrap();
         let (index, _) = open(FASTA, cache.path());
-        let sound = index.block();
+        let sound = index.bytes();
         let flipped = (0..sound.len()).step_by(37).chain([8, 16]).map(|at| {
             let mut bytes = sound.to_vec();
             bytes[at] ^= 4;

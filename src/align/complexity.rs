@@ -1,4 +1,5 @@
-//! Finds the nucleotides of a read that say nothing of where it is from: simple repeats, tails and adapters.
+//! Finds the nucleotides of a read that say nothing of where it is from: simple repeats, tails and
+//! adapters.
 
 use std::sync::LazyLock;
 
@@ -7,8 +8,12 @@ use rustc_hash::FxHashSet;
 use crate::model::bases;
 
 const LONGEST_PERIOD: usize = 6;
-/// A stretch is a simple repeat from this score on, with +1 for a nucleotide that repeats and -2 for any other.
+/// A stretch is a simple repeat from this score on, with +1 for a nucleotide that repeats and -2
+/// for any other.
 const REPEAT_SCORE: i32 = 10;
+/// A tail is expected at a read's end, and so needs less: this score, with +2 for each of its
+/// letters and -3 for any other.
+const TAIL_SCORE: i32 = 14;
 /// So many nucleotides in a row identify an adapter.
 const ADAPTER_WORD: usize = 12;
 
@@ -47,17 +52,11 @@ pub(crate) fn mark_informative(sequence: &[u8], informative: &mut Vec<bool>) {
     let marks = &mut informative[known..];
 
     for period in 1..=LONGEST_PERIOD.min(sequence.len()) {
-        let (mut score, mut best, mut unmarked) = (0, 0, period);
-        for (at, (base, earlier)) in (period..).zip(sequence[period..].iter().zip(sequence)) {
-            score = (score + 3 * i32::from(base == earlier) - 2).max(0);
-            (best, unmarked) =
-                std::hint::select_unpredictable(score == 0, (0, at + 1), (best, unmarked));
-            if score >= REPEAT_SCORE && score > best {
-                marks[unmarked..=at].fill(false);
-                (best, unmarked) = (score, at + 1);
-            }
-        }
+        mark_repeats(sequence, period, marks);
     }
+    // A read of the other strand starts with the tail's complement.
+    marks[..tail_length(sequence.iter(), b'T')].fill(false);
+    marks[sequence.len() - tail_length(sequence.iter().rev(), b'A')..].fill(false);
 
     let adapters = &*ADAPTER_WORDS;
     for (at, word) in words(sequence).enumerate() {
@@ -65,6 +64,46 @@ pub(crate) fn mark_informative(sequence: &[u8], informative: &mut Vec<bool>) {
             marks[at..at + ADAPTER_WORD].fill(false);
         }
     }
+}
+
+/// Clears the marks of the stretches that repeat with `period`, but for their first unit.
+fn mark_repeats(sequence: &[u8], period: usize, marks: &mut [bool]) {
+    let mut score = 0;
+    let mut best = 0;
+    let mut unmarked = period;
+    for at in period..sequence.len() {
+        let mut repeats = sequence[at] == sequence[at - period];
+        // After an error, the repeat goes on as it did before it. So an error costs only once.
+        if score > 2 && at >= 3 * period {
+            let earlier = sequence[at - 2 * period];
+            repeats |= sequence[at] == earlier && earlier == sequence[at - 3 * period];
+        }
+        score = (score + 3 * i32::from(repeats) - 2).max(0);
+        (best, unmarked) =
+            std::hint::select_unpredictable(score == 0, (0, at + 1), (best, unmarked));
+        if score >= REPEAT_SCORE && score > best {
+            marks[unmarked..=at].fill(false);
+            best = score;
+            unmarked = at + 1;
+        }
+    }
+}
+
+/// The length of the run of `letter`, errors included, that `bases` start with; 0 if it is no tail.
+fn tail_length<'a>(bases: impl Iterator<Item = &'a u8>, letter: u8) -> usize {
+    let mut score = 0;
+    let mut best = TAIL_SCORE - 1;
+    let mut length = 0;
+    for (passed, &base) in (1..).zip(bases) {
+        score += if base == letter { 2 } else { -3 };
+        if score > best {
+            best = score;
+            length = passed;
+        } else if score < -TAIL_SCORE {
+            break;
+        }
+    }
+    length
 }
 
 #[cfg(test)]
@@ -88,7 +127,10 @@ mod tests {
     #[test]
     fn repeats_count_for_one_unit_and_adapters_for_nothing() {
         check("GCTAGGCTTCAAAAAAGTCCGATG");
-        check("GCTAGGCTTCAaaaaaaaaaaaagaaaaaaaaa");
+        check("GCTAGGCTTCAaaaaaaaagaaaaaaaGTCCGCTG");
+        check("GCTAGGCTTCaaaagaaaaacaaaa");
+        check("tttcttttttGCTAGGCTTC");
+        check("GCTAGGCTTCAAAAAA");
         check("GTTCAGcagcagcagcagcagTTGCA");
         check("GCTAGGCTTCagatcggaagagcacac");
         check("gctcttccgatctGCTAGGCTTC");

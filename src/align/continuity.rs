@@ -25,7 +25,8 @@ pub(crate) enum Link {
 pub(crate) enum Spacing {
     /// In one read, with so many nucleotides between them; negative where they overlap.
     InRead(i64),
-    /// One in each mate, with so many of the mates' nucleotides in the pieces and so many between them.
+    /// One in each mate, with so many of the mates' nucleotides in the pieces and so many between
+    /// them.
     Mates { aligned: i64, between: i64 },
 }
 
@@ -51,13 +52,8 @@ impl Continuity<'_> {
         let around = self
             .circumference(first.reference)
             .map(|length| gap + length);
-        let spliced = |tolerance, exonic| {
-            let start = i64::from(first.span.end.min(second.span.end));
-            gap > 0
-                && self
-                    .splicing
-                    .explains(first.reference, (start, start + gap), tolerance, exonic)
-        };
+        let spliced =
+            |tolerance, exonic| gap > 0 && self.is_spliced(first, second, tolerance, exonic);
         let min_gap = i64::from(self.min_gap);
         match spacing {
             Spacing::InRead(between) => {
@@ -89,6 +85,19 @@ impl Continuity<'_> {
                 .then_some(Link::Insert)
             }
         }
+    }
+
+    /// Whether an annotated junction explains the gap between two loci of one sequence, in either
+    /// order. See [`Splicing::explains`].
+    pub(super) fn is_spliced(&self, a: Locus, b: Locus, tolerance: i64, exonic: i64) -> bool {
+        let start = i64::from(a.span.end.min(b.span.end));
+        let end = i64::from(a.span.start.max(b.span.start));
+        (self.splicing).explains(a.reference, (start, end), tolerance, exonic)
+    }
+
+    /// The longest gap between two pieces of one RNA, but for that around the origin.
+    pub(super) fn longest_link(&self) -> i64 {
+        i64::from(self.max_insert) + i64::from(self.min_gap) + i64::from(self.splicing.longest())
     }
 
     /// How far from `locus` a piece that continues it can start.

@@ -3,9 +3,13 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::extend::{Block, Extender, MIN_OVERHANG, Segment};
-use super::read::Stretch;
-use super::score::{INSERT, MATCH, MISMATCH, NEAR_LIGATION};
+use super::evidence::Evidence;
+use super::extend::{Block, Extender, Segment};
+use super::gaps::MIN_OVERHANG;
+use super::guides::{Guides, MAX_EXTENSION};
+use super::read::{Stretch, Strip};
+use super::score::{CHEAPEST_LIGATION, CLIP, DROP, INSERT, MATCH, MISMATCH, NEAR_LIGATION};
+use super::setting::Setting;
 use crate::model::Locus;
 
 /// The most segments of one stretch of the read that are grown, which bounds the work in repeats.
@@ -13,17 +17,39 @@ const MAX_RIVALS: usize = 10;
 /// The most hits of one read, which bounds the chain's quadratic work.
 const MAX_HITS: usize = 400;
 
+/// What a hit lies on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Source {
+    /// The genome, outside the annotated exons.
+    Elsewhere,
+    Exon,
+    /// A guide, with whether the hit's start and end are the guide's own.
+    Guide([bool; 2]),
+}
+
 pub(super) struct Hit {
+    /// On the guides' text if it is a guide, else on the genome's.
     blocks: Range<usize>,
     /// Where its scores start in [`Hits::scores`].
     profile: usize,
     pub(super) read: Stretch,
     pub(super) score: i32,
     pub(super) locus: Locus,
+    pub(super) source: Source,
+    /// The cost of its place where no other hit is close by.
+    pub(super) cost: i32,
+    /// The cost of leaving the rest of the mate to itself: before the hit, and after it.
+    pub(super) end_costs: [i32; 2],
 }
 
-#[derive(Default)]
-pub(super) struct Hits {
+impl Hit {
+    pub(super) fn is_guide(&self) -> bool {
+        matches!(self.source, Source::Guide(_))
+    }
+}
+
+pub(super) struct Hits<'a> {
+    setting: Setting<'a>,
     pub(super) list: Vec<Hit>,
     blocks: Vec<Block>,
     /// For each hit, the score up to each of its positions and up to its end.
@@ -32,7 +58,17 @@ pub(super) struct Hits {
     grown: Vec<Stretch>,
 }
 
-impl Hits {
+impl<'a> Hits<'a> {
+    pub(super) fn new(setting: Setting<'a>) -> Self {
+        Self {
+            setting,
+            list: Vec::new(),
+            blocks: Vec::new(),
+            scores: Vec::new(),
+            grown: Vec::new(),
+        }
+    }
+
     pub(super) fn clear(&mut self) {
         self.list.clear();
         self.blocks.clear();
@@ -64,45 +100,42 @@ impl Hits {
         self.scores[hit.profile + (at - hit.read.start) as usize]
     }
 
+    /// The score of a stretch that lies within the hit.
+    pub(super) fn score_of(&self, hit: &Hit, stretch: Stretch) -> i32 {
+        self.score_to(hit, stretch.end) - self.score_to(hit, stretch.start)
+    }
+
     /// Grows the segments that could be part of the best chain.
-    ///
-    /// `anywhere` is the cost of a far ligation: a segment that lies within a better one can only win by what a
-    /// closer place saves.
     pub(super) fn add(
         &mut self,
         extender: &Extender,
         segments: &mut [Segment],
-        informative: &[bool],
-        anywhere: i32,
+        evidence: &Evidence,
     ) {
         segments.sort_unstable_by_key(|&Segment { block, score }| {
-            (
-                Reverse(score),
-                extender
-                    .text
-                    .forward_start(block.text_start(), block.text_end()),
-                block.read.start,
-            )
+            let text = extender.text;
+            let place = text.forward_start(block.text_start(), block.text_end());
+            (Reverse(score), place, block.read.start)
         });
+        // A segment that lies within a better one can only win by what a closer place saves.
         let is_paired = extender.read.forward.mates().count() > 1;
-        let saving = anywhere - if is_paired { INSERT } else { NEAR_LIGATION } + MATCH - MISMATCH;
+        let closest = if is_paired { INSERT } else { NEAR_LIGATION };
+        let saving = self.setting.anywhere - closest + MATCH - MISMATCH;
         self.grown.clear();
         for &Segment { block, score } in &*segments {
             let covers = |outer: Stretch| outer.within(block.read).len() + 2 >= block.read.len();
-            let is_beaten = |hit: &Hit| {
-                covers(hit.read) && hit.score > score + saving && !could_grow(block, hit)
+            let rivals = self.grown.iter().filter(|&&read| covers(read));
+            if rivals.take(MAX_RIVALS).count() == MAX_RIVALS {
+                continue;
+            }
+            let lost_to_mismatches = MATCH * block.read.len() - score;
+            let worth = evidence.perfect_score(block.read) - lost_to_mismatches;
+            let beats = |hit: &Hit| {
+                covers(hit.read) && hit.score > worth + saving && !could_grow(block, hit, evidence)
             };
-            if self
-                .grown
-                .iter()
-                .filter(|&&read| covers(read))
-                .take(MAX_RIVALS)
-                .count()
-                < MAX_RIVALS
-                && !self.list.iter().any(is_beaten)
-            {
+            if !self.list.iter().any(beats) {
                 self.grown.push(block.read);
-                self.grow(extender, block, informative);
+                self.grow(extender, block, evidence);
             }
         }
     }
@@ -113,59 +146,201 @@ impl Hits {
             .sort_unstable_by_key(|hit| (hit.read.start, hit.read.end, hit.locus, hit.profile));
     }
 
-    /// Adds the hit around `seed`, unless it is known already or too weak for any chain.
-    pub(super) fn grow(&mut self, extender: &Extender, seed: Block, informative: &[bool]) {
-        let is_known =
-            |own: &Block| own.diagonal == seed.diagonal && own.read.within(seed.read).len() > 0;
-        if self.list.len() == MAX_HITS || self.blocks.iter().any(is_known) {
+    /// Adds the genome's hit around `seed`, unless it is known already or too weak for any chain.
+    pub(super) fn grow(&mut self, extender: &Extender, seed: Block, evidence: &Evidence) {
+        if self.list.len() >= MAX_HITS || self.is_known(seed, false) {
             return;
         }
-        let (first, profile) = (self.blocks.len(), self.scores.len());
+        let first = self.blocks.len();
         extender.grow(seed, &mut self.blocks);
         let blocks = &self.blocks[first..];
-        let (head, tail) = (blocks[0], blocks[blocks.len() - 1]);
+        let (start, end) = text_extent(blocks);
+        let exons = self.setting.exons;
+        let is_exonic = blocks.iter().all(|&block| exons.hold(extender.text, block));
+        let (source, discount) = if is_exonic {
+            (Source::Exon, exons.discount)
+        } else {
+            (Source::Elsewhere, 0)
+        };
+        let locus = extender.text.locus(start, end);
+        let cost = self.setting.anywhere - discount;
+        self.keep(extender, evidence, first, (locus, source, cost));
+    }
 
-        let mut score = 0;
-        self.scores.push(score);
-        for (number, &block) in blocks.iter().enumerate() {
-            if let Some(previous) = number.checked_sub(1).map(|previous| blocks[previous]) {
-                score -= previous.cost_to(block);
-                self.scores
-                    .extend((previous.read.end..block.read.start).map(|_| score));
-            }
-            for (part, mask) in extender.masks(block) {
-                let informative = &informative[part.start as usize..part.end as usize];
-                self.scores.extend(
-                    informative
-                        .iter()
-                        .enumerate()
-                        .map(|(offset, &informative)| {
-                            score += if mask >> offset & 1 == 1 {
-                                MISMATCH
-                            } else {
-                                MATCH * i32::from(informative)
-                            };
-                            score
-                        }),
-                );
-            }
+    /// The same for a guide. `extender` is on the guides' text.
+    pub(super) fn grow_guide(
+        &mut self,
+        guides: &Guides,
+        extender: &Extender,
+        seed: Block,
+        evidence: &Evidence,
+    ) {
+        if self.list.len() >= 2 * MAX_HITS || self.is_known(seed, true) {
+            return;
         }
-        if score < NEAR_LIGATION - MATCH {
+        let first = self.blocks.len();
+        extender.grow(seed, &mut self.blocks);
+        let (start, end) = text_extent(&self.blocks[first..]);
+        if let Some(part) = guides.part(start, end)
+            && let Some(locus) = part.places().next()
+            && end - start >= i64::from(self.setting.min_len)
+        {
+            let source = Source::Guide(part.reaches_ends());
+            self.keep(
+                extender,
+                evidence,
+                first,
+                (locus, source, guides.cost(part)),
+            );
+        } else {
+            self.blocks.truncate(first);
+        }
+    }
+
+    fn is_known(&self, seed: Block, is_guide: bool) -> bool {
+        let holds_seed =
+            |own: &Block| own.diagonal == seed.diagonal && own.read.within(seed.read).len() > 0;
+        let is_hit =
+            |hit: &Hit| hit.is_guide() == is_guide && self.blocks(hit).iter().any(holds_seed);
+        self.list.iter().any(is_hit)
+    }
+
+    /// Makes a hit of the blocks from `first` on, if they score enough.
+    fn keep(
+        &mut self,
+        extender: &Extender,
+        evidence: &Evidence,
+        first: usize,
+        (locus, source, cost): (Locus, Source, i32),
+    ) {
+        let profile = self.scores.len();
+        let blocks = &self.blocks[first..];
+        let score = score_positions(extender, evidence, blocks, &mut self.scores);
+        if score < CHEAPEST_LIGATION {
             self.blocks.truncate(first);
             self.scores.truncate(profile);
             return;
         }
+        let head = blocks[0];
+        let tail = blocks[blocks.len() - 1];
+        let mate = extender.read.forward.mate_at(head.read.start);
+        let before = (mate.start..head.read.start).rev();
+        let after = tail.read.end..mate.end;
         self.list.push(Hit {
             blocks: first..self.blocks.len(),
             profile,
             read: Stretch::new(head.read.start, tail.read.end),
             score,
-            locus: extender.text.locus(head.text_start(), tail.text_end()),
+            locus,
+            source,
+            cost,
+            end_costs: [
+                end_cost(extender, evidence, head.diagonal, before),
+                end_cost(extender, evidence, tail.diagonal, after),
+            ],
         });
+    }
+
+    /// Drops the genome's hits that are just a guide's gene, so that a guide is one partner.
+    pub(super) fn yield_to_guides(&mut self, strip: &Strip) {
+        let mut number = 0;
+        while let Some(hit) = self.list.get(number) {
+            let is_replaced = |guide: &Hit| self.is_gene_of(hit, guide, strip);
+            if !hit.is_guide() && self.list.iter().any(is_replaced) {
+                self.list.swap_remove(number);
+            } else {
+                number += 1;
+            }
+        }
+    }
+
+    /// Whether `hit` is no more than `guide` with a few nucleotides of its precursor.
+    fn is_gene_of(&self, hit: &Hit, guide: &Hit, strip: &Strip) -> bool {
+        let Source::Guide(own_ends) = guide.source else {
+            return false;
+        };
+        let [before, after] = own_ends.map(|is_own| MAX_EXTENSION * i32::from(is_own));
+        let extended = Stretch::new(guide.read.start - before, guide.read.end + after);
+        let shared = hit.read.within(guide.read);
+        // Between the mates, the RNA may go on far beyond the guide.
+        let mate = strip.mate_at(hit.read.start);
+        let may_go_on = (mate.start > 0 && hit.read.start == mate.start)
+            || (mate.end < strip.len && hit.read.end == mate.end);
+        extended.contains(hit.read)
+            && shared.len() > 0
+            && !may_go_on
+            && self.score_of(guide, shared) >= self.score_of(hit, shared)
     }
 }
 
-/// Whether `block` is long enough to be no chance hit, while `hit` is imperfect: across a gap it may do better.
-fn could_grow(block: Block, hit: &Hit) -> bool {
-    block.read.len() >= 20 && hit.score < MATCH * hit.read.len()
+/// Where a row of blocks starts and ends on the text.
+pub(super) fn text_extent(blocks: &[Block]) -> (i64, i64) {
+    (blocks[0].text_start(), blocks[blocks.len() - 1].text_end())
+}
+
+/// Appends the score of `blocks` up to each of their positions and up to their end, and gives the
+/// last.
+fn score_positions(
+    extender: &Extender,
+    evidence: &Evidence,
+    blocks: &[Block],
+    scores: &mut Vec<i32>,
+) -> i32 {
+    let mut score = 0;
+    scores.push(score);
+    let mut previous: Option<Block> = None;
+    for &block in blocks {
+        if let Some(previous) = previous {
+            score -= previous.cost_to(block);
+            scores.extend((previous.read.end..block.read.start).map(|_| score));
+        }
+        for (part, mask) in extender.masks(block) {
+            let weights = evidence.weights[part.range()].iter().enumerate();
+            scores.extend(weights.map(|(offset, weight)| {
+                score += match mask >> offset & 1 {
+                    0 => weight.matched,
+                    _ => weight.mismatched,
+                };
+                score
+            }));
+        }
+        previous = Some(block);
+    }
+    score
+}
+
+/// The cost of a hit's stopping short of the positions `beyond` it, the nearest first.
+///
+/// The search stops at a stretch of misread bases. Where their qualities are poor, the hit's own
+/// diagonal explains them well, and the cost is negative: another place must do better than that.
+fn end_cost(
+    extender: &Extender,
+    evidence: &Evidence,
+    diagonal: i64,
+    mut beyond: impl Iterator<Item = i32>,
+) -> i32 {
+    if !evidence.has_poor_bases {
+        return beyond.next().map_or(0, |_| CLIP);
+    }
+    let mut score = 0;
+    let mut best = 0;
+    for at in beyond {
+        let weight = evidence.weights[at as usize];
+        score += if extender.differs(diagonal, at) {
+            weight.mismatched
+        } else {
+            weight.matched
+        };
+        best = best.max(score);
+        if score < best - DROP {
+            break;
+        }
+    }
+    (CLIP - best).min(-score)
+}
+
+/// Whether `block` is long enough to be no chance hit, while `hit` is imperfect: across a gap it
+/// may do better.
+fn could_grow(block: Block, hit: &Hit, evidence: &Evidence) -> bool {
+    block.read.len() >= 20 && hit.score < evidence.perfect_score(hit.read)
 }

@@ -1,7 +1,8 @@
 //! The index of a genome: one block of bytes that is built in memory or mapped from a file.
 //!
-//! It holds a header (magic number, hash of the rest, length of the summary), the summary as JSON, the text, the bucket
-//! bounds and the entries. Numbers are in the machine's byte order; the magic number fails on any other.
+//! It holds a header (magic number, hash of the rest, length of the summary), the summary as JSON,
+//! the text, the bucket bounds and the entries. Numbers are in the machine's byte order; the magic
+//! number fails on any other.
 
 use std::ops::Range;
 use std::path::{Path, PathBuf};
@@ -35,7 +36,7 @@ struct Summary {
     shape: Shape,
 }
 
-/// Where the arrays lie in the block.
+/// Where the arrays lie in the index.
 struct Layout {
     text: Range<usize>,
     bounds: Range<usize>,
@@ -62,7 +63,7 @@ impl Layout {
 
 /// A genome, ready to align to.
 pub(crate) struct Index {
-    block: Mmap,
+    bytes: Mmap,
     path: PathBuf,
     summary: Summary,
     layout: Layout,
@@ -92,7 +93,7 @@ impl Index {
         };
         let json = serde_json::to_vec(&summary).map_err(Error::new)?;
         let layout = Layout::new(&summary, json.len());
-        let mut block = MmapMut::map_anon(layout.entries.end).map_err(|error| {
+        let mut bytes = MmapMut::map_anon(layout.entries.end).map_err(|error| {
             Error::new(format!(
                 "cannot get {} MB of memory for the index ({error})",
                 layout.entries.end / 1_000_000
@@ -101,28 +102,27 @@ impl Index {
         })?;
         // Large pages make random access cheaper; where they are refused, it is only slower.
         #[cfg(target_os = "linux")]
-        let _ = block.advise(memmap2::Advice::HugePage);
+        let _ = bytes.advise(memmap2::Advice::HugePage);
 
-        block[HEADER..][..json.len()].copy_from_slice(&json);
-        let (front, entries) = block.split_at_mut(layout.entries.start);
+        bytes[HEADER..][..json.len()].copy_from_slice(&json);
+        let (front, entries) = bytes.split_at_mut(layout.entries.start);
         let (front, bounds) = front[..layout.bounds.end].split_at_mut(layout.bounds.start);
         let (plus, minus) = cast_slice_mut::<_, Word>(&mut front[layout.text.clone()])
             .split_at_mut(forward.0.len());
         plus.copy_from_slice(&forward.0);
         drop(forward);
-        minus
-            .iter_mut()
-            .zip(plus.iter().rev())
-            .for_each(|(word, &other)| *word = planes::reverse_complement(other));
+        for (word, &other) in minus.iter_mut().zip(plus.iter().rev()) {
+            *word = planes::reverse_complement(other);
+        }
         seeds::build(shape, plus, cast_slice_mut(bounds), cast_slice_mut(entries));
 
-        block[..HEADER].copy_from_slice(cast_slice(&[MAGIC, 0, json.len() as u64]));
-        let header = [MAGIC, hash(&block[HASHED_FROM..])];
-        block[..HASHED_FROM].copy_from_slice(cast_slice(&header));
-        Ok(Self::new(block.make_read_only()?, path, summary, layout))
+        bytes[..HEADER].copy_from_slice(cast_slice(&[MAGIC, 0, json.len() as u64]));
+        let header = [MAGIC, hash(&bytes[HASHED_FROM..])];
+        bytes[..HASHED_FROM].copy_from_slice(cast_slice(&header));
+        Ok(Self::new(bytes.make_read_only()?, path, summary, layout))
     }
 
-    fn new(block: Mmap, path: PathBuf, summary: Summary, layout: Layout) -> Self {
+    fn new(bytes: Mmap, path: PathBuf, summary: Summary, layout: Layout) -> Self {
         let starts = text::starts(&summary.references);
         let size = summary
             .references
@@ -131,7 +131,7 @@ impl Index {
             .map(u64::from)
             .sum();
         Self {
-            block,
+            bytes,
             path,
             summary,
             layout,
@@ -141,23 +141,24 @@ impl Index {
     }
 
     /// Takes a mapped file, if every byte of it is as it was written.
-    pub(super) fn from_block(block: Mmap, path: PathBuf) -> Option<Self> {
+    pub(super) fn from_bytes(bytes: Mmap, path: PathBuf) -> Option<Self> {
         let [magic, stored_hash, summary_len]: [u64; 3] =
-            bytemuck::pod_read_unaligned(block.get(..HEADER)?);
-        if magic != MAGIC || stored_hash != hash(&block[HASHED_FROM..]) {
+            bytemuck::pod_read_unaligned(bytes.get(..HEADER)?);
+        if magic != MAGIC || stored_hash != hash(&bytes[HASHED_FROM..]) {
             return None;
         }
-        let json = block[HEADER..].get(..usize::try_from(summary_len).ok()?)?;
+        let json = bytes[HEADER..].get(..usize::try_from(summary_len).ok()?)?;
         let summary: Summary = serde_json::from_slice(json).ok()?;
         let layout = Layout::new(&summary, json.len());
-        (layout.entries.end == block.len()).then(|| Self::new(block, path, summary, layout))
+        (layout.entries.end == bytes.len()).then(|| Self::new(bytes, path, summary, layout))
     }
 
-    pub(super) fn block(&self) -> &[u8] {
-        &self.block
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.bytes
     }
 
-    /// Files that differ only in their headers' descriptions share an index, and each keeps its own.
+    /// Files that differ only in their headers' descriptions share an index, and each keeps its
+    /// own.
     pub(super) fn described_as(mut self, description: String) -> Self {
         self.summary.description = description;
         self
@@ -205,9 +206,28 @@ impl Index {
         self.size
     }
 
+    /// The share of `C` and `G`, from an even sample. A very short reference says little about it.
+    pub(super) fn gc_share(&self) -> f64 {
+        const SAMPLED_WORDS: usize = 1 << 14;
+        const ASSUMED_EVEN: u32 = 200;
+        let forward = &self.text().words[..self.summary.forward_words];
+        let mut strong = ASSUMED_EVEN / 2;
+        let mut known = ASSUMED_EVEN;
+        for [low, _, unknown] in forward
+            .iter()
+            .step_by(forward.len().div_ceil(SAMPLED_WORDS))
+        {
+            strong += (low & !unknown).count_ones();
+            known += unknown.count_zeros();
+        }
+        // Whole percents keep the sample's noise from tipping the scores.
+        let percent = (100.0 * f64::from(strong) / f64::from(known)).round();
+        percent.clamp(10.0, 90.0) / 100.0
+    }
+
     pub(super) fn text(&self) -> Text<'_> {
         Text {
-            words: cast_slice(&self.block[self.layout.text.clone()]),
+            words: cast_slice(&self.bytes[self.layout.text.clone()]),
             starts: &self.starts,
         }
     }
@@ -215,8 +235,8 @@ impl Index {
     pub(super) fn seeds(&self) -> Seeds<'_> {
         Seeds {
             shape: self.summary.shape,
-            bounds: cast_slice(&self.block[self.layout.bounds.clone()]),
-            entries: cast_slice(&self.block[self.layout.entries.clone()]),
+            bounds: cast_slice(&self.bytes[self.layout.bounds.clone()]),
+            entries: cast_slice(&self.bytes[self.layout.entries.clone()]),
             text_len: self.text().len(),
         }
     }
@@ -229,7 +249,8 @@ fn hash(bytes: &[u8]) -> u64 {
 
 #[cfg(test)]
 impl Index {
-    /// An index of sequences named by their number, with seeds of `k` nt at every `stride`th position.
+    /// An index of sequences named by their number, with seeds of `k` nt at every `stride`th
+    /// position.
     pub(crate) fn of_sequences(sequences: &[&[u8]], k: u32, stride: usize) -> Self {
         let mut forward = ForwardText::new();
         let mut genome = Genome::default();
@@ -254,30 +275,43 @@ mod tests {
     use super::*;
     use crate::model::{Strand, bases};
 
+    /// Whether the table leads from `kmer` to `locus`.
+    fn is_found(index: &Index, kmer: &[u8], locus: Locus) -> bool {
+        let seeds = index.seeds();
+        let mut words = Vec::new();
+        planes::pack(kmer, &mut words);
+        seeds.shape.key(words[0]).is_some_and(|key| {
+            let mut positions = seeds.positions(key, seeds.bucket(key));
+            positions.any(|at| index.text().locus(at, at + 9) == locus)
+        })
+    }
+
+    fn check_every_kmer(sequences: &[&[u8]], stride: usize) {
+        let index = Index::of_sequences(sequences, 9, stride);
+        for (reference, sequence) in (0..).zip(sequences) {
+            for (start, kmer) in (0..).zip(sequence.windows(9)) {
+                let position = index.starts[reference as usize] as usize + start as usize;
+                let is_listed = position.is_multiple_of(stride) && !kmer.contains(&b'N');
+                let mut kmer = kmer.to_vec();
+                for strand in [Strand::Plus, Strand::Minus] {
+                    let locus = Locus::new(reference, start, start + 9, strand);
+                    assert_eq!(index.bases(locus), kmer);
+                    assert_eq!(is_found(&index, &kmer, locus), is_listed);
+                    bases::reverse_complement(&mut kmer);
+                }
+            }
+        }
+    }
+
     proptest! {
         #![proptest_config(ProptestConfig::with_cases(32))]
         #[test]
-        fn every_listed_kmer_is_found_on_both_strands(a in "[ACGT]{9,150}", b in "[ACGT]{20}N[ACGT]{43}", stride in 1..4usize) {
-            let sequences = [a.as_bytes(), b.as_bytes()];
-            let index = Index::of_sequences(&sequences, 9, stride);
-            let (text, seeds) = (index.text(), index.seeds());
-            for (reference, sequence) in sequences.into_iter().enumerate() {
-                for (start, kmer) in sequence.windows(9).enumerate() {
-                    let mut kmer = kmer.to_vec();
-                    for strand in [Strand::Plus, Strand::Minus] {
-                        let locus = Locus::new(reference as u32, start as u32, start as u32 + 9, strand);
-                        prop_assert_eq!(&index.bases(locus), &kmer);
-                        let mut words = Vec::new();
-                        planes::pack(&kmer, &mut words);
-                        let found = seeds.shape.key(words[0]).is_some_and(|key| {
-                            seeds.positions(key, seeds.bucket(key)).any(|at| text.locus(at, at + 9) == locus)
-                        });
-                        let listed = (text.starts[reference] as usize + start).is_multiple_of(stride);
-                        prop_assert_eq!(found, listed && !kmer.contains(&b'N'));
-                        bases::reverse_complement(&mut kmer);
-                    }
-                }
-            }
+        fn every_listed_kmer_is_found_on_both_strands(
+            a in "[ACGT]{9,150}",
+            b in "[ACGT]{20}N[ACGT]{43}",
+            stride in 1..4usize,
+        ) {
+            check_every_kmer(&[a.as_bytes(), b.as_bytes()], stride);
         }
     }
 

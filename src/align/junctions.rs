@@ -2,14 +2,23 @@
 //!
 //! They find an arm whose exons are each too short or too repetitive to be found alone.
 
+use super::Index;
+use super::bit_set::BitSet;
+use super::extend::Block;
 use super::planes::{self, WIDTH, Word};
+use super::search::FREQUENT;
 use super::text::Text;
 use crate::model::{Locus, Span, Strand};
 
 pub(super) const SEED: i32 = 14;
-/// How many nucleotides of each seed lie before the junction. Any 18 nt across it hold one of them, and an error
-/// beside it leaves the one on its other side whole.
+/// How many nucleotides of each seed lie before the junction. Any 18 nt across it hold one of them,
+/// and an error beside it leaves the one on its other side whole.
 const PHASES: [i32; 4] = [0, 5, 9, 14];
+
+/// A place is a copy of a junction if it matches so many nucleotides on each side of it,
+const COPY_FLANK: i32 = 16;
+/// but for so many.
+const COPY_MISMATCHES: u32 = 2;
 
 /// Fields are in the order of sorting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -21,27 +30,6 @@ struct Entry {
 }
 
 #[derive(Clone, Debug)]
-struct BitSet(Vec<u64>);
-
-impl BitSet {
-    fn new(len: usize) -> Self {
-        Self(vec![0; len.div_ceil(64)])
-    }
-
-    fn insert(&mut self, bit: usize) {
-        if let Some(word) = self.0.get_mut(bit / 64) {
-            *word |= 1 << (bit % 64);
-        }
-    }
-
-    fn contains(&self, bit: usize) -> bool {
-        self.0
-            .get(bit / 64)
-            .is_some_and(|word| word >> (bit % 64) & 1 == 1)
-    }
-}
-
-#[derive(Clone, Debug)]
 pub(super) struct Junctions {
     entries: Vec<Entry>,
     /// The hashes of the listed k-mers, which turn away nearly every other k-mer at once.
@@ -49,41 +37,37 @@ pub(super) struct Junctions {
     hash_shift: u32,
     /// The words of the text in which an intron starts.
     exits: BitSet,
+    /// The words of the text's forward half that hold a junction without its intron, as a processed
+    /// pseudogene does. `None` where there are none.
+    copies: Option<BitSet>,
 }
 
 impl Junctions {
     /// For both strands of each intron, given with its reference.
-    pub(super) fn new(text: Text, introns: &[(u32, Span)]) -> Self {
+    pub(super) fn new(genome: &Index, introns: &[(u32, Span)]) -> Self {
+        let text = genome.text();
         let mut entries = Vec::new();
         let mut exits = BitSet::new(text.words.len());
-        for &(reference, span) in introns
-            .iter()
-            .filter(|(reference, span)| i64::from(span.end) < text.room(*reference))
-        {
+        let mut copies = None;
+        for &(reference, span) in introns {
+            if i64::from(span.end) >= text.room(reference) {
+                continue;
+            }
             for strand in [Strand::Plus, Strand::Minus] {
-                let start = text.position(Locus {
-                    reference,
-                    span,
-                    strand,
-                });
+                let start = text.position(Locus::new(reference, span.start, span.end, strand));
                 let end = start + i64::from(span.len());
                 exits.insert(start as usize / WIDTH);
-                for before in PHASES {
-                    let (first, second) =
-                        (text.window(start - i64::from(before)), text.window(end));
-                    let spliced = std::array::from_fn(|at| {
-                        first[at] & planes::lowest(before as u32) | second[at] << before
-                    });
-                    let (offset, position) = if 2 * before >= SEED {
-                        (before - 1, start - 1)
-                    } else {
-                        (before, end)
-                    };
-                    entries.extend(kmer(spliced).map(|kmer| Entry {
-                        kmer,
-                        offset,
-                        position,
-                    }));
+                entries.extend(
+                    PHASES
+                        .iter()
+                        .filter_map(|&before| entry(text, start, end, before)),
+                );
+                if strand == Strand::Minus {
+                    continue;
+                }
+                for place in copies_of(genome, spliced(text, start, end, COPY_FLANK)) {
+                    let words = copies.get_or_insert_with(|| BitSet::new(text.words.len() / 2));
+                    words.insert(text.forward_start(place, place) as usize / WIDTH);
                 }
             }
         }
@@ -92,15 +76,17 @@ impl Junctions {
         let bits = (32 * entries.len())
             .clamp(64, 1 << (2 * SEED))
             .next_power_of_two();
-        let (mut listed, hash_shift) = (BitSet::new(bits), 32 - bits.ilog2());
-        entries
-            .iter()
-            .for_each(|entry| listed.insert(hash(entry.kmer, hash_shift)));
+        let mut listed = BitSet::new(bits);
+        let hash_shift = 32 - bits.ilog2();
+        for entry in &entries {
+            listed.insert(hash(entry.kmer, hash_shift));
+        }
         Self {
             entries,
             listed,
             hash_shift,
             exits,
+            copies,
         }
     }
 
@@ -117,10 +103,58 @@ impl Junctions {
             })
     }
 
+    /// Whether `block` may lie on a copy of a junction.
+    #[inline]
+    pub(super) fn is_copied_in(&self, text: Text, block: Block) -> bool {
+        let Some(copies) = &self.copies else {
+            return false;
+        };
+        let start = text.forward_start(block.text_start(), block.text_end()) as usize;
+        let end = start + block.read.len() as usize;
+        (start / WIDTH..=end / WIDTH).any(|word| copies.contains(word))
+    }
+
     /// Whether an intron may start between two text positions that are less than a word apart.
     pub(super) fn may_leave(&self, first: i64, last: i64) -> bool {
         self.exits.contains(first as usize / WIDTH) || self.exits.contains(last as usize / WIDTH)
     }
+}
+
+/// The RNA without the intron `start..end`, from so many nucleotides `before` it.
+fn spliced(text: Text, start: i64, end: i64, before: i32) -> Word {
+    let first = text.window(start - i64::from(before));
+    let second = text.window(end);
+    std::array::from_fn(|at| first[at] & planes::lowest(before as u32) | second[at] << before)
+}
+
+/// The seed that starts so many nucleotides `before` the intron `start..end`.
+fn entry(text: Text, start: i64, end: i64, before: i32) -> Option<Entry> {
+    let is_mostly_before = 2 * before >= SEED;
+    Some(Entry {
+        kmer: kmer(spliced(text, start, end, before))?,
+        offset: before - i32::from(is_mostly_before),
+        position: if is_mostly_before { start - 1 } else { end },
+    })
+}
+
+/// Where the genome has the junction in `rna`, which lies [`COPY_FLANK`] nucleotides into it.
+fn copies_of(genome: &Index, rna: Word) -> impl Iterator<Item = i64> {
+    let text = genome.text();
+    let table = genome.seeds();
+    let first = COPY_FLANK - table.shape.span() / 2;
+    let starts = (first..first + table.shape.stride as i32).flat_map(move |at| {
+        let key = table.shape.key(rna.map(|plane| plane >> at));
+        let positions = key.map(|key| table.positions(key, table.bucket(key)).take(FREQUENT));
+        let positions = positions.into_iter().flatten();
+        positions.map(move |position| position - i64::from(at))
+    });
+    let is_copy = move |&start: &i64| {
+        let differences = planes::differences(rna, text.window(start));
+        (differences & planes::lowest(2 * COPY_FLANK as u32)).count_ones() <= COPY_MISMATCHES
+    };
+    starts
+        .filter(is_copy)
+        .map(|start| start + i64::from(COPY_FLANK))
 }
 
 fn kmer([low, high, unknown]: Word) -> Option<u32> {

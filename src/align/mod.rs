@@ -1,31 +1,57 @@
 //! The split aligner, and the index that it searches. `docs/alignment.md` explains the method.
 //!
-//! A read goes through [`aligner`], which settles most reads with one seed. For the others [`search`] and
-//! [`rescue`] find segments, [`extend`] grows them into hits, [`chain`] picks the likeliest row of hits, and [`pieces`]
-//! lists each one's places.
+//! A read goes through [`aligner`], and most are settled by the [`short_path`]. For the others
+//! [`explain`] has [`search`], [`guides`] and [`rescue`] find segments, [`extend`] and [`gaps`]
+//! grow them into [`hits`], which [`evidence`] scores, and [`chain`] pick the likeliest row of
+//! hits. Then [`pieces`] lists each one's places.
 
 mod aligner;
+mod bit_set;
 mod cache;
 mod chain;
 pub(crate) mod complexity;
 pub(crate) mod continuity;
+mod copies;
+mod evidence;
+mod exons;
+mod explain;
 mod extend;
+mod gaps;
+mod guides;
 mod hits;
 mod index;
 mod junctions;
 mod pieces;
 mod planes;
+mod priors;
 mod read;
 mod rescue;
 mod score;
 mod search;
 mod seeds;
+mod setting;
+mod short_path;
 mod splicing;
 mod text;
 
 pub(crate) use aligner::{Aligner, Alignment};
+pub(crate) use guides::Guide;
 pub(crate) use index::Index;
+pub(crate) use priors::Priors;
 pub(crate) use splicing::Splicing;
+
+use crate::preprocess::Motif;
+
+/// What is known of the library that the reads are from.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Library {
+    /// Whether the reads are known to run in the RNA's direction.
+    pub(crate) is_stranded: bool,
+    /// What stands between two arms.
+    pub(crate) linker: Option<Motif>,
+    /// An adapter that preprocessing did not know.
+    pub(crate) tail: Option<Motif>,
+}
 
 /// Floors that an alignment must reach, besides being unlikely by chance.
 #[derive(Clone, Debug, PartialEq)]
@@ -55,9 +81,11 @@ impl Default for AlignOptions {
 }
 
 impl AlignOptions {
-    /// Whether a piece with so many matches, and so many mismatches and inserted or deleted bases, is good enough.
+    /// Whether a piece with so many matches, and so many mismatches and inserted or deleted bases,
+    /// is good enough.
     fn accepts(&self, matches: i32, edits: i32) -> bool {
-        let (matches, edits) = (i64::from(matches), i64::from(edits));
+        let matches = i64::from(matches);
+        let edits = i64::from(edits);
         100 * matches >= i64::from(self.accuracy) * (matches + edits)
             && matches - edits >= i64::from(self.min_fragment_score)
     }

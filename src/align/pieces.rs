@@ -1,102 +1,291 @@
-//! Turns a part of a chain into an aligned piece, with every place that is as good.
+//! Turns the parts of a chain into aligned pieces, each with every place that is as good.
 
 use smallvec::SmallVec;
 
+use super::chain::{Joint, Part};
 use super::extend::{Block, Extender, Segment};
+use super::guides::Guides;
+use super::hits::{Hit, Hits, text_extent};
 use super::read::Stretch;
-use super::score::{MATCH, MISMATCH};
-use crate::model::{Arm, Locus, Span, Step, StepKind};
+use super::score::{BIT, CLIP, MATCH, MISMATCH};
+use super::search::Search;
+use super::setting::Setting;
+use crate::model::{AlignedFragment, Arm, Junction, Locus, Span, Step, StepKind};
 
 const MAX_MAPQ: i32 = 60;
 /// Ten times the decimal logarithm of 2.
 const PHRED_PER_BIT: i32 = 3;
 
+type Blocks = SmallVec<[Block; 4]>;
+
 /// The matches of an alignment, and its mismatches and inserted or deleted nucleotides.
 pub(super) fn matches_and_edits(extender: &Extender, blocks: &[Block]) -> (i32, i32) {
+    let aligned: i32 = blocks.iter().map(|block| block.read.len()).sum();
     let mismatches: i32 = blocks.iter().map(|&block| extender.mismatches(block)).sum();
-    let indels = blocks
-        .array_windows()
-        .filter(|[a, b]| !a.splices_to(*b))
-        .map(|[a, b]| (b.diagonal - a.diagonal).abs());
-    (
-        blocks.iter().map(|block| block.read.len()).sum::<i32>() - mismatches,
-        mismatches + indels.sum::<i64>() as i32,
-    )
+    let indels = blocks.array_windows().filter(|[a, b]| !a.splices_to(*b));
+    let shifted: i64 = indels.map(|[a, b]| (b.diagonal - a.diagonal).abs()).sum();
+    (aligned - mismatches, mismatches + shifted as i32)
 }
 
 /// The text's start and end of each stretch between introns.
 pub(super) fn exons(blocks: &[Block]) -> impl Iterator<Item = (i64, i64)> {
-    blocks
-        .chunk_by(|a, b| !a.splices_to(*b))
-        .map(|exon| (exon[0].text_start(), exon[exon.len() - 1].text_end()))
+    blocks.chunk_by(|a, b| !a.splices_to(*b)).map(text_extent)
 }
 
-/// The piece that `blocks` align, with all its places: the lowest as its locus and the others sorted.
-///
-/// Its copies are sought on the diagonals of `segments`. It beats chance by `margin` bits.
-pub(super) fn piece(
-    extender: &Extender,
-    blocks: &[Block],
-    segments: &[Segment],
-    margin: i32,
-) -> Arm {
-    let (head, tail) = (blocks[0], blocks[blocks.len() - 1]);
-    let mut shifts: SmallVec<[i64; 16]> = SmallVec::from_slice(&[0]);
-    for block in blocks {
-        let overlapping = segments
+/// Where a piece may lie.
+struct Placement {
+    blocks: Blocks,
+    /// The equally good places, the likeliest first.
+    places: Vec<Locus>,
+    /// How many more there are, to which the piece aligns in another way.
+    unlisted: usize,
+    /// By how much they beat the next best.
+    lead: i32,
+}
+
+/// One place that the blocks of a piece can be moved to. Fields are in the order of preference.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+struct Candidate {
+    mismatches: i32,
+    is_outside_exons: bool,
+    locus: Locus,
+}
+
+/// The best explanation of a fragment.
+pub(super) struct Chain<'a> {
+    pub(super) setting: Setting<'a>,
+    pub(super) extender: Extender<'a>,
+    pub(super) hits: &'a Hits<'a>,
+    pub(super) parts: &'a [Part],
+}
+
+impl Chain<'_> {
+    fn hit(&self, part: &Part) -> &Hit {
+        &self.hits.list[part.hit]
+    }
+
+    /// The longest stretch between introns, the first of several.
+    pub(super) fn longest_exon(&self) -> Option<Locus> {
+        let mut longest: Option<Locus> = None;
+        for hit in self.parts.iter().map(|part| self.hit(part)) {
+            for (start, end) in exons(self.hits.blocks(hit)) {
+                let exon = if hit.is_guide() {
+                    hit.locus
+                } else {
+                    self.setting.text.locus(start, end)
+                };
+                if longest.is_none_or(|longest| exon.span.len() > longest.span.len()) {
+                    longest = Some(exon);
+                }
+            }
+        }
+        longest
+    }
+
+    pub(super) fn pieces(&self, search: &mut Search) -> AlignedFragment {
+        let strip = &self.extender.read.forward;
+        let first_len = strip.mate_at(-1).len();
+        let mut fragment = AlignedFragment {
+            lengths: [first_len, strip.len - first_len].map(|len| len as u32),
+            ..AlignedFragment::default()
+        };
+        for (number, part) in self.parts.iter().enumerate() {
+            let next = self.parts.get(number + 1);
+            let ties_it = |part: &&Part| matches!(part.joint, Joint::Continued | Joint::Near);
+            let ties = Some(part).into_iter().chain(next).filter(ties_it);
+            let tied_cost = ties.map(|part| part.cost).min();
+            let margin = part.score + CLIP - tied_cost.unwrap_or(self.hit(part).cost);
+            let placement = match self.setting.guides {
+                Some(guides) if self.hit(part).is_guide() => self.on_guides(guides, number),
+                _ => self.in_genome(part, search, margin, tied_cost.is_some()),
+            };
+            if let Some(mut piece) = self.piece(placement, margin) {
+                if part.follows_linker {
+                    piece.junction = Junction::Linker;
+                }
+                fragment.mates[usize::from(part.read.start >= first_len)].push(piece);
+            }
+        }
+        fragment
+    }
+
+    /// The copies of `part`, which beats chance by `margin`. `is_tied` says that the chain chose
+    /// its place for lying by a neighbour's, so that it stays even where a far one fits better.
+    fn in_genome(&self, part: &Part, search: &mut Search, margin: i32, is_tied: bool) -> Placement {
+        let blocks: Blocks = self.hits.blocks_within(self.hit(part), part.read).collect();
+        if let Some(&longest) = blocks.iter().max_by_key(|block| block.read.len()) {
+            search.complete(&self.extender, longest);
+        }
+        let own = self.candidate(&blocks, 0);
+        let mut candidates: SmallVec<[Candidate; 8]> = SmallVec::from_slice(&[own]);
+        let (start, end) = text_extent(&blocks);
+        for shift in shifts(&blocks, &search.segments) {
+            if (self.setting.text).is_in_one_sequence(start + shift, end + shift) {
+                candidates.push(self.candidate(&blocks, shift));
+            }
+        }
+        if is_tied {
+            candidates.retain(|candidate| candidate.mismatches >= own.mismatches);
+        }
+        candidates.sort_unstable();
+
+        let best = candidates[0];
+        // An arm that only an exon makes trusted is expected to match elsewhere by chance.
+        let discount = self.setting.exons.discount;
+        let needs_exon = !is_tied && !best.is_outside_exons && margin - CLIP < discount;
+        let deficit = |candidate: &Candidate| {
+            (candidate.mismatches - best.mismatches) * (MATCH - MISMATCH)
+                + discount * i32::from(needs_exon && candidate.is_outside_exons)
+        };
+        let count = candidates.partition_point(|candidate| deficit(candidate) == 0);
+        Placement {
+            places: candidates[..count].iter().map(|best| best.locus).collect(),
+            unlisted: self.count_differently_spliced(part, &blocks),
+            lead: candidates.get(count).map_or(margin, deficit),
+            blocks,
+        }
+    }
+
+    fn candidate(&self, blocks: &[Block], shift: i64) -> Candidate {
+        let moved = |block: &Block| Block {
+            diagonal: block.diagonal + shift,
+            ..*block
+        };
+        let blocks: Blocks = blocks.iter().map(moved).collect();
+        let mut mismatches = blocks.iter().map(|&b| self.extender.mismatches(b)).sum();
+        if mismatches > 0 {
+            mismatches -= self.extender.mismatches_past_junctions(&blocks);
+        }
+        let Setting { text, exons, .. } = self.setting;
+        let (start, end) = text_extent(&blocks);
+        Candidate {
+            mismatches,
+            is_outside_exons: !blocks.iter().all(|&block| exons.hold(text, block)),
+            locus: text.locus(start, end),
+        }
+    }
+
+    /// The hits that fit as well as a spliced `part` with fewer introns: its gene's pseudogenes.
+    fn count_differently_spliced(&self, part: &Part, blocks: &[Block]) -> usize {
+        let own_exons = exons(blocks).count();
+        if own_exons == 1 {
+            return 0;
+        }
+        let is_copy = |hit: &&Hit| {
+            !hit.is_guide()
+                && hit.read.contains(part.read)
+                && self.hits.score_of(hit, part.read) > part.score - BIT
+                && exons(self.hits.blocks(hit)).count() < own_exons
+        };
+        self.hits.list.iter().filter(is_copy).count()
+    }
+
+    /// The guides that the read cannot tell from that of part `number`.
+    fn on_guides(&self, guides: &Guides, number: usize) -> Placement {
+        let part = &self.parts[number];
+        let own = self.hit(part);
+        let core = self.without_microhomology(number);
+        let own_score = self.hits.score_of(own, core);
+        let mut members = vec![own];
+        let mut lead = i32::MAX;
+        for hit in &self.hits.list {
+            if !hit.is_guide() || !hit.read.contains(core) || std::ptr::eq(hit, own) {
+                continue;
+            }
+            let deficit = own_score - self.hits.score_of(hit, core);
+            let has_no_gap = |hit: &Hit| self.hits.blocks(hit).len() == 1;
+            if deficit == 0 && has_no_gap(hit) && has_no_gap(own) {
+                members.push(hit);
+            } else {
+                lead = lead.min(deficit);
+            }
+        }
+        members.sort_by_key(|hit| (hit.cost, hit.locus));
+
+        // All places of an arm have one length.
+        let read = members
             .iter()
-            .filter(|other| 2 * other.block.read.within(block.read).len() >= block.read.len());
-        shifts.extend(overlapping.map(|other| other.block.diagonal - block.diagonal));
+            .fold(part.read, |read, hit| read.within(hit.read));
+        let mut places = Vec::new();
+        for hit in members {
+            let blocks: Blocks = self.hits.blocks_within(hit, read).collect();
+            let (start, end) = text_extent(&blocks);
+            places.extend(
+                guides
+                    .part(start, end)
+                    .into_iter()
+                    .flat_map(|part| part.places()),
+            );
+        }
+        Placement {
+            blocks: self.hits.blocks_within(own, read).collect(),
+            places,
+            unlisted: 0,
+            lead,
+        }
+    }
+
+    /// The stretch of part `number` that no neighbour could claim, if that is enough for an arm.
+    fn without_microhomology(&self, number: usize) -> Stretch {
+        let whole = self.parts[number].read;
+        let mut core = whole;
+        if let Some(previous) = self.parts[..number].last() {
+            core.start = core.start.max(self.hit(previous).read.end);
+        }
+        if let Some(next) = self.parts.get(number + 1) {
+            core.end = core.end.min(self.hit(next).read.start);
+        }
+        if core.len() >= self.setting.min_len {
+            core
+        } else {
+            whole
+        }
+    }
+
+    /// `None` for a guide that is cut down to its unknown nucleotides.
+    fn piece(&self, placement: Placement, margin: i32) -> Option<Arm> {
+        let blocks = &placement.blocks;
+        let (&locus, other_places) = placement.places.split_first()?;
+        let places = placement.places.len() + placement.unlisted;
+        let lead = placement.lead.min(margin) * PHRED_PER_BIT / BIT;
+        let read = Stretch::new(blocks[0].read.start, blocks[blocks.len() - 1].read.end);
+        let mate_start = self.extender.read.forward.mate_at(read.start).start;
+        Some(Arm {
+            locus,
+            in_read: Span::from(Stretch::new(read.start - mate_start, read.end - mate_start)),
+            bases: self.extender.read.bases[read.range()].to_vec(),
+            steps: steps(blocks),
+            places: places as u32,
+            other_places: other_places.to_vec(),
+            mapq: match places {
+                1 => lead.clamp(PHRED_PER_BIT + 1, MAX_MAPQ) as u8,
+                2 => 3,
+                3 | 4 => 1,
+                _ => 0,
+            },
+            ..Arm::default()
+        })
+    }
+}
+
+/// How far from `blocks` lie the other segments that cover half of one of them.
+fn shifts(blocks: &[Block], segments: &[Segment]) -> SmallVec<[i64; 16]> {
+    let mut shifts = SmallVec::<[i64; 16]>::new();
+    for block in blocks {
+        for Segment { block: other, .. } in segments {
+            let covers = 2 * other.read.within(block.read).len() >= block.read.len();
+            if covers && other.diagonal != block.diagonal {
+                shifts.push(other.diagonal - block.diagonal);
+            }
+        }
     }
     shifts.sort_unstable();
     shifts.dedup();
-
-    let mut candidates: SmallVec<[(i32, Locus); 8]> = SmallVec::new();
-    for shift in shifts {
-        let moved = blocks.iter().map(|&block| Block {
-            diagonal: block.diagonal + shift,
-            ..block
-        });
-        let mismatches = moved.map(|block| extender.mismatches(block)).sum();
-        let (start, end) = (head.text_start() + shift, tail.text_end() + shift);
-        if shift == 0 || extender.text.is_in_one_sequence(start, end) {
-            candidates.push((mismatches, extender.text.locus(start, end)));
-        }
-    }
-    candidates.sort_unstable();
-    let (fewest, locus) = candidates[0];
-    let places = candidates.partition_point(|&(mismatches, _)| mismatches == fewest);
-    let lead = candidates.get(places).map_or(margin, |&(next, _)| {
-        margin.min((next - fewest) * (MATCH - MISMATCH))
-    });
-
-    let read = Stretch::new(head.read.start, tail.read.end);
-    let mate_start = extender.read.forward.mate_at(read.start).start;
-    Arm {
-        locus,
-        in_read: Span::new(
-            (read.start - mate_start) as u32,
-            (read.end - mate_start) as u32,
-        ),
-        bases: extender.read.bases[read.start as usize..read.end as usize].to_vec(),
-        steps: steps(blocks),
-        places: places as u32,
-        other_places: candidates[1..places]
-            .iter()
-            .map(|&(_, locus)| locus)
-            .collect(),
-        mapq: match places {
-            1 => (PHRED_PER_BIT * lead).clamp(PHRED_PER_BIT + 1, MAX_MAPQ) as u8,
-            2 => 3,
-            3 | 4 => 1,
-            _ => 0,
-        },
-        ..Arm::default()
-    }
+    shifts
 }
 
 fn steps(blocks: &[Block]) -> SmallVec<[Step; 2]> {
-    let run = |block: Block| Step {
+    let matched = |block: Block| Step {
         kind: StepKind::Match,
         len: block.read.len() as u32,
     };
@@ -108,16 +297,11 @@ fn steps(blocks: &[Block]) -> SmallVec<[Step; 2]> {
             _ if block.splices_to(next) => StepKind::Intron,
             _ => StepKind::Deletion,
         };
-        steps.extend([
-            run(block),
-            Step {
-                kind,
-                len: shift.unsigned_abs() as u32,
-            },
-        ]);
+        let len = shift.unsigned_abs() as u32;
+        steps.extend([matched(block), Step { kind, len }]);
     }
     if let [_, .., last] = blocks {
-        steps.push(run(*last));
+        steps.push(matched(*last));
     }
     steps
 }

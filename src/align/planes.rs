@@ -7,7 +7,8 @@ pub(super) const WIDTH: usize = 64;
 
 /// The low, high and unknown planes of 64 nucleotides, the first in bit 0.
 ///
-/// The planes are bits 1, 2 and 3 of the ASCII letters. `N` alone has bit 3, and complements differ in bit 2 alone.
+/// The planes are bits 1, 2 and 3 of the ASCII letters. `N` alone has bit 3, and complements differ
+/// in bit 2 alone.
 pub(super) type Word = [u64; 3];
 
 /// 64 times `N`.
@@ -32,7 +33,8 @@ pub(super) fn pack(bases: &[u8], words: &mut Vec<Word>) {
     }));
 }
 
-/// The 64 nucleotides from `at` on. `words` must end with a spare word, and reads as `N` from there on and before 0.
+/// The 64 nucleotides from `at` on. `words` must end with a spare word, and reads as `N` from there
+/// on and before 0.
 #[inline]
 pub(super) fn window(words: &[Word], at: i64) -> Word {
     let index = (at as u64 / WIDTH as u64) as usize;
@@ -90,7 +92,8 @@ pub(super) fn ones(mut mask: u64) -> impl Iterator<Item = i32> {
 pub(super) fn prefetch<T>(items: &[T], at: usize) {
     let address = items.as_ptr().wrapping_add(at);
     #[cfg(target_arch = "x86_64")]
-    // SAFETY: every x86-64 processor has SSE, and a prefetch is a hint that never faults, whatever the address.
+    // SAFETY: every x86-64 processor has SSE, and a prefetch is a hint that never faults, whatever
+    // the address.
     unsafe {
         std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
     }
@@ -110,13 +113,19 @@ mod tests {
 
     proptest! {
         #[test]
-        fn planes_act_like_letters(text in "[ACGTN]{0,200}", first in 0..220usize, second in 0..220usize) {
+        fn planes_act_like_letters(
+        text in "[ACGTN]{0,200}",
+        first in 0..220usize,
+        second in 0..220usize,
+    ) {
             let mut words = Vec::new();
             pack(text.as_bytes(), &mut words);
             words.push(UNKNOWN);
-            let plain = |at: usize| text.bytes().chain(std::iter::repeat(b'N')).skip(at).take(WIDTH).collect::<Vec<_>>();
-            let (a, b) = (window(&words, first as i64), window(&words, second as i64));
-            prop_assert_eq!(letters(a), plain(first));
+            let padded = text + &"N".repeat(300);
+        let plain = |at: usize| padded.as_bytes()[at..at + WIDTH].to_vec();
+        let a = window(&words, first as i64);
+        let b = window(&words, second as i64);
+        prop_assert_eq!(letters(a), plain(first));
 
             for (at, (x, y)) in plain(first).into_iter().zip(plain(second)).enumerate() {
                 prop_assert_eq!(differences(a, b) >> at & 1 == 1, x != y || x == b'N');

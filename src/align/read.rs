@@ -1,6 +1,9 @@
 //! A fragment in the form in which it is compared with the text.
 
+use std::ops::Range;
+
 use super::planes::{self, UNKNOWN, WIDTH, Word};
+use crate::model::Span;
 
 /// A half-open stretch of a fragment. Mate 2's positions count on from mate 1's length.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -18,6 +21,10 @@ impl Stretch {
         self.end - self.start
     }
 
+    pub(super) fn range(self) -> Range<usize> {
+        self.start as usize..self.end as usize
+    }
+
     /// The shared part, of negative length where there is none.
     pub(super) fn within(self, other: Self) -> Self {
         Self::new(self.start.max(other.start), self.end.min(other.end))
@@ -25,6 +32,12 @@ impl Stretch {
 
     pub(super) fn contains(self, other: Self) -> bool {
         self.start <= other.start && other.end <= self.end
+    }
+}
+
+impl From<Stretch> for Span {
+    fn from(stretch: Stretch) -> Self {
+        Self::new(stretch.start as u32, stretch.end as u32)
     }
 }
 
@@ -41,6 +54,13 @@ impl Strip {
     #[inline]
     pub(super) fn window(&self, at: i32) -> Word {
         planes::window(&self.words, i64::from(at))
+    }
+
+    fn blank(&mut self, stretch: Stretch) {
+        for at in stretch.range() {
+            let [_, _, unknown] = &mut self.words[at / WIDTH];
+            *unknown |= 1 << (at % WIDTH);
+        }
     }
 
     /// The mate that holds position `at`.
@@ -73,6 +93,14 @@ pub(super) struct Read {
 }
 
 impl Read {
+    /// Lets `stretch` match nothing, as if it were `N`.
+    pub(super) fn blank(&mut self, stretch: Stretch) {
+        let len = self.forward.len;
+        self.forward.blank(stretch);
+        self.reverse
+            .blank(Stretch::new(len - stretch.end, len - stretch.start));
+    }
+
     pub(super) fn load(&mut self, [first, second]: [&[u8]; 2]) {
         let Self {
             bases,
@@ -83,8 +111,10 @@ impl Read {
         bases.extend_from_slice(first);
         bases.extend_from_slice(second);
         let len = bases.len() as i32;
-        (forward.len, forward.boundary) = (len, first.len() as i32);
-        (reverse.len, reverse.boundary) = (len, second.len() as i32);
+        forward.len = len;
+        forward.boundary = first.len() as i32;
+        reverse.len = len;
+        reverse.boundary = second.len() as i32;
 
         forward.words.clear();
         planes::pack(bases, &mut forward.words);

@@ -1,4 +1,5 @@
-//! Searches for arms that no exact seed finds: anywhere with seeds that hold one error, or close by with short ones.
+//! Searches for arms that no exact seed finds: anywhere with seeds that hold one error, or close by
+//! with short ones.
 
 use smallvec::SmallVec;
 
@@ -50,7 +51,8 @@ impl<'a> Variants<'a> {
     /// Looks for `region` anywhere.
     pub(super) fn search(&mut self, extender: &Extender, region: Stretch, found: &mut Search) {
         let table = self.table;
-        let (k, stride) = (table.shape.k as i32, table.shape.stride as i32);
+        let k = table.shape.k as i32;
+        let stride = table.shape.stride as i32;
         self.list.clear();
         for start in spread(region, k + stride - 1).flat_map(|first| first..first + stride) {
             each_variant(extender.read.forward.window(start), k, |kmer, edit| {
@@ -137,13 +139,15 @@ pub(super) fn near(
             let starts = (0..NEAR_SEED).fold(u64::MAX, |starts, offset| {
                 starts & holds[usize::from(letters[offset] & 3)] >> offset
             });
-            planes::ones(starts)
-                .for_each(|offset| found.extend(extender, base + i64::from(offset - at), at));
+            for offset in planes::ones(starts) {
+                found.extend(extender, base + i64::from(offset - at), at);
+            }
         }
     }
 }
 
-/// The starts of a few stretches of `len` that are spread evenly over `region`, from one end to the other.
+/// The starts of a few stretches of `len` that are spread evenly over `region`, from one end to the
+/// other.
 fn spread(region: Stretch, len: i32) -> impl Iterator<Item = i32> {
     let slack = region.len() - len;
     let count = if slack < 0 {
@@ -154,7 +158,8 @@ fn spread(region: Stretch, len: i32) -> impl Iterator<Item = i32> {
     (0..count).map(move |number| region.start + slack * number / (count - 1).max(1))
 }
 
-/// Calls `each` with the k-mers one substitution, insertion or deletion away from the start of `read`.
+/// Calls `each` with the k-mers one substitution, insertion or deletion away from the start of
+/// `read`.
 fn each_variant(read: Word, k: i32, mut each: impl FnMut(Word, Edit)) {
     const LETTERS: [Word; 4] = [[0, 0, 0], [1, 0, 0], [0, 1, 0], [1, 1, 0]];
     for at in 0..k {

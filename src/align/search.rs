@@ -71,7 +71,9 @@ impl<'a> Search<'a> {
     ///
     /// A sparse sample of seeds goes first. What it explains well needs no more of them.
     pub(super) fn start(&mut self, extender: &Extender, informative: &[bool]) {
-        let (k, stride, strip) = (self.k(), self.stride(), &extender.read.forward);
+        let k = self.k();
+        let stride = self.stride();
+        let strip = &extender.read.forward;
         self.segments.clear();
         self.latest.clear();
         self.seeds.clear();
@@ -137,16 +139,18 @@ impl<'a> Search<'a> {
         }
         batch.retain(|&(at, _)| self.seeds[at as usize].pending.len() <= FREQUENT);
         for &(at, _) in &batch {
-            self.seeds[at as usize]
-                .positions(&table)
-                .for_each(|position| extender.text.prefetch(position));
+            extender
+                .text
+                .prefetch_all(self.seeds[at as usize].positions(&table));
         }
-        batch.iter().for_each(|&(at, _)| self.follow(extender, at));
+        for &(at, _) in &batch {
+            self.follow(extender, at);
+        }
         self.batch = batch;
     }
 
-    /// Follows the seeds at annotated junctions. The segment of one that crosses its junction may be short, the rest lying
-    /// beyond the intron, so it cannot compete by its score and is handed to `crossing`.
+    /// Follows the seeds at annotated junctions, and hands to `crossing` the segments that may go
+    /// on beyond an intron. They cannot compete by their scores with a copy that has no intron.
     pub(super) fn follow_junctions(
         &mut self,
         extender: &Extender,
@@ -161,11 +165,11 @@ impl<'a> Search<'a> {
         {
             for (offset, position) in table.find(strip.window(at)).take(FREQUENT) {
                 let segment = extender.segment(position - i64::from(at + offset), at + offset);
-                if !segment
+                let is_cut_short = !segment
                     .block
                     .read
-                    .contains(Stretch::new(at, at + junctions::SEED))
-                {
+                    .contains(Stretch::new(at, at + junctions::SEED));
+                if is_cut_short || segment.score >= MATCH * (junctions::SEED + SURE / 2) {
                     crossing(segment.block);
                 }
                 self.segments.push(segment);
@@ -178,7 +182,7 @@ impl<'a> Search<'a> {
         if !self.is_crowded(mate) {
             return;
         }
-        let span = self.k() + self.stride() - 1;
+        let span = self.table.shape.span();
         let mut followed = [Stretch::default(); MAX_FREQUENT_SEEDS];
         let mut exact = [Stretch::default(); 2];
         let mut judged = 0;
@@ -211,9 +215,24 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Finds every copy of `block`, or as many as are ever followed, from its rarest stretch without an error.
+    /// Follows one more frequent seed in each half of `stretch`. An error in the seeds that were
+    /// followed before has hidden the true copy of a repeat, and shown others.
+    pub(super) fn follow_both_halves(&mut self, extender: &Extender, stretch: Stretch) {
+        let last = stretch.end - self.table.shape.span();
+        let middle = (stretch.start + last) / 2;
+        for half in [stretch.start..=middle.min(last), middle + 1..=last] {
+            let open = half.filter(|&at| self.is_looked_up(at) && self.pending(at) > 0);
+            // The commonest is the least likely to hold an error.
+            if let Some(commonest) = open.max_by_key(|&at| self.pending(at)) {
+                self.follow_all_phases(extender, commonest);
+            }
+        }
+    }
+
+    /// Finds every copy of `block`, or as many as are ever followed, from its rarest stretch
+    /// without an error.
     pub(super) fn complete(&mut self, extender: &Extender, block: Block) {
-        let span = self.k() + self.stride() - 1;
+        let span = self.table.shape.span();
         let is_exact = |&at: &i32| {
             extender.mismatches(Block {
                 read: Stretch::new(at, at + span),
@@ -256,9 +275,7 @@ impl<'a> Search<'a> {
     fn follow_all_phases(&mut self, extender: &Extender, first: i32) {
         for at in first..first + self.stride() {
             let positions = self.seeds[at as usize].positions(&self.table);
-            positions
-                .take(MAX_COPIES)
-                .for_each(|position| extender.text.prefetch(position));
+            extender.text.prefetch_all(positions.take(MAX_COPIES));
             self.follow(extender, at);
         }
     }

@@ -1,7 +1,8 @@
 //! The table from k-mers to their places in the text.
 //!
-//! A k-mer and its reverse complement share a hashed bucket. An entry holds, from the top: the place on the forward
-//! strand divided by the stride, whether the k-mer there is the reversed one, and in the spare bits more of the hash.
+//! A k-mer and its reverse complement share a hashed bucket. An entry holds, from the top: the
+//! place on the forward strand divided by the stride, whether the k-mer there is the reversed one,
+//! and in the spare bits more of the hash.
 
 use std::ops::Range;
 
@@ -13,9 +14,10 @@ use super::planes::{self, WIDTH, Word};
 /// The dimensions of a table.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(super) struct Shape {
-    /// The seed length. It is odd, so the middle nucleotide tells a k-mer from its reverse complement.
+    /// The seed length. It is odd, so the middle nucleotide tells a k-mer from its reverse
+    /// complement.
     pub(super) k: u32,
-    /// The distance between listed k-mers: a match is sure to be found from `k + stride - 1` nt on.
+    /// The distance between listed k-mers.
     pub(super) stride: u32,
     bucket_bits: u32,
     check_bits: u32,
@@ -24,7 +26,8 @@ pub(super) struct Shape {
 }
 
 impl Shape {
-    /// For a forward text of `positions`. Seeds are rarely met by chance, yet shorter than the shortest trusted arm.
+    /// For a forward text of `positions`. Seeds are rarely met by chance, yet shorter than the
+    /// shortest trusted arm.
     pub(super) fn for_text(positions: usize) -> Self {
         let (k, stride) = match positions {
             0..100_000 => (9, 1),
@@ -46,6 +49,11 @@ impl Shape {
             check_bits: 31 - place_bits,
             capacity,
         }
+    }
+
+    /// The length from which on a match is sure to hold a listed k-mer.
+    pub(super) fn span(self) -> i32 {
+        (self.k + self.stride - 1) as i32
     }
 
     /// The length of the array of bucket bounds.
@@ -97,10 +105,8 @@ impl<'a> Seeds<'a> {
     /// The entries of the key's bucket, which are fetched in the background.
     #[inline]
     pub(super) fn bucket(&self, key: Key) -> &'a [u32] {
-        let (start, end) = (
-            self.bounds[key.bucket as usize],
-            self.bounds[key.bucket as usize + 1],
-        );
+        let start = self.bounds[key.bucket as usize];
+        let end = self.bounds[key.bucket as usize + 1];
         planes::prefetch(self.entries, start as usize);
         &self.entries[start as usize..end as usize]
     }
@@ -133,65 +139,66 @@ impl<'a> Seeds<'a> {
     }
 }
 
-/// Fills zeroed `bounds` and `entries` by a counting sort. Each thread scans the whole text for its share of buckets.
+/// Fills zeroed `bounds` and `entries` by a counting sort. Each thread scans the whole text for its
+/// share of buckets.
 pub(super) fn build(shape: Shape, forward: &[Word], bounds: &mut [u32], mut entries: &mut [u32]) {
     // Each bucket's slot holds in turn its size, its start and, once the bucket is filled, its end.
     let slots = &mut bounds[1..];
     let share = slots.len().div_ceil(rayon::current_num_threads().min(8));
-    slots
-        .par_chunks_mut(share)
-        .enumerate()
-        .for_each(|(part, slots)| {
-            scan(
-                shape,
-                forward,
-                part * share..part * share + slots.len(),
-                |batch| {
-                    batch
-                        .iter()
-                        .for_each(|&(slot, _)| planes::prefetch(slots, slot));
-                    batch.iter().for_each(|&(slot, _)| slots[slot] += 1);
-                },
-            );
+    let buckets = |part: usize, slots: &[u32]| part * share..part * share + slots.len();
+    let shares = slots.par_chunks_mut(share).enumerate();
+    shares.for_each(|(part, slots)| {
+        scan(shape, forward, buckets(part, slots), |batch| {
+            count(batch, slots)
         });
+    });
 
     let mut total = 0;
     let mut parts = Vec::new();
     for slots in slots.chunks_mut(share) {
         let first = total;
-        slots
-            .iter_mut()
-            .for_each(|slot| total += std::mem::replace(slot, total));
+        for slot in slots.iter_mut() {
+            total += std::mem::replace(slot, total);
+        }
         let (own, rest) = entries.split_at_mut((total - first) as usize);
         entries = rest;
         parts.push((slots, own, first));
     }
 
-    parts
-        .into_par_iter()
-        .enumerate()
-        .for_each(|(part, (slots, entries, first))| {
-            scan(
-                shape,
-                forward,
-                part * share..part * share + slots.len(),
-                |batch| {
-                    batch
-                        .iter()
-                        .for_each(|&(slot, _)| planes::prefetch(slots, slot));
-                    batch.iter().for_each(|&(slot, _)| {
-                        planes::prefetch(entries, (slots[slot] - first) as usize)
-                    });
-                    for &(slot, entry) in batch {
-                        entries[(slots[slot] - first) as usize] = entry;
-                        slots[slot] += 1;
-                    }
-                },
-            );
+    let shares = parts.into_par_iter().enumerate();
+    shares.for_each(|(part, (slots, entries, first))| {
+        scan(shape, forward, buckets(part, slots), |batch| {
+            place(batch, slots, entries, first)
         });
+    });
 }
 
-/// Hands over the entries that fall into `buckets`, each with its bucket's offset there, in batches that suit prefetching.
+/// Adds each entry of `batch` to the size of its bucket.
+fn count(batch: &[(usize, u32)], sizes: &mut [u32]) {
+    for &(slot, _) in batch {
+        planes::prefetch(sizes, slot);
+    }
+    for &(slot, _) in batch {
+        sizes[slot] += 1;
+    }
+}
+
+/// Appends each entry of `batch` to its bucket. `entries` starts with entry number `first`.
+fn place(batch: &[(usize, u32)], ends: &mut [u32], entries: &mut [u32], first: u32) {
+    for &(slot, _) in batch {
+        planes::prefetch(ends, slot);
+    }
+    for &(slot, _) in batch {
+        planes::prefetch(entries, (ends[slot] - first) as usize);
+    }
+    for &(slot, entry) in batch {
+        entries[(ends[slot] - first) as usize] = entry;
+        ends[slot] += 1;
+    }
+}
+
+/// Hands over the entries that fall into `buckets`, each with its bucket's offset there, in batches
+/// that suit prefetching.
 fn scan(
     shape: Shape,
     forward: &[Word],

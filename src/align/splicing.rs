@@ -1,10 +1,11 @@
-//! Annotated splice sites. Any intron's start may join any later intron end of the same gene, on either strand.
+//! Annotated splice sites. Any intron's start may join any later intron end of the same gene, on
+//! either strand.
 
 use std::ops::RangeInclusive;
 use std::sync::OnceLock;
 
+use super::Index;
 use super::junctions::Junctions;
-use super::text::Text;
 use crate::model::{Span, Strand};
 
 /// One end of an intron. Fields are in the order of sorting.
@@ -15,11 +16,11 @@ struct Site {
     gene: usize,
 }
 
-/// The starts and the ends of introns, as indexes into pairs.
+/// The two ends of an intron on the plus strand, as indexes into pairs.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Side {
-    Start,
-    End,
+pub(super) enum IntronEnd {
+    Left,
+    Right,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -65,10 +66,9 @@ impl Splicing {
             }
             splicing.genes.push(sides);
         }
-        splicing
-            .sites
-            .iter_mut()
-            .for_each(|sites| sites.sort_unstable());
+        for sites in &mut splicing.sites {
+            sites.sort_unstable();
+        }
         splicing.introns = introns
             .iter()
             .map(|&(reference, .., span)| (reference, span))
@@ -78,12 +78,12 @@ impl Splicing {
         splicing
     }
 
-    /// The junctions' seeds, if there are introns. `text` is that of the genome whose references the introns name; the
-    /// first aligner to ask builds them for all.
-    pub(super) fn junctions(&self, text: Text) -> Option<&Junctions> {
+    /// The junctions' seeds, if there are introns. `genome` is the one whose references the introns
+    /// name; the first aligner to ask builds them for all.
+    pub(super) fn junctions(&self, genome: &Index) -> Option<&Junctions> {
         (!self.introns.is_empty()).then(|| {
             self.junctions
-                .get_or_init(|| Junctions::new(text, &self.introns))
+                .get_or_init(|| Junctions::new(genome, &self.introns))
         })
     }
 
@@ -96,7 +96,7 @@ impl Splicing {
     pub(super) fn sites(
         &self,
         reference: u32,
-        side: Side,
+        side: IntronEnd,
         range: RangeInclusive<i64>,
     ) -> impl Iterator<Item = (i64, &[u32])> {
         let sites = &self.sites[side as usize];
@@ -108,15 +108,18 @@ impl Splicing {
             .map(move |site| {
                 let [starts, ends] = &self.genes[site.gene];
                 let partners = match side {
-                    Side::Start => &ends[ends.partition_point(|&end| end <= site.position)..],
-                    Side::End => &starts[..starts.partition_point(|&start| start < site.position)],
+                    IntronEnd::Left => &ends[ends.partition_point(|&end| end <= site.position)..],
+                    IntronEnd::Right => {
+                        &starts[..starts.partition_point(|&start| start < site.position)]
+                    }
                 };
                 (i64::from(site.position), partners)
             })
     }
 
-    /// Whether a junction explains the reference's gap `start..end`. Its sites may lie up to `tolerance` outside or
-    /// inside the gap, and up to `exonic` nucleotides of the gap, in all, may be exon.
+    /// Whether a junction explains the reference's gap `start..end`. Its sites may lie up to
+    /// `tolerance` outside or inside the gap, and up to `exonic` nucleotides of the gap, in all,
+    /// may be exon.
     pub(super) fn explains(
         &self,
         reference: u32,
@@ -126,7 +129,7 @@ impl Splicing {
     ) -> bool {
         self.sites(
             reference,
-            Side::Start,
+            IntronEnd::Left,
             start - tolerance..=start + tolerance + exonic,
         )
         .any(|(site, ends)| {

@@ -1,6 +1,7 @@
 //! The reference as one text: all sequences, and then their reverse complement.
 //!
-//! With both strands written out, every alignment reads forward. A word of `N` around each sequence stops it there.
+//! With both strands written out, every alignment reads forward. A word of `N` around each sequence
+//! stops it there.
 
 use super::planes::{self, UNKNOWN, WIDTH, Word};
 use crate::model::{Locus, Reference, Strand};
@@ -52,6 +53,13 @@ impl Text<'_> {
         planes::prefetch(self.words, at as usize / WIDTH + 2);
     }
 
+    #[inline]
+    pub(super) fn prefetch_all(self, positions: impl Iterator<Item = i64>) {
+        for position in positions {
+            self.prefetch(position);
+        }
+    }
+
     /// Where `start..end` begins on the forward strand: a key that sorts places as their loci sort.
     #[inline]
     pub(super) fn forward_start(self, start: i64, end: i64) -> i64 {
@@ -78,13 +86,12 @@ impl Text<'_> {
 
     /// Whether `start..end` starts and ends on known nucleotides of one sequence.
     pub(super) fn is_in_one_sequence(self, start: i64, end: i64) -> bool {
-        [start, end - 1]
-            .iter()
-            .all(|&at| self.window(at)[2] & 1 == 0)
-            && {
-                let (first, last) = (self.locus(start, start + 1), self.locus(end - 1, end));
-                (first.reference, first.strand) == (last.reference, last.strand)
-            }
+        let is_known = |at: i64| self.window(at)[2] & 1 == 0;
+        let strand_of = |at: i64| {
+            let locus = self.locus(at, at + 1);
+            (locus.reference, locus.strand)
+        };
+        is_known(start) && is_known(end - 1) && strand_of(start) == strand_of(end - 1)
     }
 
     /// The length of a sequence, with the `N` that fill its last word.

@@ -1,13 +1,15 @@
-//! Entry points for this crate's benchmarks. They are not part of the API, and may change in any release.
+//! Entry points for this crate's benchmarks. They are not part of the API, and may change in any
+//! release.
 
 use std::path::Path;
 
-use crate::align::{AlignOptions, Index, Splicing};
+use crate::align::{AlignOptions, Index, Library, Priors, Splicing};
 use crate::detect::{Context, DetectOptions, Detector, Verdict};
 use crate::duplex::Scorer;
 use crate::error::Result;
 use crate::model::EnergyModel;
 use crate::notes::Notes;
+use crate::preprocess::Insert;
 
 /// Scores `pairs`, with their structures if `trace`, and gives the sum of their energies.
 pub fn fold(pairs: &[(&[u8], &[u8])], cofold: bool, trace: bool) -> f64 {
@@ -35,26 +37,18 @@ pub fn fold(pairs: &[(&[u8], &[u8])], cofold: bool, trace: bool) -> f64 {
 /// A function that aligns reads to `genome`, and gives the number of chimeras among them.
 pub fn aligner(genome: &Path, cache: &Path) -> Result<impl Fn(&[&[u8]]) -> usize + use<>> {
     let index = Index::open_or_build(genome, Some(cache), &Notes::default())?;
+    let priors = Priors::default();
     Ok(move |reads: &[&[u8]]| {
-        let (splicing, align, detect) = (
-            &Splicing::default(),
-            &AlignOptions::default(),
-            &DetectOptions::default(),
-        );
-        let (context, mut verdicts) = (
-            Context {
-                index: Some(&index),
-                references: index.references(),
-                splicing,
-                align,
-                detect,
-            },
-            Vec::new(),
-        );
-        Detector::new(&context).align_batch(
-            &reads.iter().map(|&read| [read, &[]]).collect::<Vec<_>>(),
-            &mut verdicts,
-        );
+        let context = Context {
+            index: Some(&index),
+            references: index.references(),
+            splicing: &Splicing::default(),
+            priors: &priors,
+            align: &AlignOptions::default(),
+            detect: &DetectOptions::default(),
+        };
+        let inserts: Vec<_> = reads.iter().map(|&read| Insert::of([read, &[]])).collect();
+        let verdicts = Detector::new(&context, Library::default()).align(&inserts);
         verdicts
             .iter()
             .filter(|verdict| matches!(verdict, Verdict::Chimeric(_)))

@@ -4,7 +4,7 @@ use smallvec::{SmallVec, smallvec};
 
 use crate::align::Index;
 use crate::align::continuity;
-use crate::model::{Arm, Locus, Span, Step, StepKind, Strand};
+use crate::model::{Arm, Locus, Step, StepKind};
 
 type Steps = SmallVec<[Step; 2]>;
 
@@ -36,7 +36,8 @@ fn on_reference(step: Step) -> u32 {
     }
 }
 
-/// The number of the read's nucleotides in a piece, also where the input gave neither them nor their positions.
+/// The number of the read's nucleotides in a piece, also where the input gave neither them nor
+/// their positions.
 pub(super) fn len(piece: &Arm) -> u32 {
     if piece.steps.is_empty() {
         piece.locus.span.len()
@@ -45,34 +46,20 @@ pub(super) fn len(piece: &Arm) -> u32 {
     }
 }
 
-/// `len` nucleotides of a locus, from `offset` after its 5' end.
-fn part(locus: Locus, offset: u32, len: u32) -> Locus {
-    let offset = offset.min(locus.span.len());
-    let len = len.min(locus.span.len() - offset);
-    let start = if locus.strand == Strand::Plus {
-        locus.span.start + offset
-    } else {
-        locus.span.end - offset - len
-    };
-    Locus {
-        span: Span::new(start, start + len),
-        ..locus
-    }
-}
-
 /// The longest stretch of a piece between introns.
 pub(super) fn longest_exon(piece: &Arm) -> Locus {
-    let (mut offset, mut longest) = (0, (0, 0));
+    let mut offset = 0;
+    let mut longest = piece.locus.part(0, 0);
     for run in
         steps(piece).chunk_by(|a, b| (a.kind == StepKind::Intron) == (b.kind == StepKind::Intron))
     {
         let len = run.iter().copied().map(on_reference).sum();
-        if run[0].kind != StepKind::Intron && len > longest.1 {
-            longest = (offset, len);
+        if run[0].kind != StepKind::Intron && len > longest.span.len() {
+            longest = piece.locus.part(offset, len);
         }
         offset += len;
     }
-    part(piece.locus, longest.0, longest.1)
+    longest
 }
 
 /// Gives a piece that came without bases those of the reference, and `N` for what it inserts.
@@ -82,7 +69,7 @@ pub(super) fn fill_bases(piece: &mut Arm, index: &Index) {
         match step.kind {
             StepKind::Match => piece
                 .bases
-                .extend(index.bases(part(piece.locus, offset, step.len))),
+                .extend(index.bases(piece.locus.part(offset, step.len))),
             StepKind::Insertion => piece.bases.extend((0..step.len).map(|_| b'N')),
             StepKind::Deletion | StepKind::Intron => {}
         }
@@ -94,26 +81,30 @@ pub(super) fn fill_bases(piece: &mut Arm, index: &Index) {
     }
 }
 
-/// Takes at least `count` of the read's nucleotides off the 5' end, up to a matched one. `None` if nothing is left.
+/// Takes at least `count` of the read's nucleotides off the 5' end, up to a matched one. `None` if
+/// nothing is left.
 pub(super) fn trim_start(mut piece: Arm, count: u32) -> Option<Arm> {
     let mut steps = steps(&piece);
-    let (mut read, mut reference) = (0, 0);
+    let mut read = 0;
+    let mut reference = 0;
     loop {
         let step = steps.first_mut()?;
         let left = count.saturating_sub(read);
         if step.kind == StepKind::Match && step.len > left {
             step.len -= left;
-            (read, reference) = (read + left, reference + left);
+            read += left;
+            reference += left;
             break;
         }
-        (read, reference) = (read + in_read(*step), reference + on_reference(*step));
+        read += in_read(*step);
+        reference += on_reference(*step);
         steps.remove(0);
     }
     piece.steps = if steps.len() > 1 { steps } else { Steps::new() };
     piece.bases.drain(..piece.bases.len().min(read as usize));
     piece.in_read.start = piece.in_read.end.min(piece.in_read.start + read);
     for place in std::iter::once(&mut piece.locus).chain(&mut piece.other_places) {
-        *place = part(*place, reference, u32::MAX);
+        *place = place.part(reference, u32::MAX);
     }
     (piece.locus.span.len() > 0).then_some(piece)
 }
@@ -127,9 +118,11 @@ pub(super) fn trim_end(mut piece: Arm, count: u32) -> Option<Arm> {
     Some(piece)
 }
 
-/// One piece for two that continue each other at their loci, with `between` unaligned nucleotides of the read and a
-/// gap of the given kind between them. `other_places` must pair up in order. `None` where `second` adds nothing.
-pub(super) fn join(first: &Arm, second: &Arm, between: u32, gap_kind: StepKind) -> Option<Arm> {
+/// One piece for two that continue each other at their loci, with the `unaligned` nucleotides of
+/// the read and a gap of the given kind between them. `other_places` must pair up in order. `None`
+/// where `second` adds nothing.
+pub(super) fn join(first: &Arm, second: &Arm, unaligned: &[u8], gap_kind: StepKind) -> Option<Arm> {
+    let between = unaligned.len() as u32;
     let overlap = u32::try_from(-continuity::gap(first.locus, second.locus)).unwrap_or(0);
     let mut rest = second.clone();
     while continuity::gap(first.locus, rest.locus) < 0 {
@@ -187,7 +180,7 @@ pub(super) fn join(first: &Arm, second: &Arm, between: u32, gap_kind: StepKind) 
     let mut bases = Vec::new();
     if first.bases.len() == len(first) as usize && second.bases.len() == len(second) as usize {
         bases.extend(&first.bases);
-        bases.extend((0..between).map(|_| b'N'));
+        bases.extend(unaligned);
         bases.extend(&second.bases[(len(second) - len(&rest) - repeated) as usize..]);
     }
     let hull = |a: Locus, b: Locus| Locus {
@@ -210,6 +203,7 @@ pub(super) fn join(first: &Arm, second: &Arm, between: u32, gap_kind: StepKind) 
             .filter(|other| other.span.len() == locus.span.len())
             .collect(),
         mapq: first.mapq.max(second.mapq),
+        junction: first.junction,
         ..Arm::default()
     })
 }

@@ -34,15 +34,16 @@ fn around(places: &[Locus], locus: Locus, reach: u32) -> &[Locus] {
     })]
 }
 
-/// How `second` continues `first`, if it does at any of their places. Both are then left with only such places, in
-/// pairs: their loci, and their other places in order.
+/// How `second` continues `first`, if it does at any of their places. Both are then left with only
+/// such places, in pairs: their loci, and their other places in order.
 pub(super) fn link(
     continuity: &Continuity,
     first: &mut Arm,
     second: &mut Arm,
     spacing: Spacing,
 ) -> Option<Link> {
-    let (firsts, seconds) = (sorted_places(first), sorted_places(second));
+    let firsts = sorted_places(first);
+    let seconds = sorted_places(second);
     let mut pairs = firsts.iter().filter_map(|&a| {
         let linked = around(&seconds, a, continuity.reach(a, spacing)).iter();
         let linked = linked.filter_map(|&b| Some((a, b, continuity.link(a, b, spacing)?)));
@@ -53,12 +54,23 @@ pub(super) fn link(
     (first.other_places, second.other_places) = pairs.map(|(a, b, _)| (a, b)).unzip();
     if first.places as usize <= firsts.len() || second.places as usize <= seconds.len() {
         let places = 1 + first.other_places.len() as u32;
-        (first.places, second.places) = (places, places);
+        first.places = places;
+        second.places = places;
     }
     Some(link)
 }
 
-/// Puts each arm at its place closest to another arm, else at its lowest, and keeps the closest of its other places.
+/// Lists the places of `arm` from the lowest, where nothing else speaks for one of them.
+pub(super) fn sort(arm: &mut Arm) {
+    if !arm.other_places.is_empty() {
+        let places = sorted_places(arm);
+        arm.locus = places[0];
+        arm.other_places = places[1..].to_vec();
+    }
+}
+
+/// Puts each arm at its place closest to another arm, and keeps the closest of its other places.
+/// Ties go to the place that it lists first.
 pub(super) fn settle(arms: &mut [Arm]) {
     if arms.iter().all(|arm| arm.other_places.is_empty()) {
         return;
@@ -70,7 +82,8 @@ pub(super) fn settle(arms: &mut [Arm]) {
         .enumerate()
         .filter(|(_, arm)| !arm.other_places.is_empty())
     {
-        // Distances count by their power of two, so that a small indel in one copy does not draw reads to it.
+        // Distances count by their power of two, so that a small indel in one copy does not draw
+        // reads to it.
         let remoteness = |lists: &[Places], place: Locus| {
             let others = lists
                 .iter()
@@ -82,21 +95,21 @@ pub(super) fn settle(arms: &mut [Arm]) {
                 .min();
             nearest.map_or(u32::MAX, |distance| distance.max(1).ilog2())
         };
-        let best = all[number]
+        let mut ranked = vec![arm.locus];
+        ranked.append(&mut arm.other_places);
+        let best = ranked
             .iter()
             .min_by_key(|&&place| remoteness(&choices, place));
         arm.locus = best.copied().unwrap_or(arm.locus);
         choices[number] = Places::from_slice(&[arm.locus]);
 
-        arm.other_places.clear();
-        arm.other_places
-            .extend(all[number].iter().filter(|&&place| place != arm.locus));
-        if arm.other_places.len() > MAX_OTHER_PLACES {
-            arm.other_places
-                .sort_by_cached_key(|&place| remoteness(&all, place));
-            arm.other_places.truncate(MAX_OTHER_PLACES);
-            arm.other_places.shrink_to_fit();
-            arm.other_places.sort_unstable();
+        ranked.retain(|&place| place != arm.locus);
+        if ranked.len() > MAX_OTHER_PLACES {
+            ranked.sort_by_cached_key(|&place| remoteness(&all, place));
+            ranked.truncate(MAX_OTHER_PLACES);
         }
+        ranked.sort_unstable();
+        ranked.dedup();
+        arm.other_places = ranked.to_vec();
     }
 }

@@ -1,6 +1,8 @@
-//! Recognises a forward gap between two copies of a direct repeat, which needs no ligation to explain it.
+//! Recognises a forward gap between two copies of a direct repeat, which needs no ligation to
+//! explain it.
 //!
-//! Mates that end in the two copies seem to overlap and are merged, and reverse transcriptase slips between them too.
+//! Mates that end in the two copies seem to overlap and are merged, and reverse transcriptase slips
+//! between them too.
 
 use crate::align::Index;
 use crate::align::continuity::gap;
@@ -20,9 +22,11 @@ fn common_start<'a>(a: impl Iterator<Item = &'a u8>, b: impl Iterator<Item = &'a
     a.zip(b).fold((0, 0), step).1
 }
 
-/// Whether `second` follows `first` by at most `max_gap`, and the reference is the same around both ends of the gap.
+/// Whether `second` follows `first` by at most `max_gap`, and the reference is the same around both
+/// ends of the gap.
 pub(super) fn is_slippage(first: &Arm, second: &Arm, max_gap: u32, index: &Index) -> bool {
-    let (a, b) = (first.locus, second.locus);
+    let a = first.locus;
+    let b = second.locus;
     let unread = i64::from(second.in_read.start) - i64::from(first.in_read.end);
     if (a.reference, a.strand) != (b.reference, b.strand)
         || !(1..=i64::from(max_gap)).contains(&gap(a, b))

@@ -1,9 +1,10 @@
 //! A generated genome to test on, and the checks that every verdict must pass.
 
 use super::{Context, DetectOptions, Detector, Verdict};
-use crate::align::{AlignOptions, Index, Splicing};
+use crate::align::{AlignOptions, Index, Library, Priors, Splicing};
 use crate::model::limits::MAX_OTHER_PLACES;
 use crate::model::{AlignedFragment, Arm, Locus, Reference, Span, StepKind, Strand, bases};
+use crate::preprocess::Insert;
 
 /// A seeded xorshift generator.
 pub(super) struct Random(pub(super) u64);
@@ -31,9 +32,9 @@ pub(super) fn minus(reference: u32, start: u32, end: u32) -> Locus {
 
 /// `read` with another nucleotide at each of `positions`.
 pub(super) fn with_errors(mut read: Vec<u8>, positions: &[usize]) -> Vec<u8> {
-    positions
-        .iter()
-        .for_each(|&at| read[at] = bases::complement(read[at]));
+    for &at in positions {
+        read[at] = bases::complement(read[at]);
+    }
     read
 }
 
@@ -43,7 +44,8 @@ pub(super) const INTRONS: [Span; 3] = [
     Span::new(15_080, 22_000),
     Span::new(22_090, 30_000),
 ];
-/// Sequence 2 repeats its first 60 nt at this distance, 1,000 times, and its nucleotides 60 to 120 in the first 30.
+/// Sequence 2 repeats its first 60 nt at this distance, 1,000 times, and its nucleotides 60 to 120
+/// in the first 30.
 pub(super) const PERIOD: u32 = 1200;
 /// The length of sequence 1, which is circular.
 pub(super) const CIRCLE: u32 = 3000;
@@ -52,6 +54,8 @@ pub(super) struct World {
     index: Index,
     references: Vec<Reference>,
     splicing: Splicing,
+    priors: Priors,
+    pub(super) library: Library,
     pub(super) align: AlignOptions,
     pub(super) detect: DetectOptions,
 }
@@ -61,14 +65,13 @@ impl World {
         Self::with_seeds(13, 1)
     }
 
-    /// Sequence 0 also holds poly-A at 40,000, (CA)n at 41,000, an adapter at 42,000 and `N` at 43,000, 34 nt of each.
+    /// Sequence 0 also holds poly-A at 40,000, (CA)n at 41,000, an adapter at 42,000 and `N` at
+    /// 43,000, 34 nt of each.
     pub(super) fn with_seeds(k: u32, stride: usize) -> Self {
         let mut random = Random(0x9e37_79b9);
-        let (mut first, circle, mut repeats) = (
-            random.bases(60_000),
-            random.bases(CIRCLE),
-            random.bases(1000 * PERIOD),
-        );
+        let mut first = random.bases(60_000);
+        let circle = random.bases(CIRCLE);
+        let mut repeats = random.bases(1000 * PERIOD);
         let planted = [
             &b"A".repeat(34)[..],
             &b"CA".repeat(17),
@@ -89,6 +92,8 @@ impl World {
             index,
             references,
             splicing,
+            priors: Priors::default(),
+            library: Library::default(),
             align: AlignOptions::default(),
             detect: DetectOptions::default(),
         }
@@ -107,26 +112,19 @@ impl World {
     }
 
     pub(super) fn detector(&self, with_index: bool) -> Detector<'_> {
-        let Self {
-            index,
-            references,
-            splicing,
-            align,
-            detect,
-        } = self;
-        Detector::new(&Context {
-            index: with_index.then_some(index),
-            references,
-            splicing,
-            align,
-            detect,
-        })
+        let context = Context {
+            index: with_index.then_some(&self.index),
+            references: &self.references,
+            splicing: &self.splicing,
+            priors: &self.priors,
+            align: &self.align,
+            detect: &self.detect,
+        };
+        Detector::new(&context, self.library.clone())
     }
 
     pub(super) fn pair(&self, first: &[u8], second: &[u8]) -> Verdict {
-        let mut verdicts = Vec::new();
-        self.detector(true)
-            .align_batch(&[[first, second]], &mut verdicts);
+        let mut verdicts = self.detector(true).align(&[Insert::of([first, second])]);
         self.checked(verdicts.remove(0))
     }
 
@@ -134,14 +132,7 @@ impl World {
         let verdict = self.pair(read, &[]);
         for arm in arms(&verdict) {
             let own = &read[arm.in_read.start as usize..arm.in_read.end as usize];
-            assert_eq!(arm.bases.len(), own.len(), "{arm:?}");
-            assert!(
-                arm.bases
-                    .iter()
-                    .zip(own)
-                    .all(|(kept, base)| kept == base || *kept == b'N'),
-                "{arm:?}"
-            );
+            assert_eq!(arm.bases, own, "{arm:?}");
         }
         assert!(
             arms(&verdict).is_sorted_by(|a, b| a.in_read.end <= b.in_read.start),
@@ -209,7 +200,8 @@ pub(super) fn arms(verdict: &Verdict) -> &[Arm] {
     }
 }
 
-/// Checks a chimera's arms, whose ends may be off by the few nucleotides that both arms share by chance.
+/// Checks a chimera's arms, whose ends may be off by the few nucleotides that both arms share by
+/// chance.
 #[track_caller]
 pub(super) fn assert_arms(verdict: &Verdict, expected: &[Locus]) {
     let is_close = |(arm, expected): (&Arm, &Locus)| {

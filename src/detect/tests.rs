@@ -5,7 +5,8 @@ use super::testing::{
     CIRCLE, PERIOD, Random, World, arms, assert_arms, assert_contiguous, minus, plus, with_errors,
 };
 use crate::model::limits::MAX_READ;
-use crate::model::{Locus, Step, StepKind, Strand, bases};
+use crate::model::{Junction, Locus, Step, StepKind, Strand, bases};
+use crate::preprocess::{Insert, Motif};
 
 /// An ordinary stretch, to be the first arm.
 const FIRST: Locus = Locus::new(0, 2000, 2040, Strand::Plus);
@@ -83,11 +84,9 @@ fn short_arms_need_to_be_exact_or_close_by() {
     let with = |second: Locus, errors: &[usize]| {
         world.single(&with_errors(world.read(&[FIRST, second]), errors))
     };
-    let (far, near, longer) = (
-        plus(0, 50_000, 50_015),
-        plus(0, 2500, 2515),
-        plus(0, 50_000, 50_021),
-    );
+    let far = plus(0, 50_000, 50_015);
+    let near = plus(0, 2500, 2515);
+    let longer = plus(0, 50_000, 50_021);
     assert_arms(&with(far, &[]), &[FIRST, far]);
     assert_contiguous(&with(far, &[47]));
     assert_arms(&with(near, &[47]), &[FIRST, near]);
@@ -117,7 +116,8 @@ fn the_ligation_point_skips_untemplated_bases_and_halves_microhomology() {
             .map(|arm| arm.locus)
             .collect::<Vec<_>>()
     };
-    // A second arm whose surroundings let neither arm run on by chance, after `shared` nucleotides that both fit.
+    // A second arm whose surroundings let neither arm run on by chance, after `shared` nucleotides
+    // that both fit.
     let second_sharing = |shared: u32| {
         let kept = 40 - shared as usize;
         let fits = |&at: &u32| {
@@ -211,7 +211,8 @@ fn an_arm_in_a_repeat_counts_its_places_and_goes_to_the_other_arm() {
 fn annotated_junctions_are_no_ligations() {
     let mut world = World::new();
     let exon = plus(0, 10_160, 10_200);
-    let (next, skipping) = (plus(0, 15_000, 15_030), plus(0, 30_000, 30_030));
+    let next = plus(0, 15_000, 15_030);
+    let skipping = plus(0, 30_000, 30_030);
     for second in [next, skipping] {
         assert_eq!(
             world.single(&world.read(&[exon, second])),
@@ -361,19 +362,65 @@ fn an_arm_in_both_mates_counts_once() {
 }
 
 #[test]
+fn a_junction_is_read_if_either_mate_goes_through_it() {
+    let world = World::new();
+    let last_arm = |first: &[Locus], second: &[Locus]| {
+        let verdict = world.pair(&world.read(first), &world.read(second));
+        assert_eq!(arms(&verdict).len(), 2, "{verdict:?}");
+        (arms(&verdict)[1].junction, arms(&verdict)[1].trailing)
+    };
+    let other = |len: u32| minus(1, 600 - len, 600);
+    assert_eq!(last_arm(&[FIRST], &[other(40)]), (Junction::Unread, 0));
+    // Mate 1 stops too soon after the junction to show it, or mate 2 adds nothing to the last arm.
+    let overlapping = [plus(0, 2020, 2040), other(40)];
+    assert_eq!(
+        last_arm(&[FIRST, other(6)], &overlapping),
+        (Junction::Read, 0)
+    );
+    assert_eq!(
+        last_arm(&[FIRST, other(40)], &overlapping),
+        (Junction::Read, 0)
+    );
+
+    // Mate 2 shows which copy of a repeat the arm at the junction is.
+    let copy = 20 * PERIOD;
+    let in_repeat = [FIRST, plus(2, copy + 70, copy + 100)];
+    let beside = [plus(2, copy + 200, copy + 240)];
+    assert_eq!(last_arm(&in_repeat, &beside).0, Junction::Read);
+}
+
+#[test]
+fn a_linker_belongs_to_no_arm_and_proves_a_ligation_at_any_gap() {
+    let linker = b"CTGTAGGCACCATACAATG";
+    let mut world = World::new();
+    world.library.linker = Some(Motif::new(linker));
+    for gap in [0, 5, 19, 300] {
+        let second = plus(0, 2040 + gap, 2070 + gap);
+        let read = [&world.read(&[FIRST])[..], linker, &world.read(&[second])].concat();
+        let verdict = world.single(&read);
+        let found: Vec<_> = arms(&verdict)
+            .iter()
+            .map(|arm| (arm.locus, arm.junction))
+            .collect();
+        assert_eq!(found, [(FIRST, Junction::Read), (second, Junction::Linker)]);
+    }
+    assert_contiguous(&world.single(&[&world.read(&[FIRST])[..], linker].concat()));
+}
+
+#[test]
 fn each_option_acts() {
     let mut world = World::new();
     let second = plus(0, 50_000, 50_024);
     let read = [
         with_errors(world.read(&[FIRST, second]), &[52]),
-        b"N".repeat(16),
+        b"GCGTACGGTCAGCTTG".into(),
     ]
     .concat();
     let changes: [fn(&mut World); 5] = [
         |world| world.align.accuracy = 97,
         |world| world.align.min_fragment_length = 30,
         |world| world.align.min_fragment_score = 27,
-        |world| world.align.min_splice_coverage = 81,
+        |world| world.align.min_splice_coverage = 85,
         |world| world.align.exclude_clipping = true,
     ];
     for change in changes {
@@ -421,7 +468,8 @@ fn mangled_read(world: &World, random: &mut Random) -> Vec<u8> {
     }
     for _ in 0..random.below(4).min(read.len() as u32 / 10) {
         let at = random.below(read.len() as u32 - 2) as usize;
-        let (removed, added) = (random.below(3) as usize, random.below(3));
+        let removed = random.below(3) as usize;
+        let added = random.below(3);
         read.splice(at..at + removed, random.bases(added));
     }
     read
@@ -443,12 +491,11 @@ fn any_fragment_gets_a_consistent_verdict_that_ignores_its_neighbours() {
                 ]
             })
             .collect();
-        let fragments: Vec<[&[u8]; 2]> = reads
+        let inserts: Vec<Insert> = reads
             .iter()
-            .map(|[first, second]| [&first[..], second])
+            .map(|[first, second]| Insert::of([first, second]))
             .collect();
-        let mut together = Vec::new();
-        world.detector(true).align_batch(&fragments, &mut together);
+        let together = world.detector(true).align(&inserts);
         assert!(
             together
                 .iter()
@@ -456,7 +503,7 @@ fn any_fragment_gets_a_consistent_verdict_that_ignores_its_neighbours() {
                 .count()
                 > 500
         );
-        for (&[first, second], verdict) in fragments.iter().zip(together) {
+        for ([first, second], verdict) in reads.iter().zip(together) {
             assert_eq!(
                 if second.is_empty() {
                     world.single(first)

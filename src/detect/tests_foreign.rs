@@ -153,22 +153,22 @@ fn other_places_can_make_mates_ordinary() {
         ]))
     };
     assert_eq!(arms(&judge(&second))[1].in_read, Span::new(40, 80));
-    (second.places, second.other_places) = (2, vec![plus(0, 300, 340)]);
+    second.places = 2;
+    second.other_places = vec![plus(0, 300, 340)];
     assert_contiguous(&judge(&second));
 }
 
 #[test]
 fn any_pieces_give_arms_that_are_valid_records() {
-    let (world, mut random) = (World::new(), Random(17));
+    let world = World::new();
+    let mut random = Random(17);
     let mut chimeras = 0;
     for _ in 0..20_000 {
         let mates = [4, 3].map(|most| {
             let mut pieces: Vec<Arm> = (0..random.below(most + 1))
                 .map(|_| {
-                    let (start, len) = (
-                        [10_150, 14_990][random.below(2) as usize] + random.below(50),
-                        4 + random.below(40),
-                    );
+                    let start = [10_150, 14_990][random.below(2) as usize] + random.below(50);
+                    let len = 4 + random.below(40);
                     let place = if random.below(5) == 0 { minus } else { plus };
                     let mut piece = piece(random.below(100), place(0, start, start + len));
                     if random.below(3) == 0 {

@@ -64,7 +64,7 @@ fn percent(part: u64, whole: u64) -> u64 {
 
 /// The fragments that reached the aligner.
 fn examined(sample: &Sample) -> u64 {
-    sample.fates.aligned() + sample.fates.unaligned
+    sample.fates.aligned() + sample.fates.unaligned + sample.fates.partial
 }
 
 fn most_reads_dropped(sample: &Sample) -> Option<String> {

@@ -8,6 +8,8 @@ pub(crate) mod checks;
 mod gap_signs;
 pub(crate) mod inputs;
 pub(crate) mod lanes;
+pub(crate) mod library;
+mod priors;
 pub(crate) mod reads;
 mod scoring;
 pub(crate) mod sequences;

@@ -3,8 +3,10 @@
 use std::path::Path;
 
 use super::lanes::{self, LANE_START, LaneProbe};
+use super::library;
 use super::stage::{BATCH, BatchOutcome, Detection};
 use super::strandedness::Votes;
+use crate::align::Library;
 use crate::detect::{Detector, Verdict};
 use crate::error::Result;
 use crate::formats::reads::{Batch, FragmentReader, Lane, Layout};
@@ -88,6 +90,25 @@ impl Source {
         Ok(Some(Marked(batch, marks)))
     }
 
+    /// What the aligner should know of `sample`, whose strandedness is decided.
+    fn learn_library(
+        &self,
+        preprocessor: &Preprocessor,
+        detection: Detection<'_>,
+        sample: &mut Sample,
+    ) -> Library {
+        let mut cleaned = Cleaned::default();
+        let fragments = self.probe.iter().rev().flat_map(Batch::iter);
+        for fragment in fragments {
+            if preprocessor.run(fragment, &mut cleaned).is_ok()
+                && cleaned.len() == library::SURVEYED
+            {
+                break;
+            }
+        }
+        library::learn(&cleaned.inserts(), detection, sample)
+    }
+
     /// Enters into `sample` which way its read 1 runs.
     fn find_strandedness(
         &self,
@@ -159,14 +180,7 @@ pub(crate) fn align(
     if reverse {
         (0..cleaned.len()).for_each(|index| cleaned.flip(index));
     }
-    let mut verdicts = Vec::with_capacity(cleaned.len());
-    detector.align_batch(
-        &(0..cleaned.len())
-            .map(|index| cleaned.mates(index))
-            .collect::<Vec<_>>(),
-        &mut verdicts,
-    );
-    verdicts
+    detector.align(&cleaned.inserts())
 }
 
 /// Aligns the start of each lane, for [`lanes::judge`].
@@ -216,11 +230,15 @@ pub(crate) fn stage(
     let umis = &Umis::new(&detection.settings.preprocess);
     probe_lanes(lanes, &preprocessor, detection, &mut sample)?;
     source.find_strandedness(&preprocessor, detection, &mut sample);
-    sample.adapters = preprocessor.adapters();
+    preprocessor.describe(&mut sample);
+    let library = source.learn_library(&preprocessor, detection, &mut sample);
     let reverse = sample.reverse;
     let new_worker = || {
-        let (mut detector, mut cleaned, preprocessor) =
-            (detection.detector(), Cleaned::default(), &preprocessor);
+        let (mut detector, mut cleaned, preprocessor) = (
+            detection.detector().knowing(library.clone()),
+            Cleaned::default(),
+            &preprocessor,
+        );
         move |marked: Marked| {
             let mut outcome = detection.new_outcome();
             let kept = marked.clean(preprocessor, detection.shard, &mut cleaned, &mut outcome);

@@ -2,7 +2,8 @@
 
 use std::borrow::Cow;
 
-use crate::align::Splicing;
+use super::priors;
+use crate::align::{Priors, Splicing};
 use crate::annotation::FeatureIndex;
 use crate::annotation::names::{examples, match_names};
 use crate::annotation::whole_sequences::{SEQUENCE, with_whole_sequences};
@@ -75,6 +76,7 @@ pub(crate) struct AnnotatedSequences<'a> {
     pub(crate) annotation: Cow<'a, Annotation>,
     pub(crate) features: FeatureIndex,
     pub(crate) splicing: Splicing,
+    pub(crate) priors: Priors,
 }
 
 impl<'a> AnnotatedSequences<'a> {
@@ -97,6 +99,7 @@ impl<'a> AnnotatedSequences<'a> {
             Splicing::default()
         };
         Ok(Self {
+            priors: priors::of(&annotation, &features),
             references,
             annotation,
             features,

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::Path;
 
 use super::sequences::AnnotatedSequences;
-use super::{gap_signs, scoring, strandedness};
+use super::{gap_signs, library, scoring, strandedness};
 use crate::align::Index;
 use crate::detect::{Context, Detector, Verdict};
 use crate::duplex::Scorer;
@@ -12,7 +12,9 @@ use crate::error::{Error, Result};
 use crate::formats::text::decode;
 use crate::model::limits::row_count;
 use crate::model::signs::Signs;
-use crate::model::{Fate, Fates, Locus, Middle, Reference, RowKind, Sample, SampleId, SplitRead};
+use crate::model::{
+    Fate, Fates, Junction, Locus, Middle, Reference, RowKind, Sample, SampleId, SplitRead,
+};
 use crate::monitor::Monitor;
 use crate::pipeline;
 use crate::scratch::{Scratch, Sorter};
@@ -44,6 +46,7 @@ pub(crate) struct Detection<'a> {
 pub(crate) struct BatchOutcome {
     pub(crate) fates: Fates,
     pub(crate) merged: u64,
+    linked: u64,
     signs: Signs,
     contiguous: Vec<Locus>,
     /// The same reads one by one, where there is a [`ContiguousListener`].
@@ -56,6 +59,7 @@ impl BatchOutcome {
     pub(crate) fn add(&mut self, verdict: Verdict, name: &[u8], umi: impl FnOnce() -> Vec<u8>) {
         let fate = match verdict {
             Verdict::Unaligned => Fate::Unaligned,
+            Verdict::Partial(_) => Fate::Partial,
             Verdict::Contiguous(locus) => {
                 self.signs.names.add(name, locus.into());
                 self.contiguous.push(locus);
@@ -66,6 +70,7 @@ impl BatchOutcome {
             }
             Verdict::Chimeric(arms) => {
                 self.signs.names.add(name, arms[0].locus.into());
+                self.linked += u64::from(arms.iter().any(|arm| arm.junction == Junction::Linker));
                 let fate = if arms.len() > 2 {
                     Fate::MultiSplit
                 } else {
@@ -107,13 +112,15 @@ impl<'a> Detection<'a> {
             sequences,
             ..
         } = *self;
-        Detector::new(&Context {
+        let context = Context {
             index,
             references: &sequences.references,
             splicing: &sequences.splicing,
+            priors: &sequences.priors,
             align: &settings.align,
             detect: &settings.detect,
-        })
+        };
+        Detector::new(&context, library::given(settings))
     }
 
     pub(crate) fn new_outcome(&self) -> BatchOutcome {
@@ -155,6 +162,7 @@ impl<'a> Detection<'a> {
             pipeline::run(next, worker, |(outcome, rows): (BatchOutcome, Encoded)| {
                 sample.fates.absorb(&outcome.fates);
                 sample.merged += outcome.merged;
+                sample.linked += outcome.linked;
                 sample.signs.absorb(&outcome.signs);
                 let middles = outcome.contiguous.into_iter().map(Middle::of);
                 tally.extend(middles.map(|middle| (middle, 1)))?;

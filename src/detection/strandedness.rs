@@ -32,7 +32,9 @@ impl Votes {
     pub(crate) fn add(&mut self, verdict: &Verdict, sequences: &AnnotatedSequences<'_>) {
         match verdict {
             Verdict::Unaligned => {}
-            Verdict::Contiguous(locus) => self.add_contiguous(*locus, 1, sequences),
+            Verdict::Partial(locus) | Verdict::Contiguous(locus) => {
+                self.add_contiguous(*locus, 1, sequences)
+            }
             Verdict::Chimeric(arms) => arms
                 .iter()
                 .filter_map(|arm| side(arm.locus, sequences))

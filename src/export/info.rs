@@ -68,6 +68,12 @@ pub(crate) fn fates(samples: &[&Sample], screen: Screen, out: &mut dyn Write) ->
         if samples.iter().any(|sample| sample.merged > 0) {
             row("pairs merged", &|sample| thousands(sample.merged))?;
         }
+        if samples.iter().any(|sample| sample.linker.is_some()) {
+            row("linker", &|sample| {
+                sample.linker.clone().unwrap_or_else(|| "none".into())
+            })?;
+            row("  between the arms of", &|sample| thousands(sample.linked))?;
+        }
         row("split reads counted", &|sample| thousands(sample.counted()))?;
         for reason in Exclusion::ALL
             .map(Exclusion::name)
@@ -222,6 +228,8 @@ pub(crate) fn json(header: &Header) -> Value {
             "interactions": sample.interactions,
             "inputs": sample.inputs,
             "adapters": sample.adapters,
+            "linker": sample.linker,
+            "reads_with_linker": sample.linked,
             "parameters": sample.parameters,
             "shards": sample.shards,
             "molecules": sample.molecules,

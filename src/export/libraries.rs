@@ -47,7 +47,8 @@ pub(super) fn coldata(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
 
 pub(super) fn stats(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     const COLUMNS: &str = "Condition Replicate Reads Aligned Splits MultSplits Interactions Sample Role Duplicates LowQuality \
-                           TooShort Unpaired Unmerged Unaligned Contiguous Merged ExcludedSplits DistinctInteractions Molecules";
+                           TooShort Unpaired Unmerged Unaligned Contiguous Merged ExcludedSplits DistinctInteractions Molecules \
+                           MostlyUnaligned";
     let all = &export.snapshot.header.samples;
     let samples = export.samples()?;
     let mut table = Table::tsv(COLUMNS.split(' '), out)?;
@@ -77,7 +78,7 @@ pub(super) fn stats(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
         for (_, fragments) in fates
             .all()
             .into_iter()
-            .filter(|(fate, _)| !matches!(fate, Fate::Split | Fate::MultiSplit))
+            .filter(|(fate, _)| !matches!(fate, Fate::Partial | Fate::Split | Fate::MultiSplit))
         {
             table.number(fragments);
         }
@@ -86,6 +87,7 @@ pub(super) fn stats(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
             .number(fates.chimeric() - all[number].counted())
             .number(all[number].interactions)
             .maybe(all[number].molecules)
+            .number(fates.partial)
             .end_row()?;
     }
     table.finish()

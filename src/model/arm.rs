@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Locus, Span, Strand, bases};
+use super::{Locus, Span, bases};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum StepKind {
@@ -49,7 +49,8 @@ impl Junction {
     pub(crate) const ALL: [Self; 3] = [Self::Read, Self::Unread, Self::Linker];
 }
 
-/// What the reference shows at the two ends of a forward gap. All is unset where there is no genome.
+/// What the reference shows at the two ends of a forward gap. All is unset where there is no
+/// genome.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct GapSigns {
     /// Whether the gap has an intron's ends: on the arms' strand, and on the other.
@@ -67,12 +68,13 @@ pub(crate) struct Arm {
     pub(crate) in_read: Span,
     /// The read's bases, 5' to 3'. Empty where the input has none.
     pub(crate) bases: Vec<u8>,
-    /// The alignment from the 5' end of `bases`, so against the reference's order on the minus strand.
-    /// Empty stands for a single `Match` run.
+    /// The alignment from the 5' end of `bases`, so against the reference's order on the minus
+    /// strand. Empty stands for a single `Match` run.
     pub(crate) steps: SmallVec<[Step; 2]>,
     /// How many places are equally good: 1 for a unique arm.
     pub(crate) places: u32,
-    /// Some of the other equally good places, for which `steps` holds too. Analysis chooses among them.
+    /// Some of the other equally good places, for which `steps` holds too. Analysis chooses among
+    /// them.
     pub(crate) other_places: Vec<Locus>,
     /// Mapping quality as in SAM; 255 where it is unknown.
     pub(crate) mapq: u8,
@@ -87,32 +89,22 @@ pub(crate) struct Arm {
 impl Arm {
     /// The parts of `locus`, one of this arm's places, that lie between its introns, from 5' to 3'.
     pub(crate) fn exons(&self, locus: Locus) -> SmallVec<[Locus; 2]> {
-        let (mut exons, mut rest) = (SmallVec::new(), locus);
-        let mut take = |len: u32| {
-            let (mut taken, len) = (rest, len.min(rest.span.len()));
-            match rest.strand {
-                Strand::Plus => {
-                    (taken.span.end, rest.span.start) =
-                        (rest.span.start + len, rest.span.start + len)
-                }
-                Strand::Minus => {
-                    (taken.span.start, rest.span.end) = (rest.span.end - len, rest.span.end - len)
-                }
-            }
-            taken
-        };
-        let mut exonic = 0;
+        let mut exons = SmallVec::new();
+        // The current exon, in nucleotides of the reference from the arm's 5' end.
+        let mut start = 0;
+        let mut len = 0;
         for step in &self.steps {
             match step.kind {
-                StepKind::Match | StepKind::Deletion => exonic += step.len,
+                StepKind::Match | StepKind::Deletion => len += step.len,
                 StepKind::Insertion => {}
                 StepKind::Intron => {
-                    exons.push(take(std::mem::take(&mut exonic)));
-                    take(step.len);
+                    exons.push(locus.part(start, len));
+                    start += len + step.len;
+                    len = 0;
                 }
             }
         }
-        exons.push(take(u32::MAX));
+        exons.push(locus.part(start, u32::MAX));
         exons
     }
 
@@ -142,18 +134,22 @@ impl Arm {
 /// Both mates read in the direction of read 1: mate 2 is held as its reverse complement.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub(crate) struct AlignedFragment {
-    /// Each mate's aligned pieces in read order, cut at every gap. The second list is empty for a single read.
+    /// Each mate's aligned pieces in read order, cut at every gap. The second list is empty for a
+    /// single read.
     pub(crate) mates: [Vec<Arm>; 2],
     /// Each mate's length; the second is 0 for a single read.
     pub(crate) lengths: [u32; 2],
 }
 
 impl AlignedFragment {
-    /// Makes this the alignment of the fragment's reverse complement, for libraries whose read 1 is antisense.
+    /// Makes this the alignment of the fragment's reverse complement, for libraries whose read 1 is
+    /// antisense.
     pub(crate) fn flip(&mut self) {
         for (pieces, &len) in self.mates.iter_mut().zip(&self.lengths) {
             pieces.reverse();
-            pieces.iter_mut().for_each(|piece| piece.flip(len));
+            for piece in pieces {
+                piece.flip(len);
+            }
         }
         if self.lengths[1] > 0 {
             self.mates.swap(0, 1);
@@ -165,6 +161,7 @@ impl AlignedFragment {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::model::Strand;
 
     #[test]
     fn exons_follow_the_steps_from_the_five_prime_end() {

@@ -11,6 +11,8 @@ pub(crate) enum Fate {
     /// The mates do not overlap, and such pairs are not wanted.
     Unmerged,
     Unaligned,
+    /// A part aligns, but less than half.
+    Partial,
     Contiguous,
     /// Two arms.
     Split,
@@ -27,6 +29,7 @@ impl Fate {
             Self::Unpaired => "lost its mate",
             Self::Unmerged => "not merged",
             Self::Unaligned => "unaligned",
+            Self::Partial => "mostly unaligned",
             Self::Contiguous => "contiguous",
             Self::Split => "split, 2 arms",
             Self::MultiSplit => "split, 3+ arms",

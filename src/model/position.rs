@@ -93,6 +93,18 @@ impl Locus {
         }
     }
 
+    /// `len` nucleotides of it from `offset` after its 5' end, or as many as there are.
+    pub(crate) fn part(self, offset: u32, len: u32) -> Self {
+        let offset = offset.min(self.span.len());
+        let len = len.min(self.span.len() - offset);
+        let start = match self.strand {
+            Strand::Plus => self.span.start + offset,
+            Strand::Minus => self.span.end - offset - len,
+        };
+        let span = Span::new(start, start + len);
+        Self { span, ..self }
+    }
+
     /// Sorts loci so that those which can overlap stand together.
     pub(crate) fn stranded(self) -> (u32, Strand, Span) {
         (self.reference, self.strand, self.span)

@@ -26,6 +26,7 @@ pub(crate) struct Fates {
     pub(crate) unpaired: u64,
     pub(crate) unmerged: u64,
     pub(crate) unaligned: u64,
+    pub(crate) partial: u64,
     pub(crate) contiguous: u64,
     pub(crate) split: u64,
     pub(crate) multi_split: u64,
@@ -40,13 +41,14 @@ impl Fates {
             Fate::Unpaired => &mut self.unpaired,
             Fate::Unmerged => &mut self.unmerged,
             Fate::Unaligned => &mut self.unaligned,
+            Fate::Partial => &mut self.partial,
             Fate::Contiguous => &mut self.contiguous,
             Fate::Split => &mut self.split,
             Fate::MultiSplit => &mut self.multi_split,
         } += fragments;
     }
 
-    pub(crate) fn all(&self) -> [(Fate, u64); 9] {
+    pub(crate) fn all(&self) -> [(Fate, u64); 10] {
         [
             (Fate::Duplicate, self.duplicate),
             (Fate::LowQuality, self.low_quality),
@@ -54,6 +56,7 @@ impl Fates {
             (Fate::Unpaired, self.unpaired),
             (Fate::Unmerged, self.unmerged),
             (Fate::Unaligned, self.unaligned),
+            (Fate::Partial, self.partial),
             (Fate::Contiguous, self.contiguous),
             (Fate::Split, self.split),
             (Fate::MultiSplit, self.multi_split),
@@ -105,6 +108,10 @@ pub(crate) struct Sample {
     pub(crate) unstranded: bool,
     /// The adapters that were looked for.
     pub(crate) adapters: Vec<String>,
+    /// The linker between the arms, in the RNA's direction.
+    pub(crate) linker: Option<String>,
+    /// Split reads with that linker between two of their arms.
+    pub(crate) linked: u64,
     pub(crate) fates: Fates,
     /// Pairs whose mates overlapped and became one read.
     pub(crate) merged: u64,
@@ -126,6 +133,7 @@ impl Sample {
     pub(crate) fn absorb(&mut self, shard: &Self) {
         self.fates.absorb(&shard.fates);
         self.merged += shard.merged;
+        self.linked += shard.linked;
         self.signs.absorb(&shard.signs);
     }
 

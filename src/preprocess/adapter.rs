@@ -1,10 +1,12 @@
 //! Finds one adapter in a read, with sequencing errors, whole or cut off by the read's end.
 //!
-//! Everything is stated for a 3' adapter. A 5' adapter is the same problem with adapter and read reversed.
+//! Everything is stated for a 3' adapter. A 5' adapter is the same problem with adapter and read
+//! reversed.
 
 use super::scan::{PROBE, Padded};
 
-/// A match of this many bases is proof enough, whatever follows: adapters of one family differ further on.
+/// A match of this many bases is proof enough, whatever follows: adapters of one family differ
+/// further on.
 const PROOF: usize = 16;
 /// No more of an adapter than this is compared.
 const LONGEST: usize = 40;
@@ -49,10 +51,8 @@ impl Adapter {
         ]
         .into_iter()
         .flatten();
-        let (probes, allowed) = (
-            probes.map(probe).collect(),
-            informative.iter().copied().map(errors_in).collect(),
-        );
+        let probes = probes.map(probe).collect();
+        let allowed = informative.iter().copied().map(errors_in).collect();
         Self {
             bases,
             leading,
@@ -61,6 +61,16 @@ impl Adapter {
             probes,
             shortest_remnant,
         }
+    }
+
+    /// The random bases that go with it.
+    pub fn leading(&self) -> usize {
+        self.leading
+    }
+
+    /// The same adapter with no random bases before it.
+    pub fn without_leading(self) -> Self {
+        Self { leading: 0, ..self }
     }
 
     /// The length of the insert, if enough of the adapter is in the read to rule out chance.
@@ -75,11 +85,13 @@ impl Adapter {
         })
     }
 
-    /// The length of the insert, if the read ends in a start of the adapter that is too short for [`Self::find`].
+    /// The length of the insert, if the read ends in a start of the adapter that is too short for
+    /// [`Self::find`].
     pub fn find_remnant(&self, read: &[u8]) -> Option<usize> {
         let longest = (PROBE - 1).min(self.bases.len()).min(read.len());
         let fits = |&length: &usize| {
-            let (mut errors, end) = (0, &read[read.len() - length..]);
+            let mut errors = 0;
+            let end = &read[read.len() - length..];
             self.informative[length] >= self.shortest_remnant
                 && end.iter().zip(&self.bases).all(|(&seen, &base)| {
                     errors += usize::from((seen != base) & (base != b'N'));
@@ -92,7 +104,8 @@ impl Adapter {
             .map(|length| (read.len() - length).saturating_sub(self.leading))
     }
 
-    /// An indel early in the adapter puts its start one base beside the place where a probe matched.
+    /// An indel early in the adapter puts its start one base beside the place where a probe
+    /// matched.
     fn best_start_near(&self, read: &[u8], candidate: isize) -> Option<usize> {
         let mut best: Option<(usize, usize)> = None;
         for start in [candidate, candidate - 1, candidate + 1]
@@ -117,8 +130,8 @@ impl Adapter {
         best.map(|(_, start)| start.saturating_sub(self.leading))
     }
 
-    /// The fewest errors with which `read` goes on as the adapter does from base `from`, far enough for proof or to
-    /// the end of either. One error may be an indel.
+    /// The fewest errors with which `read` goes on as the adapter does from base `from`, far enough
+    /// for proof or to the end of either. One error may be an indel.
     fn errors(&self, read: &[u8], from: usize, mut errors: usize, may_gap: bool) -> Option<usize> {
         let end = self.bases.len().min(from + read.len());
         let mut with_gap = None;
@@ -153,7 +166,8 @@ mod tests {
     const INSERT: &str = "CCTTCCATCTTCCTACCTTC";
 
     fn insert_length(adapter: &str, tail: &str) -> Option<usize> {
-        let (adapter, mut read) = (Adapter::new(adapter.as_bytes(), 0.1, 3), Padded::default());
+        let adapter = Adapter::new(adapter.as_bytes(), 0.1, 3);
+        let mut read = Padded::default();
         read.set(format!("{INSERT}{tail}").as_bytes());
         adapter
             .find(&read, &mut Vec::new())
@@ -173,7 +187,8 @@ mod tests {
 
     #[test]
     fn one_error_of_any_kind_is_forgiven_anywhere() {
-        // An indel in the first bases reads just as well as a substitution in an adapter that starts beside them.
+        // An indel in the first bases reads just as well as a substitution in an adapter that
+        // starts beside them.
         for at in 3..TRUSEQ.len() {
             let (before, after) = TRUSEQ.split_at(at);
             for changed in [

@@ -1,12 +1,33 @@
 //! The fragments of a batch after preprocessing.
 
-use super::Scratch;
+use super::{Merge, Scratch};
 use crate::formats::reads::Mate;
 use crate::model::bases::reverse_complement;
 
+/// One cleaned fragment. Both mates read in one direction.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Insert<'a> {
+    /// The second is empty unless it is a pair that was not merged.
+    pub(crate) mates: [&'a [u8]; 2],
+    /// Phred+33. Both are empty for FASTA.
+    pub(crate) qualities: [&'a [u8]; 2],
+    pub(crate) merge: Option<&'a Merge>,
+}
+
+impl<'a> Insert<'a> {
+    /// Without qualities.
+    pub(crate) fn of(mates: [&'a [u8]; 2]) -> Self {
+        Self {
+            mates,
+            ..Self::default()
+        }
+    }
+}
+
 /// Cleaned fragments, end to end in memory that is used again for each batch.
 ///
-/// A fragment reads in read 1's direction: a second mate, a lone one too, is held reverse-complemented.
+/// A fragment reads in read 1's direction: a second mate, a lone one too, is held
+/// reverse-complemented.
 #[derive(Debug, Default)]
 pub(crate) struct Cleaned {
     pub(super) fragments: Fragments,
@@ -15,58 +36,49 @@ pub(crate) struct Cleaned {
 
 impl Cleaned {
     pub(crate) fn clear(&mut self) {
-        let Fragments {
-            bases,
-            qualities,
-            places,
-        } = &mut self.fragments;
-        bases.clear();
-        qualities.clear();
-        places.clear();
+        self.fragments.bases.clear();
+        self.fragments.qualities.clear();
+        self.fragments.places.clear();
     }
 
-    /// Appends a fragment that is clean already, from its mates as they were sequenced. Either may be empty.
-    pub(crate) fn push(&mut self, mates: [Mate; 2]) {
-        self.fragments.push(mates);
+    /// Appends a fragment that is clean already, from its mates as they were sequenced. Either may
+    /// be empty.
+    pub(crate) fn push(&mut self, mates: [Mate; 2], merge: Option<Merge>) {
+        self.fragments.push(mates, merge);
     }
 
     pub(crate) fn len(&self) -> usize {
         self.fragments.places.len()
     }
 
-    /// The bases of a fragment. The second slice is empty unless it is a pair that was not merged.
     #[inline]
-    pub(crate) fn mates(&self, index: usize) -> [&[u8]; 2] {
-        let Place { bases, lengths, .. } = self.fragments.places[index];
-        split(&self.fragments.bases[bases..], lengths)
+    pub(crate) fn get(&self, index: usize) -> Insert<'_> {
+        let place = &self.fragments.places[index];
+        let qualities = |start: usize| split(&self.fragments.qualities[start..], place.lengths);
+        Insert {
+            mates: split(&self.fragments.bases[place.bases..], place.lengths),
+            qualities: place.qualities.map(qualities).unwrap_or_default(),
+            merge: place.merge.as_ref(),
+        }
     }
 
-    /// Phred+33, in the order of [`Self::mates`]. Both slices are empty for FASTA.
-    #[inline]
-    pub(crate) fn qualities(&self, index: usize) -> [&[u8]; 2] {
-        let Place {
-            qualities, lengths, ..
-        } = self.fragments.places[index];
-        qualities.map_or([&[], &[]], |start| {
-            split(&self.fragments.qualities[start..], lengths)
-        })
+    pub(crate) fn inserts(&self) -> Vec<Insert<'_>> {
+        (0..self.len()).map(|index| self.get(index)).collect()
     }
 
     /// Turns a fragment into its reverse complement. The mates of a pair change places.
     pub(crate) fn flip(&mut self, index: usize) {
-        let Fragments {
-            bases,
-            qualities,
-            places,
-        } = &mut self.fragments;
-        let place = &mut places[index];
+        let place = &mut self.fragments.places[index];
         let length = place.lengths[0] + place.lengths[1];
-        reverse_complement(&mut bases[place.bases..][..length]);
+        reverse_complement(&mut self.fragments.bases[place.bases..][..length]);
         if let Some(start) = place.qualities {
-            qualities[start..][..length].reverse();
+            self.fragments.qualities[start..][..length].reverse();
         }
         if place.lengths[1] > 0 {
             place.lengths.reverse();
+        }
+        if let Some(merge) = &mut place.merge {
+            merge.flip(length as u32);
         }
     }
 }
@@ -76,11 +88,12 @@ fn split(bytes: &[u8], [first, second]: [usize; 2]) -> [&[u8]; 2] {
 }
 
 /// Where a fragment's bases and qualities start, and the lengths of its mates.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Debug)]
 struct Place {
     bases: usize,
     qualities: Option<usize>,
     lengths: [usize; 2],
+    merge: Option<Merge>,
 }
 
 #[derive(Debug, Default)]
@@ -93,10 +106,9 @@ pub(super) struct Fragments {
 impl Fragments {
     /// Appends a fragment from its mates as they were sequenced. Either may be empty.
     #[inline]
-    pub fn push(&mut self, [first, second]: [Mate; 2]) {
+    pub fn push(&mut self, [first, second]: [Mate; 2], merge: Option<Merge>) {
         let lengths = [first.bases.len(), second.bases.len()];
-        let has_qualities =
-            first.qualities.len() == lengths[0] && second.qualities.len() == lengths[1];
+        let has_qualities = [first.qualities.len(), second.qualities.len()] == lengths;
         self.places.push(Place {
             bases: self.bases.len(),
             qualities: has_qualities.then_some(self.qualities.len()),
@@ -105,6 +117,7 @@ impl Fragments {
             } else {
                 lengths
             },
+            merge,
         });
         self.bases.extend_from_slice(first.bases);
         self.qualities.extend_from_slice(first.qualities);

@@ -1,6 +1,12 @@
-//! The adapters of common library kits: which of them a sample has, and exact matches of any of them.
+//! The adapters of common library kits: which of them a sample has, and exact matches of any of
+//! them.
 
 use std::sync::LazyLock;
+
+use memchr::memmem::Finder;
+
+/// It ends the reads of most libraries that have it, but can stand between two arms as well.
+pub(super) const CLONING_LINKER: &str = "CTGTAGGCACCATCAAT";
 
 /// The kit, and what a read goes on with once it has passed its insert.
 pub(super) const COMMON: [(&str, &str); 9] = [
@@ -10,14 +16,16 @@ pub(super) const COMMON: [(&str, &str); 9] = [
     ("Nextera", "CTGTCTCTTATACACATCT"),
     ("small RNA read 1", "TGGAATTCTCGGGTGCCAAGG"),
     ("small RNA read 2", "GATCGTCGGACTGTAGAACTCTGAAC"),
-    ("miRNA cloning linker", "CTGTAGGCACCATCAAT"),
+    ("miRNA cloning linker", CLONING_LINKER),
     ("MGI read 1", "AAGTCGGAGGCCAAGCGGTCTTAGGAAGACAA"),
     ("MGI read 2", "AAGTCGGATCGTAGCCATGTCGTTCTGTGAGCCAAGGAGTTG"),
 ];
 
-/// How much of an adapter must match inside a read. A mammal's genome holds most words of 16 nt, but few of 20.
+/// How much of an adapter must match inside a read. A mammal's genome holds most words of 16 nt,
+/// but few of 20.
 const INSIDE: usize = 20;
-/// How much must match at a read's end, where chance has one try: to count in detection, and to be cut.
+/// How much must match at a read's end, where chance has one try: to count in detection, and to be
+/// cut.
 const AT_END_TO_COUNT: usize = 12;
 const AT_END_TO_CUT: usize = 16;
 
@@ -95,36 +103,44 @@ pub(super) struct Detected {
     pub share: f64,
 }
 
+/// Whether so many of `total` reads show that a sample has an adapter or a linker.
+pub(super) fn is_enough(count: usize, total: usize) -> bool {
+    count > 0 && count * 1_000 >= total
+}
+
 /// The adapters seen in at least one of 1,000 reads, the most frequent first.
 ///
-/// A short match fits all adapters of a family. Such reads go to the adapter that explains the most, so that its
-/// relatives are not detected as well.
-pub(super) fn detect<'a>(reads: impl Iterator<Item = &'a [u8]>) -> Vec<Detected> {
-    let mut matches: Vec<AdapterSet> = reads
-        .map(|read| leftmost(read, AT_END_TO_COUNT).map_or(0, |(_, adapters)| adapters))
-        .collect();
-    let (total, mut detected) = (matches.len(), Vec::new());
+/// A short match fits all adapters of a family. Such reads go to the adapter that explains the
+/// most, so that its relatives are not detected as well.
+pub(super) fn detect(reads: &[&[u8]]) -> Vec<Detected> {
+    let adapters_in = |read: &&[u8]| leftmost(read, AT_END_TO_COUNT).map_or(0, |(_, set)| set);
+    let all: Vec<AdapterSet> = reads.iter().map(adapters_in).collect();
+    let mut open = all.clone();
+    let mut detected = Vec::new();
     loop {
-        let count = |index: usize| {
-            matches
-                .iter()
-                .filter(|&&adapters| adapters >> index & 1 == 1)
-                .count()
-        };
-        let best = (0..COMMON.len())
-            .rev()
-            .map(|index| (index, count(index)))
-            .max_by_key(|&(_, count)| count);
-        let Some((index, count)) = best.filter(|&(_, count)| count > 0 && count * 1_000 >= total)
-        else {
+        let count = |index: usize| open.iter().filter(|&&set| set >> index & 1 == 1).count();
+        let counts = (0..COMMON.len()).rev().map(|index| (index, count(index)));
+        let best = counts.max_by_key(|&(_, count)| count);
+        let Some((index, count)) = best.filter(|&(_, count)| is_enough(count, reads.len())) else {
             return detected;
         };
-        detected.push(Detected {
-            index,
-            share: count as f64 / total as f64,
-        });
-        matches.retain(|adapters| adapters >> index & 1 == 0);
+        if !is_lookalike(COMMON[index].1.as_bytes(), reads, &all, count) {
+            let share = count as f64 / reads.len() as f64;
+            detected.push(Detected { index, share });
+        }
+        open.retain(|set| set >> index & 1 == 0);
     }
+}
+
+/// Whether the `count` reads that seem to have `adapter` just end in something that starts like it,
+/// as hiCLIP's linker does. `matches` has the adapters of each read.
+fn is_lookalike(adapter: &[u8], reads: &[&[u8]], matches: &[AdapterSet], count: usize) -> bool {
+    let whole = Finder::new(&adapter[..INSIDE.min(adapter.len())]);
+    let start = Finder::new(&adapter[..AT_END_TO_COUNT]);
+    let with_whole = reads.iter().filter(|read| whole.find(read).is_some());
+    let goes_on_otherwise = |&(read, &set): &(&&[u8], _)| set == 0 && start.find(read).is_some();
+    let with_other = reads.iter().zip(matches).filter(goes_on_otherwise);
+    !is_enough(with_whole.count(), reads.len()) && with_other.count() > count
 }
 
 #[cfg(test)]
@@ -153,12 +169,20 @@ mod tests {
             "CCCCCCCCCCCCCCCC",
         ];
         assert_eq!(
-            detect(reads.into_iter().map(str::as_bytes)),
+            detect(&reads.map(str::as_bytes)),
             [Detected {
                 index: 1,
                 share: 0.75
             }]
         );
-        assert_eq!(detect(std::iter::empty()), []);
+        assert_eq!(detect(&[]), []);
+    }
+
+    #[test]
+    fn reads_that_end_in_an_adapter_count_unless_longer_ones_go_on_otherwise() {
+        let ending = &b"CCCCCTGTAGGCACCAT"[..];
+        let going_on = &b"CCCCCTGTAGGCACCATGGTTGGCC"[..];
+        assert_eq!(detect(&[ending, ending, going_on]).len(), 1);
+        assert_eq!(detect(&[ending, going_on, going_on]), []);
     }
 }

@@ -1,9 +1,13 @@
-//! Turns raw fragments into inserts: finds duplicates, trims each mate, merges mates that overlap, and filters.
+//! Turns raw fragments into inserts: finds duplicates, trims each mate, merges mates that overlap,
+//! and filters.
 
 mod adapter;
 mod cleaned;
 mod common;
 pub(crate) mod duplicates;
+mod linkers;
+mod merge;
+mod motif;
 mod options;
 mod overlap;
 mod quality;
@@ -15,19 +19,25 @@ mod tests;
 mod trim;
 pub(crate) mod umi;
 
-pub(crate) use cleaned::Cleaned;
+pub(crate) use cleaned::{Cleaned, Insert};
 use common::COMMON;
+pub(crate) use merge::Merge;
+pub(crate) use motif::Motif;
 pub(crate) use options::{Dedup, PreprocessOptions, TrimMode, read_adapters, read_linker};
 use overlap::Pair;
-use trim::{TrimScratch, Trimmer};
+use trim::{Probe, TrimScratch, Trimmed, Trimmer};
 pub(crate) use umi::Umis;
 
 use crate::formats::reads::{Batch, Fragment, Mate};
-use crate::model::Fate;
+use crate::model::{Fate, Sample};
 use crate::notes::Notes;
 
 /// How many of a sample's first fragments adapters are detected from.
 pub(crate) const PROBE_FRAGMENTS: usize = 20_000;
+
+/// Mates that both run past their insert by more than this, with no adapter, may be two arms. Up
+/// to here, they may have been cut at their starts before they came to us.
+pub(crate) const LONGEST_DOVETAIL: usize = 20;
 
 /// What a fragment that passed has become.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,38 +67,49 @@ pub(crate) struct Preprocessor {
     options: PreprocessOptions,
     trimmers: [Trimmer; 2],
     adapters: Vec<String>,
+    linker: Option<String>,
 }
 
 impl Preprocessor {
-    /// `probe` holds the sample's first batches. Only its first [`PROBE_FRAGMENTS`] fragments count, so the size of
-    /// batches does not.
+    /// `probe` holds the sample's first batches. Only its first [`PROBE_FRAGMENTS`] fragments
+    /// count, so the size of batches does not.
     pub(crate) fn new(options: &PreprocessOptions, probe: &[Batch], notes: &Notes) -> Self {
         let mut adapters = given_adapters(options, notes);
-        let detects = options.enabled && options.trim_mode != TrimMode::FivePrime;
-        let trimmers = [0, 1].map(|mate| {
-            let fragments =
-                probe
-                    .iter()
-                    .flat_map(Batch::iter)
-                    .take(if detects { PROBE_FRAGMENTS } else { 0 });
-            let detected = common::detect(fragments.map(|fragment| fragment.mates[mate].bases));
-            for (kit, sequence) in detected.iter().map(|found| COMMON[found.index]) {
-                if !adapters.iter().any(|listed| listed.starts_with(sequence)) {
-                    adapters.push(format!("{sequence} ({kit})"));
-                }
-            }
-            Trimmer::new(options, mate, &detected)
+        let fragments = || probe.iter().flat_map(Batch::iter).take(PROBE_FRAGMENTS);
+        let reads = [0, 1].map(|mate| {
+            let holding = fragments().filter(|fragment| mate == 0 || fragment.paired);
+            Vec::from_iter(holding.map(|fragment| fragment.mates[mate].bases))
         });
+        let linker = match options.linker.as_str() {
+            "" => linkers::detect(&reads.concat()).map(String::from),
+            _ => options.given_linker().map(String::from),
+        };
+        let detects = options.enabled && options.trim_mode != TrimMode::FivePrime;
+        let probes = reads.map(|reads| {
+            let mut detected = common::detect(if detects { &reads } else { &[] });
+            detected.retain(|found| Some(COMMON[found.index].1) != linker.as_deref());
+            Probe { reads, detected }
+        });
+        for found in probes.iter().flat_map(|probe| &probe.detected) {
+            let (kit, sequence) = COMMON[found.index];
+            if !adapters.iter().any(|listed| listed.starts_with(sequence)) {
+                adapters.push(format!("{sequence} ({kit})"));
+            }
+        }
+        let motif = linker.as_ref().map(|linker| Motif::new(linker.as_bytes()));
         Self {
             options: options.clone(),
-            trimmers,
+            trimmers: Trimmer::for_mates(options, &probes, motif.as_ref()),
             adapters,
+            linker,
         }
     }
 
-    /// The adapters that are cut: those given, and those detected with the name of their kit.
-    pub(crate) fn adapters(&self) -> Vec<String> {
-        self.adapters.clone()
+    /// Enters into `sample` the linker that was given or is a known one, and the adapters that are
+    /// cut: those given, and those detected with the name of their kit.
+    pub(crate) fn describe(&self, sample: &mut Sample) {
+        sample.adapters = self.adapters.clone();
+        sample.linker = self.linker.clone();
     }
 
     /// Appends the cleaned fragment to `out`, or appends nothing and says why.
@@ -99,7 +120,7 @@ impl Preprocessor {
         let read = self.trimmers[0]
             .trim(fragment.mates[0], true, &mut out.scratch.trim)
             .mate;
-        out.fragments.push([self.check(read)?, Mate::default()]);
+        out.push([self.check(read)?, Mate::default()], None);
         Ok(Shape::Single)
     }
 
@@ -110,9 +131,10 @@ impl Preprocessor {
     ) -> Result<Shape, Fate> {
         let trimmed =
             [0, 1].map(|mate| self.trimmers[mate].trim(raw[mate], false, &mut scratch.trim));
-        // Merging comes before the filters, since a poor mate can still be right about where the insert ends.
-        if let Some(merged) = self.merge(trimmed.map(|trimmed| trimmed.mate), scratch) {
-            fragments.push([self.check(merged)?, Mate::default()]);
+        // Merging comes before the filters, since a poor mate can still be right about where the
+        // insert ends.
+        if let Some((merged, doubt)) = self.merge(trimmed, scratch) {
+            fragments.push([self.check(merged)?, Mate::default()], doubt);
             return Ok(Shape::Merged);
         }
         // An adapter in one mate ends the other too, even where errors hide it there.
@@ -124,7 +146,7 @@ impl Preprocessor {
                 return Err(Fate::Unmerged);
             }
             [Ok(first), Ok(second)] => {
-                fragments.push([first, second]);
+                fragments.push([first, second], None);
                 return Ok(Shape::Pair);
             }
             [Err(first), Err(second)] => {
@@ -138,7 +160,8 @@ impl Preprocessor {
             [Ok(_), Err(_)] => (Shape::LoneFirst, 0),
             [Err(_), Ok(_)] => (Shape::LoneSecond, 1),
         };
-        // With no mate left to say whether its last bases are adapter, a lone mate is trimmed like a single read.
+        // With no mate left to say whether its last bases are adapter, a lone mate is trimmed like
+        // a single read.
         let mut mates = [Mate::default(); 2];
         mates[kept] = self.check(
             self.trimmers[kept]
@@ -146,11 +169,16 @@ impl Preprocessor {
                 .mate
                 .first(longest(kept)),
         )?;
-        fragments.push(mates);
+        fragments.push(mates, None);
         Ok(shape)
     }
 
-    fn merge<'a>(&self, mates: [Mate; 2], scratch: &'a mut Scratch) -> Option<Mate<'a>> {
+    /// The merged read, and what an alignment should confirm about it.
+    fn merge<'a>(
+        &self,
+        trimmed: [Trimmed; 2],
+        scratch: &'a mut Scratch,
+    ) -> Option<(Mate<'a>, Option<Merge>)> {
         if !self.options.enabled {
             return None;
         }
@@ -160,16 +188,22 @@ impl Preprocessor {
             merged_qualities: qualities,
             ..
         } = scratch;
+        let mates = trimmed.map(|trimmed| trimmed.mate);
         pair.set(mates);
         let overlap = pair.find_overlap(self.options.min_overlap)?;
         bases.clear();
         qualities.clear();
         pair.merge(overlap, bases, qualities);
         let has_qualities = mates.iter().all(|mate| !mate.qualities.is_empty());
-        Some(Mate {
-            bases,
-            qualities: if has_qualities { qualities } else { &[] },
-        })
+        let explained = if trimmed.iter().any(|mate| mate.insert.is_some()) {
+            usize::MAX
+        } else {
+            let cut = self.trimmers[0].cut5().min(self.trimmers[1].cut5());
+            cut.saturating_add(LONGEST_DOVETAIL)
+        };
+        let doubt = pair.doubt(overlap, bases.len(), explained);
+        let qualities: &[u8] = if has_qualities { qualities } else { &[] };
+        Some((Mate { bases, qualities }, doubt))
     }
 
     #[inline]
@@ -206,7 +240,10 @@ fn given_adapters(options: &PreprocessOptions, notes: &Notes) -> Vec<String> {
                 "the {end} adapter is not cut, since preprocessing (preproc) is off"
             ));
         } else if options.trim_mode == other_end_only {
-            notes.warn(format!("the {end} adapter is not cut, since the trim mode (modetrm) names the other end only"));
+            notes.warn(format!(
+                "the {end} adapter is not cut, since the trim mode (modetrm) names \
+                 the other end only"
+            ));
         } else {
             used.extend(
                 adapters

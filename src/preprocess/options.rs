@@ -4,7 +4,6 @@ use std::ops::RangeInclusive;
 use std::path::Path;
 
 use crate::error::{Error, Result};
-use crate::formats::kind::require_text;
 use crate::formats::text::{Lines, excerpt};
 use crate::model::bases;
 
@@ -16,7 +15,7 @@ const MIN_ADAPTER: usize = 5;
 /// The lengths of a linker. A shorter one would be found in many RNAs by chance.
 const LINKER_LENGTHS: RangeInclusive<usize> = 8..=100;
 /// The value of `--linker` that stops the search for one.
-pub(crate) const NO_LINKER: &str = "none";
+const NO_LINKER: &str = "none";
 
 /// The ends at which adapters are cut: RNAnue's `modetrm` 0, 1 and 2.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,7 +41,8 @@ pub(crate) enum Dedup {
 /// Arrays of two hold a value for each mate.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct PreprocessOptions {
-    /// Without it, nothing is trimmed, merged or filtered. UMIs and duplicates are handled all the same.
+    /// Without it, nothing is trimmed, merged or filtered. UMIs and duplicates are handled all the
+    /// same.
     pub enabled: bool,
     /// The lowest mean Phred quality of a read, and of a window.
     pub min_quality: u8,
@@ -67,7 +67,8 @@ pub(crate) struct PreprocessOptions {
     /// Bases cut from the end, after the adapter.
     pub cut3: [usize; 2],
     pub dedup: Dedup,
-    /// The first bases of a mate, which are cut: `N` for a base of the UMI, `X` for any other. Empty for none.
+    /// The first bases of a mate, which are cut: `N` for a base of the UMI, `X` for any other.
+    /// Empty for none.
     pub umi_patterns: [String; 2],
 }
 
@@ -97,6 +98,10 @@ impl Default for PreprocessOptions {
 }
 
 impl PreprocessOptions {
+    pub(crate) fn given_linker(&self) -> Option<&str> {
+        Some(self.linker.as_str()).filter(|linker| !["", NO_LINKER].contains(linker))
+    }
+
     pub(crate) fn validate(&self) -> Result<()> {
         let require = |holds: bool, cause: &str| {
             if holds {
@@ -129,8 +134,11 @@ impl PreprocessOptions {
             .iter()
             .find(|pattern| !pattern.chars().all(|c| "NXnx".contains(c)))
         {
-            return Err(Error::usage(format!("`{}` is not a UMI pattern", excerpt(pattern.as_bytes())))
-                .advise("write N for each base of the UMI and X for each other base to cut, as in NNNXXXXNN"));
+            let cause = format!("`{}` is not a UMI pattern", excerpt(pattern.as_bytes()));
+            return Err(Error::usage(cause).advise(
+                "write N for each base of the UMI and X for each other base to cut, as in \
+                 NNNXXXXNN",
+            ));
         }
         let patterns = self.umi_patterns.concat();
         let lacks_umi =
@@ -142,8 +150,8 @@ impl PreprocessOptions {
     }
 }
 
-/// The adapters that a setting names: a sequence, several with commas between them, or a FASTA file.
-/// A relative path counts from `base`.
+/// The adapters that a setting names: a sequence, several with commas between them, or a FASTA
+/// file. A relative path counts from `base`.
 pub(crate) fn read_adapters(value: &str, base: &Path) -> Result<Vec<String>> {
     let mut adapters = Vec::new();
     let is_one_file = base.join(value).is_file();
@@ -190,8 +198,8 @@ pub(crate) fn read_linker(value: &str, _: &Path) -> Result<String> {
 
 /// FASTA, or without headers one adapter a line.
 fn read_adapter_file(path: &Path) -> Result<Vec<String>> {
-    require_text(path)?;
-    let (mut lines, mut is_fasta) = (Lines::open(path)?, false);
+    let mut lines = Lines::open(path)?;
+    let mut is_fasta = false;
     let mut records: Vec<(u64, String)> = Vec::new();
     while lines.advance()? {
         let text = lines.text();
@@ -350,7 +358,9 @@ mod tests {
             let scratch = Scratch::new();
             scratch.write("adapters.fa", content);
             match read_adapters("adapters.fa", scratch.path()) {
-                Ok(adapter3) => PreprocessOptions { adapter3, ..Default::default() }.validate().unwrap(),
+                Ok(adapter3) => {
+                    PreprocessOptions { adapter3, ..Default::default() }.validate().unwrap();
+                }
                 Err(error) => prop_assert!(error.to_string().contains("adapters.fa")),
             }
         }

@@ -1,11 +1,14 @@
 //! Finds where two mates overlap, and joins them into one read.
 //!
-//! Both mates are held in read 1's direction. The insert runs from the first mate's start to the second one's end.
-//! Whatever either mate has beyond that is barcode or adapter, known or not, and is left out.
+//! Both mates are held in read 1's direction. The insert runs from the first mate's start to the
+//! second one's end. Whatever either mate has beyond that is barcode or adapter, known or not, and
+//! is left out.
 
+use super::Merge;
 use super::quality::PHRED_ZERO;
 use super::scan::{PROBE, Padded};
 use crate::formats::reads::Mate;
+use crate::model::Span;
 use crate::model::bases::reverse_complement;
 
 /// A base of at least this quality (Q15) is taken to be right.
@@ -18,15 +21,17 @@ const UNSURE_MISMATCH_PENALTY: isize = 1;
 const GAP_PENALTY: isize = 5;
 /// The matches of a probe that make an offset worth a closer look.
 const PROBE_MATCHES: usize = 10;
-/// By how much the best overlap must beat every other. In a short tandem repeat none does, and the length of the
-/// insert cannot be known.
+/// By how much the best overlap must beat every other. In a short tandem repeat none does, and the
+/// length of the insert cannot be known.
 const MARGIN: isize = 8;
 /// Mates with more offsets to try than this are repeats throughout.
 const MAX_OFFSETS: usize = 400;
-/// Barcodes are no longer than this. Where both mates run further past the insert, its match may be just a repeat
-/// at the two ends of a long fragment, so it needs [`STRONG_SCORE`].
+/// Barcodes are no longer than this. Where both mates run further past the insert, its match may be
+/// just a repeat at the two ends of a long fragment, so it needs [`STRONG_SCORE`].
 const LONGEST_BARCODE: usize = 16;
 const STRONG_SCORE: isize = 20;
+/// Two ends match without an error for so many bases in one pair of a million.
+const FLAWLESS_SCORE: isize = 10;
 /// Up to this many bases of a known adapter may still be on a mate.
 const UNNOTICED_ADAPTER: usize = 10;
 
@@ -48,7 +53,8 @@ impl Stretch {
     }
 }
 
-/// Two stretches with one surplus base between them; or, without an indel, one stretch and an empty one at its end.
+/// Two stretches with one surplus base between them; or, without an indel, one stretch and an empty
+/// one at its end.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Overlap {
     left: Stretch,
@@ -102,15 +108,19 @@ impl Pair {
             return None;
         }
         self.collect_overlaps(min_overlap);
-        // Known adapters are gone by now. So where a long tandem repeat allows both, an insert that holds the whole
-        // mates is likelier than a shorter one.
-        if self
-            .overlaps
-            .iter()
-            .any(|overlap| overlap.overrun == 0 && overlap.score >= STRONG_SCORE)
-        {
-            self.overlaps
-                .retain(|overlap| overlap.overrun <= UNNOTICED_ADAPTER);
+        // Known adapters are gone by now. So where a long tandem repeat, or two arms that overlap
+        // on the reference, allow both, an insert that holds the whole mates is the likelier.
+        let whole_mates = self.overlaps.iter().filter(|overlap| overlap.overrun == 0);
+        let longest_overrun = whole_mates.filter_map(|overlap| {
+            let is_flawless = overlap.score == overlap.left.length as isize;
+            match overlap.score {
+                FLAWLESS_SCORE.. if is_flawless => Some(0),
+                FLAWLESS_SCORE.. => Some(UNNOTICED_ADAPTER),
+                _ => None,
+            }
+        });
+        if let Some(longest) = longest_overrun.min() {
+            self.overlaps.retain(|overlap| overlap.overrun <= longest);
         }
         let best = *self.overlaps.iter().max_by_key(|overlap| overlap.score)?;
         let rivals = self
@@ -122,7 +132,8 @@ impl Pair {
         (rivals == 0).then_some(best)
     }
 
-    /// The offsets at which an end of either mate matches the other mate. An overlap holds two of the four ends.
+    /// The offsets at which an end of either mate matches the other mate. An overlap holds two of
+    /// the four ends.
     fn collect_offsets(&mut self, min_overlap: usize) {
         self.offsets.clear();
         for (probed, scanned) in [(0, 1), (1, 0)] {
@@ -136,18 +147,20 @@ impl Pair {
                     &mut self.offsets,
                 );
             }
-            // An offset is where the second mate starts in the first, so the first mate's probes give its negative.
+            // An offset is where the second mate starts in the first, so the first mate's probes
+            // give its negative.
             if probed == 0 {
-                self.offsets
-                    .iter_mut()
-                    .for_each(|offset| *offset = -*offset);
+                for offset in &mut self.offsets {
+                    *offset = -*offset;
+                }
             }
         }
         self.offsets.sort_unstable();
         self.offsets.dedup();
     }
 
-    /// The acceptable overlaps at the collected offsets. Only the likeliest offset is tried with an indel.
+    /// The acceptable overlaps at the collected offsets. Only the likeliest offset is tried with an
+    /// indel.
     fn collect_overlaps(&mut self, min_overlap: usize) {
         self.overlaps.clear();
         let mut likeliest: Option<(isize, isize, Option<Overlap>)> = None;
@@ -256,7 +269,8 @@ impl Pair {
                 .min(second.checked_sub(starts[1])?),
         };
         // The gap goes where the left offset has gained the most matches over the right one.
-        let (mut gain, mut best) = (0, (0, 0));
+        let mut gain = 0;
+        let mut best = (0, 0);
         for (passed, (left, right)) in (1..).zip(self.agreement(whole).zip(self.agreement(shifted)))
         {
             gain += isize::from(left) - isize::from(right);
@@ -322,7 +336,8 @@ impl Pair {
     }
 
     fn sure_mismatches(&self, stretch: Stretch) -> usize {
-        let (first, second) = (self.part(0, stretch), self.part(1, stretch));
+        let first = self.part(0, stretch);
+        let second = self.part(1, stretch);
         let columns = first
             .bases
             .iter()
@@ -347,6 +362,21 @@ impl Pair {
         }
     }
 
+    /// What an alignment should confirm about the insert of `length` bases that `overlap` gives.
+    /// The mates may run past it by `explained` bases with no need for that.
+    pub fn doubt(&self, overlap: Overlap, length: usize, explained: usize) -> Option<Merge> {
+        let [first, second] = self.lengths();
+        let starts = overlap.left.starts;
+        let ends = overlap.right.ends();
+        if overlap.overrun > explained {
+            let before = self.range(1, 0, starts[1]).bases;
+            let after = self.range(0, ends[0], first).bases;
+            return Some(Merge::Overhangs([before.into(), after.into()]));
+        }
+        let span = Span::new(starts[0] as u32, (length - (second - ends[1])) as u32);
+        (starts[0] > 0 && ends[1] < second).then_some(Merge::Overlap(span))
+    }
+
     /// Appends the insert.
     pub fn merge(
         &self,
@@ -355,7 +385,8 @@ impl Pair {
         qualities: &mut Vec<u8>,
     ) {
         let mut append = |main: Mate, other: Option<Mate>| {
-            let (bases_start, qualities_start) = (bases.len(), qualities.len());
+            let bases_start = bases.len();
+            let qualities_start = qualities.len();
             bases.extend_from_slice(main.bases);
             qualities.extend_from_slice(main.qualities);
             if let Some(other) = other {
@@ -397,8 +428,8 @@ impl Pair {
     }
 }
 
-/// Takes the other mate's base wherever it is the better one. Agreement keeps the higher quality; a dispute leaves
-/// the difference.
+/// Takes the other mate's base wherever it is the better one. Agreement keeps the higher quality; a
+/// dispute leaves the difference.
 fn reconcile(bases: &mut [u8], qualities: &mut [u8], other: Mate) {
     let trust = |base: u8, quality: u8| {
         if base == b'N' {
@@ -412,7 +443,8 @@ fn reconcile(bases: &mut [u8], qualities: &mut [u8], other: Mate) {
         .zip(qualities)
         .zip(other.bases.iter().zip(other.qualities))
     {
-        let (own, their) = (trust(*base, *quality), trust(theirs, their_quality));
+        let own = trust(*base, *quality);
+        let their = trust(theirs, their_quality);
         let doubt = if *base == theirs {
             0
         } else {

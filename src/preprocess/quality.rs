@@ -4,8 +4,8 @@
 pub(super) const PHRED_ZERO: u8 = b'!';
 /// The shortest run of G that counts as a tail.
 const POLY_G: i32 = 10;
-/// How many further Gs it takes to make up for another base inside a tail. With fewer, the G-rich stretches of
-/// ribosomal RNA pass for tails.
+/// How many further Gs it takes to make up for another base inside a tail. With fewer, the G-rich
+/// stretches of ribosomal RNA pass for tails.
 const POLY_G_PENALTY: i32 = 8;
 
 /// Whether the mean quality is at least `minimum`. True where there are no qualities.
@@ -15,7 +15,8 @@ pub(super) fn mean_reaches(qualities: &[u8], minimum: u8) -> bool {
     sum as usize >= qualities.len() * (usize::from(minimum) + usize::from(PHRED_ZERO))
 }
 
-/// The length up to the last base that reaches `minimum` both alone and with the window that it ends.
+/// The length up to the last base that reaches `minimum` both alone and with the window that it
+/// ends.
 pub(super) fn length_to_good_window(qualities: &[u8], window: usize, minimum: u8) -> usize {
     let is_good = |&end: &usize| {
         mean_reaches(&qualities[end - 1..end], minimum)
@@ -27,11 +28,14 @@ pub(super) fn length_to_good_window(qualities: &[u8], window: usize, minimum: u8
 /// The length without the run of G that two-colour sequencers report once a cluster has gone dark.
 #[inline]
 pub(super) fn length_before_poly_g(bases: &[u8]) -> Option<usize> {
-    let (mut score, mut best, mut length) = (0, POLY_G - 1, None);
+    let mut score = 0;
+    let mut best = POLY_G - 1;
+    let mut length = None;
     for (at, &base) in bases.iter().enumerate().rev() {
         score += if base == b'G' { 1 } else { -POLY_G_PENALTY };
         if score > best {
-            (best, length) = (score, Some(at));
+            best = score;
+            length = Some(at);
         } else if score < length.map_or(0, |_| best) - 2 * POLY_G_PENALTY {
             break;
         }

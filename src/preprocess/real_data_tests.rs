@@ -33,10 +33,11 @@ fn merged(batch: &Batch) -> HashMap<&[u8], Vec<u8>> {
         std::slice::from_ref(batch),
         &Notes::default(),
     );
-    let (mut out, mut merged) = (Cleaned::default(), HashMap::new());
+    let mut out = Cleaned::default();
+    let mut merged = HashMap::new();
     for fragment in batch.iter() {
         if preprocessor.run(fragment, &mut out) == Ok(Shape::Merged) {
-            merged.insert(fragment.name, out.mates(out.len() - 1)[0].to_vec());
+            merged.insert(fragment.name, out.get(out.len() - 1).mates[0].to_vec());
         }
     }
     merged
@@ -46,7 +47,8 @@ fn merged(batch: &Batch) -> HashMap<&[u8], Vec<u8>> {
 #[ignore = "needs ../shared/data"]
 fn karr_seq_pairs_merge_as_with_seqprep() {
     let samples = samples("karrseq", &["karr_R1", "karr_R2", "seqprep_merged"]);
-    let (raw, seqprep) = (whole(&samples[0]), whole(&samples[1]));
+    let raw = whole(&samples[0]);
+    let seqprep = whole(&samples[1]);
     let ours = merged(&raw);
     assert!(ours.len() >= 18_000, "{} merged", ours.len());
     let share = |agrees: fn(&[u8], &[u8]) -> bool| {
@@ -56,7 +58,8 @@ fn karr_seq_pairs_merge_as_with_seqprep() {
         });
         agreeing.count() as f64 / seqprep.len() as f64
     };
-    let (same_length, identical) = (share(|a, b| a.len() == b.len()), share(|a, b| a == b));
+    let same_length = share(|a, b| a.len() == b.len());
+    let identical = share(|a, b| a == b);
     println!(
         "{} merged; of SeqPrep's, {same_length:.4} have our length and {identical:.4} our bases",
         ours.len()
@@ -85,10 +88,13 @@ fn ril_seq_inserts_end_at_the_adapter_without_the_barcode_that_mate_2_reads() {
     );
     for batch in samples.iter().map(whole) {
         assert_eq!(batch.len(), 20_000);
-        let (merged, mut checked, mut right) = (merged(&batch), 0, 0);
+        let merged = merged(&batch);
+        let mut checked = 0;
+        let mut right = 0;
         for fragment in batch.iter() {
             let find = |word: &[u8]| memchr::memmem::find(fragment.mates[0].bases, word);
-            // Inserts that hold a reversed adapter are adapters ligated to each other, and are rightly dropped.
+            // Inserts that hold a reversed adapter are adapters ligated to each other, and are
+            // rightly dropped.
             if let (Some(insert @ 20..), None) = (find(b"AGATCGGA"), find(b"CTCTTCC")) {
                 checked += 1;
                 right += usize::from(

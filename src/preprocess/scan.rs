@@ -40,15 +40,17 @@ impl Padded {
         &self.bytes[PROBE..self.bytes.len() - Self::AFTER]
     }
 
-    /// Appends, in rising order, `shift` plus each offset at which at least `needed` bases of `probe` match.
-    /// The probe may hang over either end, so offsets can be negative.
+    /// Appends, in rising order, `shift` plus each offset at which at least `needed` bases of
+    /// `probe` match. The probe may hang over either end, so offsets can be negative.
     #[inline]
     pub fn scan(&self, probe: &[u8], needed: usize, shift: isize, found: &mut Vec<isize>) {
         debug_assert!(probe.len() <= PROBE && (1..=PROBE).contains(&needed));
-        dispatch!(self.level, simd => scan(simd, &self.bytes, probe, needed as u8, |at| found.push(at + shift)));
+        let report = |at| found.push(at + shift);
+        dispatch!(self.level, simd => scan(simd, &self.bytes, probe, needed as u8, report));
     }
 
-    /// In how many of `length` places the bases from `start` equal those of `other` from `other_start`.
+    /// In how many of `length` places the bases from `start` equal those of `other` from
+    /// `other_start`.
     #[inline]
     pub fn count_equal(
         &self,
@@ -57,10 +59,8 @@ impl Padded {
         other_start: usize,
         length: usize,
     ) -> usize {
-        let (these, those) = (
-            &self.bytes[PROBE + start..],
-            &other.bytes[PROBE + other_start..],
-        );
+        let these = &self.bytes[PROBE + start..];
+        let those = &other.bytes[PROBE + other_start..];
         dispatch!(self.level, simd => count_equal(simd, these, those, length))
     }
 }
@@ -117,10 +117,16 @@ mod tests {
         #![proptest_config(seeded(300))]
 
         #[test]
-        fn scan_equals_its_plain_twin(text in "[AC]{0,200}", probe in "[AC]{0,16}", needed in 1..=PROBE) {
+        fn scan_equals_its_plain_twin(
+            text in "[AC]{0,200}",
+            probe in "[AC]{0,16}",
+            needed in 1..=PROBE,
+        ) {
             let base_at = |at: isize| text.as_bytes().get(usize::try_from(at).ok()?).copied();
-            let matches = |from: isize| (from..).zip(probe.bytes()).filter(|&(at, b)| base_at(at) == Some(b)).count();
-            let expected: Vec<isize> = (-20..220).filter(|&offset| matches(offset) >= needed).collect();
+            let matches = |from: isize| {
+                (from..).zip(probe.bytes()).filter(|&(at, b)| base_at(at) == Some(b)).count()
+            };
+            let expected: Vec<isize> = (-20..220).filter(|&at| matches(at) >= needed).collect();
             for level in [Level::new(), Level::baseline()] {
                 let mut found = Vec::new();
                 padded(&text, level).scan(probe.as_bytes(), needed, 0, &mut found);
@@ -129,11 +135,17 @@ mod tests {
         }
 
         #[test]
-        fn count_equal_equals_its_plain_twin(a in "[AC]{9,200}", b in "[AC]{9,200}", from in 0..9_usize) {
+        fn count_equal_equals_its_plain_twin(
+            a in "[AC]{9,200}",
+            b in "[AC]{9,200}",
+            from in 0..9_usize,
+        ) {
             let length = (a.len() - from).min(b.len() - 2);
-            let expected = a.bytes().skip(from).zip(b.bytes().skip(2)).filter(|(a, b)| a == b).count();
+            let columns = a.bytes().skip(from).zip(b.bytes().skip(2));
+            let expected = columns.filter(|(a, b)| a == b).count();
             for level in [Level::new(), Level::baseline()] {
-                prop_assert_eq!(padded(&a, level).count_equal(from, &padded(&b, level), 2, length), expected);
+                let found = padded(&a, level).count_equal(from, &padded(&b, level), 2, length);
+                prop_assert_eq!(found, expected);
             }
         }
     }

@@ -81,12 +81,13 @@ fn run_all<const MATES: usize>(
     options: &PreprocessOptions,
     fragments: &[[String; MATES]],
 ) -> Vec<Outcome> {
-    let (probe, mut out) = ([batch(fragments)], Cleaned::default());
+    let probe = [batch(fragments)];
+    let mut out = Cleaned::default();
     let preprocessor = Preprocessor::new(options, &probe, &Notes::default());
     let run = |fragment| {
         preprocessor
             .run(fragment, &mut out)
-            .map(|shape| (shape, text(out.mates(out.len() - 1))))
+            .map(|shape| (shape, text(out.get(out.len() - 1).mates)))
     };
     let outcomes: Vec<Outcome> = probe[0].iter().map(run).collect();
     assert_eq!(out.len(), outcomes.iter().flatten().count());
@@ -158,34 +159,30 @@ fn a_trimmed_library_loses_no_base_even_if_some_adapters_are_left() {
 
 #[test]
 fn a_common_adapter_is_cut_even_where_it_was_not_detected() {
-    let (preprocessor, mut out) = (
-        Preprocessor::new(&defaults(), &[], &Notes::default()),
-        Cleaned::default(),
-    );
+    let preprocessor = Preprocessor::new(&defaults(), &[], &Notes::default());
+    let mut out = Cleaned::default();
     preprocessor
         .run(
             batch(&[[format!("{RNA}{}ACCA", COMMON[3].1)]]).get(0),
             &mut out,
         )
         .unwrap();
-    assert_eq!(text(out.mates(0))[0], RNA);
-    assert!(preprocessor.adapters().is_empty());
+    assert_eq!(text(out.get(0).mates)[0], RNA);
+    assert!(preprocessor.adapters.is_empty());
 }
 
 #[test]
 fn adapters_are_listed_and_unused_ones_warned_of() {
-    let (adapter5, adapter3, notes) = (
-        vec!["ACACAC".into()],
-        vec!["TTGTTG".into()],
-        Notes::default(),
-    );
+    let adapter5 = vec!["ACACAC".into()];
+    let adapter3 = vec!["TTGTTG".into()];
+    let notes = Notes::default();
     let options = PreprocessOptions {
         adapter5,
         adapter3,
         trim_mode: TrimMode::ThreePrime,
         ..defaults()
     };
-    let listed = Preprocessor::new(&options, &[batch(&[sequenced(RNA, 120)])], &notes).adapters();
+    let listed = Preprocessor::new(&options, &[batch(&[sequenced(RNA, 120)])], &notes).adapters;
     let detected = [0, 1].map(|mate| format!("{} (TruSeq read {})", ADAPTERS[mate], mate + 1));
     assert_eq!(listed, ["TTGTTG (3', given)", &detected[0], &detected[1]]);
     assert!(notes.said()[0].contains("the 5' adapter is not cut"));
@@ -193,11 +190,10 @@ fn adapters_are_listed_and_unused_ones_warned_of() {
 
 #[test]
 fn the_trim_mode_picks_the_ends() {
-    let (adapter5, adapter3) = (
-        vec!["GTTCAGAGTTCTACAGNNNN".to_owned()],
-        vec!["TTTGGGNNCCCAAA".to_owned()],
-    );
-    let (before, after) = ("AGAGTTCTACAGACGT", "TTTGGGCACCCAAATC");
+    let adapter5 = vec!["GTTCAGAGTTCTACAGNNNN".to_owned()];
+    let adapter3 = vec!["TTTGGGNNCCCAAA".to_owned()];
+    let before = "AGAGTTCTACAGACGT";
+    let after = "TTTGGGCACCCAAATC";
     let cases = [
         (TrimMode::Both, "", ""),
         (TrimMode::FivePrime, "", after),
@@ -235,7 +231,8 @@ fn barcodes_and_fixed_cuts_go_from_single_reads_and_from_both_ends_of_a_pair() {
 
 #[test]
 fn poor_and_dark_ends_are_cut_as_asked() {
-    let (dark, poor) = (format!("{RNA}GGGGGGGGGGGG"), format!("{RNA}actca"));
+    let dark = format!("{RNA}GGGGGGGGGGGG");
+    let poor = format!("{RNA}actca");
     assert_eq!(run(&defaults(), [&dark]), one(Shape::Single, RNA));
     assert_eq!(
         run(
@@ -265,8 +262,10 @@ fn poor_and_dark_ends_are_cut_as_asked() {
 
 #[test]
 fn a_bad_mate_is_dropped_alone() {
-    let (first, second) = (&RNA[..30], reversed(&RNA[50..]));
-    let (poor_first, poor_second) = (first.to_lowercase(), second.to_lowercase());
+    let first = &RNA[..30];
+    let second = reversed(&RNA[50..]);
+    let poor_first = first.to_lowercase();
+    let poor_second = second.to_lowercase();
     assert_eq!(
         run(&defaults(), [first, &second[..19]]),
         one(Shape::LoneFirst, first)
@@ -326,10 +325,8 @@ fn switched_off_it_changes_nothing() {
 
 #[test]
 fn merging_drops_unknown_adapters_and_barcodes() {
-    let (first, second) = (
-        format!("{}TTTCACACATTCTTCTCCTCAAT", &RNA[..40]),
-        reversed(&RNA[..40]) + "ACCCTACAGCCTCTCTCCAAAC",
-    );
+    let first = format!("{}TTTCACACATTCTTCTCCTCAAT", &RNA[..40]);
+    let second = reversed(&RNA[..40]) + "ACCCTACAGCCTCTCTCCAAAC";
     assert_eq!(
         run(&defaults(), [&first, &second]),
         one(Shape::Merged, &RNA[..40])
@@ -338,7 +335,8 @@ fn merging_drops_unknown_adapters_and_barcodes() {
 
 #[test]
 fn the_better_base_wins_a_dispute() {
-    let (mut first, mut second) = (RNA[..60].to_owned(), reversed(&RNA[20..]));
+    let mut first = RNA[..60].to_owned();
+    let mut second = reversed(&RNA[20..]);
     first.replace_range(25..26, "t");
     first.replace_range(30..31, "N");
     second.replace_range(25..26, "a");
@@ -348,10 +346,8 @@ fn the_better_base_wins_a_dispute() {
 #[test]
 fn mates_merge_across_an_indel_anywhere_in_the_overlap() {
     for at in 15..65 {
-        let (inserted, deleted) = (
-            format!("{}A{}", &RNA[..at], &RNA[at..]),
-            format!("{}{}", &RNA[..at], &RNA[at + 1..]),
-        );
+        let inserted = format!("{}A{}", &RNA[..at], &RNA[at..]);
+        let deleted = format!("{}{}", &RNA[..at], &RNA[at + 1..]);
         for other in [inserted, deleted] {
             for [first, second] in [[RNA, &other], [&other, RNA]] {
                 let (shape, [merged, _]) =
@@ -396,32 +392,34 @@ fn flipping_swaps_and_reverses_the_mates_of_one_fragment() {
         [format!("c{}", &RNA[1..25]), reversed(&RNA[50..])],
         [RNA[..20].into(), String::new()],
     ])];
-    let (preprocessor, mut out) = (
-        Preprocessor::new(&defaults(), &probe, &Notes::default()),
-        Cleaned::default(),
-    );
+    let preprocessor = Preprocessor::new(&defaults(), &probe, &Notes::default());
+    let mut out = Cleaned::default();
     for fragment in probe[0].iter() {
         preprocessor.run(fragment, &mut out).unwrap();
     }
     out.flip(0);
     assert_eq!(
-        text(out.mates(0)),
+        text(out.get(0).mates),
         [reversed(&RNA[50..]), reversed(&RNA[..25])]
     );
     assert_eq!(
-        text(out.qualities(0)),
+        text(out.get(0).qualities),
         ["I".repeat(30), "I".repeat(24) + "#"]
     );
-    assert_eq!(text(out.mates(1)), [&RNA[..20], ""]);
+    assert_eq!(text(out.get(1).mates), [&RNA[..20], ""]);
     out.flip(1);
-    assert_eq!(text(out.mates(1)), [reversed(&RNA[..20]), String::new()]);
+    assert_eq!(
+        text(out.get(1).mates),
+        [reversed(&RNA[..20]), String::new()]
+    );
     out.clear();
     assert_eq!(out.len(), 0);
 }
 
 #[test]
 fn reads_from_fasta_merge_and_stay_without_qualities() {
-    let (second, mut out) = (reversed(&RNA[20..]), Cleaned::default());
+    let second = reversed(&RNA[20..]);
+    let mut out = Cleaned::default();
     let mates = [&RNA[..60], &second].map(|bases| Mate {
         bases: bases.as_bytes(),
         qualities: b"",
@@ -439,7 +437,7 @@ fn reads_from_fasta_merge_and_stay_without_qualities() {
         &mut out,
     );
     assert_eq!(
-        (shape, text(out.mates(0)), text(out.qualities(0))),
+        (shape, text(out.get(0).mates), text(out.get(0).qualities)),
         (
             Ok(Shape::Merged),
             [RNA.into(), String::new()],
@@ -453,18 +451,22 @@ proptest! {
 
     #[test]
     fn any_pair_under_any_settings_gives_a_fate_or_reads_that_are_long_enough(
-        mates in prop::array::uniform2("(A|C|G|t|N|AGATCGGAAGAGC|GGGGGG|CCCCCC|ACACAC|GTGTGT){0,30}"),
+        mates in prop::array::uniform2(
+            "(A|C|G|t|N|AGATCGGAAGAGC|GGGGGG|CCCCCC|ACACAC|GTGTGT){0,30}"
+        ),
         adapter in "[ACGN]{0,30}ACACA",
         [min_length, min_overlap, cut5, cut3] in [0..25_usize, 1..25, 0..9, 0..9],
         mismatch_rate in 0.0..=0.5,
         window_trimming: bool,
     ) {
         let options = PreprocessOptions {
-            adapter5: vec![adapter.clone()], adapter3: vec![adapter], cut5: [cut5, 0], cut3: [0, cut3],
+            adapter5: vec![adapter.clone()], adapter3: vec![adapter],
+            cut5: [cut5, 0], cut3: [0, cut3],
             min_length, min_overlap, mismatch_rate, window_trimming, ..defaults()
         };
         let plain = PreprocessOptions { min_length, min_overlap, ..defaults() };
-        for (shape, parts) in [options, plain].iter().flat_map(|options| run(options, [&mates[0], &mates[1]])) {
+        let outcomes = [options, plain].map(|options| run(&options, [&mates[0], &mates[1]]));
+        for (shape, parts) in outcomes.into_iter().flatten() {
             prop_assert!(parts[0].len() >= min_length.max(1));
             prop_assert_eq!(parts[1].len() >= min_length.max(1), shape == Shape::Pair);
             prop_assert!(parts.concat().len() <= mates.concat().len());

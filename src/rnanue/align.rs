@@ -8,16 +8,16 @@ use super::outdir::Output;
 use super::provenance::{self, Provenance};
 use super::tree::{self, MATCHED, PREPROC, PROVENANCE, READS, Slot};
 use super::{Run, Step, lane_starts, matched, no_genome, preproc};
-use crate::detection::reads;
 use crate::detection::sequences::AnnotatedSequences;
 use crate::detection::stage::{BATCH, Detection};
 use crate::detection::strandedness::Votes;
+use crate::detection::{library, reads};
 use crate::error::{Error, Result};
-use crate::formats::reads::{Batch, Fragment, FragmentReader, Lane, Layout, Mate};
+use crate::formats::reads::{Batch, FragmentReader, Lane, Layout, Mate, ReadOptions};
 use crate::operations::contents::Contents;
 use crate::operations::genome;
 use crate::pipeline;
-use crate::preprocess::{Cleaned, PROBE_FRAGMENTS, Shape};
+use crate::preprocess::{Cleaned, Merge, PROBE_FRAGMENTS, Shape};
 use crate::settings::request;
 use crate::settings::request::Shard;
 use crate::settings::{Scope, Settings, Value};
@@ -201,7 +201,11 @@ impl Fragments {
                 } else {
                     Layout::Single
                 };
-                readers.push((shape, FragmentReader::open(&[lane], layout)?));
+                let options = ReadOptions {
+                    keep_remarks: true,
+                    ..layout.into()
+                };
+                readers.push((shape, FragmentReader::open(&[lane], options)?));
             }
         }
         Ok(Self { readers })
@@ -225,16 +229,22 @@ impl Fragments {
 
 fn refill(cleaned: &mut Cleaned, (shape, batch): &(Shape, Batch)) {
     cleaned.clear();
-    for fragment in batch.iter() {
-        push(cleaned, *shape, fragment);
+    for index in 0..batch.len() {
+        push(cleaned, *shape, batch, index);
     }
 }
 
-pub(super) fn push(cleaned: &mut Cleaned, shape: Shape, fragment: Fragment) {
-    cleaned.push(match shape {
-        Shape::LoneSecond => [Mate::default(), fragment.mates[0]],
-        _ => fragment.mates,
-    });
+/// Appends fragment `index` of `batch`, with what `preproc` has noted about its merge.
+pub(super) fn push(cleaned: &mut Cleaned, shape: Shape, batch: &Batch, index: usize) {
+    let [first, second] = batch.get(index).mates;
+    match shape {
+        Shape::LoneSecond => cleaned.push([Mate::default(), first], None),
+        Shape::Pair => cleaned.push([first, second], None),
+        _ => cleaned.push(
+            [first, second],
+            Merge::parse(batch.remark(index), first.bases.len()),
+        ),
+    }
 }
 
 fn align_sample(
@@ -253,14 +263,15 @@ fn align_sample(
     let (mut votes, mut detector, mut cleaned) =
         (Votes::default(), detection.detector(), Cleaned::default());
     let mut probe: Vec<(Shape, Batch)> = Vec::new();
-    while votes.are_wanted(sequences)
-        && probe.iter().map(|(_, batch)| batch.len()).sum::<usize>() < PROBE_FRAGMENTS
+    while probe.iter().map(|(_, batch)| batch.len()).sum::<usize>() < PROBE_FRAGMENTS
         && let Some(batch) = fragments.next_batch()?
     {
-        refill(&mut cleaned, &batch);
-        reads::align(&mut detector, &mut cleaned, false)
-            .iter()
-            .for_each(|verdict| votes.add(verdict, sequences));
+        if votes.are_wanted(sequences) {
+            refill(&mut cleaned, &batch);
+            for verdict in reads::align(&mut detector, &mut cleaned, false) {
+                votes.add(&verdict, sequences);
+            }
+        }
         probe.push(batch);
     }
     let name = std::mem::replace(&mut provenance.sample.name, label.into());
@@ -270,19 +281,29 @@ fn align_sample(
         sequences,
         monitor.notes,
     );
+    cleaned.clear();
+    for (shape, batch) in &probe {
+        for index in 0..batch.len() {
+            push(&mut cleaned, *shape, batch, index);
+        }
+    }
+    let library = library::learn(&cleaned.inserts(), detection, &mut provenance.sample);
     provenance.sample.name = name;
     let reverse = provenance.sample.reverse;
 
     let header = matched::header(&sequences.references, &provenance)?;
     let worker = || {
-        let (mut detector, mut cleaned, header) =
-            (detection.detector(), Cleaned::default(), &header);
+        let (mut detector, mut cleaned, header) = (
+            detection.detector().knowing(library.clone()),
+            Cleaned::default(),
+            &header,
+        );
         move |batch: (Shape, Batch)| {
             refill(&mut cleaned, &batch);
             let verdicts = reads::align(&mut detector, &mut cleaned, reverse);
             let records = (batch.1.iter().zip(&verdicts).enumerate()).flat_map(
                 |(index, (fragment, verdict))| {
-                    matched::records(fragment.name, cleaned.mates(index), verdict)
+                    matched::records(fragment.name, cleaned.get(index).mates, verdict)
                 },
             );
             Ok((verdicts.len() as u64, blocks::compress(header, records)?))

@@ -117,9 +117,9 @@ pub(super) fn judge(
     while let Some((shape, batch)) = fragments.next_batch()? {
         for (start, probe) in starts.iter().zip(&mut probes) {
             cleaned.clear();
-            for (record, fragment) in (batch.first_ordinal()..).zip(batch.iter()) {
+            for (record, index) in (batch.first_ordinal()..).zip(0..batch.len()) {
                 if start.records[file_of(shape)].contains(&record) {
-                    align::push(&mut cleaned, shape, fragment);
+                    align::push(&mut cleaned, shape, &batch, index);
                 }
             }
             for verdict in reads::align(&mut detector, &mut cleaned, false) {

@@ -25,6 +25,8 @@ const OTHER_PLACES: &[u8; 2] = b"ZP";
 /// How the arm is joined to the one before it, and the bases after the last arm.
 const JUNCTION: &[u8; 2] = b"ZJ";
 const TRAILING: &[u8; 2] = b"ZT";
+/// Marks a read of which less than half aligns.
+const PARTIAL: &[u8; 2] = b"ZH";
 /// The bytes of a name that SAM does not allow.
 const TRUE_NAME: &[u8; 2] = b"ZN";
 /// What the comment with the [`Provenance`] starts with.
@@ -60,6 +62,11 @@ pub(super) fn records(name: &[u8], mates: [&[u8]; 2], verdict: &Verdict) -> Vec<
     let name = decode(name);
     match verdict {
         Verdict::Unaligned => unaligned_records(&name, mates),
+        Verdict::Partial(locus) => {
+            let mut record = contiguous_record(&name, *locus, &[]);
+            set_tag(&mut record, PARTIAL, 1_u32);
+            vec![record]
+        }
         Verdict::Contiguous(locus) => {
             let is_whole = mates[1].is_empty() && mates[0].len() == locus.span.len() as usize;
             vec![contiguous_record(
@@ -206,6 +213,9 @@ impl Reader {
         let verdict = match number(record, b"XN") {
             _ if record.flags().is_last_segment() => return Some(None),
             _ if record.flags().is_unmapped() => Verdict::Unaligned,
+            None if number(record, PARTIAL).is_some() => {
+                Verdict::Partial(locus(record, sequences)?)
+            }
             None => Verdict::Contiguous(locus(record, sequences)?),
             Some(1) => Verdict::Chimeric(vec![arm(record, sequences)?]),
             Some(number) => {
@@ -359,6 +369,7 @@ mod tests {
                 Verdict::Chimeric(vec![spliced.clone(), plain.clone(), plain.clone()]),
             ),
             ("twin", Verdict::Unaligned),
+            ("half", Verdict::Partial(locus)),
             (
                 "twin",
                 Verdict::Contiguous(Locus::new(1, 0, 9, Strand::Minus)),
@@ -410,7 +421,7 @@ mod tests {
 
     #[test]
     fn a_chimera_that_lost_a_record_is_refused() {
-        for lost in [0, 1, 6, 7] {
+        for lost in [0, 1, 7, 8] {
             assert!(
                 round_trip(Some(lost))
                     .unwrap_err()

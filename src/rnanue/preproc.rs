@@ -16,7 +16,7 @@ use crate::formats::reads::FragmentReader;
 use crate::formats::samples::{self, SampleSpec};
 use crate::model::bases::complement;
 use crate::pipeline;
-use crate::preprocess::{Cleaned, Shape, Umis};
+use crate::preprocess::{Cleaned, Insert, Shape, Umis};
 use crate::settings::request::Shard;
 use crate::settings::{Strandedness, Value};
 
@@ -124,7 +124,7 @@ pub(super) fn clean(
     let (mut source, preprocessor) =
         Source::open(&spec.lanes, &run.settings, &scratch, run.monitor)?;
     let umis = &Umis::new(&run.settings.preprocess);
-    sample.adapters = preprocessor.adapters();
+    preprocessor.describe(&mut sample);
     let worker = || {
         let (mut cleaned, preprocessor) = (Cleaned::default(), &preprocessor);
         move |marked: Marked| {
@@ -132,16 +132,9 @@ pub(super) fn clean(
             let kept = marked.clean(preprocessor, Shard::default(), &mut cleaned, &mut outcome);
             for (number, &(index, shape)) in kept.iter().enumerate() {
                 let name = &umis.name_with_umi(marked.0.get(index));
-                let bases = cleaned.mates(number);
-                let qualities = cleaned.qualities(number);
+                let insert = cleaned.get(number);
                 for (mate, &(file, is_second)) in destinations(shape).iter().enumerate() {
-                    push_record(
-                        &mut texts[file],
-                        name,
-                        bases[mate],
-                        qualities[mate],
-                        is_second,
-                    );
+                    push_record(&mut texts[file], name, &insert, mate, is_second);
                 }
             }
             Ok((outcome, Passed::of(&marked.0, &kept), texts))
@@ -189,9 +182,13 @@ pub(super) fn destinations(shape: Shape) -> &'static [(usize, bool)] {
 }
 
 /// Appends a FASTQ record. A second mate is turned back to the way it was sequenced.
-fn push_record(text: &mut Vec<u8>, name: &[u8], bases: &[u8], qualities: &[u8], is_second: bool) {
+fn push_record(text: &mut Vec<u8>, name: &[u8], insert: &Insert, mate: usize, is_second: bool) {
+    let bases = insert.mates[mate];
     text.push(b'@');
     text.extend(name);
+    if let Some(merge) = insert.merge {
+        text.extend(format!(" {merge}").bytes());
+    }
     text.push(b'\n');
     if is_second {
         text.extend(bases.iter().rev().copied().map(complement));
@@ -200,7 +197,7 @@ fn push_record(text: &mut Vec<u8>, name: &[u8], bases: &[u8], qualities: &[u8], 
     }
     text.extend(b"\n+\n");
     let start = text.len();
-    text.extend(qualities);
+    text.extend(insert.qualities[mate]);
     text.resize(start + bases.len(), UNKNOWN_QUALITY);
     if is_second {
         text[start..].reverse();

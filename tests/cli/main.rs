@@ -3,8 +3,11 @@
 mod annotations;
 mod bad_input;
 mod base_pairs;
+mod bases;
 mod demo;
+mod detection;
 mod duplicates;
+mod exons;
 mod files;
 mod growth;
 mod harness;

@@ -1,0 +1,41 @@
+//! Where arms are expected before any read is seen: in exons, and on guides.
+
+use std::sync::OnceLock;
+
+use super::Index;
+use super::exons::Exons;
+use super::guides::{Guide, Guides};
+use crate::model::Span;
+
+#[derive(Default)]
+pub(crate) struct Priors {
+    /// Each with its reference.
+    exons: Vec<(u32, Span)>,
+    guides: Vec<Guide>,
+    tables: OnceLock<Tables>,
+}
+
+/// The priors, laid out for one genome.
+pub(super) struct Tables {
+    pub(super) exons: Exons,
+    /// `None` where there are none.
+    pub(super) guides: Option<Guides>,
+}
+
+impl Priors {
+    pub(crate) fn new(exons: Vec<(u32, Span)>, guides: Vec<Guide>) -> Self {
+        Self {
+            exons,
+            guides,
+            tables: OnceLock::new(),
+        }
+    }
+
+    /// The first aligner to ask builds them for all.
+    pub(super) fn tables(&self, genome: &Index) -> &Tables {
+        self.tables.get_or_init(|| Tables {
+            exons: Exons::new(genome, &self.exons),
+            guides: Guides::new(genome, &self.guides),
+        })
+    }
+}
