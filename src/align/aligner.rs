@@ -19,6 +19,8 @@ pub(crate) enum Alignment {
     Partial(Locus),
     /// One stretch of RNA, given by its longest part between introns.
     Whole(Locus),
+    /// The same, at the first of several equally good places.
+    Repeated(Locus),
     /// Pieces with a ligation between some of them. Each lists all its known places.
     Pieces(AlignedFragment),
 }
@@ -57,8 +59,8 @@ impl<'a> Aligner<'a> {
         for batch in inserts.chunks(BATCH) {
             self.load(batch);
             for (read, insert) in self.reads.iter_mut().zip(batch) {
-                if let Some(locus) = self.setting.whole(&self.setting.extender(read)) {
-                    each(insert, Alignment::Whole(locus));
+                if let Some(alignment) = self.setting.whole(&self.setting.extender(read)) {
+                    each(insert, alignment);
                 } else {
                     self.explainer.explain(read, insert.qualities, library);
                     each(insert, self.explainer.alignment(read));

@@ -265,6 +265,7 @@ impl<'a> Explainer<'a> {
         match chain.longest_exon() {
             None => Alignment::Unaligned,
             Some(locus) if coverage < floor.min(MOSTLY) => Alignment::Partial(locus),
+            Some(locus) if chain.is_repeated() => Alignment::Repeated(locus),
             Some(locus) => Alignment::Whole(locus),
         }
     }

@@ -82,6 +82,21 @@ impl Chain<'_> {
         longest
     }
 
+    /// Whether each part has been found to fit another place as well.
+    pub(super) fn is_repeated(&self) -> bool {
+        self.parts.iter().map(|part| self.hit(part)).all(|hit| {
+            let is_twin = |other: &Hit| {
+                other.score == hit.score && other.read == hit.read && other.locus != hit.locus
+            };
+            !hit.is_guide()
+                && self
+                    .hits
+                    .list
+                    .iter()
+                    .any(|other| !other.is_guide() && is_twin(other))
+        })
+    }
+
     pub(super) fn pieces(&self, search: &mut Search) -> AlignedFragment {
         let strip = &self.extender.read.forward;
         let first_len = strip.mate_at(-1).len();

@@ -2,6 +2,7 @@
 
 use smallvec::SmallVec;
 
+use super::aligner::Alignment;
 use super::continuity::Spacing;
 use super::extend::{Block, Extender, Segment};
 use super::guides::MAX_EXTENSION;
@@ -23,7 +24,7 @@ impl Setting<'_> {
     }
 
     /// The place of a fragment whose mates each match nearly whole, at an ordinary distance.
-    pub(super) fn whole(&self, extender: &Extender) -> Option<Locus> {
+    pub(super) fn whole(&self, extender: &Extender) -> Option<Alignment> {
         if self.may_be_one_guide(extender) {
             return None;
         }
@@ -46,7 +47,12 @@ impl Setting<'_> {
         // Only a read in a repeat pays for the look at the exons.
         let is_elsewhere = |block| firsts.len() > 1 && !self.exons.hold(self.text, block);
         let ranked = firsts.iter().map(|&at| (is_elsewhere(at), self.locus(at)));
-        ranked.min().map(|(_, locus)| locus)
+        let (_, locus) = ranked.min()?;
+        Some(if firsts.len() > 1 {
+            Alignment::Repeated(locus)
+        } else {
+            Alignment::Whole(locus)
+        })
     }
 
     fn locus(&self, block: Block) -> Locus {

@@ -4,11 +4,12 @@
 use roaring::RoaringBitmap;
 use rustc_hash::FxHashMap;
 
+use super::abundances::Abundances;
 use super::observation::Observation;
 use super::{Partners, Reads, Study};
 use crate::align::continuity;
 use crate::error::Result;
-use crate::model::{Locus, Rna, SampleId, Span, Strand};
+use crate::model::{Locus, Pile, Rna, SampleId, Span, Strand};
 use crate::scratch::Spool;
 
 /// Arms further apart than this are not taken for a fold of one transcript across two genes.
@@ -20,39 +21,12 @@ const BIN: u32 = 16;
 /// A transcript ends where more bins than this, about 100 nt, have neither a gene nor a read.
 const LONGEST_HOLE: u32 = 6;
 
-/// The reads of each RNA in each sample, in halves.
-pub(super) struct Abundances(Vec<FxHashMap<Rna, u64>>);
-
-impl Abundances {
-    pub(super) const ARM: u64 = 1;
-    const READ: u64 = 2;
-
-    pub(super) fn new(study: Study<'_>) -> Self {
-        Self(vec![FxHashMap::default(); study.samples.len()])
-    }
-
-    pub(super) fn add(&mut self, sample: SampleId, rna: Rna, halves: u64) {
-        *self.0[sample.index()].entry(rna).or_default() += halves;
-    }
-
-    pub(super) fn absorb(&mut self, other: Self) {
-        for (sample, halves) in (0..).map(SampleId).zip(other.0) {
-            for (rna, halves) in halves {
-                self.add(sample, rna, halves);
-            }
-        }
-    }
-
-    /// An arm counts as half a read.
-    pub(super) fn reads(&self, sample: SampleId, rna: Rna) -> f64 {
-        self.0[sample.index()]
-            .get(&rna)
-            .map_or(0.0, |&halves| halves as f64 / Self::READ as f64)
-    }
-}
-
 pub(super) struct Expression {
-    pub(super) abundances: Abundances,
+    pub(super) contiguous: Abundances,
+    /// The arms of split reads, whether they count or not.
+    pub(super) arms: Abundances,
+    /// The treatments' contiguous reads that fit another place as well.
+    in_repeats: FxHashMap<Rna, u64>,
     /// The bins of each strand that hold a gene, or the middle of a treatment's contiguous read.
     transcribed: FxHashMap<(u32, Strand), RoaringBitmap>,
     /// The treatments' contiguous reads that are sense to a feature, and antisense.
@@ -64,15 +38,17 @@ pub(super) struct Expression {
 impl Expression {
     pub(super) fn of_contiguous(study: Study<'_>, reads: &impl Reads) -> Result<Self> {
         let mut expression = Self {
-            abundances: Abundances::new(study),
+            contiguous: Abundances::new(study),
+            arms: Abundances::new(study),
+            in_repeats: FxHashMap::default(),
             transcribed: FxHashMap::default(),
             orientations: [0, 0],
             has_loose_reads: vec![false; study.samples.len()],
         };
         expression.mark_genes(study);
         for sample in study.sample_ids() {
-            reads.contiguous(sample, |middle, reads| {
-                expression.add_contiguous(study, sample, middle, reads)
+            reads.contiguous(sample, |middle, pile| {
+                expression.add_contiguous(study, sample, middle, pile)
             })?;
         }
         Ok(expression)
@@ -94,19 +70,20 @@ impl Expression {
         }
     }
 
-    fn add_contiguous(&mut self, study: Study<'_>, sample: SampleId, middle: Locus, reads: u32) {
+    fn add_contiguous(&mut self, study: Study<'_>, sample: SampleId, middle: Locus, pile: Pile) {
         let rna = study.rna_at(middle);
         match rna {
-            Some(rna) => self
-                .abundances
-                .add(sample, rna, Abundances::READ * u64::from(reads)),
+            Some(rna) => self.contiguous.add(sample, rna, pile.reads.into()),
             None => self.has_loose_reads[sample.index()] = true,
         }
         if !study.roles.is_treatment(sample) {
             return;
         }
         if let Some(rna) = rna {
-            self.orientations[usize::from(rna.is_antisense())] += u64::from(reads);
+            self.orientations[usize::from(rna.is_antisense())] += u64::from(pile.reads);
+            if pile.in_repeats > 0 {
+                *self.in_repeats.entry(rna).or_default() += u64::from(pile.in_repeats);
+            }
         }
         let is_in_gene = rna.is_some_and(|rna| {
             study.is_gene(rna) && study.feature(rna.partner()).span.overlap(middle.span) > 0
@@ -118,6 +95,22 @@ impl Expression {
                 .or_default();
             bins.insert(middle.span.start / BIN);
         }
+    }
+
+    /// An arm counts as half a read.
+    pub(super) fn reads(&self, sample: SampleId, rna: Rna) -> f64 {
+        self.contiguous.of(sample, rna) as f64 + 0.5 * self.arms.of(sample, rna) as f64
+    }
+
+    /// The treatments' reads that can be of no other RNA, given the `arms` that cannot.
+    pub(super) fn own_reads(&self, rna: Rna, arms: &Abundances, study: Study<'_>) -> f64 {
+        let total = |counts: &Abundances| -> u64 {
+            (0..study.roles.treatments())
+                .map(|sample| counts.of(SampleId(sample), rna))
+                .sum()
+        };
+        let in_repeats = self.in_repeats.get(&rna).copied().unwrap_or(0);
+        total(&self.contiguous).saturating_sub(in_repeats) as f64 + 0.5 * total(arms) as f64
     }
 
     /// Gives the novel loci their abundances, once it is known where they lie.
@@ -133,7 +126,7 @@ impl Expression {
         for arm in loose_arms.drain() {
             let (sample, block) = arm?;
             if let Some(rna) = partners.novel_at(block) {
-                self.abundances.add(sample, rna, Abundances::ARM);
+                self.arms.add(sample, rna, 1);
             }
         }
         let study = partners.study();
@@ -141,13 +134,12 @@ impl Expression {
             .sample_ids()
             .filter(|sample| self.has_loose_reads[sample.index()])
         {
-            reads.contiguous(sample, |middle, reads| {
+            reads.contiguous(sample, |middle, pile| {
                 if let Some(rna) = partners
                     .novel_at(middle)
                     .filter(|_| study.rna_at(middle).is_none())
                 {
-                    self.abundances
-                        .add(sample, rna, Abundances::READ * u64::from(reads));
+                    self.contiguous.add(sample, rna, pile.reads.into());
                 }
             })?;
         }

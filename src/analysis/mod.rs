@@ -11,10 +11,12 @@
 //! | [`interactions`] | pair of RNAs | sums up each pair, and tests it by [`significance`] |
 //! | [`clusters`] | cluster | sums up each cluster |
 
+mod abundances;
 mod artefacts;
 mod calls;
 mod cluster;
 mod clusters;
+mod copies;
 mod counts;
 mod coverage;
 mod expression;
@@ -35,6 +37,7 @@ mod summary;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use abundances::Abundances;
 pub(crate) use calls::{Calls, SampleOutcome};
 pub(crate) use clusters::Clusters;
 pub(crate) use interactions::Interactions;
@@ -53,6 +56,8 @@ pub(crate) struct Findings<'a> {
     pub(crate) partners: Partners<'a>,
     /// For each sample.
     pub(crate) outcomes: Vec<SampleOutcome>,
+    /// The contiguous reads.
+    pub(crate) expression: Abundances,
     pub(crate) interactions: Interactions,
     pub(crate) clusters: Clusters,
     pub(crate) calls: Calls,
@@ -66,8 +71,7 @@ pub(crate) fn analyse<'a>(
 ) -> Result<Findings<'a>> {
     let mut expression = Expression::of_contiguous(study, reads)?;
     let mut calls = PendingCalls::new(study, scratch);
-    let observed = observe::all(study, reads, &expression, &mut calls, scratch)?;
-    expression.abundances.absorb(observed.arms);
+    let observed = observe::all(study, reads, &mut expression, &mut calls, scratch)?;
     let artefacts = observed.suspects.judge(study, reads, &expression, notes)?;
     let grouped = grouping::group(study, observed.by_place, &artefacts, &mut calls, scratch)?;
     expression.add_novel_loci(&grouped.partners, reads, observed.loose_arms)?;
@@ -100,6 +104,7 @@ pub(crate) fn analyse<'a>(
     Ok(Findings {
         partners: grouped.partners,
         outcomes,
+        expression: expression.contiguous,
         interactions,
         clusters,
         calls,

@@ -176,10 +176,12 @@ record!(ByPlace { 0 });
 impl Ord for ByPlace {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
+        // Names come before rows, so that which copy stands for a molecule does not depend on the shards.
+        let tie = |Self(seen): &Self| (seen.sample, seen.name_hash, seen.row);
         self.0
             .loci
             .cmp(&other.0.loci)
-            .then_with(|| self.0.row.cmp(&other.0.row))
+            .then_with(|| tie(self).cmp(&tie(other)))
     }
 }
 

@@ -1,17 +1,21 @@
 //! The first pass: reduces each split read to an [`Observation`], and applies the thresholds.
 
+use roaring::RoaringBitmap;
 use xxhash_rust::xxh3::xxh3_64;
 
+use super::abundances::Abundances;
 use super::artefacts::{Suspect, Suspects};
 use super::calls::PendingCalls;
-use super::expression::{Abundances, Expression};
+use super::copies::{Copies, Densities, SharedArms};
+use super::expression::Expression;
 use super::molecules::Umi;
 use super::observation::{ByPlace, Observation, Rare, spacing};
 use super::placing::{Placer, closest_places};
 use super::{AnalysisOptions, Reads, Study};
-use crate::align::continuity::Link;
+use crate::align::Splicing;
+use crate::align::continuity::Continuity;
 use crate::error::Result;
-use crate::model::{Arm, Exclusion, Junction, Locus, ReadId, SampleId, SplitRead};
+use crate::model::{Arm, Exclusion, Junction, Locus, ReadId, Rna, SampleId, SplitRead};
 use crate::pipeline;
 use crate::scratch::{Scratch, Sorted, Sorter, Spool};
 
@@ -19,8 +23,6 @@ pub(super) struct Observed {
     /// The reads that pass the thresholds.
     pub(super) by_place: Sorted<ByPlace>,
     pub(super) suspects: Suspects,
-    /// Those of the annotated RNAs from the split reads alone, whether they count or not.
-    pub(super) arms: Abundances,
     /// The arms outside all features, whether they count or not.
     pub(super) loose_arms: Spool<(SampleId, Locus)>,
 }
@@ -29,55 +31,124 @@ pub(super) struct Observed {
 struct Batch {
     reads: Vec<(Observation, Option<Exclusion>)>,
     suspects: Vec<Suspect>,
+    /// The reads with an arm that fits several genes. They wait until it is known which is expressed.
+    waiting: Vec<ReadId>,
+    /// The genes that each arm of those reads fits, in the treatments.
+    shared_arms: Vec<Copies>,
 }
 
-pub(super) fn all<R: Reads>(
-    study: Study<'_>,
-    reads: &R,
-    expression: &Expression,
-    calls: &mut PendingCalls,
-    scratch: &Scratch,
-) -> Result<Observed> {
-    let mut by_place = Sorter::on_all_threads(scratch);
-    let mut suspects = Suspects::new(scratch);
-    let mut loose_arms = Spool::new(&scratch.minor());
-    let mut arms = Abundances::new(study);
-    let work = |stored: R::Batch| {
-        let mut placer = Placer::new(study, expression);
-        let mut batch = Batch::default();
-        reads.visit(&stored, |row, sample, read| {
-            let seen = observe(read, row, sample, &mut placer);
-            let excluded = match is_one_stretch(&read.arms, study) {
-                true => Some(Exclusion::Splice),
-                false => failed_threshold(read, study.options),
-            };
-            Suspect::find(read, &seen, study, &mut batch.suspects);
-            batch.reads.push((seen, excluded));
-        })?;
-        Ok(batch)
-    };
-    pipeline::in_waves(scratch, reads.batches(), work, |batch| {
-        suspects.extend(batch.suspects)?;
+impl Batch {
+    fn add(&mut self, read: &SplitRead, seen: Observation, study: Study<'_>) {
+        let excluded = if is_one_stretch(&read.arms, study) {
+            Some(Exclusion::Splice)
+        } else {
+            failed_threshold(read, study.options)
+        };
+        Suspect::find(read, &seen, study, &mut self.suspects);
+        self.reads.push((seen, excluded));
+    }
+}
+
+/// Takes the batches in order.
+struct Collector<'a> {
+    calls: &'a mut PendingCalls,
+    by_place: Sorter<ByPlace>,
+    suspects: Suspects,
+    loose_arms: Spool<(SampleId, Locus)>,
+    arms: Abundances,
+}
+
+impl Collector<'_> {
+    fn take(&mut self, batch: Batch) -> Result<()> {
+        self.suspects.extend(batch.suspects)?;
         for (seen, excluded) in batch.reads {
             for (rna, block) in seen.rnas.into_iter().zip(seen.longest_blocks()) {
                 match rna {
-                    Observation::LOOSE => loose_arms.push((seen.sample, block))?,
-                    rna => arms.add(seen.sample, rna, Abundances::ARM),
+                    Observation::LOOSE => self.loose_arms.push((seen.sample, block))?,
+                    rna => self.arms.add(seen.sample, rna, 1),
                 }
             }
             match excluded {
-                Some(reason) => calls.exclude(seen.row, seen.sample, reason)?,
-                None => by_place.push(ByPlace(seen))?,
+                Some(reason) => self.calls.exclude(seen.row, seen.sample, reason)?,
+                None => self.by_place.push(ByPlace(seen))?,
             }
         }
         Ok(())
+    }
+}
+
+/// Also counts the arms on annotated RNAs into `expression`.
+pub(super) fn all<R: Reads>(
+    study: Study<'_>,
+    reads: &R,
+    expression: &mut Expression,
+    calls: &mut PendingCalls,
+    scratch: &Scratch,
+) -> Result<Observed> {
+    let mut collector = Collector {
+        calls,
+        by_place: Sorter::on_all_threads(scratch),
+        suspects: Suspects::new(scratch),
+        loose_arms: Spool::new(&scratch.minor()),
+        arms: Abundances::new(study),
+    };
+    let mut waiting = RoaringBitmap::new();
+    let mut shared_arms = SharedArms::default();
+    let observe_or_wait = |stored| first_round(reads, &stored, study, expression);
+    pipeline::in_waves(scratch, reads.batches(), observe_or_wait, |mut batch| {
+        waiting.extend(batch.waiting.iter().map(|row| row.0));
+        for genes in batch.shared_arms.drain(..) {
+            shared_arms.add(genes);
+        }
+        collector.take(batch)
     })?;
+
+    if !waiting.is_empty() {
+        let own_reads = |gene| expression.own_reads(Rna::new(gene, false), &collector.arms, study);
+        let densities = shared_arms.resolve(study, own_reads);
+        let observe_waiting = |stored| {
+            let mut placer = Placer::new(study, expression, &densities);
+            let mut batch = Batch::default();
+            reads.visit(&stored, |row, sample, read| {
+                if waiting.contains(row.0) {
+                    batch.add(read, observe(read, row, sample, &mut placer), study);
+                }
+            })?;
+            Ok(batch)
+        };
+        pipeline::in_waves(scratch, reads.batches(), observe_waiting, |batch| {
+            collector.take(batch)
+        })?;
+    }
+    expression.arms = collector.arms;
     Ok(Observed {
-        by_place: by_place.finish()?,
-        suspects,
-        arms,
-        loose_arms,
+        by_place: collector.by_place.finish()?,
+        suspects: collector.suspects,
+        loose_arms: collector.loose_arms,
     })
+}
+
+fn first_round<R: Reads>(
+    reads: &R,
+    stored: &R::Batch,
+    study: Study<'_>,
+    expression: &Expression,
+) -> Result<Batch> {
+    let unknown = Densities::default();
+    let mut placer = Placer::new(study, expression, &unknown);
+    let mut batch = Batch::default();
+    reads.visit(stored, |row, sample, read| {
+        let Some(copies) = placer.copies(read.paired_arms()) else {
+            return batch.add(read, observe(read, row, sample, &mut placer), study);
+        };
+        batch.waiting.push(row);
+        if study.roles.is_treatment(sample) {
+            batch
+                .shared_arms
+                .extend(copies.into_iter().filter(|genes| !genes.is_empty()));
+        }
+    })?;
+    Ok(batch)
 }
 
 fn observe(
@@ -87,7 +158,7 @@ fn observe(
     placer: &mut Placer<'_>,
 ) -> Observation {
     let [leading, trailing] = read.paired_arms();
-    let mut placed = placer.place([leading, trailing], read.has_ligation_point());
+    let mut placed = placer.place([leading, trailing]);
     let chosen = placed.each_ref().map(|arm| arm.locus);
     let closest = closest_places([leading, trailing]).filter(|&closest| closest != chosen);
     let is_reversed = placed[1].locus < placed[0].locus;
@@ -146,9 +217,17 @@ fn is_one_stretch(arms: &[Arm], study: Study<'_>) -> bool {
         let between = second.in_read.start.saturating_sub(first.in_read.end);
         let aligned = first.in_read.len() + second.in_read.len();
         let spacing = spacing(second.junction != Junction::Unread, aligned, between);
-        let link = study.continuity.link(first.locus, second.locus, spacing);
-        // Whether a short gap is an indel does not depend on the annotation, so detection has said it.
-        second.junction != Junction::Linker && link.is_some_and(|link| link != Link::Indel)
+        let is_linked =
+            |rule: Continuity<'_>| rule.link(first.locus, second.locus, spacing).is_some();
+        // What does not depend on the annotation, detection has decided, and it saw the bases.
+        let needs_annotation = || {
+            !is_linked(Continuity {
+                references: &[],
+                splicing: &Splicing::default(),
+                ..study.continuity
+            })
+        };
+        second.junction != Junction::Linker && is_linked(study.continuity) && needs_annotation()
     })
 }
 

@@ -5,6 +5,7 @@ use std::cmp::Reverse;
 use smallvec::{SmallVec, smallvec};
 
 use super::artefacts::turns_back;
+use super::copies::{Copies, Densities};
 use super::expression::Expression;
 use super::observation::{Blocks, longest};
 use super::study::{Study, rna_of};
@@ -69,25 +70,50 @@ pub(super) fn closest_places(arms: [&Arm; 2]) -> Option<[Locus; 2]> {
 pub(super) struct Placer<'a> {
     study: Study<'a>,
     expression: &'a Expression,
+    densities: &'a Densities,
     candidates: Vec<u32>,
 }
 
 impl<'a> Placer<'a> {
-    pub(super) fn new(study: Study<'a>, expression: &'a Expression) -> Self {
+    pub(super) fn new(
+        study: Study<'a>,
+        expression: &'a Expression,
+        densities: &'a Densities,
+    ) -> Self {
         Self {
             study,
             expression,
+            densities,
             candidates: Vec::new(),
         }
     }
 
+    /// The genes that each arm could have as its partner, if one of the arms has a choice.
+    pub(super) fn copies(&mut self, arms: [&Arm; 2]) -> Option<[Copies; 2]> {
+        if arms.iter().all(|arm| arm.other_places.is_empty()) {
+            return None;
+        }
+        let copies = arms.map(|arm| {
+            let mut places = self.places_on_genes(arm);
+            places.retain(|place| place.is_best);
+            if places.iter().any(|place| place.is_exonic) {
+                places.retain(|place| place.is_exonic);
+            }
+            let mut genes: Copies = places.iter().map(|place| place.gene).collect();
+            genes.sort_unstable();
+            genes.dedup();
+            genes
+        });
+        copies.iter().any(|genes| genes.len() > 1).then_some(copies)
+    }
+
     /// The result is the same whichever arm comes first.
-    pub(super) fn place(&mut self, arms: [&Arm; 2], is_read_through: bool) -> [Placed; 2] {
+    pub(super) fn place(&mut self, arms: [&Arm; 2]) -> [Placed; 2] {
         if arms[1].locus < arms[0].locus {
-            let [second, first] = self.place([arms[1], arms[0]], is_read_through);
+            let [second, first] = self.place([arms[1], arms[0]]);
             return [first, second];
         }
-        let choices = self.choose(arms, is_read_through);
+        let choices = self.choose(arms);
         let mut placed = [0, 1].map(|arm| self.at(arms[arm], choices[arm]));
         for (placed, arm) in placed.iter_mut().zip(arms) {
             self.add_other_copies(placed, arm);
@@ -104,11 +130,11 @@ impl<'a> Placer<'a> {
 
     /// Chooses among the places of arms in repeats. One molecule is the likelier explanation, so both
     /// go on one gene where that can be, else where the read turns back on itself, else on one
-    /// transcript. Otherwise each goes on its first gene.
+    /// transcript. Otherwise each goes on its most expressed gene.
     ///
     /// Mere nearness must not decide. It would put every chance ligation of a 16S to a 23S rRNA into
     /// one operon, and that pair would then look enriched.
-    fn choose(&mut self, arms: [&Arm; 2], is_read_through: bool) -> [u8; 2] {
+    fn choose(&mut self, arms: [&Arm; 2]) -> [u8; 2] {
         if arms.iter().all(|arm| arm.other_places.is_empty()) {
             return [0, 0];
         }
@@ -125,12 +151,19 @@ impl<'a> Placer<'a> {
             .min_by_key(|[a, b]| {
                 let fit = Reverse((a.is_best && b.is_best, a.is_exonic && b.is_exonic));
                 let distance = a.locus.span.start.abs_diff(b.locus.span.start);
-                (fit, a.gene, distance, a.locus, b.locus)
+                (
+                    fit,
+                    self.densities.rank(a.gene),
+                    a.gene,
+                    distance,
+                    a.locus,
+                    b.locus,
+                )
             });
         if let Some(both) = together {
             return both.map(|place| place.choice);
         }
-        let turned = place_pairs(arms).filter(|&(_, loci)| turns_back(loci, is_read_through));
+        let turned = place_pairs(arms).filter(|&(_, loci)| turns_back(loci));
         let folded = place_pairs(arms)
             .filter(|&(_, loci)| self.expression.is_transcribed_between(loci, loci[0].strand));
         if let Some((choices, _)) = turned
@@ -141,8 +174,14 @@ impl<'a> Placer<'a> {
         }
         [first, second].map(|places| {
             let best = places.iter().filter(|place| place.is_best);
-            best.min_by_key(|place| (!place.is_exonic, place.locus))
-                .map_or(0, |place| place.choice)
+            best.min_by_key(|place| {
+                (
+                    !place.is_exonic,
+                    self.densities.rank(place.gene),
+                    place.locus,
+                )
+            })
+            .map_or(0, |place| place.choice)
         })
     }
 

@@ -252,7 +252,7 @@ impl<'a> Shares<'a> {
                 let reads = self
                     .samples
                     .clone()
-                    .map(|sample| self.expression.abundances.reads(SampleId(sample), rna));
+                    .map(|sample| self.expression.reads(SampleId(sample), rna));
                 reads.sum::<f64>() / self.aligned as f64
             })
         });

@@ -5,7 +5,7 @@ use crate::align::continuity::Continuity;
 use crate::annotation::{Assignment, FeatureIndex};
 use crate::error::Result;
 use crate::model::{
-    Annotation, Feature, Locus, PartnerId, ReadId, Reference, Rna, Roles, Sample, SampleId,
+    Annotation, Feature, Locus, PartnerId, Pile, ReadId, Reference, Rna, Roles, Sample, SampleId,
     SplitRead,
 };
 
@@ -67,5 +67,5 @@ pub(crate) trait Reads: Sync {
 
     /// Visits the middles of a sample's contiguous reads, each with its reads. They come in no
     /// order, and one may come again.
-    fn contiguous(&self, sample: SampleId, visitor: impl FnMut(Locus, u32)) -> Result<()>;
+    fn contiguous(&self, sample: SampleId, visitor: impl FnMut(Locus, Pile)) -> Result<()>;
 }

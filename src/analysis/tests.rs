@@ -6,7 +6,7 @@ use crate::align::continuity::Continuity;
 use crate::annotation::FeatureIndex;
 use crate::model::{
     Annotation, Arm, Call, Cluster, Complementarity, Energy, Exclusion, Fates, Feature,
-    Interaction, Locus, Partner, PartnerId, ReadId, Reference, Roles, Sample, SampleId, Span,
+    Interaction, Locus, Partner, PartnerId, Pile, ReadId, Reference, Roles, Sample, SampleId, Span,
     SplitRead, Strand,
 };
 
@@ -78,9 +78,15 @@ impl Reads for &[Library] {
         Ok(())
     }
 
-    fn contiguous(&self, sample: SampleId, mut visitor: impl FnMut(Locus, u32)) -> Result<()> {
+    fn contiguous(&self, sample: SampleId, mut visitor: impl FnMut(Locus, Pile)) -> Result<()> {
         for &(middle, reads) in &self[sample.index()].2 {
-            visitor(Locus::new(0, middle, middle + 1, Strand::Plus), reads);
+            visitor(
+                Locus::new(0, middle, middle + 1, Strand::Plus),
+                Pile {
+                    reads,
+                    in_repeats: 0,
+                },
+            );
         }
         Ok(())
     }

@@ -54,6 +54,8 @@ pub(crate) enum Verdict {
     Partial(Locus),
     /// One stretch of RNA, given by a part of it that holds no intron.
     Contiguous(Locus),
+    /// The same, where our aligner chose the first of several equally good places.
+    Repeated(Locus),
     /// Two arms or more, from 5' to 3'. Mate 2's positions in the read count on from mate 1's
     /// length.
     Chimeric(Vec<Arm>),
@@ -141,6 +143,7 @@ impl<'a> Detector<'a> {
                 Alignment::Unaligned => Verdict::Unaligned,
                 Alignment::Partial(locus) => Verdict::Partial(locus),
                 Alignment::Whole(locus) => Verdict::Contiguous(locus),
+                Alignment::Repeated(locus) => Verdict::Repeated(locus),
                 Alignment::Pieces(fragment) => self.own.own(fragment, insert.mates),
             });
         });

@@ -225,5 +225,8 @@ pub(super) fn assert_arms(verdict: &Verdict, expected: &[Locus]) {
 
 #[track_caller]
 pub(super) fn assert_contiguous(verdict: &Verdict) {
-    assert!(matches!(verdict, Verdict::Contiguous(_)), "{verdict:?}");
+    assert!(
+        matches!(verdict, Verdict::Contiguous(_) | Verdict::Repeated(_)),
+        "{verdict:?}"
+    );
 }

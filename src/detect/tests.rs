@@ -196,7 +196,7 @@ fn an_arm_in_a_repeat_counts_its_places_and_goes_to_the_other_arm() {
             );
             assert_eq!(
                 world.single(&world.read(&[copy(chosen)])),
-                Verdict::Contiguous(copy(0))
+                Verdict::Repeated(copy(0))
             );
         }
         let leaving = plus(2, 700 * PERIOD + 10, 700 * PERIOD + 80);

@@ -50,7 +50,7 @@ impl<'a> LaneProbe<'a> {
         self.votes.add(verdict, detection.sequences);
         self.aligned += u64::from(matches!(
             verdict,
-            Verdict::Contiguous(_) | Verdict::Chimeric(_)
+            Verdict::Contiguous(_) | Verdict::Repeated(_) | Verdict::Chimeric(_)
         ));
         let Verdict::Chimeric(arms) = verdict else {
             return;

@@ -13,7 +13,7 @@ use crate::formats::text::decode;
 use crate::model::limits::row_count;
 use crate::model::signs::Signs;
 use crate::model::{
-    Fate, Fates, Junction, Locus, Middle, Reference, RowKind, Sample, SampleId, SplitRead,
+    Fate, Fates, Junction, Locus, Middle, Pile, Reference, RowKind, Sample, SampleId, SplitRead,
 };
 use crate::monitor::Monitor;
 use crate::pipeline;
@@ -48,7 +48,7 @@ pub(crate) struct BatchOutcome {
     pub(crate) merged: u64,
     linked: u64,
     signs: Signs,
-    contiguous: Vec<Locus>,
+    contiguous: Vec<(Locus, Pile)>,
     /// The same reads one by one, where there is a [`ContiguousListener`].
     named_contiguous: Option<Vec<(String, Locus)>>,
     chimeras: Vec<SplitRead>,
@@ -60,9 +60,16 @@ impl BatchOutcome {
         let fate = match verdict {
             Verdict::Unaligned => Fate::Unaligned,
             Verdict::Partial(_) => Fate::Partial,
-            Verdict::Contiguous(locus) => {
+            Verdict::Contiguous(locus) | Verdict::Repeated(locus) => {
                 self.signs.names.add(name, locus.into());
-                self.contiguous.push(locus);
+                let in_repeats = u32::from(matches!(verdict, Verdict::Repeated(_)));
+                self.contiguous.push((
+                    locus,
+                    Pile {
+                        reads: 1,
+                        in_repeats,
+                    },
+                ));
                 if let Some(named_contiguous) = &mut self.named_contiguous {
                     named_contiguous.push((decode(name).into_owned(), locus));
                 }
@@ -95,7 +102,8 @@ impl BatchOutcome {
             .iter_mut()
             .flatten()
             .map(|(_, locus)| locus);
-        for locus in self.contiguous.iter_mut().chain(named) {
+        let counted = self.contiguous.iter_mut().map(|(locus, _)| locus);
+        for locus in counted.chain(named) {
             strandedness::orient_contiguous(locus, sequences);
         }
         for read in &mut self.chimeras {
@@ -164,8 +172,8 @@ impl<'a> Detection<'a> {
                 sample.merged += outcome.merged;
                 sample.linked += outcome.linked;
                 sample.signs.absorb(&outcome.signs);
-                let middles = outcome.contiguous.into_iter().map(Middle::of);
-                tally.extend(middles.map(|middle| (middle, 1)))?;
+                let contiguous = outcome.contiguous.into_iter();
+                tally.extend(contiguous.map(|(locus, pile)| (Middle::of(locus), pile)))?;
                 if let Some((listener, reads)) =
                     self.contiguous_listener.zip(outcome.named_contiguous)
                 {

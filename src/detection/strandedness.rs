@@ -32,13 +32,10 @@ impl Votes {
     pub(crate) fn add(&mut self, verdict: &Verdict, sequences: &AnnotatedSequences<'_>) {
         match verdict {
             Verdict::Unaligned => {}
-            Verdict::Partial(locus) | Verdict::Contiguous(locus) => {
+            Verdict::Partial(locus) | Verdict::Contiguous(locus) | Verdict::Repeated(locus) => {
                 self.add_contiguous(*locus, 1, sequences)
             }
-            Verdict::Chimeric(arms) => arms
-                .iter()
-                .filter_map(|arm| side(arm.locus, sequences))
-                .for_each(|side| self.arms[side] += 1),
+            Verdict::Chimeric(arms) => self.add_arms(arms, sequences),
         }
     }
 
@@ -48,9 +45,15 @@ impl Votes {
         reads: u32,
         sequences: &AnnotatedSequences<'_>,
     ) {
-        side(locus, sequences)
-            .into_iter()
-            .for_each(|side| self.contiguous[side] += u64::from(reads));
+        if let Some(side) = side(locus, sequences) {
+            self.contiguous[side] += u64::from(reads);
+        }
+    }
+
+    pub(crate) fn add_arms(&mut self, arms: &[Arm], sequences: &AnnotatedSequences<'_>) {
+        for side in arms.iter().filter_map(|arm| side(arm.locus, sequences)) {
+            self.arms[side] += 1;
+        }
     }
 
     /// The votes that count: sense, and antisense.

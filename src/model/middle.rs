@@ -29,3 +29,18 @@ impl Middle {
         )
     }
 }
+
+/// The contiguous reads of one sample that have the same [`Middle`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Pile {
+    pub(crate) reads: u32,
+    /// Those of them that fit another place as well, and so do not show which is expressed.
+    pub(crate) in_repeats: u32,
+}
+
+impl Pile {
+    pub(crate) fn absorb(&mut self, other: Self) {
+        self.reads = self.reads.saturating_add(other.reads);
+        self.in_repeats = self.in_repeats.saturating_add(other.in_repeats);
+    }
+}

@@ -25,7 +25,7 @@ pub(crate) use findings::{
     Cluster, Imported, InCondition, InSample, Interaction, Ligation, SampleCount, Site,
 };
 pub(crate) use ids::{ClusterId, InteractionId, PartnerId, ReadId, Rna, SampleId};
-pub(crate) use middle::Middle;
+pub(crate) use middle::{Middle, Pile};
 pub(crate) use partner::{Extent, IdHash, Partner, Side, count_label, interaction_id};
 pub(crate) use position::{Locus, Reference, Span, Strand};
 pub(crate) use row::{DETECTED_CLASS, DETECTED_METHOD, DETECTED_TYPE, Measure, Row, RowKind};

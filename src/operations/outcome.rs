@@ -91,9 +91,12 @@ pub(super) fn check_strands(
             continue;
         }
         let mut votes = Votes::default();
-        reads.contiguous(id, |middle, reads| {
-            votes.add_contiguous(middle, reads, sequences)
+        reads.contiguous(id, |middle, pile| {
+            votes.add_contiguous(middle, pile.reads, sequences)
         })?;
+        if votes.are_wanted(sequences) {
+            reads.visit_first(id, |read| votes.add_arms(&read.arms, sequences))?;
+        }
         let misfit = match votes.apparent() {
             Some(Strandedness::Reverse) => "most reads are antisense to this annotation",
             Some(Strandedness::None) => "its reads lie on both strands of this annotation's genes",

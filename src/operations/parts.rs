@@ -9,7 +9,7 @@ use crate::analysis::Reads;
 use crate::detection::sequences;
 use crate::error::Result;
 use crate::model::sample::natural_order;
-use crate::model::{Locus, ReadId, Reference, SampleId, SplitRead};
+use crate::model::{Locus, Pile, ReadId, Reference, SampleId, SplitRead};
 use crate::notes::Notes;
 use crate::store::Snapshot;
 
@@ -90,6 +90,21 @@ impl StoredReads {
     }
 }
 
+impl StoredReads {
+    /// Visits a few thousand of a sample's split reads.
+    pub(super) fn visit_first(
+        &self,
+        sample: SampleId,
+        mut visitor: impl FnMut(&SplitRead),
+    ) -> Result<()> {
+        let parts = self.0.iter().filter(|located| located.sample == sample);
+        match parts.flat_map(|located| located.batches(0)).next() {
+            Some(batch) => self.visit(&batch?, |_, _, read| visitor(read)),
+            None => Ok(()),
+        }
+    }
+}
+
 impl Located {
     /// The first of them is row `first_row` of the next store.
     fn batches(&self, first_row: u32) -> Vec<Result<Batch>> {
@@ -139,21 +154,21 @@ impl Reads for StoredReads {
         })
     }
 
-    fn contiguous(&self, sample: SampleId, mut visitor: impl FnMut(Locus, u32)) -> Result<()> {
+    fn contiguous(&self, sample: SampleId, mut visitor: impl FnMut(Locus, Pile)) -> Result<()> {
         for Located {
             part, references, ..
         } in self.0.iter().filter(|located| located.sample == sample)
         {
             part.source
                 .open()?
-                .contiguous(part.sample_there, |middle, reads| {
+                .contiguous(part.sample_there, |middle, pile| {
                     let locus = middle.locus();
                     visitor(
                         Locus {
                             reference: references[locus.reference as usize],
                             ..locus
                         },
-                        reads,
+                        pile,
                     );
                 })?;
         }

@@ -46,6 +46,7 @@ pub(crate) fn publish(
     let Findings {
         partners,
         outcomes,
+        expression,
         interactions,
         clusters,
         calls,
@@ -92,6 +93,10 @@ pub(crate) fn publish(
                     .annotation()
                     .map_or(&[], |annotation| &annotation.features),
             )?;
+            for sample in header.sample_ids() {
+                draft.expression(sample, &expression.in_sample(sample))?;
+            }
+            drop(expression);
             copy_contiguous(&reads, &header, &draft, scratch)
         },
     );
@@ -193,7 +198,6 @@ fn study<'a>(
         options: &settings.analysis,
         references: &sequences.references,
         annotation: &sequences.annotation,
-
         features: &sequences.features,
         continuity: Continuity {
             references: &sequences.references,
@@ -216,9 +220,9 @@ fn copy_contiguous(
     for sample in header.sample_ids() {
         let mut counts = Sorter::new(scratch);
         let mut pushed = Ok(());
-        reads.contiguous(sample, |middle, reads| {
+        reads.contiguous(sample, |middle, pile| {
             if pushed.is_ok() {
-                pushed = counts.push((Middle::of(middle), reads));
+                pushed = counts.push((Middle::of(middle), pile));
             }
         })?;
         pushed?;

@@ -27,6 +27,8 @@ const JUNCTION: &[u8; 2] = b"ZJ";
 const TRAILING: &[u8; 2] = b"ZT";
 /// Marks a read of which less than half aligns.
 const PARTIAL: &[u8; 2] = b"ZH";
+/// Marks a contiguous read that has several places.
+const REPEATED: &[u8; 2] = b"ZR";
 /// The bytes of a name that SAM does not allow.
 const TRUE_NAME: &[u8; 2] = b"ZN";
 /// What the comment with the [`Provenance`] starts with.
@@ -67,13 +69,14 @@ pub(super) fn records(name: &[u8], mates: [&[u8]; 2], verdict: &Verdict) -> Vec<
             set_tag(&mut record, PARTIAL, 1_u32);
             vec![record]
         }
-        Verdict::Contiguous(locus) => {
+        Verdict::Contiguous(locus) | Verdict::Repeated(locus) => {
             let is_whole = mates[1].is_empty() && mates[0].len() == locus.span.len() as usize;
-            vec![contiguous_record(
-                &name,
-                *locus,
-                if is_whole { mates[0] } else { &[] },
-            )]
+            let mut record =
+                contiguous_record(&name, *locus, if is_whole { mates[0] } else { &[] });
+            if matches!(verdict, Verdict::Repeated(_)) {
+                set_tag(&mut record, REPEATED, 1_u32);
+            }
+            vec![record]
         }
         Verdict::Chimeric(arms) => {
             let read_len = (mates[0].len() + mates[1].len()) as u32;
@@ -215,6 +218,9 @@ impl Reader {
             _ if record.flags().is_unmapped() => Verdict::Unaligned,
             None if number(record, PARTIAL).is_some() => {
                 Verdict::Partial(locus(record, sequences)?)
+            }
+            None if number(record, REPEATED).is_some() => {
+                Verdict::Repeated(locus(record, sequences)?)
             }
             None => Verdict::Contiguous(locus(record, sequences)?),
             Some(1) => Verdict::Chimeric(vec![arm(record, sequences)?]),

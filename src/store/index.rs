@@ -213,6 +213,10 @@ impl Table {
     }
 }
 
+pub(super) fn expression_section(sample: SampleId) -> String {
+    format!("expression/{}", sample.0)
+}
+
 pub(super) fn contiguous_section(sample: SampleId) -> String {
     format!("contiguous/{}", sample.0)
 }

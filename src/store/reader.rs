@@ -14,7 +14,8 @@ use super::section::Section;
 use super::{Header, file, packing};
 use crate::error::Result;
 use crate::model::{
-    Annotation, Middle, Partner, PartnerId, Reference, RowKind, SampleId, Span, SplitRead, Strand,
+    Annotation, Middle, Partner, PartnerId, Pile, Reference, Rna, RowKind, SampleId, Span,
+    SplitRead, Strand,
 };
 use crate::varint;
 
@@ -109,13 +110,30 @@ impl Snapshot {
     pub(crate) fn contiguous(
         &self,
         sample: SampleId,
-        mut visit: impl FnMut(Middle, u32),
+        mut visit: impl FnMut(Middle, Pile),
     ) -> Result<()> {
         self.section(&index::contiguous_section(sample))?
             .scan(EVERY_KEY, |key, mut bytes| {
-                visit(Middle(key), varint::take_u32(&mut bytes)?);
+                let reads = varint::take_u32(&mut bytes)?;
+                let in_repeats = if bytes.is_empty() {
+                    0
+                } else {
+                    varint::take_u32(&mut bytes)?
+                };
+                visit(Middle(key), Pile { reads, in_repeats });
                 Some(())
             })
+    }
+
+    /// The contiguous reads of each RNA in one sample, in the order of the RNAs. Format 1 has none.
+    pub(crate) fn expression(&self, sample: SampleId) -> Result<Vec<(Rna, u64)>> {
+        let mut reads = Vec::new();
+        self.section(&index::expression_section(sample))?
+            .scan(EVERY_KEY, |key, mut bytes| {
+                reads.push((Rna(key.try_into().ok()?), varint::take(&mut bytes)?));
+                Some(())
+            })?;
+        Ok(reads)
     }
 
     /// Visits the detections in `rows`. The visitor may change or take its argument, which is only a buffer.

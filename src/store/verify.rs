@@ -28,12 +28,20 @@ pub(crate) fn verify(path: &Path) -> Result<Snapshot> {
     let indexer = check_partners(&snapshot)?;
     for (id, sample) in snapshot.header.sample_ids().zip(&snapshot.header.samples) {
         let mut reads = 0;
-        snapshot.contiguous(id, |_, count| reads += u64::from(count))?;
+        snapshot.contiguous(id, |_, pile| reads += u64::from(pile.reads))?;
         require(
             &snapshot,
             reads == sample.fates.contiguous,
             "a sample's contiguous reads do not add up",
         )?;
+        if !snapshot.header.is_format_1() {
+            let in_rnas: u64 = snapshot.expression(id)?.iter().map(|rna| rna.1).sum();
+            require(
+                &snapshot,
+                in_rnas <= reads,
+                "a sample's RNAs have more reads than it has",
+            )?;
+        }
     }
     let counted: u64 = snapshot
         .header

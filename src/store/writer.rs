@@ -11,7 +11,7 @@ use super::layout::{self, FeatureV2, Names, NamesV1, PartnerV1, ReferenceV1};
 use super::section::{self, SectionWriter};
 use super::{Header, Indexer, Snapshot, labels};
 use crate::error::Result;
-use crate::model::{Feature, Middle, Partner, PartnerId, Reference, RowKind, SampleId};
+use crate::model::{Feature, Middle, Partner, PartnerId, Pile, Reference, Rna, RowKind, SampleId};
 use crate::scratch::{Record, Scratch, Sorted, Sorter};
 use crate::varint;
 
@@ -139,14 +139,29 @@ impl Draft {
     }
 
     /// Writes one sample's contiguous reads.
-    pub(crate) fn contiguous(&self, sample: SampleId, counts: Sorter<(Middle, u32)>) -> Result<()> {
-        let mut counts = counts.finish()?;
+    pub(crate) fn contiguous(&self, sample: SampleId, piles: Sorter<(Middle, Pile)>) -> Result<()> {
+        let mut piles = piles.finish()?;
         self.section(&index::contiguous_section(sample), |section| {
-            while let Some((middle, mut reads)) = counts.next().transpose()? {
-                while let Some((_, more)) = counts.next_if(|next| next.0 == middle)? {
-                    reads = reads.saturating_add(more);
+            while let Some((middle, mut pile)) = piles.next().transpose()? {
+                while let Some((_, more)) = piles.next_if(|next| next.0 == middle)? {
+                    pile.absorb(more);
                 }
-                section.push_with(middle.0, |out| varint::put(out, reads.into()))?;
+                section.push_with(middle.0, |out| {
+                    varint::put(out, pile.reads.into());
+                    if pile.in_repeats > 0 {
+                        varint::put(out, pile.in_repeats.into());
+                    }
+                })?;
+            }
+            Ok(())
+        })
+    }
+
+    /// Writes the contiguous reads of each RNA in one sample. The RNAs must be in order.
+    pub(crate) fn expression(&self, sample: SampleId, reads: &[(Rna, u64)]) -> Result<()> {
+        self.section(&index::expression_section(sample), |section| {
+            for &(rna, reads) in reads {
+                section.push_with(rna.0.into(), |out| varint::put(out, reads))?;
             }
             Ok(())
         })
@@ -166,6 +181,7 @@ impl Draft {
             );
         }
         names.extend(store.header.sample_ids().map(index::contiguous_section));
+        names.extend(store.header.sample_ids().map(index::expression_section));
         let copy = |name: &String| {
             section::copy(
                 &store.section(name)?,

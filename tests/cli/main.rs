@@ -1,20 +1,25 @@
 //! Runs the real binary, as users do. One test program, since each one costs a link.
 
 mod annotations;
+mod artefacts;
 mod bad_input;
 mod base_pairs;
 mod bases;
+mod chance;
 mod demo;
 mod detection;
 mod duplicates;
+mod evidence;
 mod exons;
 mod files;
 mod growth;
 mod harness;
 mod hostile;
 mod invented;
+mod ligations;
 mod manual;
 mod old_stores;
+mod operations;
 mod other_aligners;
 mod queries;
 mod reads;

@@ -44,12 +44,40 @@ fn gives(lab: &Lab, (name, line): (&str, &str)) {
     }
 }
 
+impl Lab {
+    /// With the store of format 1 in `rnastore.redb`.
+    pub fn with_format_1() -> Self {
+        let lab = Self::new();
+        lab.shell(r#"gzip -dc "$ROOT/fixtures/format-1/store.redb.gz" > rnastore.redb"#);
+        lab
+    }
+}
+
+#[test]
+fn format_1_has_no_molecules_until_it_is_reanalysed() {
+    let lab = Lab::with_format_1();
+    let molecules = || lab.cells("query --partner dsrA --with hns", "molecules");
+    assert_eq!(molecules(), ["."]);
+    lab.says("query --min-molecules 2", 1, &["reanalyze"]);
+    lab.says("query --max-padj 0.05", 0, &["warning", "reanalyze"]);
+    lab.run("reanalyze");
+    assert!(lab.run("info").contains("version 2"));
+    assert!(molecules()[0].parse::<u32>().unwrap() > 1);
+    assert_eq!(
+        lab.run("export rif --class RNA-RNA-Protein"),
+        expected("imported.json")
+    );
+}
+
 #[test]
 fn format_1_opens_whole_and_can_still_grow() {
-    let lab = Lab::new();
-    lab.shell(r#"gzip -dc "$ROOT/fixtures/format-1/store.redb.gz" > rnastore.redb"#);
+    let lab = Lab::with_format_1();
+    lab.shell("chmod a-w rnastore.redb");
     lab.run("verify");
-    ANSWERS.into_iter().for_each(|answer| gives(&lab, answer));
+    for answer in ANSWERS {
+        gives(&lab, answer);
+    }
+    lab.shell("chmod u+w rnastore.redb");
     assert_eq!(
         lab.run("export rif --class RNA-RNA-Protein"),
         expected("imported.json")

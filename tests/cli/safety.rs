@@ -19,35 +19,23 @@ fn seeded(seed: u8) -> TestRng {
     TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32])
 }
 
-#[test]
-fn a_kill_leaves_the_old_state_or_the_new_and_the_command_can_be_repeated() {
-    let (lab, mut random) = (Lab::with_demo(), seeded(1));
-    lab.run(&format!(
-        "ingest {COLD} --name extra --genome $DEMO/genome.fa --annotation $DEMO/genes.gff3 --store other.redb"
-    ));
-    let state = || {
-        [
-            lab.run("export allints"),
-            lab.run("query"),
-            lab.run("export clusters"),
-        ]
-    };
-    let (store, old) = (lab.read("rnastore.redb"), state());
-    let ingest = format!("ingest {COLD} $DEMO/trtms/warm/warm_rep1.fastq.gz --name extra");
+/// Kills each command at random moments. The store must then be as before or as after, and the command
+/// must work when it is given again.
+fn kill_at_random(lab: &Lab, commands: &[&str]) {
+    let mut random = seeded(1);
+    let state = || ["export allints", "query", "export clusters"].map(|line| lab.run(line));
+    let store = lab.read("rnastore.redb");
+    let old = state();
     let mut cut_short = 0;
-    for line in [
-        &*ingest,
-        "import $DEMO/known.json --replace",
-        "merge other.redb",
-        "reanalyze --cluster-overlap 0.5 --nrgmax -15",
-    ] {
+    for line in commands {
         let started = Instant::now();
         lab.run(line);
-        let (took, new) = (started.elapsed(), state());
+        let took = started.elapsed();
+        let new = state();
         for _ in 0..trials(12) / 4 {
             lab.write("rnastore.redb", &store);
-            let mut child = lab
-                .command(line)
+            let mut command = lab.command(line);
+            let mut child = command
                 .stdout(Stdio::null())
                 .stderr(Stdio::null())
                 .spawn()
@@ -58,18 +46,83 @@ fn a_kill_leaves_the_old_state_or_the_new_and_the_command_can_be_repeated() {
             assert!([&old, &new].contains(&&state()), "{line}");
             lab.run("verify");
             lab.run(line);
-            assert!(
-                state() == new && !lab.path("rnastore.redb.work").exists(),
-                "{line}"
-            );
+            assert!(state() == new, "{line}");
+            assert!(!lab.path("rnastore.redb.work").exists(), "{line}");
         }
         lab.write("rnastore.redb", &store);
     }
-    println!(
-        "{cut_short} of {} commands were killed before their end",
-        trials(12)
-    );
+    println!("{cut_short} commands were killed before their end");
     assert!(cut_short > 0);
+}
+
+#[test]
+fn a_kill_leaves_the_old_state_or_the_new_and_the_command_can_be_repeated() {
+    let lab = Lab::with_demo();
+    let reference = "--genome $DEMO/genome.fa --annotation $DEMO/genes.gff3";
+    lab.run(&format!(
+        "ingest {COLD} --name extra {reference} --store other.redb"
+    ));
+    let ingest = format!("ingest {COLD} $DEMO/trtms/warm/warm_rep1.fastq.gz --name extra");
+    kill_at_random(
+        &lab,
+        &[
+            &ingest,
+            "import $DEMO/known.json --replace",
+            "merge other.redb",
+            "reanalyze --cluster-overlap 0.5 --nrgmax -15",
+        ],
+    );
+}
+
+#[test]
+fn a_kill_during_an_upgrade_leaves_format_1_or_format_2() {
+    let ingest = format!("ingest {COLD} --name extra --genome $DEMO/genome.fa");
+    kill_at_random(&Lab::with_format_1(), &["reanalyze", &ingest]);
+}
+
+#[test]
+fn a_damaged_store_of_format_1_is_not_upgraded_to_a_wrong_one() {
+    let lab = Lab::with_format_1();
+    let store = lab.read("rnastore.redb");
+    lab.run("reanalyze");
+    let right = lab.results("rnastore.redb");
+    let mut random = seeded(3);
+    let mut refused = 0;
+    for trial in 0..trials(12) {
+        let damaged = damage(&store, trial, &mut random);
+        lab.write("rnastore.redb", &damaged);
+        let output = lab.output("reanalyze");
+        let said = String::from_utf8_lossy(&output.stderr);
+        if output.status.success() {
+            assert!(lab.results("rnastore.redb") == right, "trial {trial}");
+        } else {
+            assert!(
+                output.status.code() == Some(1) && !said.contains("panicked"),
+                "{said}"
+            );
+            assert!(lab.read("rnastore.redb") == damaged);
+            refused += 1;
+        }
+    }
+    assert!(refused > 0);
+}
+
+/// A copy of a store with one bit flipped, or one page zeroed.
+fn damage(store: &[u8], trial: u64, random: &mut TestRng) -> Vec<u8> {
+    let mut damaged = store.to_vec();
+    let pages = damaged.chunks_exact_mut(4096);
+    let mut used: Vec<_> = pages
+        .filter(|page| page.iter().any(|&byte| byte != 0))
+        .collect();
+    let mut below = |limit: usize| random.next_u32() as usize % limit;
+    let page = used.swap_remove(below(used.len()));
+    match trial % 4 {
+        0 => page[below(4096)] ^= 1 << below(8),
+        // redb's own structure is at the start of a page.
+        2 => page[below(64)] ^= 1 << below(8),
+        _ => page.fill(0),
+    }
+    damaged
 }
 
 #[cfg(unix)]
@@ -113,21 +166,9 @@ fn damage_gives_an_error_and_never_a_wrong_answer() {
         lab.read("rnastore.redb"),
         QUERIES.map(|query| lab.run(query)),
     );
-    let used: Vec<usize> = (0..store.len() / 4096)
-        .filter(|page| store[page * 4096..][..4096].iter().any(|&byte| byte != 0))
-        .collect();
     let (mut refused, mut reported) = (0, 0);
     for trial in 0..2 * trials(20) {
-        let (mut damaged, page) = (
-            store.clone(),
-            used[random.next_u32() as usize % used.len()] * 4096,
-        );
-        match trial % 4 {
-            0 => damaged[page + random.next_u32() as usize % 4096] ^= 1 << (random.next_u32() % 8),
-            // redb's own structure is at the start of a page.
-            2 => damaged[page + random.next_u32() as usize % 64] ^= 1 << (random.next_u32() % 8),
-            _ => damaged[page..page + 4096].fill(0),
-        }
+        let damaged = damage(&store, trial, &mut random);
         lab.write("rnastore.redb", &damaged);
         let fails = |line: &str, right: Option<&String>| {
             let output = lab.output(line);

@@ -10,13 +10,13 @@ use crate::analysis::observation::Observation;
 use crate::analysis::stats::ln_poisson_tail;
 use crate::analysis::{Reads, Study};
 use crate::error::Result;
-use crate::model::{Locus, Span, Strand};
+use crate::model::{Locus, Pile, Span, Strand};
 use crate::scratch::{Sorted, record};
 
-/// Arms on opposite strands this close are a turn, even if trimming has left them no overlap.
-const LONGEST_LOOP: u32 = 20;
-/// The same where the junction lies between the mates, of which each may be far from it.
-const LONGEST_UNREAD_LOOP: u32 = 300;
+/// Arms on opposite strands this close can be the two sides of one hairpin.
+const LONGEST_LOOP: u32 = 500;
+/// The same where each arm is sense to a gene, so that two neighbours are the likelier source.
+const LONGEST_LOOP_BETWEEN_GENES: u32 = 20;
 /// A contiguous read counts for a site if its middle lies this close.
 const FLANK: u32 = 50;
 /// Rates differ from site to site, so a count must be unlikely under this many times the library's rate.
@@ -25,29 +25,43 @@ const UNLIKELY: f64 = 1e-3;
 /// Fewer contiguous reads do not show an RNA.
 const LEAST_READS: u64 = 3;
 
-/// Whether a read with these two arms turns back on itself.
-pub(in crate::analysis) fn turns_back([a, b]: [Locus; 2], is_read_through: bool) -> bool {
-    let longest = if is_read_through {
-        LONGEST_LOOP
-    } else {
-        LONGEST_UNREAD_LOOP
-    };
+/// The nucleotides between two arms on opposite strands of one sequence.
+fn loop_length([a, b]: [Locus; 2]) -> Option<u32> {
     let turned = Locus {
         strand: b.strand.opposite(),
         ..b
     };
-    continuity::distance(a, turned).is_some_and(|distance| distance <= longest)
+    continuity::distance(a, turned)
+}
+
+/// Whether a read with these two arms may have turned back on itself.
+pub(in crate::analysis) fn turns_back(loci: [Locus; 2]) -> bool {
+    loop_length(loci).is_some_and(|length| length <= LONGEST_LOOP)
+}
+
+/// Whether each arm is sense to a gene.
+fn is_between_genes(seen: &Observation, study: Study<'_>) -> bool {
+    seen.rnas.into_iter().zip(seen.loci).all(|(rna, locus)| {
+        // An estimated UTR is no evidence of RNA, and neither is a feature without a strand.
+        study.is_gene(rna) && {
+            let gene = study.feature(rna.partner());
+            gene.strand.is_some() && gene.span.overlap(locus.span) > 0
+        }
+    })
 }
 
 /// The stretch that a read covers on both strands, given on the plus strand; `None` unless it turns.
-fn turn_of(seen: &Observation) -> Option<Locus> {
+fn turn_of(seen: &Observation, study: Study<'_>) -> Option<Locus> {
+    let length = loop_length(seen.loci).filter(|&length| length <= LONGEST_LOOP)?;
+    if length > LONGEST_LOOP_BETWEEN_GENES && is_between_genes(seen, study) {
+        return None;
+    }
     let [left, right] = seen.loci;
-    let both = Locus {
+    Some(Locus {
         span: left.span.hull(right.span),
         strand: Strand::Plus,
         ..left
-    };
-    turns_back(seen.loci, seen.has_ligation_point()).then_some(both)
+    })
 }
 
 /// One treatment read that turns.
@@ -68,22 +82,14 @@ record!(Turn {
 
 impl Turn {
     pub(super) fn of(seen: &Observation, study: Study<'_>) -> Option<Self> {
-        let locus = turn_of(seen).filter(|_| study.roles.is_treatment(seen.sample))?;
-        let is_in_gene = |arm: usize| {
-            let rna = seen.rnas[arm];
-            // An estimated UTR is no evidence of RNA, and neither is a feature without a strand.
-            study.is_gene(rna) && {
-                let gene = study.feature(rna.partner());
-                gene.strand.is_some() && gene.span.overlap(seen.loci[arm].span) > 0
-            }
-        };
+        let locus = turn_of(seen, study).filter(|_| study.roles.is_treatment(seen.sample))?;
         Some(Self {
             locus,
             molecule: (
                 seen.sample.0,
                 Ends::of(seen).junction.map_or(0, |junction| junction.0),
             ),
-            is_between_genes: is_in_gene(0) && is_in_gene(1),
+            is_between_genes: is_between_genes(seen, study),
         })
     }
 }
@@ -149,8 +155,8 @@ impl FoldBacks {
         ))
     }
 
-    pub(super) fn hold(&self, seen: &Observation) -> bool {
-        turn_of(seen).is_some_and(|turn| turn.position_in(&self.0).is_none())
+    pub(super) fn hold(&self, seen: &Observation, study: Study<'_>) -> bool {
+        turn_of(seen, study).is_some_and(|turn| turn.position_in(&self.0).is_none())
     }
 }
 
@@ -188,7 +194,7 @@ fn count_contiguous(sites: &mut [Site], study: Study<'_>, reads: &impl Reads) ->
         .sample_ids()
         .filter(|&sample| study.roles.is_treatment(sample))
     {
-        reads.contiguous(sample, |middle, reads| {
+        reads.contiguous(sample, |middle, Pile { reads, .. }| {
             total += u64::from(reads);
             let span = Span::new(
                 middle.span.start.saturating_sub(FLANK),

@@ -105,7 +105,7 @@ impl Artefacts {
         if study.options.keep_artefacts || seen.junction == Some(Junction::Linker) {
             return None;
         }
-        if self.fold_backs.hold(seen) {
+        if self.fold_backs.hold(seen, study) {
             return Some(Exclusion::FoldBack);
         }
         self.exact_gaps.reason(seen, study)
