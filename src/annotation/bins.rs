@@ -1,4 +1,4 @@
-//! Finds the items that overlap an interval, in a time that does not depend on how long the items are.
+//! Finds the items that overlap an interval, in a time that does not depend on their lengths.
 
 use crate::model::Span;
 
@@ -46,9 +46,9 @@ impl<T> Bins<T> {
         }
         listed.sort_unstable();
         let mut first_slot = vec![0; first_bin[sequences] + 1];
-        listed
-            .iter()
-            .for_each(|&(bin, ..)| first_slot[bin + 1] += 1);
+        for &(bin, ..) in &listed {
+            first_slot[bin + 1] += 1;
+        }
         for bin in 1..first_slot.len() {
             first_slot[bin] += first_slot[bin - 1];
         }
@@ -77,7 +77,7 @@ impl<T> Bins<T> {
             for &(other, item) in
                 &self.slots[self.first_slot[bin] as usize..self.first_slot[bin + 1] as usize]
             {
-                // An item that is in several of these bins counts in the one where the overlap starts.
+                // An item in several of these bins counts in the one where the overlap starts.
                 if other.overlap(span) > 0 && bin_of(other.start.max(span.start)) == bin {
                     visit(&self.items[item as usize]);
                 }

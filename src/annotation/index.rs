@@ -1,12 +1,18 @@
 //! An annotation laid onto the reference sequences.
 
+use rustc_hash::FxHashMap;
+
 use super::bins::Bins;
-use super::names::{examples, match_names};
+use super::names::examples;
 use super::rank::{Candidate, Claim};
-use crate::error::{Error, Result};
+use super::sequence_numbers::SequenceNumbers;
+use crate::error::Result;
 use crate::model::limits::MAX_READ;
 use crate::model::{Annotation, Feature, Locus, Reference, Span, Strand};
 use crate::notes::Notes;
+
+/// What stands for the length of a transcript where that is not known. Titin's has 109,000 nt.
+const LONGEST_TRANSCRIPT: u32 = 1 << 18;
 
 /// How far beyond a coding gene its UTRs are taken to reach, where none are annotated.
 #[derive(Clone, Debug, PartialEq)]
@@ -58,66 +64,57 @@ impl FeatureIndex {
         options: &PartnerOptions,
         notes: &Notes,
     ) -> Result<Self> {
-        let mut names: Vec<&str> = annotation
-            .features
-            .iter()
-            .map(|feature| feature.sequence.as_str())
-            .collect();
-        names.extend(annotation.circular.iter().map(String::as_str));
-        names.sort_unstable();
-        names.dedup();
-        let known: Vec<&str> = references
-            .iter()
-            .map(|reference| reference.name.as_str())
-            .collect();
-        let matches = match_names(&names, &known);
-        let find = |name: &str| Some(matches[names.binary_search(&name).ok()?]? as u32);
-        let reference_of: Vec<_> = annotation
-            .features
-            .iter()
-            .map(|feature| find(&feature.sequence))
-            .collect();
-        if !reference_of.is_empty() && !references.is_empty() {
-            report_matches(&names, &known, &matches, notes)?;
+        let numbers = SequenceNumbers::new(annotation, references);
+        let features = &annotation.features;
+        let reference_of: Vec<_> = features.iter().map(|f| numbers.get(&f.sequence)).collect();
+        if !features.is_empty() && !references.is_empty() {
+            numbers.report(references, notes)?;
+            warn_of_lost_mirnas(features, &reference_of, notes);
         }
-        let mut is_circular: Vec<bool> = references
-            .iter()
-            .map(|reference| reference.circular)
-            .collect();
-        annotation
+        let marked = annotation
             .circular
             .iter()
-            .filter_map(|name| find(name))
-            .for_each(|at| is_circular[at as usize] = true);
+            .filter_map(|name| numbers.get(name));
+        let flagged = (0..references.len() as u32).filter(|&at| references[at as usize].circular);
+        let mut circular: Vec<u32> = marked.chain(flagged).collect();
+        circular.sort_unstable();
+        circular.dedup();
 
-        let (mut exons, mut introns, mut placed, mut beyond) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
-        for ((index, feature), &reference) in (0..).zip(&annotation.features).zip(&reference_of) {
+        let mut exons = Vec::new();
+        let mut introns = Vec::new();
+        let mut placed = Vec::new();
+        let mut beyond = Vec::new();
+        let mut first_copies = FxHashMap::default();
+        for ((index, feature), &reference) in (0..).zip(features).zip(&reference_of) {
+            // A mature miRNA is one partner, however many hairpins it is cut from.
+            let partner = if reference.is_some() && feature.is_mature_mirna() {
+                *first_copies.entry(&feature.name).or_insert(index)
+            } else {
+                index
+            };
+            let candidate = Candidate::new(partner, feature, options, &mut exons);
+            for isoform in feature.isoforms.iter().filter_map(|name| numbers.get(name)) {
+                let length = references[isoform as usize]
+                    .length
+                    .unwrap_or(LONGEST_TRANSCRIPT);
+                placed.push((isoform, Span::new(0, length), candidate.on_isoform(length)));
+            }
             let Some(reference) = reference else { continue };
             let length = references[reference as usize].length;
-            let circle = length.filter(|_| is_circular[reference as usize]);
+            let circle = length.filter(|_| circular.binary_search(&reference).is_ok());
             if length.is_some_and(|length| {
                 feature.span.start >= length || feature.span.end > length && circle.is_none()
             }) {
                 beyond.push(feature);
             }
-            introns.extend(feature.introns.iter().map(|&intron| {
+            for intron in &feature.introns {
                 let turn = circle.filter(|&length| intron.start >= length).unwrap_or(0);
-                (
-                    reference,
-                    index,
-                    feature.strand,
-                    Span::new(intron.start - turn, intron.end - turn),
-                )
-            }));
-            let candidate = Candidate::new(index, feature, options, &mut exons);
+                let span = Span::new(intron.start - turn, intron.end - turn);
+                introns.push((reference, index, feature.strand, span));
+            }
             placed.extend(copies(candidate, circle).map(|(span, copy)| (reference, span, copy)));
         }
         warn_of_overhangs(&beyond, notes);
-        let circular = (0..)
-            .zip(is_circular)
-            .filter_map(|(index, is_circular)| is_circular.then_some(index))
-            .collect();
         Ok(Self {
             bins: Bins::new(references.len(), placed),
             exons,
@@ -183,8 +180,8 @@ impl FeatureIndex {
     }
 }
 
-/// The candidate with the span in which to list it. On a circular sequence it is also seen one turn earlier and later,
-/// since a gene, its estimated UTR and an arm may each cross the origin.
+/// The candidate with the span in which to list it. On a circular sequence it is also seen one turn
+/// earlier and later, since a gene, its estimated UTR and an arm may each cross the origin.
 fn copies(candidate: Candidate, circle: Option<u32>) -> impl Iterator<Item = (Span, Candidate)> {
     let turn = circle.map(i64::from);
     let limit = turn
@@ -196,62 +193,39 @@ fn copies(candidate: Candidate, circle: Option<u32>) -> impl Iterator<Item = (Sp
         .filter_map(move |offset| {
             let mut copy = candidate.clone();
             copy.offset = offset;
-            let (start, end) = (copy.reach().start.max(0), copy.reach().end.min(limit));
+            let start = copy.reach().start.max(0);
+            let end = copy.reach().end.min(limit);
             (start < end).then(|| (Span::new(start as u32, end as u32), copy))
         })
 }
 
-fn report_matches(
-    names: &[&str],
-    known: &[&str],
-    matches: &[Option<usize>],
-    notes: &Notes,
-) -> Result<()> {
-    if matches.iter().all(Option::is_none) {
-        return Err(Error::new(format!(
-            "the annotation and the reference have no sequence name in common: the annotation has {}, and the \
-             reference has {}",
-            examples(names),
-            examples(known)
-        ))
-        .advise("use the annotation of this very assembly, or rename the sequences in one of the files"));
-    }
-    let pairs = names
-        .iter()
-        .zip(matches)
-        .filter_map(|(name, &found)| Some((name, known[found?])));
-    let renamed: Vec<String> = pairs
-        .filter(|(a, b)| *a != b)
-        .map(|(a, b)| format!("{a} as {b}"))
-        .collect();
-    if !renamed.is_empty() {
-        let renamed: Vec<&str> = renamed.iter().map(String::as_str).collect();
-        notes.note(format!(
-            "the annotation spells sequence names differently; reading {}",
-            examples(&renamed)
+/// miRNAs mostly come from a file of their own, which may name its sequences in a way of its own.
+fn warn_of_lost_mirnas(features: &[Feature], reference_of: &[Option<u32>], notes: &Notes) {
+    let is_placed = |feature: &Feature, reference: &Option<u32>| {
+        reference.is_some() || !feature.isoforms.is_empty()
+    };
+    let all = features.iter().zip(reference_of);
+    let mut mirnas = all
+        .filter(|(feature, _)| feature.is_mature_mirna())
+        .peekable();
+    if let Some(&(first, _)) = mirnas.peek()
+        && !mirnas.any(|(feature, reference)| is_placed(feature, reference))
+    {
+        notes.warn(format!(
+            "no mature miRNA of the annotation is on a sequence of the reference ({} is on `{}`): \
+             name the sequences as the reference does",
+            first.name, first.sequence
         ));
     }
-    let missing: Vec<&str> = names
-        .iter()
-        .zip(matches)
-        .filter(|(_, found)| found.is_none())
-        .map(|(&name, _)| name)
-        .collect();
-    if !missing.is_empty() {
-        notes.note(format!(
-            "the features on {} are not used: the reference has no such sequence",
-            examples(&missing)
-        ));
-    }
-    Ok(())
 }
 
 fn warn_of_overhangs(beyond: &[&Feature], notes: &Notes) {
     if let [first, ..] = beyond {
         let names: Vec<&str> = beyond.iter().map(|feature| feature.name.as_str()).collect();
         notes.warn(format!(
-            "features lie beyond the end of their sequence ({}; the first ends at {}:{}): check that the annotation \
-             is of this assembly, or use --circular if the sequence is circular",
+            "features lie beyond the end of their sequence ({}; the first ends at {}:{}): check \
+             that the annotation is of this assembly, or use --circular if the sequence is \
+             circular",
             examples(&names),
             first.sequence,
             first.span.end

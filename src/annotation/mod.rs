@@ -4,6 +4,7 @@ mod bins;
 mod index;
 pub(crate) mod names;
 mod rank;
+mod sequence_numbers;
 #[cfg(test)]
 mod tests;
 pub(crate) mod whole_sequences;

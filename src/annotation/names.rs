@@ -4,8 +4,9 @@ use rustc_hash::FxHashMap;
 
 /// For each wanted name, the index of the known name that means the same sequence.
 ///
-/// Equal names match first, then those that differ in case, then `chr1` and `1`, `chrM` and `MT`, `NC_1.1` and `NC_1`,
-/// or `gi|7|ref|NC_1.1|` and `NC_1.1`. A loose match counts only where neither name has another.
+/// Equal names match first, then those that differ in case, then `chr1` and `1`, `chrM` and `MT`,
+/// `NC_1.1` and `NC_1`, or `gi|7|ref|NC_1.1|` and `NC_1.1`. A loose match counts only where neither
+/// name has another.
 pub(crate) fn match_names(wanted: &[&str], known: &[&str]) -> Vec<Option<usize>> {
     let exact: FxHashMap<&str, usize> = known
         .iter()
@@ -28,7 +29,26 @@ pub(crate) fn match_names(wanted: &[&str], known: &[&str]) -> Vec<Option<usize>>
     matches
 }
 
-/// Matches names one at a time, as [`match_names`] would, without going through all known names for each.
+/// The same for the names of an annotation, which may be several files in one: `1` and `chr1` may
+/// both mean one sequence.
+pub(crate) fn match_each(wanted: &[&str], known: &[&str]) -> Vec<Option<usize>> {
+    let mut matches = vec![None; wanted.len()];
+    let mut open: Vec<usize> = (0..wanted.len()).collect();
+    while !open.is_empty() {
+        let names: Vec<&str> = open.iter().map(|&index| wanted[index]).collect();
+        for (&index, found) in open.iter().zip(match_names(&names, known)) {
+            matches[index] = found;
+        }
+        open.retain(|&index| matches[index].is_none());
+        if open.len() == names.len() {
+            break;
+        }
+    }
+    matches
+}
+
+/// Matches names one at a time, as [`match_names`] would, without going through all known names for
+/// each.
 pub(crate) struct NameMatcher<'a> {
     known: Vec<&'a str>,
     /// Names that match in any way have the same loosest spelling.
@@ -64,10 +84,9 @@ fn match_spellings(
     matches: &mut [Option<usize>],
 ) {
     let mut is_free = vec![true; known.len()];
-    matches
-        .iter()
-        .flatten()
-        .for_each(|&index| is_free[index] = false);
+    for &index in matches.iter().flatten() {
+        is_free[index] = false;
+    }
     // For each stem, the wanted and the known names that have it.
     let mut stems: FxHashMap<String, [Vec<Versioned>; 2]> = FxHashMap::default();
     let unmatched = wanted
@@ -86,15 +105,16 @@ fn match_spellings(
     }
     for [askers, offers] in stems.values() {
         // Two versions of an accession are different sequences, with different coordinates.
-        if let ([(first, asked), ..], [(offer, offered)]) = (askers.as_slice(), offers.as_slice())
+        if let [(first, asked), ..] = askers.as_slice()
+            && let [(offer, offered)] = offers.as_slice()
             && askers
                 .iter()
                 .all(|&(asker, _)| wanted[asker] == wanted[*first])
             && (asked.is_none() || offered.is_none() || asked == offered)
         {
-            askers
-                .iter()
-                .for_each(|&(asker, _)| matches[asker] = Some(*offer));
+            for &(asker, _) in askers {
+                matches[asker] = Some(*offer);
+            }
         }
     }
 }

@@ -5,7 +5,8 @@ use std::ops::Range;
 use super::PartnerOptions;
 use crate::model::{Feature, Locus, Span, Strand};
 
-/// The longest non-coding feature that comes before the gene around it. Long bacterial sRNAs have about 400 nt.
+/// The longest non-coding feature that comes before the gene around it. Long bacterial sRNAs have
+/// about 400 nt.
 const MAX_SMALL_RNA: u32 = 500;
 
 /// The ways in which a feature can explain an arm, from the weakest.
@@ -20,6 +21,7 @@ pub(super) enum Tier {
     Intron,
     Exon,
     SmallRna,
+    MatureMirna,
 }
 
 impl Tier {
@@ -51,6 +53,7 @@ impl Claim {
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Class {
+    MatureMirna,
     SmallRna,
     Gene,
     Intergenic,
@@ -68,7 +71,7 @@ pub(super) struct Candidate {
     flanks: [u32; 2],
     /// Into the shared list of exons.
     exons: Range<u32>,
-    /// Added to the feature's positions, to show it on the other side of a circular sequence's origin.
+    /// Added to the feature's positions, to show it on the other side of a circle's origin.
     pub(super) offset: i64,
 }
 
@@ -85,6 +88,7 @@ impl Candidate {
         let class = match feature.last_resort {
             true if feature.biotype == "IGR" => Class::Intergenic,
             true => Class::NoRna,
+            false if feature.is_mature_mirna() => Class::MatureMirna,
             false if !is_coding_or_was && feature.span.len() <= MAX_SMALL_RNA => Class::SmallRna,
             false => Class::Gene,
         };
@@ -108,6 +112,17 @@ impl Candidate {
         }
     }
 
+    /// The same gene as all of a transcript of `length`.
+    pub(super) fn on_isoform(&self, length: u32) -> Self {
+        Self {
+            strand: Some(Strand::Plus),
+            span: Span::new(0, length),
+            flanks: [0, 0],
+            exons: 0..0,
+            ..*self
+        }
+    }
+
     /// The positions at which it may have a claim.
     pub(super) fn reach(&self) -> Range<i64> {
         let [left, right] = self.flanks.map(i64::from);
@@ -118,10 +133,8 @@ impl Candidate {
     /// The claim on an arm that overlaps [`Self::reach`].
     #[inline]
     pub(super) fn claim(&self, arm: Locus, exons: &[Span]) -> Option<Claim> {
-        let (start, end) = (
-            i64::from(arm.span.start) - self.offset,
-            i64::from(arm.span.end) - self.offset,
-        );
+        let start = i64::from(arm.span.start) - self.offset;
+        let end = i64::from(arm.span.end) - self.offset;
         let shared = |from: i64, to: i64| (to.min(end) - from.max(start)).max(0) as u32;
         let shared_with = |span: &Span| shared(span.start.into(), span.end.into());
         let is_sense = self.strand.is_none_or(|strand| strand == arm.strand);
@@ -163,11 +176,16 @@ impl Candidate {
             }
         };
         let holds_the_arm = exonic >= arm.span.len().div_ceil(2) || exonic == self.span.len();
+        let is_small = matches!(self.class, Class::SmallRna | Class::MatureMirna);
+        // A miRNA is trimmed, extended or tailed by a few bases, and the other arm may end in bases
+        // that fit the hairpin.
+        let is_the_mirna = self.class == Class::MatureMirna
+            && 2 * exonic >= self.span.len()
+            && 3 * exonic >= arm.span.len().saturating_mul(2);
         let ([sense, antisense], overlap) = match exonic {
             0 => ([Tier::Intron, Tier::AntisenseIntron], overlap),
-            _ if self.class == Class::SmallRna && holds_the_arm => {
-                ([Tier::SmallRna, Tier::AntisenseSmallRna], exonic)
-            }
+            _ if is_the_mirna => ([Tier::MatureMirna, Tier::AntisenseSmallRna], exonic),
+            _ if is_small && holds_the_arm => ([Tier::SmallRna, Tier::AntisenseSmallRna], exonic),
             _ => ([Tier::Exon, Tier::AntisenseExon], exonic),
         };
         claim(if is_sense { sense } else { antisense }, overlap, false)

@@ -160,7 +160,8 @@ fn model(features: &[Feature], circular: bool, arm: Locus) -> (Option<Assignment
     };
     let mut ranked = Vec::new();
     for (index, feature) in (0u32..).zip(features) {
-        let (start, end) = (i64::from(feature.span.start), i64::from(feature.span.end));
+        let start = i64::from(feature.span.start);
+        let end = i64::from(feature.span.end);
         let whole = count(start, end);
         let in_exons = feature
             .exons
@@ -259,7 +260,8 @@ proptest! {
             let mut also = vec![u32::MAX];
             let best = index.assign(arm, &mut also);
             prop_assert_eq!(index.best(arm), best);
-            prop_assert_eq!((best, also[1..].to_vec()), model(&features, circular, arm), "{:?}", arm);
+            let expected = model(&features, circular, arm);
+            prop_assert_eq!((best, also[1..].to_vec()), expected, "{:?}", arm);
         }
     }
 }

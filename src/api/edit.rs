@@ -101,7 +101,7 @@ impl Edit {
 #[must_use]
 pub struct Reanalyze {
     store: PathBuf,
-    annotation: Option<PathBuf>,
+    annotations: Vec<PathBuf>,
     options: Vec<(String, String)>,
     runner: Runner,
 }
@@ -111,15 +111,15 @@ impl Reanalyze {
     pub fn new(store: impl Into<PathBuf>) -> Self {
         Self {
             store: store.into(),
-            annotation: None,
+            annotations: Vec::new(),
             options: Vec::new(),
             runner: Runner::default(),
         }
     }
 
-    /// A new annotation, as GFF3, GTF or BED.
+    /// A new annotation, as GFF3, GTF or BED. Each call adds a file.
     pub fn annotation(mut self, path: impl Into<PathBuf>) -> Self {
-        self.annotation = Some(path.into());
+        self.annotations.push(path.into());
         self
     }
 
@@ -134,9 +134,8 @@ impl Reanalyze {
     /// Analyses the reads again. If that fails, the store is as it was.
     pub fn run(self) -> Result<Summary> {
         let changes = changes(self.options)?;
-        let annotation = self.annotation.as_deref();
         self.runner.run(&Notes::default(), |monitor| {
-            operations::reanalyze(&self.store, &changes, annotation, monitor)
+            operations::reanalyze(&self.store, &changes, &self.annotations, monitor)
         })
     }
 }

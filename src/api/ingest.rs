@@ -118,9 +118,9 @@ impl Ingest {
         self
     }
 
-    /// Genes as GFF3, GTF or BED.
+    /// Genes as GFF3, GTF or BED. Each call adds a file.
     pub fn annotation(mut self, path: impl Into<PathBuf>) -> Self {
-        self.request.annotation = Some(path.into());
+        self.request.annotations.push(path.into());
         self
     }
 

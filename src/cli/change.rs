@@ -23,7 +23,7 @@ use crate::store::Header;
 
 #[derive(Args)]
 pub(super) struct Ingest {
-    /// FASTQ, FASTA, SAM, BAM, STAR's junctions or BEDPE, gzipped or not; - is the standard input
+    /// FASTQ, FASTA, SAM, BAM, STAR's junctions, BEDPE or hyb, gzipped or not; - is the standard input
     #[arg(value_name = "FILE", help_heading = "Samples")]
     files: Vec<PathBuf>,
     /// Call the files' sample this; several files are then its lanes
@@ -163,7 +163,7 @@ fn list_samples(request: &Request, console: &Console) -> Result<()> {
 
 #[derive(Args)]
 pub(super) struct Reanalyze {
-    /// A new annotation, as GFF3, GTF or BED
+    /// A new annotation, as GFF3, GTF or BED; may be given several times
     #[arg(
         long,
         short = 'f',
@@ -171,7 +171,7 @@ pub(super) struct Reanalyze {
         visible_alias = "features",
         value_name = "FILE"
     )]
-    annotation: Option<PathBuf>,
+    annotation: Vec<PathBuf>,
     /// Take the options and the annotation from a params.cfg
     #[arg(long, short, value_name = "FILE")]
     config: Option<PathBuf>,
@@ -194,7 +194,7 @@ pub(super) fn reanalyze(
     console.start_threads(config.threads)?;
     let (request, store) = (
         Request {
-            annotation,
+            annotations: annotation,
             changes: parameters.0,
             ..Request::default()
         }
@@ -202,12 +202,7 @@ pub(super) fn reanalyze(
         console.store(),
     );
     let header = console.monitor(|monitor| {
-        operations::reanalyze(
-            &store,
-            &request.changes,
-            request.annotation.as_deref(),
-            monitor,
-        )
+        operations::reanalyze(&store, &request.changes, &request.annotations, monitor)
     })?;
     conclude(&store, &header, &[], console)
 }

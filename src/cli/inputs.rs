@@ -28,7 +28,7 @@ pub(super) struct Inputs {
         help_heading = "Reference"
     )]
     genome: Option<PathBuf>,
-    /// Genes as GFF3, GTF or BED
+    /// Genes as GFF3, GTF or BED; may be given several times
     #[arg(
         long,
         short = 'f',
@@ -37,7 +37,7 @@ pub(super) struct Inputs {
         value_name = "FILE",
         help_heading = "Reference"
     )]
-    annotation: Option<PathBuf>,
+    annotation: Vec<PathBuf>,
     /// Where indexes are kept [default: $RNASTORE_CACHE, else the user's cache folder]
     #[arg(long, value_name = "FOLDER", help_heading = "Reference")]
     index_cache: Option<PathBuf>,
@@ -51,8 +51,12 @@ pub(super) struct Inputs {
 impl Inputs {
     /// `request` with these inputs, over the configuration file. Also starts the threads.
     pub(super) fn resolve(self, request: Request, console: &Console) -> Result<Config> {
-        let files = [&self.config, &self.genome, &self.annotation, &request.sheet];
-        let files = files.into_iter().flatten().chain(&request.files);
+        let files = [&self.config, &self.genome, &request.sheet];
+        let files = files
+            .into_iter()
+            .flatten()
+            .chain(&self.annotation)
+            .chain(&request.files);
         if files.filter(|file| pipes::is_standard_input(file)).count() > 1 {
             return Err(Error::usage("the standard input (-) is given twice")
                 .advise("it can be read only once: give the other input as a file, or as <(...)"));
@@ -67,7 +71,7 @@ impl Inputs {
             treatments: self.trtms,
             controls: self.ctrls,
             genome: self.genome,
-            annotation: self.annotation,
+            annotations: self.annotation,
             cache: self.index_cache,
             changes: self.parameters.0,
             ..request

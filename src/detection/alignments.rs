@@ -155,7 +155,8 @@ fn report(remarks: Remarks, sample: &mut Sample, detection: Detection<'_>) {
     sample.stated_depth = remarks.depth;
     if dedup == Dedup::Sequence {
         notes.warn(format!(
-            "{}: --dedup sequence works on raw reads, so duplicates among these alignments are kept",
+            "{}: --dedup sequence works on raw reads, so duplicates among these alignments are \
+             kept",
             sample.name
         ));
     }

@@ -7,6 +7,7 @@ pub(crate) mod alignments;
 pub(crate) mod checks;
 mod gap_signs;
 pub(crate) mod inputs;
+mod isoforms;
 pub(crate) mod lanes;
 pub(crate) mod library;
 mod priors;

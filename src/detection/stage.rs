@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::Path;
 
+use super::isoforms::Isoforms;
 use super::sequences::AnnotatedSequences;
 use super::{gap_signs, library, scoring, strandedness};
 use crate::align::Index;
@@ -149,6 +150,7 @@ impl<'a> Detection<'a> {
         let unfinished = path.with_extension("tmp");
         let draft = Draft::create(&unfinished)?;
         let mut tally = Sorter::new(self.scratch);
+        let isoforms = &Isoforms::new(self.sequences);
         let unstranded = sample.unstranded;
         let reverse = sample.reverse;
         let worker = || {
@@ -156,7 +158,8 @@ impl<'a> Detection<'a> {
             let mut scorer = Scorer::new(self.settings.energy_model);
             move |batch| {
                 let mut outcome = detect(batch)?;
-                for read in &outcome.chimeras {
+                for read in &mut outcome.chimeras {
+                    isoforms.settle(&mut read.arms);
                     outcome.signs.add_chimera(read, reverse);
                 }
                 if unstranded {

@@ -10,7 +10,9 @@ use noodles::sam::alignment::record::cigar::op::{Kind, Op};
 use noodles::sam::alignment::record::{Flags, MappingQuality};
 use noodles::sam::alignment::record_buf::data::field::Value;
 use noodles::sam::header::record::value::Map;
-use noodles::sam::header::record::value::map::{self, header, program, read_group};
+use noodles::sam::header::record::value::map::{
+    self, header, program, read_group, reference_sequence,
+};
 use noodles::{bam, bgzf, sam};
 
 use super::duplexes::{self, Duplex};
@@ -18,7 +20,8 @@ use super::job::Export;
 use crate::duplex::MAX_ARM;
 use crate::error::{Error, Result};
 use crate::model::{
-    AnalysedRead, Arm, EnergyModel, Locus, Reference, RowKind, SplitRead, StepKind, Strand, bases,
+    AnalysedRead, Arm, EnergyModel, Junction, Locus, Reference, RowKind, SplitRead, StepKind,
+    Strand, bases,
 };
 use crate::store::Cursor;
 
@@ -86,16 +89,21 @@ pub(crate) fn header<'a>(
         let length =
             NonZero::new(sequence.length.unwrap_or(u32::MAX).min(i32::MAX as u32) as usize)
                 .unwrap_or(NonZero::<usize>::MIN);
-        header
-            .reference_sequences_mut()
-            .insert(name.into(), Map::<map::ReferenceSequence>::new(length));
+        let mut line = Map::<map::ReferenceSequence>::new(length);
+        if sequence.circular {
+            let topology = reference_sequence::tag::MOLECULE_TOPOLOGY;
+            line.other_fields_mut().insert(topology, "circular".into());
+        }
+        header.reference_sequences_mut().insert(name.into(), line);
     }
     for sample in samples {
         let id = distinct(tag_text(sample), |id| header.read_groups().contains_key(id));
         let mut group = Map::<map::ReadGroup>::default();
-        group
-            .other_fields_mut()
-            .insert(read_group::tag::SAMPLE, id.clone().into());
+        group.other_fields_mut().extend([
+            (read_group::tag::SAMPLE, id.clone().into()),
+            // Picard requires a platform, and the reads do not tell theirs.
+            (read_group::tag::PLATFORM, "OTHER".into()),
+        ]);
         header.read_groups_mut().insert(id.into(), group);
     }
     header
@@ -204,6 +212,7 @@ pub(crate) fn records(
     analysed: &AnalysedRead,
     duplex: Option<&Duplex>,
     all_arms: bool,
+    header: &sam::Header,
     group: &str,
 ) -> Result<Vec<RecordBuf>> {
     let read = &analysed.read;
@@ -234,6 +243,17 @@ pub(crate) fn records(
         );
         set_tag(&mut record, b"XN", number as u32 + 1);
         set_tag(&mut record, b"RG", group);
+        if !read.umi.is_empty() {
+            set_tag(&mut record, b"RX", &*String::from_utf8_lossy(&read.umi));
+        }
+        // Where an arm between the two is left out, no read goes from one into the other.
+        let junction = match all_arms {
+            true => arm.junction,
+            false => read.junction().unwrap_or(Junction::Unread),
+        };
+        if !records.is_empty() && junction != Junction::Read {
+            set_tag(&mut record, b"ZJ", junction as u32);
+        }
         if let Some(side) = read.pair.iter().position(|&counted| counted == number) {
             set_scores(&mut record, read, side, duplex);
             if let Some(partners) = &partners {
@@ -251,7 +271,58 @@ pub(crate) fn records(
         }
         records.push(record);
     }
+    link(&mut records, header);
     Ok(records)
+}
+
+/// Lists in each record the others of its read (`SA`), so that a subset of the file keeps them.
+fn link(records: &mut [RecordBuf], header: &sam::Header) {
+    let entries: Vec<String> = records
+        .iter()
+        .map(|record| link_entry(record, header))
+        .collect();
+    for (own, record) in records.iter_mut().enumerate() {
+        let others = [entries[..own].concat(), entries[own + 1..].concat()];
+        set_tag(record, b"SA", others.concat());
+    }
+}
+
+/// `sequence,position,strand,CIGAR,MAPQ,edits;`. A store does not keep the number of edits.
+fn link_entry(record: &RecordBuf, header: &sam::Header) -> String {
+    let number = record.reference_sequence_id().unwrap_or_default();
+    let sequence = header.reference_sequences().get_index(number);
+    let sequence = sequence
+        .map(|(name, _)| name.to_string())
+        .unwrap_or_default();
+    let position = record.alignment_start().map_or(0, usize::from);
+    let strand = if record.flags().is_reverse_complemented() {
+        '-'
+    } else {
+        '+'
+    };
+    let mapq = record.mapping_quality().map_or(u8::MAX, u8::from);
+    format!(
+        "{sequence},{position},{strand},{},{mapq},0;",
+        cigar_text(record, true)
+    )
+}
+
+/// The record's CIGAR, with its clips as soft ones or without them.
+pub(super) fn cigar_text(record: &RecordBuf, with_clips: bool) -> String {
+    let mut text = String::new();
+    for op in record.cigar().as_ref() {
+        let letter = match op.kind() {
+            Kind::HardClip if !with_clips => continue,
+            Kind::HardClip => 'S',
+            Kind::Insertion => 'I',
+            Kind::Deletion => 'D',
+            Kind::Skip => 'N',
+            _ => 'M',
+        };
+        text.push_str(&op.len().to_string());
+        text.push(letter);
+    }
+    text
 }
 
 /// Writes records as SAM or as BAM.
@@ -325,6 +396,7 @@ pub(super) fn write(export: Export<'_>, binary: bool, out: &mut dyn Write) -> Re
             analysed,
             duplex,
             export.options.all_arms,
+            &header,
             &groups[analysed.sample.index()],
         )?;
         records

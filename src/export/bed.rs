@@ -208,37 +208,33 @@ pub(super) fn interact(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -
     )?;
     visit_links(export, selection, |link| {
         let [source, target] = link.ends;
-        let span = if link.on_one_sequence() {
-            source.locus.span.hull(target.locus.span)
+        // The browser fetches rows by their first three columns, so a pair between two sequences
+        // needs a row on each.
+        let places = if link.on_one_sequence() {
+            vec![(&source.sequence, source.locus.span.hull(target.locus.span))]
         } else {
-            source.locus.span
+            vec![
+                (&source.sequence, source.locus.span),
+                (&target.sequence, target.locus.span),
+            ]
         };
-        write!(
-            out,
-            "{}\t{}\t{}\t{}\t{}\t{}\t.\t{COLOUR}",
-            source.sequence,
-            span.start,
-            span.end,
-            link.label(),
-            link.score(),
-            link.reads
-        )?;
-        for End {
-            sequence,
-            locus,
-            partner,
-            ..
-        } in link.ends
-        {
+        for (sequence, span) in places {
+            write!(out, "{sequence}\t{}\t{}\t", span.start, span.end)?;
             write!(
                 out,
-                "\t{sequence}\t{}\t{}\t{partner}\t{}",
-                locus.span.start,
-                locus.span.end,
-                locus.strand.symbol()
+                "{}\t{}\t{}\t.\t{COLOUR}",
+                link.label(),
+                link.score(),
+                link.reads
             )?;
+            for end in link.ends {
+                let span = end.locus.span;
+                write!(out, "\t{}\t{}\t{}", end.sequence, span.start, span.end)?;
+                write!(out, "\t{}\t{}", end.partner, end.locus.strand.symbol())?;
+            }
+            writeln!(out)?;
         }
-        writeln!(out)
+        Ok(())
     })
 }
 

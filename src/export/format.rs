@@ -54,6 +54,7 @@ formats! {
     Jgf "jgf" [Interactions] "The network in JSON Graph Format 2"
     Graphml "graphml" [Interactions] "The network as GraphML, for Cytoscape"
     Multiqc "multiqc" [Interactions] "The fate of reads as MultiQC custom content"
+    Hyb "hyb" [Reads] "Split reads in hyb's table, for hybkit"
 }
 
 impl Level {

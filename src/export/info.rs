@@ -160,7 +160,7 @@ pub(crate) fn text(header: &Header, screen: Screen, out: &mut dyn Write) -> Resu
         &header
             .annotation
             .as_ref()
-            .map_or("none".into(), |annotation| file(&annotation.file)),
+            .map_or("none".into(), |annotation| file(&annotation.as_one_file())),
     )?;
     header
         .organism
@@ -245,7 +245,7 @@ pub(crate) fn json(header: &Header) -> Value {
         "interactions": header.sizes.interactions,
         "imported": header.sizes.imported,
         "genome": header.genome.as_ref().map(|genome| &genome.file),
-        "annotation": header.annotation.as_ref().map(|annotation| &annotation.file),
+        "annotation": header.annotation.as_ref().map(|annotation| annotation.as_one_file()),
         "organism": header.organism,
         "energy_model": header.energy_model,
         "parameters": header.parameters,

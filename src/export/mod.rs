@@ -9,6 +9,7 @@ pub(crate) mod duplexes;
 mod format;
 mod graph;
 pub(crate) mod gzip;
+mod hyb;
 pub(crate) mod info;
 mod job;
 mod libraries;
@@ -62,6 +63,7 @@ impl Export<'_> {
             Format::Clusters => rnanue::clusters(self, out),
             Format::Sam => bam::write(self, false, out),
             Format::Bam => bam::write(self, true, out),
+            Format::Hyb => hyb::write(self, out),
             Format::Rif => rif::write(self, out),
             Format::Bed => rif::bed(self, out),
             Format::Bed12 => bed::bed12(self, kind, out),

@@ -7,7 +7,7 @@ use crate::error::Error;
 type Format = (&'static [u8], &'static str, &'static str);
 
 pub(super) const WANTED: &str =
-    "give FASTQ, FASTA, SAM, BAM, STAR's Chimeric.out.junction or BEDPE";
+    "give FASTQ, FASTA, SAM, BAM, STAR's Chimeric.out.junction, BEDPE or hyb";
 pub(super) const ANNOTATION: &str = "give an annotation with --annotation";
 const UNPACK: &str = "unpack it first; gzip, bzip2, xz and zstd are read as they are";
 const SAVE_AS_TEXT: &str = "unpack an archive first; save a workbook as CSV or tab-separated text";

@@ -3,6 +3,7 @@
 use std::fmt::{self, Display};
 use std::path::Path;
 
+use super::alignments::hyb;
 use super::columns::{self, Cells};
 use super::foreign::{self, ANNOTATION, WANTED, seems};
 use super::reads::holds_only_reads;
@@ -21,12 +22,21 @@ pub(crate) enum Kind {
     /// STAR's `Chimeric.out.junction`.
     Junctions,
     Bedpe,
+    Hyb,
 }
 
 impl Kind {
     /// Whether the file holds reads that are not aligned yet.
     pub(crate) fn is_reads(self) -> bool {
         matches!(self, Self::Fastq | Self::Fasta | Self::Unaligned)
+    }
+
+    /// Whether files of the two kinds may be lanes of one sample, as STAR's outputs are.
+    pub(crate) fn goes_with(self, other: Self) -> bool {
+        let is_of_aligner = |kind| matches!(kind, Self::Sam | Self::Bam | Self::Junctions);
+        self == other
+            || self.is_reads() && other.is_reads()
+            || is_of_aligner(self) && is_of_aligner(other)
     }
 }
 
@@ -40,6 +50,7 @@ impl Display for Kind {
             Self::Bam => "BAM",
             Self::Junctions => "STAR junctions",
             Self::Bedpe => "BEDPE",
+            Self::Hyb => "hyb",
         })
     }
 }
@@ -165,6 +176,8 @@ fn kind_of_cells(fields: &Cells) -> Result<Option<Kind>> {
     let is_cigar = |field: &str| field == "*" || field.ends_with(|end| "MIDNSHP=X".contains(end));
     if fields.len() >= 11 && numbers(&[1, 3, 4]) && all(&[5], is_cigar) {
         Ok(Some(Kind::Sam))
+    } else if hyb::fits(fields) {
+        Ok(Some(Kind::Hyb))
     } else if fields.len() >= 14 && numbers(&[1, 4]) && strands(&[2, 5]) {
         Ok(Some(Kind::Junctions))
     } else if numbers(&[1, 2, 4, 5]) {

@@ -20,6 +20,10 @@ pub(crate) struct Feature {
     pub(crate) product: String,
     /// The sequence's name as the annotation spells it.
     pub(crate) sequence: String,
+    /// Further sequences that are transcripts of this gene, from the longest on. They follow from
+    /// the reference, and are not stored. Where no transcript has a known length, all are here, and
+    /// `sequence` is empty.
+    pub(crate) isoforms: Vec<String>,
     /// `None` for `.` and `?`: both strands are sense.
     pub(crate) strand: Option<Strand>,
     /// With its annotated UTRs. It may pass the end of a circular sequence.

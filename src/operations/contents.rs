@@ -1,14 +1,16 @@
 //! What the next store is to hold, as references into the files that hold it now.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use super::source::{Part, Source, StoredRecord};
+use crate::align::Index;
 use crate::error::{Error, Result};
 use crate::formats;
-use crate::model::{Annotation, Reference, RowKind, Sample, SampleId};
+use crate::formats::annotation::transcripts;
+use crate::model::{Annotation, InputFile, Reference, RowKind, Sample, SampleId};
 use crate::notes::Notes;
-use crate::settings::request;
+use crate::settings::request::{self, Request};
 use crate::settings::{Scope, Settings};
 use crate::store::{AnnotationSource, GenomeSource, Header, Snapshot, Workspace};
 
@@ -137,18 +139,61 @@ impl Contents {
             .map(|(source, _)| &*source.file.checksum)
     }
 
-    /// Takes the annotation at `path`. True if detection would go otherwise with it than with the one before.
-    pub(crate) fn annotate(&mut self, path: &Path, spool: &Path, notes: &Notes) -> Result<bool> {
-        let path = request::rereadable(path, spool)?;
-        let annotation = formats::annotation::read(&path, notes)?;
+    /// Takes the annotation in the files at `paths`, if there are any. True if detection would go
+    /// otherwise with it than with the one before.
+    pub(crate) fn annotate(
+        &mut self,
+        paths: &[PathBuf],
+        spool: &Path,
+        notes: &Notes,
+    ) -> Result<bool> {
+        let mut parts = Vec::new();
+        let mut files = Vec::new();
+        for path in paths {
+            let path = request::rereadable(path, spool)?;
+            parts.push(formats::annotation::read(&path, notes)?);
+            files.push(request::describe(&path, spool)?);
+        }
+        let Some(first) = files.first() else {
+            return Ok(false);
+        };
+        let annotation = formats::annotation::join(parts);
         let source = AnnotationSource {
-            file: request::describe(&path, spool)?,
+            file: InputFile {
+                path: first.path.clone(),
+                checksum: AnnotationSource::checksum_of(&files),
+            },
+            further_paths: files[1..].iter().map(|file| file.path.clone()).collect(),
             circular: annotation.circular.clone(),
             organism: annotation.organism.clone(),
         };
         let detects_otherwise = !detect_alike(self.annotation(), Some(&annotation), &self.settings);
         self.annotation = Some((source, annotation));
         Ok(detects_otherwise)
+    }
+
+    /// Ensembl names a transcript's gene in a part of the header that an index does not keep. Where
+    /// there is no annotation, such a reference is its own.
+    pub(crate) fn annotate_from_headers(
+        &mut self,
+        request: &Request,
+        index: Option<&Index>,
+        spool: &Path,
+        notes: &Notes,
+    ) -> Result<()> {
+        let names_genes = index.is_some_and(|index| transcripts::names_gene(index.description()));
+        match &request.genome {
+            Some(_) if self.annotation.is_some() || !names_genes => {}
+            Some(path) if path.is_file() => {
+                self.annotate(std::slice::from_ref(path), spool, notes)?;
+            }
+            Some(_) => notes.warn(
+                "the genes in the reference's headers are not used, as a pipe can be read only \
+                 once; give it as a file",
+            ),
+            None => {}
+        }
+        Ok(())
     }
 
     /// Refuses `settings` where its samples could not be compared with ours. `whose` names their owner.

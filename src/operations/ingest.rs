@@ -63,26 +63,14 @@ pub(crate) fn ingest(
                 .map(|spec| describe(spec, request, &settings, &spool))
                 .collect::<Vec<_>>()
         },
-        || {
-            request
-                .annotation
-                .as_ref()
-                .map(|path| contents.annotate(path, &spool, notes))
-                .transpose()
-        },
+        || contents.annotate(&request.annotations, &spool, notes),
     );
     let mut tasks = tasks.into_iter().collect::<Result<Vec<Task>>>()?;
     keep_labels(&mut tasks, &contents, request);
     warn_of_twins(&tasks, &contents, notes);
-    if let Some(path) = request
-        .annotation
-        .as_ref()
-        .filter(|_| annotated.as_ref().is_ok_and(|other| *other == Some(true)))
-    {
-        detects_alike &= agreement(Err(other_introns(path)))?;
+    if annotated? {
+        detects_alike &= agreement(Err(other_introns(&request.annotations[0])))?;
     }
-    annotated?;
-
     monitor.progress("loading the index", None)?;
     let mut index = find_index(request, None, notes)?;
     if let Some(index) = &index {
@@ -90,6 +78,7 @@ pub(crate) fn ingest(
         detects_alike &= agreement(contents.check_genome(Some(&genome)))?;
         contents.genome = Some((genome, index.references().to_vec()));
     }
+    contents.annotate_from_headers(request, index.as_ref(), &spool, notes)?;
     let terms = Terms {
         replace: request.replace,
         detects_alike,
@@ -236,7 +225,7 @@ impl Stager<'_> {
             AnnotatedSequences::new(references, annotation, self.settings, self.monitor.notes)
                 .map_err(|error| {
                     self.request
-                        .annotation
+                        .annotations
                         .iter()
                         .fold(error, |error, path| error.in_file(path))
                 })?;

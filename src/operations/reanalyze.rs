@@ -1,6 +1,6 @@
 //! `reanalyze`: new settings, and perhaps a new annotation, for the stored reads.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::contents::Contents;
 use super::publish::publish;
@@ -12,7 +12,7 @@ use crate::store::{Header, Workspace};
 pub(crate) fn reanalyze(
     store: &Path,
     changes: &[Change],
-    annotation: Option<&Path>,
+    annotations: &[PathBuf],
     monitor: Monitor<'_>,
 ) -> Result<Header> {
     let (workspace, mut contents) = Contents::lock_existing(store, "reanalyze", monitor.notes)?;
@@ -28,26 +28,24 @@ pub(crate) fn reanalyze(
         .advise("run `rnastore ingest --replace` with all samples"));
     }
     contents.settings = settings;
-    republish(&workspace, contents, annotation, monitor)
+    republish(&workspace, contents, annotations, monitor)
 }
 
 /// Publishes stored `contents` again, perhaps with a new annotation.
 pub(crate) fn republish(
     workspace: &Workspace,
     mut contents: Contents,
-    annotation: Option<&Path>,
+    annotations: &[PathBuf],
     monitor: Monitor<'_>,
 ) -> Result<Header> {
-    if let Some(path) = annotation {
-        let has_other_introns =
-            contents.annotate(path, &workspace.scratch("input"), monitor.notes)?;
-        if has_other_introns && !contents.members.is_empty() {
-            monitor.notes.warn(
-                "this annotation has other introns: split reads across them no longer count, but reads that \
-                 were aligned across the former ones stay as they are; ingest again for exactly the result \
-                 of this annotation",
-            );
-        }
+    let spool = workspace.scratch("input");
+    let has_other_introns = contents.annotate(annotations, &spool, monitor.notes)?;
+    if has_other_introns && !contents.members.is_empty() {
+        monitor.notes.warn(
+            "this annotation has other introns: split reads across them no longer count, but reads \
+             that were aligned across the former ones stay as they are; ingest again for exactly \
+             the result of this annotation",
+        );
     }
     publish(workspace, contents, monitor)
 }

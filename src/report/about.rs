@@ -25,7 +25,9 @@ pub(super) fn store(snapshot: &Snapshot, query: &Query) -> Value {
         "store": file_name(snapshot.path()),
         "organism": header.organism,
         "genome": header.genome.as_ref().map(|genome| file_name(&genome.file.path)),
-        "annotation": header.annotation.as_ref().map(|annotation| file_name(&annotation.file.path)),
+        "annotation": header.annotation.as_ref().map(|annotation| {
+            annotation.paths().map(file_name).collect::<Vec<_>>().join(", ")
+        }),
         "energy_model": header.energy_model.name(),
         "parameters": header.parameters.iter().collect::<Vec<_>>(),
         "filters": options(&query.filters),

@@ -29,13 +29,11 @@ pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
         false => (preproc::raw_samples(run)?, Vec::new()),
     };
     let (mut contents, spool) = (Contents::default(), run.workspace.scratch("align"));
-    job.request
-        .annotation
-        .as_ref()
-        .map(|path| contents.annotate(path, &run.workspace.scratch("input"), monitor.notes))
-        .transpose()?;
+    let input = run.workspace.scratch("input");
+    contents.annotate(&job.request.annotations, &input, monitor.notes)?;
     monitor.progress("loading the index", None)?;
     let index = genome::find_index(&job.request, None, monitor.notes)?.ok_or_else(no_genome)?;
+    contents.annotate_from_headers(&job.request, Some(&index), &input, monitor.notes)?;
     let sequences = AnnotatedSequences::new(
         index.references().to_vec(),
         contents.annotation(),
@@ -44,7 +42,7 @@ pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
     )
     .map_err(|error| {
         job.request
-            .annotation
+            .annotations
             .iter()
             .fold(error, |error, path| error.in_file(path))
     })?;

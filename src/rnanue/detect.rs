@@ -203,12 +203,9 @@ fn prepare(run: &Run<'_>, aligned: &[Aligned], contents: &mut Contents) -> Resul
             .map(|path| request::remembered(path)),
     );
     let spool = run.workspace.scratch("input");
-    request
-        .annotation
-        .as_ref()
-        .map(|path| contents.annotate(path, &spool, notes))
-        .transpose()?;
+    contents.annotate(&request.annotations, &spool, notes)?;
     let index = genome::find_index(request, first.genome.as_ref(), notes)?;
+    contents.annotate_from_headers(request, index.as_ref(), &spool, notes)?;
     contents.genome = (index.as_ref()).map(|index| {
         (
             genome::genome_source(index, request, first.genome.as_ref()),
@@ -387,7 +384,7 @@ fn write_splits(run: &mut Run<'_>, store: &Snapshot, slot: &Slot, name: &str) ->
             return Ok(());
         };
         let (file, waiting) = &mut files[usize::from(analysed.read.arms.len() > 2)];
-        for mut record in bam::records(cursor, analysed, duplex, true, &group)? {
+        for mut record in bam::records(cursor, analysed, duplex, true, &header, &group)? {
             LATER_TAGS
                 .into_iter()
                 .for_each(|tag| _ = record.data_mut().remove(tag));

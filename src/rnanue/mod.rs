@@ -128,7 +128,7 @@ fn check_references(steps: &[Step], request: &Request) -> Result<()> {
         _ => Ok(()),
     };
     exists(request.genome.as_deref().ok_or_else(no_genome)?)?;
-    request.annotation.as_deref().map_or(Ok(()), exists)
+    request.annotations.iter().try_for_each(|path| exists(path))
 }
 
 fn no_genome() -> Error {

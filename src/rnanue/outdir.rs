@@ -88,9 +88,10 @@ impl<'a> Outdir<'a> {
             .chain(&request.controls)
             .chain(&request.other_inputs);
         let inputs = inputs.chain(
-            [&request.sheet, &request.genome, &request.annotation]
+            [&request.sheet, &request.genome]
                 .into_iter()
-                .flatten(),
+                .flatten()
+                .chain(&request.annotations),
         );
         let inputs = inputs.chain([&job.store]).cloned().collect();
         let outdir = Self {

@@ -1,6 +1,6 @@
 //! `clustering` and `analysis`: the store analysed with the step's options, and exported as RNAnue's tables.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use super::tree::{self, INTERACTIONS, SPLITS};
 use super::{Run, Step, provenance};
@@ -11,7 +11,7 @@ use crate::operations::reanalyze;
 use crate::query::Query;
 use crate::settings::Settings;
 use crate::settings::request;
-use crate::store::{Header, Snapshot};
+use crate::store::{AnnotationSource, Header, Snapshot};
 
 const CLUSTERS: &str = "clustering/clusters.tab";
 
@@ -87,22 +87,23 @@ fn bring_up_to_date(
     settings: Settings,
     stored: &Settings,
 ) -> Result<Snapshot> {
-    let is_stored = |path: &&Path| {
-        let (spool, source) = (
-            run.workspace.scratch("input"),
-            store.header.annotation.as_ref(),
-        );
-        let has_checksum = |checksum| source.is_some_and(|source| source.file.checksum == checksum);
+    let given = &run.job.request.annotations;
+    let spool = run.workspace.scratch("input");
+    let files = given.iter().map(|path| {
         path.is_file()
-            && request::describe(path, &spool).is_ok_and(|file| has_checksum(file.checksum))
-    };
-    let annotation = run
-        .job
-        .request
+            .then(|| request::describe(path, &spool).ok())?
+    });
+    let checksum = files
+        .collect::<Option<Vec<_>>>()
+        .map(|files| AnnotationSource::checksum_of(&files));
+    let stored_checksum = store
+        .header
         .annotation
-        .as_deref()
-        .filter(|path| !is_stored(path));
-    if settings == *stored && annotation.is_none() {
+        .as_ref()
+        .map(|source| &source.file.checksum);
+    let is_stored = checksum.is_some() && checksum.as_ref() == stored_checksum;
+    let annotation = if is_stored { &[] } else { given.as_slice() };
+    if settings == *stored && annotation.is_empty() {
         return Ok(store);
     }
     run.outdir.invalidate()?;

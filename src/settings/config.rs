@@ -73,7 +73,7 @@ impl Config {
             "ctrls" => request.controls.push(path()),
             "samples" => request.sheet = Some(path()),
             "dbref" | "genome" => request.genome = Some(path()),
-            "features" | "annotation" => request.annotation = Some(path()),
+            "features" | "annotation" => request.annotations.push(path()),
             "outdir" => self.outdir = Some(path()),
             "threads" => self.threads = Some(Value::parse(value)?),
             "overwrite" => request.replace = Value::parse(value)?,

@@ -70,7 +70,7 @@ pub(crate) struct Request {
     /// Of all the samples named, only these; all if it is empty.
     pub(crate) only: Vec<String>,
     pub(crate) genome: Option<PathBuf>,
-    pub(crate) annotation: Option<PathBuf>,
+    pub(crate) annotations: Vec<PathBuf>,
     pub(crate) cache: Option<PathBuf>,
     pub(crate) shard: Shard,
     pub(crate) replace: bool,
@@ -103,7 +103,11 @@ impl Request {
             },
             folders_are_samples: fallback.folders_are_samples,
             genome: self.genome.or(fallback.genome),
-            annotation: self.annotation.or(fallback.annotation),
+            annotations: if self.annotations.is_empty() {
+                fallback.annotations
+            } else {
+                self.annotations
+            },
             replace: self.replace || fallback.replace,
             changes: [fallback.changes, self.changes].concat(),
             other_inputs: [fallback.other_inputs, self.other_inputs].concat(),
@@ -170,10 +174,10 @@ impl Request {
 
     /// This request with a copy in `spool` for a genome or an annotation that is a pipe.
     pub(crate) fn with_rereadable_references(&self, spool: &Path) -> Result<Self> {
-        let copy = |path: Option<&Path>| path.map(|path| rereadable(path, spool)).transpose();
+        let copy = |path: &PathBuf| rereadable(path, spool);
         Ok(Self {
-            genome: copy(self.genome.as_deref())?,
-            annotation: copy(self.annotation.as_deref())?,
+            genome: self.genome.as_ref().map(copy).transpose()?,
+            annotations: self.annotations.iter().map(copy).collect::<Result<_>>()?,
             ..self.clone()
         })
     }

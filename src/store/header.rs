@@ -19,9 +19,40 @@ pub(crate) struct GenomeSource {
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct AnnotationSource {
+    /// The first file's path, and the checksum of all.
     pub(crate) file: InputFile,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) further_paths: Vec<String>,
     pub(crate) circular: Vec<String>,
     pub(crate) organism: Option<String>,
+}
+
+impl AnnotationSource {
+    /// One file's own checksum, and for several one that does not depend on their order.
+    pub(crate) fn checksum_of(files: &[InputFile]) -> String {
+        let mut checksums: Vec<&str> = files.iter().map(|file| &*file.checksum).collect();
+        checksums.sort_unstable();
+        match checksums[..] {
+            [only] => only.into(),
+            _ => format!(
+                "{:032x}",
+                xxhash_rust::xxh3::xxh3_128(checksums.concat().as_bytes())
+            ),
+        }
+    }
+
+    pub(crate) fn paths(&self) -> impl Iterator<Item = &str> {
+        let all = std::iter::once(&self.file.path).chain(&self.further_paths);
+        all.map(String::as_str)
+    }
+
+    /// All files as one, with commas between their paths.
+    pub(crate) fn as_one_file(&self) -> InputFile {
+        InputFile {
+            path: self.paths().collect::<Vec<_>>().join(", "),
+            checksum: self.file.checksum.clone(),
+        }
+    }
 }
 
 /// The number of rows of each kind.
@@ -115,22 +146,13 @@ impl Header {
 
     /// Every file that went into the store.
     pub(crate) fn input_paths(&self) -> impl Iterator<Item = &str> {
-        let references = self
-            .genome
-            .iter()
-            .map(|genome| &genome.file)
-            .chain(self.annotation.iter().map(|annotation| &annotation.file));
-        let files = self
-            .samples
-            .iter()
-            .flat_map(|sample| &sample.inputs)
-            .chain(references);
+        let genome = self.genome.iter().map(|genome| &genome.file);
+        let samples = self.samples.iter().flat_map(|sample| &sample.inputs);
+        let files = samples.chain(genome).map(|file| file.path.as_str());
         files
-            .map(|file| &file.path)
-            .chain(&self.other_inputs)
-            .map(String::as_str)
+            .chain(self.annotation.iter().flat_map(AnnotationSource::paths))
+            .chain(self.other_inputs.iter().map(String::as_str))
     }
-
     pub(crate) fn roles(&self) -> Roles {
         Roles::of(&self.samples)
     }

@@ -90,7 +90,7 @@ layout! {
         id: String, name: String, aliases: Vec<String>, biotype: String, product: String,
         sequence: String, strand: Option<bool>, span: SpanV1, exons: Vec<SpanV1>,
         introns: Vec<SpanV1>, coding: Option<SpanV1>, lacks_utr: [bool; 2], last_resort: bool,
-    };
+    } without(isoforms);
     PartnerV1 for Partner {
         id: String, name: String, biotype: String, product: String, extent: Option<ExtentV1>,
     };

@@ -112,3 +112,163 @@ fn a_virus_beside_its_annotated_host_is_one_partner() {
     let ingest = format!("{INGEST} --annotation other --replace");
     lab.says(&ingest, 1, &["no sequence name in common"]);
 }
+
+#[test]
+fn a_mirna_with_other_ends_is_the_mature_mirna_from_whichever_hairpin() {
+    let lab = Lab::new();
+    let mut dice = Dice(5);
+    let mature = dice.bases(22);
+    let genome = [
+        dice.bases(108),
+        mature.clone(),
+        dice.bases(378),
+        mature,
+        dice.bases(2000),
+    ]
+    .concat();
+    let target = &genome[1500..1540];
+    let arms = [108..130, 108..132, 110..129, 508..533, 505..530, 100..170];
+    let mut reads = Vec::new();
+    for (number, arm) in arms.into_iter().enumerate() {
+        reads.push((format!("r{number}x"), [&genome[arm], target].concat()));
+    }
+    lab.write("genome.fa", fasta(&[("chr19", &genome)]));
+    lab.write("s.fa", fasta(&reads));
+    // Two files in one, each with its own name for the sequence.
+    let annotation = "19|.|exon|1401|2000|.|+|.|gene_id \"T\"; gene_biotype \"protein_coding\";
+chr19|.|miRNA_primary_transcript|101|180|.|+|.|ID=H1;Name=mir-1-1
+chr19|.|miRNA|109|130|.|+|.|ID=M;Name=miR-1-5p;Derives_from=H1
+chr19|.|miRNA_primary_transcript|501|580|.|+|.|ID=H2;Name=mir-1-2
+chr19|.|miRNA|509|530|.|+|.|ID=M_1;Name=miR-1-5p;Derives_from=H2";
+    assert_eq!(
+        pairs(&lab, annotation),
+        ["miR-1-5p T 5 inter", "mir-1-1 T 1 inter"]
+    );
+
+    let joined = lab.run("export counts");
+    let (genes, mirnas) = annotation.split_once('\n').unwrap();
+    lab.write_table("genes.gtf", genes);
+    lab.write_table("mirnas.gff3", mirnas);
+    lab.run(&format!("{INGEST} -f genes.gtf -f mirnas.gff3 --replace"));
+    assert_eq!(lab.run("export counts"), joined);
+    lab.run("reanalyze -f mirnas.gff3 -f genes.gtf");
+    assert_eq!(lab.run("export counts"), joined);
+    let info = lab.run("info");
+    assert!(
+        info.contains("genes.gtf") && info.contains("mirnas.gff3"),
+        "{info}"
+    );
+
+    lab.write_table("genes", &annotation.replace("chr19", "NC_000019.10"));
+    let ingest = format!("{INGEST} --annotation genes --replace");
+    lab.says(&ingest, 0, &["warning: no mature miRNA", "NC_000019.10"]);
+}
+
+/// Three isoforms of the gene A, and one of B, under the headers that `header` makes from the
+/// numbers of gene and transcript, the gene's name and the length.
+fn transcriptome(header: impl Fn(usize, usize, &str, usize) -> String) -> Lab {
+    let lab = Lab::new();
+    let mut dice = Dice(6);
+    let [first, second, third, other] = [300, 200, 300, 600].map(|len| dice.bases(len));
+    let transcripts = [
+        (1, "A", format!("{first}{third}")),
+        (1, "A", format!("{first}{second}")),
+        (1, "A", format!("{first}{second}{third}")),
+        (2, "B", other.clone()),
+    ];
+    let mut records = Vec::new();
+    for (number, (gene, name, bases)) in transcripts.iter().enumerate() {
+        records.push((header(*gene, number, name, bases.len()), bases));
+    }
+    lab.write("genome.fa", fasta(&records));
+    let reads = [
+        ("shared", [&first[50..90], &other[100..140]].concat()),
+        (
+            "skipping",
+            [&first[280..], &third[..20], &other[300..340]].concat(),
+        ),
+        ("folded", [&third[200..240], &first[100..140]].concat()),
+    ];
+    lab.write("s.fa", fasta(&reads));
+    lab
+}
+
+fn assert_genes_are_partners(lab: &Lab, options: &str) {
+    lab.run(&format!("{INGEST} --unique {options}"));
+    let expected = ["A A 1 intra protein_coding", "A B 2 inter protein_coding"];
+    let columns = format!("{PAIRS} biotype1");
+    assert_eq!(lab.cells("query", &columns), expected);
+    lab.run("reanalyze --max-energy 99");
+    assert_eq!(lab.cells("query --partner A", &columns), expected);
+}
+
+#[test]
+fn in_a_transcriptome_the_partner_is_the_gene_and_isoforms_are_no_repeats() {
+    let gencode = transcriptome(|gene, transcript, name, length| {
+        format!(
+            "ENST{transcript}.1|ENSG{gene}.2|-|-|{name}-20{transcript}|{name}|{length}|\
+             protein_coding|"
+        )
+    });
+    assert_genes_are_partners(&gencode, "");
+    let hyb = transcriptome(|gene, transcript, name, _| {
+        format!("ENSG{gene}_ENST{transcript}_{name}_mRNA")
+    });
+    assert_genes_are_partners(&hyb, "");
+    let ensembl = transcriptome(|gene, transcript, name, _| {
+        format!(
+            "ENST{transcript}.1 cdna gene:ENSG{gene}.2 gene_biotype:protein_coding \
+             gene_symbol:{name}"
+        )
+    });
+    assert_genes_are_partners(&ensembl, "");
+}
+
+#[test]
+fn the_annotation_of_a_genome_names_the_genes_of_its_transcriptome() {
+    let lab = transcriptome(|_, transcript, _, _| format!("ENST{transcript}.1"));
+    let mut annotation = String::new();
+    for (transcript, gene) in ["A", "A", "A", "B"].into_iter().enumerate() {
+        annotation += &format!(
+            "chr{gene}|.|exon|1001|1900|.|-|.|gene_id \"{gene}\"; \
+             transcript_id \"ENST{transcript}\"; gene_biotype \"protein_coding\";\n"
+        );
+    }
+    lab.write_table("genes", &annotation);
+    assert_genes_are_partners(&lab, "--annotation genes");
+}
+
+#[test]
+fn the_names_in_a_hyb_file_give_its_partners() {
+    let lab = Lab::new();
+    let mut dice = Dice(7);
+    let mut rows = String::new();
+    for (number, transcript) in ["ENST1", "ENST2"].into_iter().enumerate() {
+        rows += &format!(
+            "{number}_1|{}|.|MIMAT1_MirBase_miR-1_microRNA|1|22|1|22|0.001|\
+             ENSG1_{transcript}_A_mRNA|23|60|301|338|0.001|\n",
+            dice.bases(60)
+        );
+    }
+    lab.write_table("s.hyb", &rows);
+    lab.run("ingest s.hyb --max-energy 100");
+    let query = "query --biotype miRNA:protein_coding";
+    assert_eq!(lab.cells(query, PAIRS), ["A miR-1 2 inter"]);
+}
+
+#[test]
+#[ignore = "needs ../shared/data"]
+fn real_mirnas_keep_their_reads_beside_ensembls_hairpins() {
+    for reads in ["reads.fa", "reads_one_longer.fa"] {
+        let lab = Lab::new();
+        let data = "$SHARED/data/mirna-chr19";
+        lab.run(&format!(
+            "ingest {data}/{reads} -g {data}/genome.fa.gz -f {data}/gene_annotations.gtf.gz \
+             -f {data}/mirna_annotations.gff3"
+        ));
+        let query = "query --level reads --biotype miRNA:protein_coding";
+        let kept = lab.cells(query, "partner1 partner2");
+        let mature = kept.iter().filter(|pair| pair.starts_with("hsa-")).count();
+        assert!(mature >= 375, "{reads}: {mature}");
+    }
+}

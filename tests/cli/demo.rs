@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::harness::{Lab, ROOT, Row, number};
 
-pub const FORMATS: [&str; 20] = [
+pub const FORMATS: [&str; 21] = [
     "table",
     "tsv",
     "json",
@@ -25,6 +25,7 @@ pub const FORMATS: [&str; 20] = [
     "jgf",
     "graphml",
     "multiqc",
+    "hyb",
 ];
 
 fn pair(row: &Row) -> [String; 2] {

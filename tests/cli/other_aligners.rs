@@ -80,8 +80,12 @@ fn the_two_outputs_of_star_give_each_read_once_merged_or_side_by_side() {
     write_sam(&lab, "Aligned.out.sam", HEADER, ordinary);
     write_sam(&lab, "Chimeric.out.sam", HEADER, chimeric);
     write_sam(&lab, "merged.sam", HEADER, &[ordinary, chimeric].join("\n"));
+    let junctions = "a|141|+|b|300|+|0|0|0|both|101|40M40S|301|40S40M
+a|131|+|b|300|+|0|0|0|copies|101|30M50S|301|30S50M";
+    lab.write_table("Chimeric.out.junction", junctions);
     let inputs = [
         "merged.sam",
+        "Aligned.out.sam Chimeric.out.junction",
         "Aligned.out.sam Chimeric.out.sam",
         "Chimeric.out.sam Aligned.out.sam",
     ];
@@ -123,6 +127,7 @@ fn a_circular_sequence_is_one_in_both_of_sams_forms() {
             lab.cells(&at_origin, "read start1 end1 start2"),
             ["split 1 20 301"]
         );
+        assert!(lab.run("export sam").contains("SN:p\tLN:1000\tTP:circular"));
     }
 }
 
@@ -149,6 +154,95 @@ fn a_bedpe_of_ordinary_pairs_is_refused_by_name() {
         fragments(&lab.run("ingest arms.bedpe"), "split, 2 arms"),
         10
     );
+}
+
+/// A read between whose mates the junction lies, and one that goes through it and has a deletion.
+const JUNCTIONS: &str = "a|141|+|b|300|+|-1|0|0|between|101|40M|301|40M
+a|141|+|b|341|-|0|0|0|through|101|10M2D28M40S|301|40M38S
+";
+const LIGATIONS: &str = "read ref1 start1 end1 strand2 start2 ligation1";
+const AS_STAR_HAS_THEM: [&str; 2] = ["between a 101 140 + 301 .", "through a 101 140 - 301 140"];
+
+fn lab_with_junctions() -> Lab {
+    let lab = Lab::new();
+    lab.write_table("s.junction", JUNCTIONS);
+    lab.run("ingest s.junction");
+    lab
+}
+
+#[test]
+fn only_a_junction_that_was_read_has_a_ligation_point_also_after_an_export() {
+    let lab = lab_with_junctions();
+    assert_eq!(lab.cells(READS, LIGATIONS), AS_STAR_HAS_THEM);
+    for format in ["bam", "hyb"] {
+        lab.run(&format!("export {format} -o again.{format}"));
+        lab.run(&format!("ingest again.{format} --store {format}.redb"));
+        let again = lab.cells(&format!("{READS} --store {format}.redb"), LIGATIONS);
+        assert_eq!(again, AS_STAR_HAS_THEM, "{format}");
+    }
+}
+
+#[test]
+fn the_closing_lines_of_junction_files_add_up_to_the_depth() {
+    let lab = Lab::new();
+    for (lane, unique) in [("one", 9000), ("two", 500)] {
+        let rows = JUNCTIONS.replace("through", lane);
+        let closing = format!("# Nreads 20000|NreadsUnique {unique}|NreadsMulti 100\n");
+        lab.write_table(lane, &(rows + &closing));
+    }
+    lab.run("ingest one two --name s");
+    assert_eq!(lab.cells("export coldata", "library_size"), ["9700"]);
+}
+
+#[test]
+fn the_records_of_one_sequence_from_our_sam_are_whole_reads() {
+    let lab = lab_with_junctions();
+    let sam = lab.run("export sam");
+    let subset = sam
+        .lines()
+        .filter(|line| line.split('\t').nth(2) != Some("b"));
+    lab.write("subset.sam", subset.collect::<Vec<_>>().join("\n"));
+    lab.run("ingest subset.sam --store subset.redb");
+    let places = |store| lab.cells(&format!("{READS} --store {store}"), PLACES);
+    assert_eq!(places("subset.redb"), places("rnastore.redb"));
+}
+
+#[test]
+fn an_interact_track_has_a_row_on_each_sequence_of_a_pair() {
+    let track = lab_with_junctions().run("export interact --level reads");
+    let rows = track
+        .lines()
+        .skip(1)
+        .map(|row| row.split('\t').take(3).collect::<Vec<_>>());
+    let places: Vec<String> = rows.map(|cells| cells.join(" ")).collect();
+    assert_eq!(places, ["a 100 140", "b 300 340", "a 100 140", "b 300 340"]);
+}
+
+#[test]
+fn the_demo_gives_the_same_counts_from_its_own_hyb_file() {
+    let lab = Lab::with_demo();
+    lab.run("export hyb --sample warm_rep1 -o again.hyb");
+    lab.run("ingest again.hyb -g $DEMO/genome.fa -f $DEMO/genes.gff3 --store again.redb");
+    let columns = "read partner1 partner2 start1 end1 start2 end2 ligation1 energy";
+    let first = lab.cells("query --level reads --sample warm_rep1", columns);
+    assert!(first.len() > 100);
+    assert_eq!(
+        lab.cells("query --level reads --store again.redb", columns),
+        first
+    );
+}
+
+#[test]
+#[ignore = "needs Picard and hybkit"]
+fn picard_and_hybkit_accept_our_files() {
+    let lab = Lab::with_demo();
+    // Picard warns of records without qualities and NM, which a store does not keep.
+    let picard = lab.shell(
+        "rnastore export bam --all-arms -o demo.bam
+        PicardCommandLine ValidateSamFile -I demo.bam -IGNORE_WARNINGS true 2>&1",
+    );
+    assert!(picard.contains("No errors found"), "{picard}");
+    lab.shell("rnastore export hyb -o demo.hyb; hyb_check -i demo.hyb");
 }
 
 /// The bowtie2 and STAR tests' reference has 30 genes of 1 to 5 copies. A read's name is its

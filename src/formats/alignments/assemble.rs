@@ -39,7 +39,7 @@ impl<'a> Part<'a> {
     pub(super) fn pieces(self, catalog: &Catalog) -> SmallVec<[Arm; 2]> {
         let Self { placement, record } = self;
         let index = catalog.index(placement.sequence);
-        let at_gaps = record.style != Style::Rnastore;
+        let at_gaps = !record.style.has_whole_arms();
         let reference = &catalog.references()[index as usize];
         let is_passed = |&length: &u32| placement.start < length && placement.end() > length.into();
         let Some(length) = reference.length.filter(is_passed) else {

@@ -1,4 +1,5 @@
-//! BAM. Sizes are checked here before anything is allocated for them, and the header is read as loosely as SAM's.
+//! BAM. Sizes are checked here before anything is allocated for them, and the header is read as
+//! loosely as SAM's.
 
 use std::fs::File;
 use std::io::{self, BufRead, Read, Seek, SeekFrom};
@@ -53,7 +54,8 @@ pub(super) fn read(path: &Path, sink: &mut Sink) -> Result<()> {
     Ok(())
 }
 
-/// A file that was cut between two blocks decompresses without an error, so only the marker shows the loss.
+/// A file that was cut between two blocks decompresses without an error, so only the marker shows
+/// the loss.
 fn lacks_end_marker(path: &Path) -> io::Result<bool> {
     let mut file = File::open(path)?;
     let mut block = [0; END_MARKER.len()];
@@ -145,7 +147,7 @@ fn fields<'a>(
         .map_err(damaged)?;
     let position = record.alignment_start().transpose().map_err(damaged)?;
     let mut place = None;
-    if let (Some(index), Some(position)) = (sequence, position) {
+    if let Some((index, position)) = sequence.zip(position) {
         let sequence = sequences
             .get(index)
             .ok_or_else(|| damaged(damage("the header lacks the record's sequence")))?;

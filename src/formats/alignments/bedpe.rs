@@ -81,12 +81,12 @@ fn read_row(cells: &Cells, counts: &mut Counts, sink: &mut Sink) -> Result<()> {
         let strand = columns::strand(cell(strand))?;
         lacks_strand |= strand.is_none();
         let mut arm = Placement {
-            mate: 0,
             sequence: sink.catalog.add(cell(first).as_bytes())?,
             start: span.start,
             strand: strand.unwrap_or_default(),
             mapq: u8::MAX,
             cigar: Cigar::matching(span.len()),
+            ..Placement::default()
         };
         arm.cigar.clips[arm.five_prime_side()] = read_len;
         read_len += span.len();

@@ -12,7 +12,7 @@ use super::tags::Tags;
 use super::{Sink, star};
 use crate::error::{Error, Result};
 use crate::formats::text::excerpt;
-use crate::model::{Strand, bases};
+use crate::model::{Junction, Strand, bases};
 
 /// The highest mapping quality that segemehl gives a chimera.
 const SEGEMEHL_MAPQ: u8 = 13;
@@ -152,9 +152,16 @@ impl<'a, 'n> Interpreter<'a, 'n> {
             start,
             strand,
             mapq,
+            junction: Junction::default(),
             cigar,
         };
         record.style = self.style(&tags, hard);
+        if record.style == Style::Rnastore {
+            record.placement.junction = Junction::ALL
+                .get(tags.junction)
+                .copied()
+                .unwrap_or_default();
+        }
         record.bases = as_sequenced(letters, given, strand)?;
         record.offset = hard[record.placement.five_prime_side()];
         // segemehl and RNAnue leave out the rest of the read without a clip, and say where this

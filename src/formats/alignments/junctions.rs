@@ -127,12 +127,12 @@ fn segment(
     let place = |start: u32, text: &str| {
         let (cigar, _) = Cigar::parse(text.as_bytes())?;
         let placement = Placement {
-            mate: 0,
             sequence,
             start,
             strand,
             mapq: u8::MAX,
             cigar,
+            ..Placement::default()
         };
         if placement.checked_end()? == start {
             Err(invalid_cigar())

@@ -1,4 +1,4 @@
-//! Reads alignments that were made already: SAM, BAM, STAR's junctions and BEDPE.
+//! Reads alignments that were made already: SAM, BAM, STAR's junctions, BEDPE and hyb.
 //!
 //! Every format is parsed into [`record::Record`]s, which are sorted by read name. [`reads`] tells
 //! which records of a name are one read, and [`assemble`] makes its [`AlignedFragment`].
@@ -7,6 +7,7 @@ mod assemble;
 pub(crate) mod bam;
 mod bedpe;
 mod catalog;
+pub(crate) mod hyb;
 mod interpret;
 mod junctions;
 mod placement;
@@ -106,6 +107,7 @@ impl Sink<'_> {
             }
             Kind::Sam => sam::read(path, self)?,
             Kind::Bam => bam::read(path, self)?,
+            Kind::Hyb => hyb::read(path, self)?,
             Kind::Bedpe => bedpe::read(path, self)?,
             _ => return Err(Error::new("this file holds reads, not alignments")),
         }

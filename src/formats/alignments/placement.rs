@@ -8,7 +8,7 @@ use super::catalog::SequenceKey;
 use crate::error::{Error, Result};
 use crate::formats::text::excerpt;
 use crate::model::limits::MAX_READ;
-use crate::model::{Arm, Locus, Span, Step, StepKind, Strand};
+use crate::model::{Arm, Junction, Locus, Span, Step, StepKind, Strand};
 
 /// Aligners write a short gap between two arms as a deletion.
 const MIN_DELETION_TO_CUT: u32 = 15;
@@ -69,6 +69,27 @@ impl Cigar {
                 kind: StepKind::Match,
                 len,
             }]),
+        }
+    }
+
+    /// For an arm of which only the lengths are known. What one has more goes into its middle.
+    pub(super) fn spanning(in_read: u32, on_reference: u32) -> Self {
+        let matched = in_read.min(on_reference);
+        let kind = match on_reference.checked_sub(in_read) {
+            Some(0) => return Self::matching(matched),
+            Some(1..MIN_DELETION_TO_CUT) => StepKind::Deletion,
+            Some(_) => StepKind::Intron,
+            None => StepKind::Insertion,
+        };
+        let steps = [
+            (StepKind::Match, matched / 2),
+            (kind, in_read.abs_diff(on_reference)),
+            (StepKind::Match, matched - matched / 2),
+        ];
+        let steps = steps.into_iter().map(|(kind, len)| Step { kind, len });
+        Self {
+            clips: [0, 0],
+            steps: steps.filter(|step| step.len > 0).collect(),
         }
     }
 
@@ -149,6 +170,8 @@ pub(super) struct Placement {
     /// Of the mate as it was sequenced.
     pub(super) strand: Strand,
     pub(super) mapq: u8,
+    /// How it is joined to the arm before it, which only our own exports say.
+    pub(super) junction: Junction,
     pub(super) cigar: Cigar,
 }
 
@@ -252,6 +275,7 @@ impl Placement {
             steps,
             places: 1,
             mapq: self.mapq,
+            junction: self.junction,
             ..Arm::default()
         })
     }

@@ -2,7 +2,7 @@
 
 use super::catalog::SequenceKey;
 use super::placement::{Cigar, Placement};
-use crate::model::{Step, StepKind, Strand};
+use crate::model::{Junction, Step, StepKind, Strand};
 use crate::varint;
 
 /// Who wrote a record, where that changes its meaning.
@@ -18,17 +18,24 @@ pub(super) enum Style {
     Junction,
     /// All of a read, whatever other rows have its name.
     Bedpe,
+    /// The same, and its gaps are within an arm.
+    Hyb,
 }
 
 impl Style {
     /// Whether a record is a read of its own, whatever its name.
     pub(super) fn is_whole_read(self) -> bool {
-        self == Self::Bedpe
+        matches!(self, Self::Bedpe | Self::Hyb)
     }
 
     /// Whether a record has all parts of its alignment.
     pub(super) fn has_all_parts(self) -> bool {
-        matches!(self, Self::Junction | Self::Bedpe)
+        self == Self::Junction || self.is_whole_read()
+    }
+
+    /// Whether each linear alignment is one arm, so that its gaps are introns.
+    pub(super) fn has_whole_arms(self) -> bool {
+        matches!(self, Self::Rnastore | Self::Hyb)
     }
 }
 
@@ -105,12 +112,13 @@ impl<'a> ReadKey<'a> {
     }
 }
 
-const STYLES: [Style; 5] = [
+const STYLES: [Style; 6] = [
     Style::Aligner,
     Style::Rnastore,
     Style::Rnanue,
     Style::Junction,
     Style::Bedpe,
+    Style::Hyb,
 ];
 const STEP_KINDS: [StepKind; 4] = [
     StepKind::Match,
@@ -190,9 +198,10 @@ fn put_placement(out: &mut Vec<u8>, placement: &Placement) {
         start,
         strand,
         mapq,
+        junction,
         cigar,
     } = placement;
-    out.extend([*mate, *strand as u8, *mapq]);
+    out.extend([*mate, *strand as u8, *mapq, *junction as u8]);
     out.extend(sequence.0.to_le_bytes());
     out.extend(start.to_be_bytes());
     for number in [cigar.clips[0], cigar.clips[1], cigar.steps.len() as u32] {
@@ -226,7 +235,7 @@ impl Reader<'_> {
     }
 
     fn placement(&mut self) -> Option<Placement> {
-        let [mate, strand, mapq] = self.take()?;
+        let [mate, strand, mapq, junction] = self.take()?;
         Some(Placement {
             mate,
             strand: if strand == Strand::Plus as u8 {
@@ -235,6 +244,7 @@ impl Reader<'_> {
                 Strand::Minus
             },
             mapq,
+            junction: *Junction::ALL.get(usize::from(junction))?,
             sequence: SequenceKey(u64::from_le_bytes(self.take()?)),
             start: u32::from_be_bytes(self.take()?),
             cigar: Cigar {

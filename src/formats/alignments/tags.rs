@@ -17,6 +17,8 @@ pub(super) struct Tags<'a> {
     next_best_chain: Option<i32>,
     /// Whether bowtie2's `YT` says that the mates were aligned one by one.
     is_lone_mate: bool,
+    /// Ours: an index into [`crate::model::Junction::ALL`].
+    pub(super) junction: usize,
     pub(super) edits: Option<u32>,
     pub(super) first_in_read: Option<u32>,
     pub(super) last_in_read: Option<u32>,
@@ -40,6 +42,7 @@ impl<'a> Tags<'a> {
             (b"NM", Value::Number(number)) => self.edits = number.try_into().ok(),
             (b"XX", Value::Number(number)) => self.first_in_read = number.try_into().ok(),
             (b"XY", Value::Number(number)) => self.last_in_read = number.try_into().ok(),
+            (b"ZJ", Value::Number(number)) => self.junction = number.try_into().unwrap_or(0),
             (b"XN", _) => self.has_arm_number = true,
             (b"XJ", _) => self.has_segment_count = true,
             (b"XE", _) => self.has_energy = true,

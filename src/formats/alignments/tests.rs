@@ -1,4 +1,5 @@
-//! Each form of input against alignments that were worked out by hand. In the texts, a space stands for a tab.
+//! Each form of input against alignments that were worked out by hand. In the texts, a space stands
+//! for a tab.
 
 use noodles::sam::alignment::io::Write;
 use noodles::{bam, sam};
@@ -49,7 +50,8 @@ fn tabs(text: &str) -> String {
 }
 
 /// A line for each read: `name lengths: piece, piece | second mate's piece`.
-/// A piece is `span in the read@locus`, then its bases, steps and places where it has any. All positions count from 0.
+/// A piece is `span in the read@locus`, then its bases, steps and places where it has any. All
+/// positions count from 0.
 fn describe(references: &[Reference], fragments: &Fragments) -> Vec<String> {
     let locus = |l: &Locus| {
         format!(
@@ -104,11 +106,11 @@ fn to_bam(text: &str) -> Vec<u8> {
     let header = reader.read_header().unwrap();
     let mut writer = bam::io::Writer::new(Vec::new());
     writer.write_header(&header).unwrap();
-    reader.records().for_each(|record| {
+    for record in reader.records() {
         writer
             .write_alignment_record(&header, &record.unwrap())
-            .unwrap()
-    });
+            .unwrap();
+    }
     writer.into_inner().finish().unwrap()
 }
 
@@ -174,6 +176,21 @@ b 11 30 a 50 75 r . - +
 b 1e+02 120 a 50 75
 b 10 30 . -1 -1 . 0 + .
 ";
+
+const HYB: &str = "1_7 AACCGGTTTG -3.1 a 1 6 101 106 0.001 b 6 10 205 201 0.002 count_total=7;
+2_1 NNNNNNNNNN . a 1 6 101 107 . b 7 10 201 304 . det=cigar2:1M100N3M
+";
+
+#[test]
+fn hyb_rows_give_their_arms_on_either_strand() {
+    assert_eq!(
+        lines(Kind::Hyb, HYB),
+        [
+            "1_7 10: 0-6@a:100-106+ AACCGG, 5-10@b:200-205- GTTTG",
+            "2_1 10: 0-6@a:100-107+ 3M1D3M, 6-10@b:200-304+ 1M100N3M",
+        ]
+    );
+}
 
 #[test]
 fn bwa_parts_and_alternatives_are_read() {
@@ -508,6 +525,7 @@ fn texts() -> Vec<(Kind, String)> {
         (Kind::Sam, all_records()),
         (Kind::Junctions, tabs(JUNCTIONS)),
         (Kind::Bedpe, tabs(BEDPE)),
+        (Kind::Hyb, tabs(HYB)),
     ]
 }
 
@@ -539,7 +557,8 @@ proptest! {
         }),
         memory in 1..400usize,
     ) {
-        prop_assert_eq!(read(kind, shuffled.join("\n"), memory).unwrap(), read(kind, text, SORT_MEMORY).unwrap());
+        let in_order = read(kind, text, SORT_MEMORY).unwrap();
+        prop_assert_eq!(read(kind, shuffled.join("\n"), memory).unwrap(), in_order);
     }
 }
 

@@ -1,5 +1,5 @@
 //! Reads GFF3, GTF and BED. Each becomes a list of [`rows::Row`]s, which are then gathered into
-//! genes.
+//! genes. The headers of a transcriptome's FASTA file are an annotation too.
 
 mod attributes;
 mod bed;
@@ -10,6 +10,7 @@ mod rows;
 mod structure;
 #[cfg(test)]
 mod tests;
+pub(crate) mod transcripts;
 
 use std::cmp::Ordering;
 use std::path::Path;
@@ -31,6 +32,13 @@ const LAYOUT: Layout = Layout {
 
 /// Reads an annotation, whose format is told from its content.
 pub(crate) fn read(path: &Path, notes: &Notes) -> Result<Annotation> {
+    if let Some(mut features) = transcripts::read(path).map_err(|error| error.in_file(path))? {
+        features.sort_unstable_by(order);
+        return Ok(Annotation {
+            features,
+            ..Annotation::default()
+        });
+    }
     let mut table = read_rows(path, notes)?;
     if let [first, ..] = table.empty_rows[..] {
         notes.warn(format!(
@@ -72,6 +80,25 @@ pub(crate) fn read(path: &Path, notes: &Notes) -> Result<Annotation> {
         circular,
         organism: table.organism,
     })
+}
+
+/// The annotation that several files make up, whatever their order. The first to name an organism
+/// gives it.
+pub(crate) fn join(parts: Vec<Annotation>) -> Annotation {
+    let mut parts = parts.into_iter();
+    let mut all = parts.next().unwrap_or_default();
+    if parts.len() == 0 {
+        return all;
+    }
+    for part in parts {
+        all.features.extend(part.features);
+        all.circular.extend(part.circular);
+        all.organism = all.organism.or(part.organism);
+    }
+    make_ids_unique(&mut all.features);
+    all.circular.sort();
+    all.circular.dedup();
+    all
 }
 
 fn read_rows(path: &Path, notes: &Notes) -> Result<Table> {

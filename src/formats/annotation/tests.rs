@@ -319,12 +319,15 @@ proptest! {
     }
 
     #[test]
-    fn mangled_files_give_an_error_or_sound_features(bytes in any_sample().prop_flat_map(|text| mangled(vec![text.into()]))) {
-        let features = parse_bytes(&bytes).map(|annotation| annotation.features).unwrap_or_default();
+    fn mangled_files_give_an_error_or_sound_features(
+        bytes in any_sample().prop_flat_map(|text| mangled(vec![text.into()])),
+    ) {
+        let features = parse_bytes(&bytes).unwrap_or_default().features;
         for (index, feature) in features.iter().enumerate() {
             prop_assert!(features[..index].iter().all(|other| other.id != feature.id));
             for span in feature.exons.iter().chain(&feature.introns).chain([&feature.span]) {
-                prop_assert!(span.start < span.end && span.hull(feature.span) == feature.span, "{:?}", feature);
+                let is_inside = span.hull(feature.span) == feature.span;
+                prop_assert!(span.start < span.end && is_inside, "{:?}", feature);
             }
         }
     }

@@ -6,7 +6,7 @@ use crate::model::sample::natural_order;
 
 const EXTENSIONS: &[&str] = &[
     "gz", "gzip", "bgz", "bz2", "xz", "zst", "zstd", "ubam", "fastq", "fq", "fasta", "fa", "fna",
-    "fas", "sam", "bam", "bedpe", "junction", "out", "txt", "tsv",
+    "fas", "sam", "bam", "bedpe", "hyb", "junction", "out", "txt", "tsv",
 ];
 
 /// Words that mark first and second mates, and whether people number replicates with them too.

@@ -67,9 +67,9 @@ impl SampleSpec {
         &self.lanes[0].first
     }
 
-    /// Adds the lanes of `other`, which must be reads too, or alignments of the same kind.
+    /// Adds the lanes of `other`, which must be reads too, or alignments of a like kind.
     fn absorb(&mut self, other: Self) -> Result<()> {
-        if other.kind != self.kind && !(other.kind.is_reads() && self.kind.is_reads()) {
+        if !self.kind.goes_with(other.kind) {
             let [this, that] = [&other, &*self]
                 .map(|sample| format!("{} is {}", sample.first_file().display(), sample.kind));
             return Err(Error::new(format!(
