@@ -12,7 +12,7 @@ annotation:
 shards: 1
 # Threads for each job.
 threads: 2
-# Further options of `rnastore ingest`, such as "--dedup sequence --cluster-overlap 0.5".
+# Further options of `rnastore ingest`, such as "--protocol paris".
 options: ""
 
 outdir: results

@@ -13,17 +13,19 @@ use crate::error::{Error, Result};
 use crate::export::info;
 use crate::export::table::Table;
 use crate::export::text::{printable, thousands};
+use crate::model::Sample;
 use crate::operations::{self, Removal};
 use crate::query;
-use crate::settings::Settings;
 use crate::settings::config::Config;
 use crate::settings::request::Request;
 use crate::settings::request::Shard;
+use crate::settings::{Settings, Strandedness, Value};
 use crate::store::Header;
 
 #[derive(Args)]
 pub(super) struct Ingest {
-    /// FASTQ, FASTA, SAM, BAM, STAR's junctions, BEDPE or hyb, gzipped or not; - is the standard input
+    /// FASTQ, FASTA, SAM, BAM, STAR's junctions, BEDPE or hyb, compressed or not; - is the
+    /// standard input
     #[arg(value_name = "FILE", help_heading = "Samples")]
     files: Vec<PathBuf>,
     /// Call the files' sample this; several files are then its lanes
@@ -61,16 +63,11 @@ pub(super) fn conclude(
     samples: &[String],
     console: &Console,
 ) -> Result<()> {
+    let is_new = |sample: &&Sample| samples.contains(&sample.name);
+    let new: Vec<&Sample> = header.samples.iter().filter(is_new).collect();
     console.print(|out| {
-        info::fates(
-            &header
-                .samples
-                .iter()
-                .filter(|sample| samples.contains(&sample.name))
-                .collect::<Vec<_>>(),
-            console.screen(),
-            out,
-        )?;
+        info::fates(&new, console.screen(), out)?;
+        info::findings(&new, out)?;
         Ok(writeln!(
             out,
             "{} holds {}.",
@@ -138,7 +135,12 @@ fn list_samples(request: &Request, console: &Console) -> Result<()> {
         }
     };
     console.print(|out| {
-        let mut table = Table::tsv(["sample", "condition", "role", "format", "r1", "r2"], out)?;
+        let states_strand = samples
+            .iter()
+            .any(|sample| sample.strandedness != Strandedness::Auto);
+        let columns = ["sample", "condition", "role", "format", "r1", "r2"];
+        let last = states_strand.then_some("strandedness");
+        let mut table = Table::tsv(columns.into_iter().chain(last), out)?;
         for sample in &samples {
             for lane in &sample.lanes {
                 let role = if sample.control {
@@ -154,6 +156,9 @@ fn list_samples(request: &Request, console: &Console) -> Result<()> {
                 table
                     .text(&shown(&lane.first))
                     .text(&lane.second.as_deref().map(shown).unwrap_or_default());
+                if states_strand {
+                    table.symbol(&sample.strandedness.show());
+                }
                 table.end_row()?;
             }
         }

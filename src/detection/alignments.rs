@@ -11,7 +11,7 @@ use crate::detect::{Detector, Verdict};
 use crate::error::{Error, Result};
 use crate::formats::alignments::{AlignedRead, AlignmentReader, Remarks};
 use crate::formats::kind::{self, Kind};
-use crate::formats::samples::SampleSpec;
+use crate::formats::samples::{Lane, SampleSpec};
 use crate::model::{AlignedFragment, Annotation, Fate, Reference, Sample};
 use crate::preprocess::duplicates::{self, Candidate, Duplicates};
 use crate::preprocess::{Dedup, Umis, umi};
@@ -108,7 +108,15 @@ pub(crate) fn stage(
     let reverse = sample.reverse;
     let new_worker = || {
         let mut detector = detection.detector();
-        move |batch| Ok(judge_batch(batch, reverse, &mut detector, detection))
+        move |batch| {
+            Ok(judge_batch(
+                batch,
+                &spec.lanes,
+                reverse,
+                &mut detector,
+                detection,
+            ))
+        }
     };
     let next = || match probe.next() {
         Some(batch) => Ok(Some(batch)),
@@ -248,6 +256,7 @@ fn find_strandedness(
 
 fn judge_batch(
     batch: Batch,
+    lanes: &[Lane],
     reverse: bool,
     detector: &mut Detector<'_>,
     detection: Detection<'_>,
@@ -260,6 +269,7 @@ fn judge_batch(
         detector.judge(fragment)
     };
     let mut outcome = detection.new_outcome();
+    let mut votes: Vec<Votes> = lanes.iter().map(|_| Votes::default()).collect();
     let reads = batch.reads.into_iter().zip(batch.is_duplicate);
     for (ordinal, (mut read, is_duplicate)) in (batch.first_ordinal..).zip(reads) {
         if !detection.shard.holds(ordinal) {
@@ -276,10 +286,29 @@ fn judge_batch(
         {
             verdict = ordinary;
         }
+        if lanes.len() > 1 {
+            votes[read.file].add(&verdict, detection.sequences);
+        }
         let umi = || umi_of(&read, has_umis).unwrap_or_default();
         outcome.add(verdict, read.name.as_bytes(), umi);
     }
+    for (lane, votes) in lanes.iter().zip(votes) {
+        let sides = votes.of_contiguous_reads();
+        if sides != [0, 0] {
+            outcome
+                .signs
+                .sides_by_file
+                .insert(file_and_folder(&lane.first), sides);
+        }
+    }
     outcome
+}
+
+/// An aligner gives its output one name, so the folder must tell lanes apart.
+fn file_and_folder(path: &Path) -> String {
+    let folder = path.parent().and_then(Path::file_name).unwrap_or_default();
+    let name = Path::new(folder).join(path.file_name().unwrap_or_default());
+    name.to_string_lossy().into_owned()
 }
 
 /// Changes the file's numbers of sequences into ours, whose lengths the file may not have known.

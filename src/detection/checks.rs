@@ -24,9 +24,11 @@ const SAME_FRAGMENT: u32 = 1000;
 const CHECKS: &[fn(&Sample) -> Option<String>] = &[
     most_reads_dropped,
     few_reads_align,
+    mostly_unaligned,
     no_chimeras,
     one_break,
     mates_disagree,
+    files_differ_in_strand,
     high_duplication,
 ];
 
@@ -77,7 +79,7 @@ fn most_reads_dropped(sample: &Sample) -> Option<String> {
 }
 
 fn few_reads_align(sample: &Sample) -> Option<String> {
-    let aligned = sample.fates.aligned();
+    let aligned = sample.fates.aligned() + sample.fates.partial;
     let examined = examined(sample);
     let advice = if sample.signs.from_reads {
         "check that this is the right genome"
@@ -85,6 +87,18 @@ fn few_reads_align(sample: &Sample) -> Option<String> {
         "check the run of the aligner that wrote the file, or give its reads (`samtools fastq`)"
     };
     (aligned * 4 < examined).then(|| format!("only {aligned} of {examined} reads align; {advice}"))
+}
+
+fn mostly_unaligned(sample: &Sample) -> Option<String> {
+    let partial = sample.fates.partial;
+    let share = percent(partial, partial + sample.fates.aligned());
+    (share >= 30).then(|| {
+        format!(
+            "most of the read is unaligned in {share}% of the reads that align at all; give an \
+             adapter that is not detected with --adapter3, cut barcodes with --cut5 or --cut3, and \
+             check that the reference has the ligated RNAs"
+        )
+    })
 }
 
 fn no_chimeras(sample: &Sample) -> Option<String> {
@@ -125,18 +139,32 @@ fn mates_disagree(sample: &Sample) -> Option<String> {
     })
 }
 
+/// For lanes of raw reads, [`super::lanes`] asks this before all of them are aligned.
+fn files_differ_in_strand(sample: &Sample) -> Option<String> {
+    let mostly_on = |side: usize| {
+        let mut files = sample.signs.sides_by_file.iter();
+        files.find(|(_, reads)| {
+            reads[side] >= FEW_READS && percent(reads[side], reads[0] + reads[1]) >= 70
+        })
+    };
+    let (one, _) = mostly_on(0)?;
+    let (other, _) = mostly_on(1)?;
+    Some(format!(
+        "a lane has another strand, as the reads of {one} and of {other} lie on opposite strands \
+         of the genes; make each a sample of its own, or align the mates as pairs"
+    ))
+}
+
 /// Copies are dropped as raw reads (`--dedup`), or found among the split reads.
 fn high_duplication(sample: &Sample) -> Option<String> {
     const ENOUGH_READS: u64 = 100;
     const HIGH: u64 = 80;
-    let is_high = |copies, reads| reads >= ENOUGH_READS && percent(copies, reads) >= HIGH;
-    let counted = sample.counted();
-    let split_copies = counted.saturating_sub(sample.molecules.unwrap_or(counted));
-    let (share, kind) = if is_high(sample.fates.duplicate, sample.fates.total()) {
-        let share = percent(sample.fates.duplicate, sample.fates.total());
-        (share, "reads")
-    } else if is_high(split_copies, counted) {
-        (percent(split_copies, counted), "split reads")
+    let raw_copies = percent(sample.fates.duplicate, sample.fates.total());
+    let split_copies = (100.0 * sample.duplication().unwrap_or(0.0)).round() as u64;
+    let (share, kind) = if sample.fates.total() >= ENOUGH_READS && raw_copies >= HIGH {
+        (raw_copies, "reads")
+    } else if sample.counted() >= ENOUGH_READS && split_copies >= HIGH {
+        (split_copies, "split reads")
     } else {
         return None;
     };

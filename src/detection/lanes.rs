@@ -48,10 +48,7 @@ impl<'a> LaneProbe<'a> {
 
     pub(crate) fn add(&mut self, verdict: &Verdict, detection: Detection<'_>) {
         self.votes.add(verdict, detection.sequences);
-        self.aligned += u64::from(matches!(
-            verdict,
-            Verdict::Contiguous(_) | Verdict::Repeated(_) | Verdict::Chimeric(_)
-        ));
+        self.aligned += u64::from(*verdict != Verdict::Unaligned);
         let Verdict::Chimeric(arms) = verdict else {
             return;
         };

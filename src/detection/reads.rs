@@ -8,7 +8,7 @@ use super::stage::{BATCH, BatchOutcome, Detection};
 use super::strandedness::Votes;
 use crate::align::Library;
 use crate::detect::{Detector, Verdict};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::reads::{Batch, FragmentReader, Lane, Layout};
 use crate::model::{Fate, Sample};
 use crate::monitor::Monitor;
@@ -22,9 +22,13 @@ use crate::settings::request::Shard;
 const VOTE_STEP: usize = 512;
 
 /// A batch, and for each fragment whether it is a further copy of a molecule.
-pub(crate) struct Marked(pub(crate) Batch, Vec<bool>);
+pub(crate) struct Marked {
+    pub(crate) batch: Batch,
+    is_duplicate: Vec<bool>,
+}
 
-/// The fragments of a sample. Every shard sees them all, so all find the same adapters, strand and duplicates.
+/// The fragments of a sample. Every shard sees them all, so all find the same adapters, strand and
+/// duplicates.
 pub(crate) struct Source {
     reader: FragmentReader,
     /// The first batches, which were read to learn about the library, in reverse order.
@@ -39,10 +43,8 @@ impl Source {
         scratch: &Scratch,
         monitor: Monitor<'_>,
     ) -> Result<(Self, Preprocessor)> {
-        let (mut reader, mut probe) = (
-            FragmentReader::open(lanes, settings.reading())?,
-            Vec::<Batch>::new(),
-        );
+        let mut reader = FragmentReader::open(lanes, settings.reading())?;
+        let mut probe: Vec<Batch> = Vec::new();
         while probe.iter().map(Batch::len).sum::<usize>() < PROBE_FRAGMENTS
             && let Some(batch) = reader.next_batch(BATCH)?
         {
@@ -64,30 +66,29 @@ impl Source {
                 .map_err(|error| error.in_file(&lanes[0].first))?;
         }
         probe.reverse();
-        Ok((
-            Self {
-                reader,
-                probe,
-                duplicates,
-            },
-            preprocessor,
-        ))
+        let source = Self {
+            reader,
+            probe,
+            duplicates,
+        };
+        Ok((source, preprocessor))
     }
 
     pub(crate) fn next_batch(&mut self) -> Result<Option<Marked>> {
-        let Some(batch) = self
-            .probe
-            .pop()
-            .map(Ok)
-            .or_else(|| self.reader.next_batch(BATCH).transpose())
-            .transpose()?
-        else {
+        let batch = match self.probe.pop() {
+            None => self.reader.next_batch(BATCH)?,
+            held => held,
+        };
+        let Some(batch) = batch else {
             return Ok(None);
         };
-        let marks = (0..batch.len() as u64)
+        let is_duplicate = (0..batch.len() as u64)
             .map(|index| self.duplicates.holds(batch.first_ordinal() + index))
             .collect::<Result<_>>()?;
-        Ok(Some(Marked(batch, marks)))
+        Ok(Some(Marked {
+            batch,
+            is_duplicate,
+        }))
     }
 
     /// What the aligner should know of `sample`, whose strandedness is decided.
@@ -116,19 +117,19 @@ impl Source {
         detection: Detection<'_>,
         sample: &mut Sample,
     ) {
-        let (mut votes, mut detector, mut cleaned) =
-            (Votes::default(), detection.detector(), Cleaned::default());
+        let mut votes = Votes::default();
+        let mut detector = detection.detector();
+        let mut cleaned = Cleaned::default();
         let mut fragments = self.probe.iter().rev().flat_map(Batch::iter).peekable();
         while votes.are_wanted(detection.sequences) && fragments.peek().is_some() {
             cleaned.clear();
-            // A fragment that is dropped has no vote.
-            fragments
-                .by_ref()
-                .take(VOTE_STEP)
-                .for_each(|fragment| _ = preprocessor.run(fragment, &mut cleaned));
-            align(&mut detector, &mut cleaned, false)
-                .iter()
-                .for_each(|verdict| votes.add(verdict, detection.sequences));
+            for fragment in fragments.by_ref().take(VOTE_STEP) {
+                // A fragment that is dropped has no vote.
+                _ = preprocessor.run(fragment, &mut cleaned);
+            }
+            for verdict in align(&mut detector, &mut cleaned, false) {
+                votes.add(&verdict, detection.sequences);
+            }
         }
         votes.decide(
             detection.settings.strandedness,
@@ -140,8 +141,8 @@ impl Source {
 }
 
 impl Marked {
-    /// Refills `cleaned` with the fragments of `shard` that pass. Gives their places in the batch and their
-    /// shapes, and counts the others in `outcome`.
+    /// Refills `cleaned` with the fragments of `shard` that pass. Gives their places in the batch
+    /// and their shapes, and counts the others in `outcome`.
     pub(crate) fn clean(
         &self,
         preprocessor: &Preprocessor,
@@ -149,17 +150,18 @@ impl Marked {
         cleaned: &mut Cleaned,
         outcome: &mut BatchOutcome,
     ) -> Vec<(usize, Shape)> {
-        let Self(batch, duplicates) = self;
+        let batch = &self.batch;
         let mut kept = Vec::with_capacity(batch.len());
         cleaned.clear();
-        for index in
-            (0..batch.len()).filter(|&index| shard.holds(batch.first_ordinal() + index as u64))
-        {
-            match if duplicates[index] {
-                Err(Fate::Duplicate)
-            } else {
-                preprocessor.run(batch.get(index), cleaned)
-            } {
+        for index in 0..batch.len() {
+            if !shard.holds(batch.first_ordinal() + index as u64) {
+                continue;
+            }
+            if self.is_duplicate[index] {
+                outcome.fates.count(Fate::Duplicate, 1);
+                continue;
+            }
+            match preprocessor.run(batch.get(index), cleaned) {
                 Ok(shape) => {
                     outcome.merged += u64::from(shape == Shape::Merged);
                     kept.push((index, shape));
@@ -171,14 +173,17 @@ impl Marked {
     }
 }
 
-/// A verdict for each of `cleaned`, which is first turned into the RNA's direction if it is `reverse`.
+/// A verdict for each of `cleaned`, which is first turned into the RNA's direction if it is
+/// `reverse`.
 pub(crate) fn align(
     detector: &mut Detector<'_>,
     cleaned: &mut Cleaned,
     reverse: bool,
 ) -> Vec<Verdict> {
     if reverse {
-        (0..cleaned.len()).for_each(|index| cleaned.flip(index));
+        for index in 0..cleaned.len() {
+            cleaned.flip(index);
+        }
     }
     detector.align(&cleaned.inserts())
 }
@@ -234,32 +239,21 @@ pub(crate) fn stage(
     let library = source.learn_library(&preprocessor, detection, &mut sample);
     let reverse = sample.reverse;
     let new_worker = || {
-        let (mut detector, mut cleaned, preprocessor) = (
-            detection.detector().knowing(library.clone()),
-            Cleaned::default(),
-            &preprocessor,
-        );
+        let mut detector = detection.detector().knowing(library.clone());
+        let mut cleaned = Cleaned::default();
+        let preprocessor = &preprocessor;
         move |marked: Marked| {
             let mut outcome = detection.new_outcome();
             let kept = marked.clean(preprocessor, detection.shard, &mut cleaned, &mut outcome);
-            for (verdict, (index, _)) in align(&mut detector, &mut cleaned, reverse)
-                .into_iter()
-                .zip(kept)
-            {
-                let fragment = marked.0.get(index);
+            let verdicts = align(&mut detector, &mut cleaned, reverse);
+            for (verdict, (index, _)) in verdicts.into_iter().zip(kept) {
+                let fragment = marked.batch.get(index);
                 outcome.add(verdict, fragment.name, || umis.of(fragment));
             }
             Ok(outcome)
         }
     };
-    detection.stage(
-        sample,
-        || {
-            source
-                .next_batch()
-                .map_err(|error| error.in_file(&lanes[0].first))
-        },
-        new_worker,
-        path,
-    )
+    let in_first_file = |error: Error| error.in_file(&lanes[0].first);
+    let next = || source.next_batch().map_err(in_first_file);
+    detection.stage(sample, next, new_worker, path)
 }

@@ -48,7 +48,7 @@ pub(crate) struct BatchOutcome {
     pub(crate) fates: Fates,
     pub(crate) merged: u64,
     linked: u64,
-    signs: Signs,
+    pub(super) signs: Signs,
     contiguous: Vec<(Locus, Pile)>,
     /// The same reads one by one, where there is a [`ContiguousListener`].
     named_contiguous: Option<Vec<(String, Locus)>>,

@@ -1,4 +1,5 @@
-//! Decides from a sample's first reads whether read 1 is the RNA, its reverse complement, or either.
+//! Decides from a sample's first reads whether read 1 is the RNA, its reverse complement, or
+//! either.
 
 use super::sequences::AnnotatedSequences;
 use crate::annotation::whole_sequences::SEQUENCE;
@@ -62,6 +63,11 @@ impl Votes {
         [0, 1].map(|side| self.contiguous[side] + if with_arms { self.arms[side] } else { 0 })
     }
 
+    /// Sense, and antisense.
+    pub(crate) fn of_contiguous_reads(&self) -> [u64; 2] {
+        self.contiguous
+    }
+
     /// The share of the votes that are antisense, where there are enough.
     fn antisense_share(&self) -> Option<f64> {
         let [sense, antisense] = self.counted();
@@ -86,8 +92,8 @@ impl Votes {
         })
     }
 
-    /// Enters into `sample` which way its read 1 runs. The choice is reported, and so is a given one
-    /// that the reads contradict.
+    /// Enters into `sample` which way its read 1 runs. The choice is reported, and so is a given
+    /// one that the reads contradict.
     pub(crate) fn decide(
         &self,
         given: Strandedness,
@@ -114,8 +120,8 @@ impl Votes {
                     "there is no annotation"
                 };
                 notes.note(format!(
-                    "{name}: strandedness is taken as forward, as {reason} to tell by; --strandedness \
-                     sets it"
+                    "{name}: strandedness is taken as forward, as {reason} to tell by; \
+                     --strandedness sets it"
                 ));
             }
             return;
@@ -123,7 +129,8 @@ impl Votes {
         let evidence = format!("{:.0}% of the reads on genes are antisense", share * 100.0);
         if given == Strandedness::Auto && sample.unstranded {
             notes.note(format!(
-                "{name}: strandedness is none ({evidence}), so each read is turned to fit the annotation"
+                "{name}: strandedness is none ({evidence}), so each read is turned to fit the \
+                 annotation"
             ));
         } else if given == Strandedness::Auto {
             notes.note(format!("{name}: strandedness is {word} ({evidence})"));
@@ -142,8 +149,9 @@ pub(crate) fn orient_contiguous(locus: &mut Locus, sequences: &AnnotatedSequence
 
 /// Turns a chimera of an unstranded library so that most of its bases are sense to their genes.
 ///
-/// It was sequenced whole from one strand, so its arms turn together. Where the genes do not decide,
-/// its leftmost arm goes to the plus strand, so that both strands of a molecule end up alike.
+/// It was sequenced whole from one strand, so its arms turn together. Where the genes do not
+/// decide, its leftmost arm goes to the plus strand, so that both strands of a molecule end up
+/// alike.
 pub(crate) fn orient_chimera(read: &mut SplitRead, sequences: &AnnotatedSequences<'_>) {
     let weight = |arm: &Arm| {
         let exons = arm.exons(arm.locus);
@@ -164,19 +172,22 @@ pub(crate) fn orient_chimera(read: &mut SplitRead, sequences: &AnnotatedSequence
     }
 }
 
-/// 1 where the annotation explains `locus` better as it is, -1 where it does so on the other strand.
+/// 1 where the annotation explains `locus` better as it is, -1 where it does so on the other
+/// strand.
 fn lean(locus: Locus, sequences: &AnnotatedSequences<'_>) -> i64 {
-    let turned = Locus {
-        strand: locus.strand.opposite(),
-        ..locus
-    };
-    sequences
-        .features
-        .sense_rank(locus)
-        .cmp(&sequences.features.sense_rank(turned)) as i64
+    let rank = |locus| sequences.features.sense_rank(locus);
+    rank(locus).cmp(&rank(turned(locus))) as i64
 }
 
-/// 0 for a locus that is sense to a gene, 1 for antisense. Where both strands have one, it says nothing.
+fn turned(locus: Locus) -> Locus {
+    Locus {
+        strand: locus.strand.opposite(),
+        ..locus
+    }
+}
+
+/// 0 for a locus that is sense to a gene, 1 for antisense. Where both strands have one, it says
+/// nothing.
 fn side(locus: Locus, sequences: &AnnotatedSequences<'_>) -> Option<usize> {
     let is_sense = |locus: Locus| {
         let found = sequences
@@ -189,12 +200,7 @@ fn side(locus: Locus, sequences: &AnnotatedSequences<'_>) -> Option<usize> {
             .filter(|gene| gene.biotype != SEQUENCE)
             .is_some_and(|gene| !gene.last_resort && gene.span.overlap(locus.span) > 0)
     };
-    let (sense, antisense) = (
-        is_sense(locus),
-        is_sense(Locus {
-            strand: locus.strand.opposite(),
-            ..locus
-        }),
-    );
+    let sense = is_sense(locus);
+    let antisense = is_sense(turned(locus));
     (sequences.is_annotated() && sense != antisense).then_some(usize::from(antisense))
 }

@@ -10,6 +10,7 @@ use super::terminal::Screen;
 use super::text::{printable, thousands};
 use crate::error::Result;
 use crate::model::{Exclusion, Fate, InputFile, Sample};
+use crate::settings::Protocol;
 use crate::store::Header;
 
 /// The width of a table's first column, and of one sample's.
@@ -102,6 +103,21 @@ pub(crate) fn fates(samples: &[&Sample], screen: Screen, out: &mut dyn Write) ->
         writeln!(out)?;
     }
     Ok(())
+}
+
+/// What the checks of these libraries found, without the advice that `info` adds.
+pub(crate) fn findings(samples: &[&Sample], out: &mut dyn Write) -> Result<()> {
+    if samples.iter().all(|sample| sample.warnings.is_empty()) {
+        return Ok(());
+    }
+    writeln!(out, "Look into these; `rnastore info` says what to do:")?;
+    for sample in samples {
+        for warning in &sample.warnings {
+            let finding = warning.split("; ").next().unwrap_or_default();
+            writeln!(out, "  {}: {}", printable(&sample.name), printable(finding))?;
+        }
+    }
+    Ok(writeln!(out)?)
 }
 
 /// The sizes of a store in one sentence.
@@ -197,6 +213,17 @@ pub(crate) fn text(header: &Header, screen: Screen, out: &mut dyn Write) -> Resu
         {
             field(out, "parameter", &format!("{name}={value}"))?;
         }
+        let own_protocol = sample.parameters.get(Protocol::OPTION);
+        if let Some(protocol) = own_protocol.and_then(|name| Protocol::named(name)) {
+            field(
+                out,
+                "protocol",
+                &protocol.describe(&sample.parameters, &header.parameters),
+            )?;
+        }
+        for warning in &sample.warnings {
+            field(out, "warning", warning)?;
+        }
         if let Some(shards) = &sample.shards {
             field(
                 out,
@@ -235,6 +262,7 @@ pub(crate) fn json(header: &Header) -> Value {
             "molecules": sample.molecules,
             "duplication": sample.duplication(),
             "library_size": sample.depth(),
+        "warnings": sample.warnings,
         })
     };
     json!({

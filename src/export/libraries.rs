@@ -93,6 +93,24 @@ pub(super) fn stats(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     table.finish()
 }
 
+/// MultiQC shows this as Markdown and HTML, above its plot.
+fn description(samples: &[&Sample]) -> String {
+    let mut html = String::from("What became of each fragment in the search for chimeric reads.");
+    for sample in samples {
+        for warning in &sample.warnings {
+            html += "<br><strong>Warning:</strong> ";
+            for letter in printable(&format!("{}: {warning}", sample.name)).chars() {
+                if letter.is_alphanumeric() || " ,.:;-%()".contains(letter) {
+                    html.push(letter);
+                } else {
+                    html += &format!("&#{};", u32::from(letter));
+                }
+            }
+        }
+    }
+    html
+}
+
 pub(super) fn multiqc(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     let by_sample = chosen(export)?.into_iter().map(|sample| {
         let fates: Map<String, Value> = sample
@@ -111,7 +129,7 @@ pub(super) fn multiqc(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     let section = json!({
         "id": "rnastore",
         "section_name": "rnastore",
-        "description": "What became of each fragment in the search for chimeric reads.",
+        "description": description(&chosen(export)?),
         "plot_type": "bargraph",
         "pconfig": {"id": "rnastore_fates", "title": "rnastore: fate of reads", "ylab": "Fragments"},
         "data": by_sample.collect::<Map<_, _>>(),

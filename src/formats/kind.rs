@@ -69,11 +69,6 @@ pub(crate) fn detect(path: &Path) -> Result<Kind> {
     })
 }
 
-/// Refuses archives, workbooks and other binary files, by name where their format is known.
-pub(crate) fn require_text(path: &Path) -> Result<()> {
-    text::open(path).map(drop)
-}
-
 /// What one line near the start of a file shows.
 enum Line {
     Blank,

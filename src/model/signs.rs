@@ -2,6 +2,8 @@
 //!
 //! Shards of a sample add up to the signs of one run, in whatever order they are joined.
 
+use std::collections::BTreeMap;
+
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -24,6 +26,9 @@ pub(crate) struct Signs {
     /// Chimeras whose arms lie in two mates, and in neither alone.
     pub(crate) between_mates: u64,
     pub(crate) names: NameSketch,
+    /// Where a sample is several files of alignments, each one's reads that are sense and antisense
+    /// to a gene.
+    pub(crate) sides_by_file: BTreeMap<String, [u64; 2]>,
 }
 
 impl Signs {
@@ -50,6 +55,11 @@ impl Signs {
     pub(crate) fn absorb(&mut self, other: &Self) {
         self.breaks.absorb(&other.breaks);
         self.between_mates += other.between_mates;
+        for (file, [sense, antisense]) in &other.sides_by_file {
+            let sides = self.sides_by_file.entry(file.clone()).or_default();
+            sides[0] += sense;
+            sides[1] += antisense;
+        }
         for read in &other.names.0 {
             self.names.add(read.name.as_bytes(), read.place);
         }

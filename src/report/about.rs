@@ -104,6 +104,7 @@ pub(super) fn samples(source: Source<'_>) -> Value {
             "counted": sample.counted(),
             "interactions": sample.interactions,
             "molecules": sample.molecules,
+        "warnings": sample.warnings,
         })
     };
     source.samples.iter().map(describe).collect()

@@ -1,6 +1,6 @@
 //! Writes BAM from runs of records that any thread can compress on its own.
 
-use std::io::{self, Write};
+use std::io::Write;
 
 use noodles::bgzf::io::writer::{Builder, CompressionLevel};
 use noodles::sam::alignment::RecordBuf;
@@ -29,17 +29,14 @@ pub(super) fn compress(
     records: impl IntoIterator<Item = RecordBuf>,
 ) -> Result<Vec<u8>> {
     blocks(|encoder| {
-        records.into_iter().try_for_each(|record| {
-            encoder
-                .write_alignment_record(header, &record)
-                .map_err(|error: io::Error| {
-                    Error::new(format!(
-                        "BAM cannot hold the read `{}`: {error}",
-                        record.name().unwrap_or_default()
-                    ))
-                    .advise("use `rnastore ingest`, which writes no BAM")
-                })
-        })
+        for record in records {
+            if let Err(error) = encoder.write_alignment_record(header, &record) {
+                let name = record.name().unwrap_or_default();
+                let cause = format!("BAM cannot hold the read `{name}`: {error}");
+                return Err(Error::new(cause).advise("use `rnastore ingest`, which writes no BAM"));
+            }
+        }
+        Ok(())
     })
 }
 

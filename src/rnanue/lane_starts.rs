@@ -1,12 +1,12 @@
-//! `preproc` pools a sample's lanes. It notes where each begins, so that `align` can judge the first
-//! reads of each as `ingest` does.
+//! `preproc` pools a sample's lanes. It notes where each begins, so that `align` can judge the
+//! first reads of each as `ingest` does.
 
 use std::ops::Range;
 use std::path::PathBuf;
 
 use serde::{Deserialize, Serialize};
 
-use super::align::{self, Fragments};
+use super::cleaned::Fragments;
 use super::preproc::destinations;
 use super::provenance::Provenance;
 use super::tree::READS;
@@ -114,12 +114,14 @@ pub(super) fn judge(
     let mut fragments = Fragments::open(files)?;
     let mut detector = detection.detector();
     let mut cleaned = Cleaned::default();
-    while let Some((shape, batch)) = fragments.next_batch()? {
+    while let Some(shaped) = fragments.next_batch()? {
+        let shape = shaped.shape;
+        let batch = &shaped.batch;
         for (start, probe) in starts.iter().zip(&mut probes) {
             cleaned.clear();
             for (record, index) in (batch.first_ordinal()..).zip(0..batch.len()) {
                 if start.records[file_of(shape)].contains(&record) {
-                    align::push(&mut cleaned, shape, &batch, index);
+                    shaped.push(index, &mut cleaned);
                 }
             }
             for verdict in reads::align(&mut detector, &mut cleaned, false) {

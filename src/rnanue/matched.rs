@@ -1,6 +1,7 @@
 //! Our own `_matched.bam`: verdicts as records, and back again without loss.
 //!
-//! Fragments read in the RNA's direction. A chimera has a record for each arm, in order, with tags of our own.
+//! Fragments read in the RNA's direction. A chimera has a record for each arm, in order, with tags
+//! of our own.
 
 use std::path::{Path, PathBuf};
 
@@ -20,7 +21,8 @@ use crate::formats::alignments;
 use crate::formats::text::{Stream, decode, read_error};
 use crate::model::{Arm, Junction, Locus, Reference, Span, Step, StepKind, Strand, bases};
 
-/// The other places of a repeat, each as the sequence's number, 0-based start, end, and 1 for the minus strand.
+/// The other places of a repeat, each as the sequence's number, 0-based start, end, and 1 for the
+/// minus strand.
 const OTHER_PLACES: &[u8; 2] = b"ZP";
 /// How the arm is joined to the one before it, and the bases after the last arm.
 const JUNCTION: &[u8; 2] = b"ZJ";
@@ -80,47 +82,34 @@ pub(super) fn records(name: &[u8], mates: [&[u8]; 2], verdict: &Verdict) -> Vec<
         }
         Verdict::Chimeric(arms) => {
             let read_len = (mates[0].len() + mates[1].len()) as u32;
-            let record = |(number, arm): (u32, &Arm)| {
-                let mut record = arm_record(&name, arm, arm.locus, read_len, number > 1);
-                set_tag(&mut record, b"XN", number);
-                for (tag, value) in [(JUNCTION, arm.junction as u32), (TRAILING, arm.trailing)] {
-                    if value > 0 {
-                        set_tag(&mut record, tag, value);
-                    }
-                }
-                if !arm.other_places.is_empty() {
-                    let numbers = |&Locus {
-                                       reference,
-                                       span,
-                                       strand,
-                                   }: &Locus| {
-                        [
-                            reference,
-                            span.start,
-                            span.end,
-                            u32::from(strand == Strand::Minus),
-                        ]
-                    };
-                    set_tag(
-                        &mut record,
-                        OTHER_PLACES,
-                        arm.other_places
-                            .iter()
-                            .flat_map(numbers)
-                            .collect::<Vec<_>>(),
-                    );
-                }
-                if record
-                    .name()
-                    .is_none_or(|written| written != name.as_bytes())
-                {
-                    set_tag(&mut record, TRUE_NAME, name.as_bytes().to_vec());
-                }
-                record
-            };
+            let record = |(number, arm)| chimera_record(&name, arm, number, read_len);
             (1..).zip(arms).map(record).collect()
         }
     }
+}
+
+/// The record of arm `number`, which counts from 1.
+fn chimera_record(name: &str, arm: &Arm, number: u32, read_len: u32) -> RecordBuf {
+    let mut record = arm_record(name, arm, arm.locus, read_len, number > 1);
+    set_tag(&mut record, b"XN", number);
+    for (tag, value) in [(JUNCTION, arm.junction as u32), (TRAILING, arm.trailing)] {
+        if value > 0 {
+            set_tag(&mut record, tag, value);
+        }
+    }
+    let mut places = Vec::new();
+    for place in &arm.other_places {
+        let is_minus = u32::from(place.strand == Strand::Minus);
+        places.extend([place.reference, place.span.start, place.span.end, is_minus]);
+    }
+    if !places.is_empty() {
+        set_tag(&mut record, OTHER_PLACES, places);
+    }
+    let written = record.name();
+    if written.is_none_or(|written| written != name.as_bytes()) {
+        set_tag(&mut record, TRUE_NAME, name.as_bytes().to_vec());
+    }
+    record
 }
 
 fn unaligned_records(name: &str, [first, second]: [&[u8]; 2]) -> Vec<RecordBuf> {
@@ -134,7 +123,8 @@ fn unaligned_records(name: &str, [first, second]: [&[u8]; 2]) -> Vec<RecordBuf> 
     if second.is_empty() {
         return vec![record(first.into(), Flags::empty())];
     }
-    let (mut second, paired) = (second.to_vec(), Flags::SEGMENTED | Flags::MATE_UNMAPPED);
+    let paired = Flags::SEGMENTED | Flags::MATE_UNMAPPED;
+    let mut second = second.to_vec();
     bases::reverse_complement(&mut second);
     vec![
         record(first.into(), paired | Flags::FIRST_SEGMENT),
@@ -153,7 +143,8 @@ pub(super) struct Reader {
 }
 
 impl Reader {
-    /// `None` for a file that `align` did not write. What is wrong with such a file is for its own reader to say.
+    /// `None` for a file that `align` did not write. What is wrong with such a file is for its own
+    /// reader to say.
     pub(super) fn open(path: &Path) -> Option<(Self, Provenance)> {
         let mut reader = bam::io::Reader::from(alignments::bam::open(path).ok()?);
         let header = reader.read_header().ok()?;
@@ -206,9 +197,11 @@ impl Reader {
         Ok(Some(batch).filter(|batch| !batch.is_empty()))
     }
 
-    /// Gives the fragment that the current record ends, if any. `None` for a record that we would not write here.
+    /// Gives the fragment that the current record ends, if any. `None` for a record that we would
+    /// not write here.
     fn take_record(&mut self) -> Option<Option<(String, Verdict)>> {
-        let (record, sequences) = (&self.record, self.header.reference_sequences().len());
+        let record = &self.record;
+        let sequences = self.header.reference_sequences().len();
         let name = match record.data().get(TRUE_NAME) {
             Some(Value::Array(Array::UInt8(bytes))) => decode(bytes),
             _ => decode(record.name()?),
@@ -387,7 +380,8 @@ mod tests {
             .into()
     }
 
-    /// Writes all records of [`fragments`] but the one with the number `lost`, and reads them back one by one.
+    /// Writes all records of [`fragments`] but the one with the number `lost`, and reads them back
+    /// one by one.
     fn round_trip(lost: Option<usize>) -> Result<Vec<(String, Verdict)>> {
         let folder = tempfile::tempdir()?;
         let references = ["a", "b"].map(|name| Reference {

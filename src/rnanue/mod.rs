@@ -1,15 +1,20 @@
-//! RNAnue's commands: the stages of `ingest` one at a time, with files between them. See `docs/from-rnanue.md`.
+//! RNAnue's commands: the stages of `ingest` one at a time, with files between them. See
+//! `docs/from-rnanue.md`.
 //!
-//! Each step reads only what the one before it left in the output folder, and `complete` is all five in a row.
+//! Each step reads only what the one before it left in the output folder, and `complete` is all
+//! five in a row.
 
 mod align;
+mod aligned;
 mod blocks;
+mod cleaned;
 mod detect;
 mod lane_starts;
 mod matched;
 mod outdir;
 mod preproc;
 mod provenance;
+mod splits;
 mod tables;
 mod tree;
 

@@ -1,4 +1,5 @@
-//! The output folder. Each file appears whole, nothing in it is lost, and no step reads what is out of date.
+//! The output folder. Each file appears whole, nothing in it is lost, and no step reads what is out
+//! of date.
 
 use std::collections::BTreeSet;
 use std::fs::{self, File};
@@ -16,7 +17,8 @@ const DUE: &str = ".next-step";
 /// Gets a numbered folder for each run that would otherwise lose a file.
 const PREVIOUS: &str = "previous";
 
-/// A file that is being written under a hidden name. Unless [`Outdir::commit`] takes it, it is deleted.
+/// A file that is being written under a hidden name. Unless [`Outdir::commit`] takes it, it is
+/// deleted.
 pub(super) struct Output {
     file: BufWriter<File>,
     draft: PathBuf,
@@ -176,7 +178,8 @@ impl<'a> Outdir<'a> {
         let then: String = between
             .map(|step| format!(", then `{}`", step.name()))
             .collect();
-        let (step, first) = (self.step.name(), first.name());
+        let step = self.step.name();
+        let first = first.name();
         Error::new(format!(
             "`{step}` cannot run yet: the files of `{first}` are missing or out of date"
         ))
@@ -218,7 +221,8 @@ impl<'a> Outdir<'a> {
 
     /// Puts `output` in its place, unless the file there has the same bytes.
     pub(super) fn commit(&mut self, mut output: Output) -> Result<()> {
-        let (draft, target) = (output.flushed()?, output.target.clone());
+        let draft = output.flushed()?;
+        let target = output.target.clone();
         self.written.insert(target.clone());
         if have_same_bytes(&draft, &target).unwrap_or(false) {
             return Ok(());
@@ -286,7 +290,8 @@ impl<'a> Outdir<'a> {
         Ok(folder.clone())
     }
 
-    /// Ends a step. What it has for other samples than those just written must not reach the next one.
+    /// Ends a step. What it has for other samples than those just written must not reach the next
+    /// one.
     pub(super) fn finish(&mut self) -> Result<()> {
         for ending in tree::endings(self.step) {
             for slot in tree::list(&self.job.outdir, self.step, ending)? {
@@ -312,7 +317,8 @@ fn have_same_bytes(a: &Path, b: &Path) -> io::Result<bool> {
     let [mut a, mut b] =
         [File::open(a)?, File::open(b)?].map(|file| BufReader::with_capacity(1 << 18, file));
     loop {
-        let (left, right) = (a.fill_buf()?, b.fill_buf()?);
+        let left = a.fill_buf()?;
+        let right = b.fill_buf()?;
         let len = left.len().min(right.len());
         if len == 0 || left[..len] != right[..len] {
             return Ok(left.is_empty() && right.is_empty());

@@ -45,19 +45,13 @@ pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
         let mut outputs = outputs.collect::<Result<Vec<_>>>()?;
         let provenance = clean(run, &raw, &mut outputs)?;
         let mut summary = run.outdir.create_for(&slot, PROVENANCE)?;
-        summary.fill(|out| {
-            Ok(writeln!(
-                out,
-                "{}",
-                serde_json::to_string_pretty(&provenance).map_err(Error::new)?
-            )?)
-        })?;
-        outputs
-            .into_iter()
-            .chain([summary])
-            .try_for_each(|output| run.outdir.commit(output))?;
-        let [passed, all] =
-            [0, provenance.sample.fates.total()].map(|more| thousands(provenance.passed + more));
+        let json = serde_json::to_string_pretty(&provenance).map_err(Error::new)?;
+        summary.fill(|out| Ok(writeln!(out, "{json}")?))?;
+        for output in outputs.into_iter().chain([summary]) {
+            run.outdir.commit(output)?;
+        }
+        let passed = thousands(provenance.passed);
+        let all = thousands(provenance.passed + provenance.sample.fates.total());
         run.monitor.notes.note(format!(
             "{}: {passed} of {all} fragments pass preprocessing",
             slot.label()
@@ -84,10 +78,8 @@ pub(super) fn raw_samples(run: &mut Run<'_>) -> Result<BTreeMap<Slot, Raw>> {
     samples::make_names_distinct(&mut specs.clone())?;
     let mut found = BTreeMap::new();
     for spec in specs {
-        let (slot, first) = (
-            Slot::new(spec.control, &spec.condition, &spec.name),
-            spec.lanes[0].first.clone(),
-        );
+        let slot = Slot::new(spec.control, &spec.condition, &spec.name);
+        let first = spec.lanes[0].first.clone();
         if !spec.kind.is_reads() {
             let place = slot.path(&run.job.outdir, Step::Align, MATCHED[0]);
             return Err(Error::new(format!(
@@ -126,18 +118,20 @@ pub(super) fn clean(
     let umis = &Umis::new(&run.settings.preprocess);
     preprocessor.describe(&mut sample);
     let worker = || {
-        let (mut cleaned, preprocessor) = (Cleaned::default(), &preprocessor);
+        let mut cleaned = Cleaned::default();
+        let preprocessor = &preprocessor;
         move |marked: Marked| {
-            let (mut outcome, mut texts) = (BatchOutcome::default(), READS.map(|_| Vec::new()));
+            let mut outcome = BatchOutcome::default();
+            let mut texts = READS.map(|_| Vec::new());
             let kept = marked.clean(preprocessor, Shard::default(), &mut cleaned, &mut outcome);
             for (number, &(index, shape)) in kept.iter().enumerate() {
-                let name = &umis.name_with_umi(marked.0.get(index));
+                let name = &umis.name_with_umi(marked.batch.get(index));
                 let insert = cleaned.get(number);
                 for (mate, &(file, is_second)) in destinations(shape).iter().enumerate() {
                     push_record(&mut texts[file], name, &insert, mate, is_second);
                 }
             }
-            Ok((outcome, Passed::of(&marked.0, &kept), texts))
+            Ok((outcome, Passed::of(&marked.batch, &kept), texts))
         }
     };
     let mut passed = 0;
@@ -153,10 +147,10 @@ pub(super) fn clean(
             lane_starts.add(&kept);
             run.monitor
                 .progress(&task, Some(passed + sample.fates.total()))?;
-            outputs
-                .iter_mut()
-                .zip(texts)
-                .try_for_each(|(output, text)| output.append(&text))
+            for (output, text) in outputs.iter_mut().zip(texts) {
+                output.append(&text)?;
+            }
+            Ok(())
         },
     )
     .map_err(|error| error.in_file(&spec.lanes[0].first))?;

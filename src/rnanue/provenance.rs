@@ -1,4 +1,5 @@
-//! What one step hands on to the next besides reads: their fates, their origin, and the options that are settled.
+//! What one step hands on to the next besides reads: their fates, their origin, and the options
+//! that are settled.
 
 use std::collections::BTreeMap;
 
@@ -89,16 +90,17 @@ mod tests {
     #[test]
     fn options_belong_to_the_steps_that_rnanue_applies_them_in() {
         let by_step = [
-            "readtype preproc quality minlen modetrm adpt5 adpt3 mmrate wtrim wsize minovlps unprd unmrg dedup",
+            "readtype preproc quality minlen modetrm adpt5 adpt3 mmrate wtrim wsize \
+             minovlps unprd unmrg dedup",
             "accuracy minfraglen minfragsco minsplicecov exclclipping splicing strandedness",
             "cmplmin sitelenratio nrgmax mapq energy-model",
             "clust clustdist cluster-overlap",
             "test utr5",
         ];
         for (step, names) in Step::ALL.into_iter().zip(by_step) {
-            names.split(' ').for_each(|name| {
-                assert_eq!(owner(Parameter::named(name).unwrap()), step, "{name}")
-            });
+            for name in names.split(' ') {
+                assert_eq!(owner(Parameter::named(name).unwrap()), step, "{name}");
+            }
         }
     }
 }

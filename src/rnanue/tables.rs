@@ -1,4 +1,5 @@
-//! `clustering` and `analysis`: the store analysed with the step's options, and exported as RNAnue's tables.
+//! `clustering` and `analysis`: the store analysed with the step's options, and exported as
+//! RNAnue's tables.
 
 use std::path::PathBuf;
 
@@ -47,7 +48,8 @@ pub(super) fn run(step: Step, run: &mut Run<'_>) -> Result<Header> {
     let store = bring_up_to_date(run, store, settings, &stored)?;
 
     run.monitor.progress("writing the tables", None)?;
-    // A new annotation can move an arm in a repeat, and so change a cluster: `analysis` writes them too.
+    // A new annotation can move an arm in a repeat, and so change a cluster: `analysis` writes them
+    // too.
     export(
         run,
         &store,

@@ -129,7 +129,8 @@ fn entries(folder: &Path) -> Result<Vec<String>> {
     }
 }
 
-/// Each sample's name: its condition, and its number among that condition's files in case-blind alphabetical order.
+/// Each sample's name: its condition, and its number among that condition's files in case-blind
+/// alphabetical order.
 pub(super) fn names(slots: impl IntoIterator<Item = Slot>) -> BTreeMap<Slot, String> {
     let mut slots: Vec<Slot> = slots.into_iter().collect();
     slots.sort_by_cached_key(|slot| {
@@ -140,7 +141,8 @@ pub(super) fn names(slots: impl IntoIterator<Item = Slot>) -> BTreeMap<Slot, Str
             slot.stem.clone(),
         )
     });
-    let (mut names, mut prefixes) = (BTreeMap::new(), Vec::new());
+    let mut names = BTreeMap::new();
+    let mut prefixes = Vec::new();
     for group in slots.chunk_by(|a, b| (a.control, &a.condition) == (b.control, &b.condition)) {
         let mut prefix = group[0].condition.clone();
         while prefixes.contains(&prefix) {

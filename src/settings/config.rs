@@ -41,6 +41,9 @@ pub(crate) struct Config {
 impl Config {
     pub(crate) fn read(path: &Path, notes: &Notes) -> Result<Self> {
         let entries = params::read(path)?;
+        if entries.is_empty() {
+            notes.warn(format!("{} sets nothing", path.display()));
+        }
         let is_rewrite = rewrite::is_used_by(&entries);
         if is_rewrite {
             notes.note(format!(

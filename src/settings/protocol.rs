@@ -1,7 +1,9 @@
 //! `--protocol`: bundles of ordinary options. `docs/protocols.md` gives the reason for each.
 
+use std::collections::BTreeMap;
+
 use super::value::{Value, not};
-use super::{Change, Parameter};
+use super::{Change, Parameter, or_unset};
 use crate::error::Result;
 
 #[derive(Debug, PartialEq, Eq)]
@@ -83,6 +85,23 @@ impl Protocol {
             .iter()
             .rfind(|change| change.parameter.name == Self::OPTION);
         Self::named(&last?.value)
+    }
+
+    /// Its name and options, each with the value that a sample or its store has in its place.
+    pub(crate) fn describe(
+        &self,
+        own: &BTreeMap<String, String>,
+        store: &BTreeMap<String, String>,
+    ) -> String {
+        let mut text = format!("{}, which sets", self.name);
+        for &(name, value) in self.options {
+            text += &format!(" {name}={value}");
+            let used = own.get(name).or(store.get(name));
+            if let Some(used) = used.filter(|used| *used != value) {
+                text += &format!(" (overruled: {})", or_unset(used));
+            }
+        }
+        text
     }
 
     /// Its options, as if they were given on the command line.

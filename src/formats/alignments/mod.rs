@@ -42,6 +42,8 @@ const MAX_RECORDS_OF_READ: usize = 200_000;
 pub(crate) struct AlignedRead {
     /// Distinct: further reads of one name are `name#2`, `name#3`, and nameless ones `#1`, `#2`.
     pub(crate) name: String,
+    /// Which of the sample's files has it; the last, where several do.
+    pub(crate) file: usize,
     /// The text of its `RX` tag.
     pub(crate) umi_tag: Vec<u8>,
     /// Each mate as it was sequenced. Empty where no record has it from its first base on.
@@ -241,8 +243,10 @@ impl AlignmentReader {
                 ));
             }
             let name = numbered(&name, self.namesakes);
-            self.ready
-                .push_back(assemble::read(name, read, &self.catalog));
+            self.ready.push_back(AlignedRead {
+                file: last_lane,
+                ..assemble::read(name, read, &self.catalog)
+            });
         }
         Ok(true)
     }

@@ -63,19 +63,37 @@ fn names_are_groups(columns: &Columns, rows: &[&Row]) -> bool {
         (false, true) => return columns.has(Column::Replicate),
         (false, false) => return false,
     };
-    let replicates: Vec<(&str, String)> = rows
+    // An empty cell differs from a full one, so that it is refused and does not make a lane.
+    let replicates: Vec<(&str, Option<String>)> = rows
         .iter()
-        .filter_map(|row| columns.text(row, column).zip(columns.replicate(row)))
+        .filter_map(|row| Some((columns.text(row, column)?, columns.replicate(row))))
         .collect();
     replicates.iter().any(|(name, replicate)| {
         replicates.iter().any(|(other_name, other)| {
             if name == other_name {
                 replicate != other
             } else {
-                replicate == other && !columns.has(Column::Condition)
+                replicate.is_some() && replicate == other && !columns.has(Column::Condition)
             }
         })
     })
+}
+
+/// What is left of a name that was typed twice: no letter case, closing stop or form of an accent.
+fn appearance(name: &str) -> String {
+    const ACCENTED: char = '?';
+    let mut letters = String::new();
+    for letter in name.to_lowercase().trim_end_matches('.').chars() {
+        match letter {
+            '\u{300}'..='\u{36f}' => {
+                letters.pop();
+                letters.push(ACCENTED);
+            }
+            'à'..='ž' => letters.push(ACCENTED),
+            _ => letters.push(sheet_columns::narrow(letter)),
+        }
+    }
+    letters
 }
 
 fn lacks(what: &str) -> Error {
@@ -147,9 +165,7 @@ impl Sheet<'_> {
                      column `role`"
                 ));
             }
-            let first = *spellings
-                .entry(condition.to_lowercase())
-                .or_insert(condition);
+            let first = *spellings.entry(appearance(condition)).or_insert(condition);
             if first != condition {
                 notes.warn(format!(
                     "{file}: `{first}` and `{condition}` count as two conditions"

@@ -188,5 +188,14 @@ impl Columns {
 }
 
 fn as_number(text: &str) -> Option<f64> {
+    let text: String = text.chars().map(narrow).collect();
     text.replace(',', ".").parse().ok()
+}
+
+/// The ASCII letter for a full-width one, as East Asian keyboards type them.
+pub(super) fn narrow(letter: char) -> char {
+    match letter {
+        '！'..='～' => char::from(b'!' + (letter as u32 - '！' as u32) as u8),
+        _ => letter,
+    }
 }

@@ -309,6 +309,37 @@ fn a_sheet_needs_only_files() {
 }
 
 #[test]
+fn replicates_rename_samples_only_where_names_are_groups() {
+    let design = |text: &str| design(&sheet(text, &Notes::default()).unwrap());
+    assert_eq!(
+        design("sample,rep,r1\na1,1,in/a\na2,2,in/b\n"),
+        ["a1 treatment", "a2 treatment"]
+    );
+    assert_eq!(
+        design("sample,rep,r1\nwt,1,in/a\nko,1.0,in/b\n"),
+        ["wt_rep1 wt", "ko_rep1 ko"]
+    );
+    assert_eq!(
+        design("group,rep,r1\nwt,A,in/a\nwt,A,in/b\nwt,B,in/c\n"),
+        ["wt_A wt", "wt_B wt"]
+    );
+}
+
+#[test]
+fn conditions_that_only_look_alike_are_warned_of() {
+    for (conditions, warnings) in [
+        (["é", "e\u{301}"], 1),
+        (["WT.", "ｗｔ"], 1),
+        (["+Fe", "-Fe"], 0),
+    ] {
+        let notes = Notes::default();
+        let [one, other] = conditions;
+        sheet(format!("r1,group\nin/a,{one}\nin/b,{other}\n"), &notes).unwrap();
+        assert_eq!(notes.said().len(), warnings, "{one}");
+    }
+}
+
+#[test]
 fn guesses_about_a_sheet_are_warned_of() {
     let notes = Notes::default();
     assert_eq!(
@@ -361,6 +392,11 @@ fn faults_of_a_sheet_are_named_with_their_row() {
     for (content, expected) in [
         ("a,in/a\n", "no header"),
         ("sample,r1\n", "no samples"),
+        (
+            "sample,r1,rep\na,in/a,\na,in/b,2\n",
+            "row 2: the row names no replicate",
+        ),
+        ("r1,name,strand\nin/a,a,+\n", "`+` is not a strandedness"),
         ("r1,R1,name\n", "two columns"),
         ("PK\x03\x04", "xlsx"),
     ] {

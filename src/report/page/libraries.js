@@ -76,6 +76,9 @@ function showFates(parent) {
       "Duplication is the share of those that are further copies of a molecule.",
       about.filters.length > 0 && "These figures are of whole libraries, before the filters.",
     ),
+    samples.map((sample) =>
+      sample.warnings.map((text) => el("p", { class: "warning" }, `${sampleLabel(sample)}: ${text}`)),
+    ),
   );
 }
 

@@ -38,6 +38,8 @@ fn a_protocol_lies_under_the_file_and_the_command_line() {
         "rnastore.redb",
         "protocol=paris dedup=none cluster-overlap=0.7",
     );
+    let shown = "paris, which sets dedup=sequence (overruled: none)";
+    assert!(lab.run("info").contains(shown));
     lab.says(
         "ingest -t t --protocol pari",
         2,
