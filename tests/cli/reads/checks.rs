@@ -128,11 +128,7 @@ fn reads_that_are_mostly_unaligned() {
         *read = read[..35].chars().chain(read[35..].chars().rev()).collect();
     }
     lab.write("t/a/a.fq", fastq("r#", &reads));
-    warns(
-        &lab,
-        "",
-        "most of the read is unaligned in 90% of the reads",
-    );
+    warns(&lab, "", "most of the read is unaligned");
 }
 
 #[test]

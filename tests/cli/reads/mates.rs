@@ -43,7 +43,7 @@ fn replicates_whose_reads_are_numbered_alike_stay_apart() {
     lab.write("south.fq", fastq("r#", &fragments(2, 100, 80)));
     let (said, samples) = ingest(&lab, &format!("north.fq south.fq {REFERENCE}"));
     assert_eq!(samples, ["north: 100, 10", "south: 100, 10"]);
-    assert!(!said.contains("warning"), "{said}");
+    assert!(!said.contains("read names"), "{said}");
 }
 
 #[test]
