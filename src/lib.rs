@@ -40,6 +40,7 @@ mod model;
 mod monitor;
 mod notes;
 mod operations;
+mod pairing;
 mod pipeline;
 mod preprocess;
 mod query;

@@ -16,6 +16,7 @@ import unittest
 from pathlib import Path
 from typing import Any, ClassVar
 from urllib.parse import quote
+from xml.etree import ElementTree
 
 from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
@@ -25,6 +26,7 @@ from selenium.webdriver.support.select import Select
 from selenium.webdriver.support.wait import WebDriverWait
 
 DEMO = Path(__file__).resolve().parent.parent / "fixtures" / "demo"
+SVG = "{http://www.w3.org/2000/svg}"
 FLAGS = [
     "--headless",
     "--disable-gpu",
@@ -156,7 +158,40 @@ class Report(unittest.TestCase):
             self.assertEqual(positions, list(range(positions[0], positions[0] - len(bases), -1)))
             wrong = [position for letter, position in bases if genome[position - 1].translate(letters) != letter]
             self.assertGreater(len(bases), 20)
-            self.assertLessEqual(len(wrong), 1, "a read may have one sequencing error")
+            self.assertLessEqual(len(wrong), 1, "the far end may be one read's, with a sequencing error")
+
+    def test_the_drawn_pairs_and_their_support_are_those_of_the_export(self) -> None:
+        self.open("demo")
+        largest = self.query("demo", "--level", "clusters", "--partner", "dsrA")[0]["id"]
+        pairs = self.query("demo", "--format", "basepairs", "--id", largest)
+        drawn = [[int(text[1:].replace(",", "")) for text in self.texts(f".side{side} .paired")] for side in (1, 0)]
+        shares = [int(re.findall(r"\d+", text)[0]) for text in self.texts(".helix")]
+        exported = [(int(pair["pos1"]), int(pair["pos2"]), int(100 * float(pair["support"]) + 0.5)) for pair in pairs]
+        self.assertGreater(len(pairs), 10)
+        self.assertCountEqual(zip(*drawn, shares, strict=True), exported)
+
+    def test_an_rnas_profile_has_the_peak_that_show_prints(self) -> None:
+        self.open("demo")
+        self.one(".node[aria-label=srnB] circle").click()
+        (peak,) = re.findall(r"peak +(.*)", self.rnastore("demo", "show", "srnB"))
+        self.assertEqual(self.one("#profile h3 span").text, f"peak at {peak}")
+
+    def test_every_plot_is_saved_as_svg(self) -> None:
+        self.open("demo")
+        saved = self.folder / "saved"
+        self.browser.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(saved)})
+        self.one(".node[aria-label=srnB] circle").click()
+        views = ["duplex", "contacts", "counts", "profile", "fates", "lengths", "biotypes", "correlations", "scatter"]
+        for view in views:
+            self.press(f"#{view}", "Save SVG")
+            file = WebDriverWait(self.browser, 30, 0.05).until(lambda _: next(saved.glob("*.svg"), None))
+            picture = ElementTree.parse(file).getroot()
+            file.unlink()
+            written = {text.text for text in picture.iter(f"{SVG}text")}
+            labels = self.script(f"return [...document.querySelectorAll('#{view} :is(text, .bars b)')]")
+            self.assertLessEqual({label.text for label in labels[:5]}, written, view)
+            shapes = [*picture.iter(f"{SVG}rect"), *picture.iter(f"{SVG}path")]
+            self.assertTrue(shapes and all(shape.get("fill") for shape in shapes), view)
 
     def test_search(self) -> None:
         self.open("demo")
@@ -229,7 +264,7 @@ class Report(unittest.TestCase):
         third = self.query("virus", "--level", "clusters")[2]
         self.one("#clusters tbody tr:nth-child(3)").click()
         self.assertIn(f"duplex of {third['id']}", self.one("#duplex h3").text)
-        self.assertIn(f"−{-float(third['best_energy']):.2f} kcal/mol", self.one("#duplex h3").text)
+        self.assertIn(f"−{-float(third['binding']):.2f} kcal/mol", self.one("#duplex h3").text)
         self.assertEqual(self.texts("#counts b"), [third["reads"]])
         self.assertIn("one sample", self.one("#agreement").text)
         self.press("#duplex", "Whole interaction")

@@ -4,6 +4,7 @@ use super::Study;
 use super::calls::Membership;
 use super::counts::Counts;
 use super::coverage::ClusterTests;
+use super::examples::Examples;
 use super::grouping::arms_in_cluster;
 use super::observation::Observation;
 use super::ranking::Ranking;
@@ -19,24 +20,24 @@ use crate::scratch::{Keyed, Sorted};
 pub(super) type ByCluster = Keyed<(ClusterId, ReadId), (Membership, Observation)>;
 
 /// The clusters, most reads first.
-pub(crate) struct Clusters {
-    roles: Roles,
+pub(crate) struct Clusters<'a> {
+    study: Study<'a>,
     reads: Sorted<ByCluster>,
     tests: ClusterTests,
     interactions: Ranking,
     len: u32,
 }
 
-impl Clusters {
+impl<'a> Clusters<'a> {
     pub(super) fn new(
-        study: Study<'_>,
+        study: Study<'a>,
         reads: Sorted<ByCluster>,
         tests: ClusterTests,
         len: u32,
         interactions: &Ranking,
     ) -> Self {
         Self {
-            roles: study.roles,
+            study,
             reads,
             tests,
             interactions: interactions.clone(),
@@ -49,14 +50,15 @@ impl Clusters {
     }
 
     fn describe(&mut self, id: ClusterId, mut shape: Shape) -> Result<Cluster> {
-        let mut summary = Summary::new(self.roles);
+        let mut summary = Summary::new(self.study.roles);
         while let Some(Keyed(_, (membership, seen))) = self.reads.next_if(|next| next.0.0 == id)? {
             let arms = arms_in_cluster(&seen, shape.arms[0].strand);
             if summary.add(&seen, arms) {
-                shape.add(&seen, arms, membership, self.roles);
+                shape.add(&seen, arms, membership, self.study.roles);
             }
         }
         let mut cluster = shape.finish(summary.finish(), &self.interactions);
+        self.study.locate(&mut cluster.pooled, &cluster.sides);
         if let Some(tested) = self.tests.next_if(|tested| tested.subject == id)? {
             cluster.pooled.ln_p = Some(tested.ln_p);
             cluster.pooled.ln_padj = Some(tested.ln_padj);
@@ -65,7 +67,7 @@ impl Clusters {
     }
 }
 
-impl Iterator for Clusters {
+impl Iterator for Clusters<'_> {
     type Item = Result<Cluster>;
 
     fn next(&mut self) -> Option<Result<Cluster>> {
@@ -83,6 +85,7 @@ struct Shape {
     candidates: [Counts<PartnerId>; 2],
     /// Each arm's ligated nucleotide, and which arm comes first.
     ligations: Counts<([u32; 2], u8)>,
+    examples: Examples,
 }
 
 impl Shape {
@@ -93,11 +96,13 @@ impl Shape {
             pairs: Counts::default(),
             candidates: Default::default(),
             ligations: Counts::default(),
+            examples: Examples::default(),
         }
     }
 
     fn add(&mut self, seen: &Observation, arms: [usize; 2], membership: Membership, roles: Roles) {
         self.is_spliced |= seen.is_spliced();
+        self.examples.offer(seen, arms);
         self.pairs.add((membership, arms.map(|arm| seen.rnas[arm])));
         for (side, arm) in arms.into_iter().enumerate() {
             self.arms[side].span = self.arms[side].span.hull(seen.loci[arm].span);
@@ -154,6 +159,7 @@ impl Shape {
                     upstream,
                     reads,
                 }),
+            examples: self.examples.finish(),
         };
         // The read that came first decided which side is which, and the order of reads must not matter.
         if cluster.arms[1] < cluster.arms[0] {
@@ -166,6 +172,14 @@ impl Shape {
 fn swap_sides(cluster: &mut Cluster) {
     cluster.arms.reverse();
     cluster.sides.reverse();
+    let pooled = &mut cluster.pooled;
+    pooled.reads_in_order = pooled.reads() - pooled.reads_in_order;
+    if let Some(spots) = &mut pooled.spots {
+        spots.reverse();
+    }
+    for example in &mut cluster.examples {
+        example.is_reversed = !example.is_reversed;
+    }
     for site in &mut cluster.sites {
         site.side = 1 - site.side;
     }

@@ -57,7 +57,8 @@ pub(super) fn gather<'a>(
             pair.add(&seen, partners.arms_of(&seen), study, expression);
             members.push(seen)?;
         }
-        let (found, by_order) = pair.finish();
+        let (mut found, by_order) = pair.finish();
+        study.locate(&mut found.pooled, &found.sides);
         let all_reads = found.pooled.reads() + found.pooled.controls.reads;
         let ticket = queue.enter([found.pooled.reads(), all_reads]);
 

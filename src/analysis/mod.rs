@@ -19,6 +19,7 @@ mod clusters;
 mod copies;
 mod counts;
 mod coverage;
+mod examples;
 mod expression;
 mod grouping;
 mod interactions;
@@ -59,7 +60,7 @@ pub(crate) struct Findings<'a> {
     /// The contiguous reads.
     pub(crate) expression: Abundances,
     pub(crate) interactions: Interactions,
-    pub(crate) clusters: Clusters,
+    pub(crate) clusters: Clusters<'a>,
     pub(crate) calls: Calls,
 }
 

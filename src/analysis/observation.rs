@@ -9,19 +9,12 @@ use super::ranking::Ticket;
 use crate::align::continuity::Spacing;
 use crate::model::{
     Complementarity, Energy, Evidence, Junction, Locus, PartnerId, ReadId, Rna, SampleId,
+    longest_block,
 };
 use crate::scratch::record;
 
 /// The stretches of the reference that an arm is aligned to.
 pub(super) type Blocks = SmallVec<[Locus; 2]>;
-
-/// The longest of an arm's blocks, which stands for it where one stretch must.
-pub(super) fn longest(blocks: &[Locus]) -> Locus {
-    let longest = blocks
-        .iter()
-        .max_by_key(|block| (block.span.len(), **block));
-    longest.copied().unwrap_or_default()
-}
 
 /// Arms are in the order of the reference, so nothing depends on which was ligated first unless it asks.
 #[derive(Clone, Debug)]
@@ -42,6 +35,7 @@ pub(super) struct Observation {
     pub(super) umi: Umi,
     pub(super) complementarity: Option<Complementarity>,
     pub(super) energy: Option<Energy>,
+    pub(super) binding: Option<Energy>,
     /// Breaks ties between reads in a way that their order does not affect.
     pub(super) name_hash: u32,
     /// Another read stands for its molecule.
@@ -72,6 +66,7 @@ record!(Observation {
     umi,
     complementarity,
     energy,
+    binding,
     name_hash,
     is_copy,
     cluster,
@@ -128,7 +123,7 @@ impl Observation {
     }
 
     pub(super) fn longest_blocks(&self) -> [Locus; 2] {
-        [0, 1].map(|arm| longest(self.blocks(arm)))
+        [0, 1].map(|arm| longest_block(self.blocks(arm)))
     }
 
     /// Whether a read goes from one arm straight into the other.

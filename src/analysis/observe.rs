@@ -192,6 +192,7 @@ fn observe(
         umi: Umi::of(&read.umi),
         complementarity: read.complementarity,
         energy: read.energy,
+        binding: read.binding,
         name_hash: xxh3_64(read.name.as_bytes()) as u32,
         is_copy: false,
         cluster: None,

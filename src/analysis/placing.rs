@@ -7,10 +7,10 @@ use smallvec::{SmallVec, smallvec};
 use super::artefacts::turns_back;
 use super::copies::{Copies, Densities};
 use super::expression::Expression;
-use super::observation::{Blocks, longest};
+use super::observation::Blocks;
 use super::study::{Study, rna_of};
 use crate::align::continuity;
-use crate::model::{Arm, Locus, PartnerId, Rna};
+use crate::model::{Arm, Locus, PartnerId, Rna, longest_block};
 
 /// The most other candidates that are kept for an arm.
 const MOST_ALSO: usize = 255;
@@ -217,7 +217,7 @@ impl<'a> Placer<'a> {
         } else {
             arm.exons(locus)
         };
-        let mut placed = self.of_block(longest(&blocks));
+        let mut placed = self.of_block(longest_block(&blocks));
         if blocks.len() > 1 {
             // The gene that was spliced is in every block.
             let others: SmallVec<[Placed; 2]> =
@@ -302,7 +302,7 @@ impl<'a> Placer<'a> {
 
     /// Whether the middle of the arm's longest block lies in an exon of `gene`.
     fn has_in_exon(&self, gene: PartnerId, arm: &Placed) -> bool {
-        let block = longest(&arm.blocks);
+        let block = longest_block(&arm.blocks);
         let middle = block.span.start + block.span.len() / 2;
         let feature = self.study.feature(gene);
         let exons = if feature.exons.is_empty() {

@@ -1,9 +1,9 @@
 //! Lets the model's types wait in scratch files.
 
 use crate::model::{
-    ClusterId, Complementarity, Energy, Evidence, Exclusion, InCondition, InSample, Interaction,
-    Junction, Locus, Middle, PartnerId, Pile, Pooled, ReadId, Rna, SampleId, Side, Site, Span,
-    Strand, Support,
+    ClusterId, Complementarity, Energy, Evidence, Exclusion, GenePart, InCondition, InSample,
+    Interaction, Junction, Locus, Middle, PartnerId, Pile, Pooled, ReadId, Rna, SampleId, Side,
+    Site, Span, Spot, Strand, Support,
 };
 use crate::scratch::{Record, record};
 
@@ -34,6 +34,11 @@ record!(Side {
 record!(Site { side, locus });
 record!(Evidence { reads, molecules });
 record!(Support { evidence, gcs, ghs });
+record!(Spot {
+    middle,
+    part,
+    from_start
+});
 record!(Pooled {
     support,
     controls,
@@ -41,7 +46,11 @@ record!(Pooled {
     ln_p,
     ln_padj,
     best_read,
-    best_energy
+    best_energy,
+    binding,
+    spots,
+    reads_in_order,
+    homodimer_reads
 });
 record!(InSample {
     sample,
@@ -81,4 +90,5 @@ enums! {
     Strand: [Strand::Plus, Strand::Minus];
     Junction: Junction::ALL;
     Exclusion: Exclusion::ALL;
+    GenePart: GenePart::ALL;
 }

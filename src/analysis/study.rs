@@ -5,8 +5,8 @@ use crate::align::continuity::Continuity;
 use crate::annotation::{Assignment, FeatureIndex};
 use crate::error::Result;
 use crate::model::{
-    Annotation, Feature, Locus, PartnerId, Pile, ReadId, Reference, Rna, Roles, Sample, SampleId,
-    SplitRead,
+    Annotation, Feature, Locus, PartnerId, Pile, Pooled, ReadId, Reference, Rna, Roles, Sample,
+    SampleId, Side, SplitRead, Transcript,
 };
 
 /// Everything but the reads.
@@ -27,6 +27,19 @@ impl<'a> Study<'a> {
     /// `partner` must be annotated.
     pub(super) fn feature(&self, partner: PartnerId) -> &'a Feature {
         &self.annotation.features[partner.index()]
+    }
+
+    /// Says where in their genes the `sides` of a finding lie.
+    pub(super) fn locate(&self, pooled: &mut Pooled, sides: &[Side; 2]) {
+        for (spot, side) in pooled.spots.iter_mut().flatten().zip(sides) {
+            if let Some(feature) = self.annotation.features.get(side.partner.index())
+                && let Some(reference) = self.features.reference_of(side.partner.0)
+                && !side.antisense
+            {
+                let sequence = &self.references[reference as usize];
+                *spot = Transcript::new(feature, sequence).spot(spot.middle);
+            }
+        }
     }
 
     /// The annotated RNA that explains `locus` best.

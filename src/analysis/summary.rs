@@ -6,7 +6,10 @@ use smallvec::SmallVec;
 
 use super::counts::{Counts, Cover};
 use super::observation::Observation;
-use crate::model::{Energy, Evidence, Locus, Pooled, ReadId, Roles, SampleId, Site, Support};
+use crate::model::{
+    Energy, Evidence, Locus, Pooled, ReadId, Roles, SampleId, Site, Spot, Support, is_homodimer,
+    longest_block,
+};
 
 /// Scores are kept to the four decimals that are printed, so that filters agree with what users see.
 fn as_printed(value: f64) -> f32 {
@@ -76,9 +79,14 @@ pub(super) struct Summary {
     has_treatment: bool,
     strongest: Option<(Weakness, ReadId, Option<Energy>)>,
     covers: [Cover; 2],
+    middles: [Counts<u32>; 2],
+    /// These three are of the treatments alone.
+    binding: Counts<Energy>,
+    reads_in_order: u32,
+    homodimer_reads: u32,
 }
 
-/// What a [`Summary`] comes to. It lacks the p-values.
+/// What a [`Summary`] comes to. It lacks the p-values, and the parts of the genes.
 pub(super) struct Figures {
     pub(super) pooled: Pooled,
     pub(super) samples: SmallVec<[(SampleId, Support); 1]>,
@@ -95,6 +103,10 @@ impl Summary {
             has_treatment: false,
             strongest: None,
             covers: Default::default(),
+            middles: Default::default(),
+            binding: Counts::default(),
+            reads_in_order: 0,
+            homodimer_reads: 0,
         }
     }
 
@@ -117,6 +129,11 @@ impl Summary {
         if self.roles.is_treatment(seen.sample) {
             self.has_treatment = true;
             self.treated.add(seen);
+            if let Some(binding) = seen.binding {
+                self.binding.add(binding);
+            }
+            self.reads_in_order += u32::from(arms == seen.read_order());
+            self.homodimer_reads += u32::from(is_homodimer(seen.blocks(0), seen.blocks(1)));
         } else if self.has_treatment {
             return false;
         }
@@ -128,8 +145,9 @@ impl Summary {
         {
             self.strongest = Some((weakness, seen.row, seen.energy));
         }
-        for (cover, arm) in self.covers.iter_mut().zip(arms) {
-            cover.add(seen.blocks(arm));
+        for (side, arm) in arms.into_iter().enumerate() {
+            self.covers[side].add(seen.blocks(arm));
+            self.middles[side].add(longest_block(seen.blocks(arm)).middle());
         }
         true
     }
@@ -158,6 +176,13 @@ impl Summary {
             .strongest
             .map(|(_, row, energy)| (row, energy))
             .unwrap_or_default();
+        let binding = self
+            .binding
+            .spread()
+            .map(|[_, lower, upper, _]| lower.kcal().midpoint(upper.kcal()));
+        // Between the two in the middle there may be an intron, or no read at all.
+        let lower_median =
+            |mut middles: Counts<u32>| middles.spread().map_or(0, |[_, lower, ..]| lower);
         let pooled = Pooled {
             support: self.treated.support(treated),
             controls,
@@ -166,6 +191,10 @@ impl Summary {
             ln_padj: untested,
             best_read,
             best_energy: best_energy.map(|energy| energy.kcal() as f32),
+            binding: binding.map(as_printed),
+            spots: Some(self.middles.map(lower_median).map(Spot::bare)),
+            reads_in_order: self.reads_in_order,
+            homodimer_reads: self.homodimer_reads,
         };
         let mut sites = Vec::with_capacity(2);
         for (side, cover) in (0..).zip(self.covers) {

@@ -47,6 +47,7 @@ fn read(starts: [u32; 2], paired: u16, energy: i32) -> SplitRead {
             paired,
         }),
         energy: Some(Energy(energy * 100)),
+        binding: None,
     }
 }
 

@@ -91,6 +91,8 @@ pub struct Interaction {
     pub control_reads: u32,
     /// Whether it lies within one RNA molecule, which may span two genes.
     pub intra: bool,
+    /// The median binding energy of its reads: both arms together, less each alone, in kcal/mol.
+    pub binding: Option<f64>,
 }
 
 impl Interaction {
@@ -106,6 +108,7 @@ impl Interaction {
             reads_by_sample: reads_by_sample(cursor, row),
             gcs: as_printed(pooled.support.gcs),
             ghs: as_printed(pooled.support.ghs),
+            binding: as_printed(pooled.binding),
             log10_pvalue: log10(pooled.ln_p),
             log10_padj: log10(pooled.ln_padj),
             enrichment: as_printed(pooled.enrichment),
@@ -188,6 +191,10 @@ pub struct Cluster {
     pub log10_padj: Option<f64>,
     /// Its rate in the treatments over its rate in the controls.
     pub enrichment: Option<f64>,
+    /// The median binding energy of its reads: both arms together, less each alone, in kcal/mol.
+    pub binding: Option<f64>,
+    /// The score that [`Sort::Pairing`](crate::Sort::Pairing) ranks by.
+    pub pairing: Option<f64>,
 }
 
 impl Cluster {
@@ -205,6 +212,7 @@ impl Cluster {
                 Locus::of(cursor, cluster.arms[1])?,
             ],
             ligation: cluster.ligation.map(|point| point.at),
+            pairing: cluster.pairing_score(),
             intra: row.is_intra() == Some(true),
             reads: pooled.reads(),
             molecules: pooled.molecules(),
@@ -212,6 +220,7 @@ impl Cluster {
             reads_by_sample: reads_by_sample(cursor, row),
             gcs: as_printed(pooled.support.gcs),
             ghs: as_printed(pooled.support.ghs),
+            binding: as_printed(pooled.binding),
             log10_pvalue: log10(pooled.ln_p),
             log10_padj: log10(pooled.ln_padj),
             enrichment: as_printed(pooled.enrichment),
@@ -259,6 +268,8 @@ pub struct Read {
     pub interaction: Option<String>,
     /// Why it does not count, such as `fold_back`.
     pub excluded: Option<String>,
+    /// `energy`, less that of each of the two arms alone.
+    pub binding: Option<f64>,
 }
 
 impl Read {
@@ -294,6 +305,7 @@ impl Read {
                 .then(|| [first.three_prime(), second.five_prime()]),
             complementarity: read.complementarity.map(|found| found.ratio()),
             energy: read.energy.map(|energy| energy.kcal()),
+            binding: read.binding.map(|binding| binding.kcal()),
             cluster: call.ok().and_then(|call| call.cluster).map(ClusterId::name),
             interaction: call.is_ok().then(|| cursor.id_of(row)).transpose()?,
             excluded: call.err().map(|reason| reason.name().into()),

@@ -45,6 +45,8 @@ pub(super) fn sorts() -> impl TypedValueParser<Value = Sort> {
         Sort::Padj => PossibleValue::new("padj"),
         Sort::Pvalue => PossibleValue::new("pvalue"),
         Sort::Energy => PossibleValue::new("energy").alias("ghs"),
+        Sort::Binding => PossibleValue::new("binding"),
+        Sort::Pairing => PossibleValue::new("pairing"),
         Sort::Complementarity => PossibleValue::new("complementarity").alias("gcs"),
         Sort::Enrichment => PossibleValue::new("enrichment"),
         Sort::Name => PossibleValue::new("name"),
@@ -81,6 +83,15 @@ struct Answer {
     /// Count molecules in place of reads, in `export counts`
     #[arg(long, help_heading = "Output")]
     molecules: bool,
+    /// The bases that `export sites` adds on each side [default: 20]
+    #[arg(long, value_name = "NT", help_heading = "Output")]
+    padding: Option<u32>,
+    /// In `export sites`, leave out the sites on the RNA of --partner
+    #[arg(long, help_heading = "Output")]
+    targets: bool,
+    /// The genome for `export sites` [default: the store's]
+    #[arg(long, value_name = "FASTA", help_heading = "Output")]
+    genome: Option<PathBuf>,
     /// The organism for RIF [default: the store's]
     #[arg(long, value_name = "NAME", help_heading = "Output")]
     organism: Option<String>,
@@ -128,6 +139,9 @@ impl Answer {
             organism: self.organism,
             structures: self.structures,
             all_arms: self.all_arms,
+            padding: self.padding,
+            targets: self.targets,
+            genome: self.genome,
             molecules: self.molecules,
             screen,
             threads: console.query_threads(),
@@ -139,7 +153,8 @@ impl Answer {
             options: &options,
             notes: &console.notes,
         };
-        console.deliver(file, &snapshot, &query.filters.regions, |out| {
+        let inputs = [&query.filters.regions, options.genome.as_slice()].concat();
+        console.deliver(file, &snapshot, &inputs, |out| {
             if count {
                 Ok(writeln!(out, "{}", export.count(format)?)?)
             } else {
@@ -186,6 +201,7 @@ pub(super) fn export(Export { format, answer }: Export, console: &Console) -> Re
 }
 
 pub(super) fn show(id: &str, console: &Console) -> Result<()> {
+    console.start_threads(None)?;
     let snapshot = console.open()?;
     console.print(|out| export::show::write(&snapshot, id, console.screen(), out))
 }

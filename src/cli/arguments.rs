@@ -68,10 +68,11 @@ Examples:
   rnastore query --level partners --limit 10"
     )]
     Query(answer::Query),
-    /// Show one interaction or cluster: counts by sample, sites, and the duplex
-    #[command(after_help = "Example:\n  rnastore show cluster1")]
+    /// Show one interaction or cluster with its duplex, or one RNA with its partners
+    #[command(after_help = "Examples:\n  rnastore show cluster1\n  rnastore show dsrA")]
     Show {
-        /// An ID from the first column of `query`
+        /// An ID from the first column of `query`, or the name of an RNA
+        #[arg(value_name = "ID|NAME")]
         id: String,
     },
     /// Write counts, RIF, BAM, tracks, graphs or RNAnue's tables

@@ -51,6 +51,21 @@ pub(super) struct Filters {
     /// The same for a condition
     #[arg(long, value_name = "NAME")]
     condition: Vec<String>,
+    /// One side lies in this part of its gene
+    #[arg(long, value_name = "5UTR|CDS|3UTR|intron")]
+    part: Vec<String>,
+    /// That side lies this far from the start codon, as in -30:15
+    #[arg(long, value_name = "FROM:TO", allow_hyphen_values = true)]
+    from_start: Vec<String>,
+    /// A is the first arm of most reads and B the second; each a name, a biotype or *
+    #[arg(long, value_name = "A:B")]
+    order: Vec<String>,
+    /// It has a read whose arms overlap, and so come from two copies of one RNA
+    #[arg(long, conflicts_with = "no_homodimer")]
+    homodimer: bool,
+    /// It has none
+    #[arg(long)]
+    no_homodimer: bool,
     /// Detected pairs that an imported record supports
     #[arg(long, conflicts_with = "novel")]
     known: bool,
@@ -77,6 +92,14 @@ pub(super) struct Filters {
         help_heading = "Thresholds"
     )]
     max_energy: Option<f64>,
+    /// A binding energy of at most this: the two arms together, less each arm alone
+    #[arg(
+        long,
+        value_name = "KCAL",
+        allow_negative_numbers = true,
+        help_heading = "Thresholds"
+    )]
+    max_binding: Option<f64>,
     /// gcs, or a read's complementarity, of at least this
     #[arg(long, value_name = "F", help_heading = "Thresholds")]
     min_complementarity: Option<f64>,
@@ -107,6 +130,11 @@ impl From<Filters> for query::Filters {
             min_samples: given.min_samples,
             max_padj: given.max_padj,
             max_energy: given.max_energy,
+            max_binding: given.max_binding,
+            part: given.part,
+            from_start: given.from_start,
+            order: given.order,
+            homodimer: (given.homodimer || given.no_homodimer).then_some(given.homodimer),
             min_complementarity: given.min_complementarity,
             min_enrichment: given.min_enrichment,
             known: (given.known || given.novel).then_some(given.known),

@@ -12,7 +12,7 @@ pub(crate) mod lanes;
 pub(crate) mod library;
 mod priors;
 pub(crate) mod reads;
-mod scoring;
+pub(crate) mod scoring;
 pub(crate) mod sequences;
 pub(crate) mod stage;
 pub(crate) mod strandedness;

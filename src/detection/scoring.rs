@@ -36,13 +36,23 @@ pub(crate) fn score(reads: &mut [SplitRead], scorer: &mut Scorer) {
                 .then_with(by_energy)
         });
         if let Some((pair, scores)) = best {
-            (read.pair, read.complementarity, read.energy) =
-                (pair, Some(scores.complementarity), scores.energy);
+            read.pair = pair;
+            read.complementarity = Some(scores.complementarity);
+            read.energy = scores.energy;
+            read.binding = scores.binding;
         } else {
             let mut longest: Vec<usize> = (0..read.arms.len()).collect();
             longest.sort_by_key(|&arm| std::cmp::Reverse(read.arms[arm].locus.span.len()));
             read.pair = [longest[0].min(longest[1]), longest[0].max(longest[1])];
         }
+    }
+}
+
+/// Adds what a store of format 1 lacks to a read that was scored for it.
+pub(crate) fn add_binding(read: &mut SplitRead, scorer: &mut Scorer) {
+    if read.energy.is_some() {
+        let [first, second] = read.paired_arms();
+        read.binding = scorer.score(&[window(&first.bases, &second.bases)])[0].binding;
     }
 }
 

@@ -58,6 +58,18 @@ pub(crate) fn create_shared_folder(path: &Path) -> io::Result<()> {
     Ok(())
 }
 
+/// The same for `path` and each missing folder above it.
+pub(crate) fn create_shared_folders(path: &Path) -> io::Result<()> {
+    let above = folder_of(path);
+    if above != path && !above.exists() {
+        create_shared_folders(above)?;
+    }
+    match create_shared_folder(path) {
+        Err(_) if path.is_dir() => Ok(()),
+        outcome => outcome,
+    }
+}
+
 /// Opens `file` to those who have access to `folder`, as far as the file system lets it.
 #[cfg(unix)]
 pub(crate) fn share_like_folder(folder: &Path, file: &File) {

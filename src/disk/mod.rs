@@ -8,5 +8,7 @@ mod access;
 mod acl;
 mod links;
 
-pub(crate) use access::{create_shared_folder, keep_access, may_write, share_like_folder};
+pub(crate) use access::{
+    create_shared_folder, create_shared_folders, keep_access, may_write, share_like_folder,
+};
 pub(crate) use links::{descriptor, folder_of, follow_links};

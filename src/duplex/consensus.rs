@@ -41,6 +41,8 @@ pub(crate) struct BasePair {
 pub(crate) struct Consensus {
     /// Every place that a molecule covers, from 5' to 3', with its commonest base.
     pub(crate) sites: [Vec<Nucleotide>; 2],
+    /// How many molecules cover each of those.
+    pub(crate) coverage: [Vec<usize>; 2],
     /// Nested, from the 5' end of the first site. Empty where the molecules support no duplex.
     pub(crate) pairs: Vec<BasePair>,
     pub(crate) molecules: usize,
@@ -50,9 +52,15 @@ impl Consensus {
     /// With `one_strand`, the places of both sites are on the same strand of one sequence.
     pub(crate) fn of(molecules: &[Molecule], one_strand: bool) -> Self {
         let sites = [0, 1].map(|side| site(molecules.iter().map(|arms| &arms[side])));
+        let mut coverage = sites.each_ref().map(|site| vec![0; site.len()]);
         let mut windows = Vec::with_capacity(2 * molecules.len());
         for molecule in molecules {
             let own = [0, 1].map(|side| indices(&sites[side], &molecule[side]));
+            for (covered, arm) in coverage.iter_mut().zip(&own) {
+                for &index in arm {
+                    covered[index] += 1;
+                }
+            }
             let widened = widen(&sites, &own, one_strand);
             windows.push(Window::new(&sites, &own, &own));
             windows.push(Window::new(&sites, &widened, &own));
@@ -66,14 +74,10 @@ impl Consensus {
         }
         Self {
             sites,
+            coverage,
             pairs: nested_helices(pairs),
             molecules: molecules.len(),
         }
-    }
-
-    /// The runs of stacked pairs.
-    pub(crate) fn helices(&self) -> impl Iterator<Item = &[BasePair]> {
-        self.pairs.chunk_by(stacks_on)
     }
 }
 

@@ -55,6 +55,10 @@ formats! {
     Graphml "graphml" [Interactions] "The network as GraphML, for Cytoscape"
     Multiqc "multiqc" [Interactions] "The fate of reads as MultiQC custom content"
     Hyb "hyb" [Reads] "Split reads in hyb's table, for hybkit"
+    BasePairs "basepairs" [Clusters] "The pairs of each cluster's consensus duplex, with their support"
+    Bp "bp" [Clusters] "Their helices as arcs for IGV"
+    Constraints "constraints" [Clusters] "Those within the RNA of --partner, as hints for ViennaRNA"
+    Sites "sites" [Clusters] "Both sites of each cluster as FASTA, for MEME and IntaRNA"
 }
 
 impl Level {

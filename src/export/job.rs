@@ -1,5 +1,7 @@
 //! One export: what is asked of which store.
 
+use std::path::PathBuf;
+
 use super::terminal::Screen;
 use crate::error::Result;
 use crate::model::{RowKind, SampleId};
@@ -19,6 +21,9 @@ pub struct ExportOptions {
     pub(crate) structures: bool,
     pub(crate) all_arms: bool,
     pub(crate) molecules: bool,
+    pub(crate) padding: Option<u32>,
+    pub(crate) targets: bool,
+    pub(crate) genome: Option<PathBuf>,
     pub(crate) screen: Screen,
     /// Threads that may share the rows of a TSV table.
     pub(crate) threads: usize,
@@ -51,6 +56,27 @@ impl ExportOptions {
     /// Whether count tables have molecules in place of reads.
     pub fn molecules(self, molecules: bool) -> Self {
         Self { molecules, ..self }
+    }
+
+    /// The bases that [`Format::Sites`](crate::Format::Sites) adds on each side of a site.
+    pub fn padding(self, bases: u32) -> Self {
+        Self {
+            padding: Some(bases),
+            ..self
+        }
+    }
+
+    /// Whether that format leaves out the sites on the RNA of [`Query::partner`].
+    pub fn targets(self, targets: bool) -> Self {
+        Self { targets, ..self }
+    }
+
+    /// The genome that it takes the bases from, in place of the store's.
+    pub fn genome(self, path: impl Into<PathBuf>) -> Self {
+        Self {
+            genome: Some(path.into()),
+            ..self
+        }
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub(crate) mod atomic;
 pub(crate) mod bam;
+mod base_pairs;
 mod bed;
 mod counts;
 pub(crate) mod drawing;
@@ -18,6 +19,7 @@ mod rif;
 mod rnanue;
 mod rows;
 pub(crate) mod show;
+mod sites;
 pub(crate) mod table;
 mod terminal;
 pub(crate) mod text;
@@ -39,6 +41,13 @@ impl Export<'_> {
         if self.options.molecules && format != Format::Counts {
             return Err(Error::usage("--molecules is for `export counts`")
                 .advise("tables have a column `molecules` without it"));
+        }
+        let options = self.options;
+        let is_for_sites = options.padding.is_some() || options.targets || options.genome.is_some();
+        if is_for_sites && format != Format::Sites {
+            return Err(Error::usage(
+                "--padding, --targets and --genome are for `export sites`",
+            ));
         }
         let kind = level.kind();
         let style = match format {
@@ -72,6 +81,10 @@ impl Export<'_> {
             Format::Arcs => bed::arcs(self, kind, out),
             Format::Jgf => graph::jgf(self, out),
             Format::Graphml => graph::graphml(self, out),
+            Format::BasePairs => base_pairs::table(self, out),
+            Format::Bp => base_pairs::igv(self, out),
+            Format::Constraints => base_pairs::constraints(self, out),
+            Format::Sites => sites::write(self, out),
         }?;
         out.flush().map_err(Error::from)
     }

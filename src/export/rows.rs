@@ -11,7 +11,8 @@ use super::table::{Style, Table};
 use crate::duplex::MAX_ARM;
 use crate::error::Result;
 use crate::model::{
-    AnalysedRead, Cluster, ClusterId, Junction, Locus, PartnerId, Pooled, Row, RowKind, Side, bases,
+    AnalysedRead, Cluster, ClusterId, GenePart, Junction, Locus, PartnerId, Pooled, Row, RowKind,
+    Side, bases,
 };
 use crate::query::Selection;
 use crate::store::{Cursor, Labels};
@@ -105,11 +106,20 @@ const READS: &[Columns] = &[
         ("excluded", Rank(1)),
     ],
 ];
+const SITES: Columns = &[
+    ("binding", Rank(5)),
+    ("middle1", Never),
+    ("middle2", Never),
+    ("part1", Rank(9)),
+    ("part2", Rank(9)),
+    ("from_start1", Never),
+    ("from_start2", Never),
+];
 const STRUCTURES: Columns = &[("sequence", Rank(0)), ("structure", Rank(0))];
 
 /// The columns that came after the first release. They follow those of `--structures`, which thus keep their places.
-fn later_columns(kind: RowKind) -> Columns {
-    match kind {
+fn later_columns(kind: RowKind) -> Vec<(&'static str, Shown)> {
+    let own: Columns = match kind {
         RowKind::Interactions => &[("molecules", Rank(4)), ("control_molecules", Never)],
         RowKind::Clusters => &[
             ("molecules", Rank(4)),
@@ -122,30 +132,66 @@ fn later_columns(kind: RowKind) -> Columns {
             ("umi", Never),
             ("copy", Never),
         ],
-    }
+    };
+    let last: Columns = match kind {
+        RowKind::Interactions => &[("partner1_first", Never), ("homodimer_reads", Never)],
+        RowKind::Clusters => &[
+            ("partner1_first", Never),
+            ("homodimer_reads", Never),
+            ("pairing", Rank(6)),
+        ],
+        RowKind::Reads => &[("homodimer", Unless("no", 9))],
+    };
+    [own, SITES, last].concat()
 }
 
 /// The cells of [`later_columns`], which end the row.
-fn later_cells(table: &mut Table<'_>, row: &Row) -> Result<()> {
+fn later_cells(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Result<()> {
     if let Row::Read(AnalysedRead { read, call, .. }) = row {
         let is_copy = call.as_ref().ok().and_then(|call| call.is_copy);
         table
             .symbol(row.kind())
             .symbol(read.junction().map_or("", Junction::name));
-        return table
+        table
             .text(&String::from_utf8_lossy(&read.umi))
-            .flag(is_copy)
+            .flag(is_copy);
+        table.decimal(read.binding.map(|binding| binding.kcal()));
+        spots(table, cursor, row)?;
+        return table
+            .flag(row.homodimer_reads().map(|reads| reads > 0))
             .end_row();
     }
-    table.maybe(row.pooled().and_then(Pooled::molecules));
-    table.maybe(
-        row.pooled()
-            .and_then(|pooled| pooled.controls.known_molecules()),
-    );
+    let pooled = row.pooled();
+    table.maybe(pooled.and_then(Pooled::molecules));
+    table.maybe(pooled.and_then(|pooled| pooled.controls.known_molecules()));
     if let Row::Cluster(_) = row {
         table.symbol(row.kind());
     }
+    table.decimal(pooled.and_then(|pooled| pooled.binding));
+    spots(table, cursor, row)?;
+    table.maybe(pooled.and_then(|pooled| pooled.spots.map(|_| pooled.reads_in_order)));
+    table.maybe(row.homodimer_reads());
+    if let Row::Cluster(cluster) = row {
+        table.decimal(cluster.pairing_score());
+    }
     table.end_row()
+}
+
+/// The columns of [`SITES`] after the first.
+fn spots(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Result<()> {
+    let spots = cursor
+        .spots(row)?
+        .map_or([None; 2], |spots| spots.map(Some));
+    for spot in spots {
+        table.maybe(spot.map(|spot| spot.middle + 1));
+    }
+    for spot in spots {
+        table.symbol(spot.and_then(|spot| spot.part).map_or("", GenePart::name));
+    }
+    for spot in spots {
+        table.maybe(spot.and_then(|spot| spot.from_start));
+    }
+    Ok(())
 }
 
 pub(super) fn write(
@@ -162,11 +208,12 @@ pub(super) fn write(
     .concat();
     let mut selection = export.select(kind)?;
     if export.options.structures {
-        columns.extend(STRUCTURES.iter().chain(later_columns(kind)));
+        columns.extend(STRUCTURES);
+        columns.extend(later_columns(kind));
         let mut table = Table::new(style, &columns, out)?;
         duplexes::visit(selection, |cursor, number, row, best| {
             cells(&mut table, cursor, number, row)?;
-            later_cells(structure(&mut table, best), row)
+            later_cells(structure(&mut table, best), cursor, row)
         })?;
         return table.finish();
     }
@@ -181,7 +228,7 @@ pub(super) fn write(
         && let Some((number, row)) = selection.next_row()?
     {
         cells(&mut table, &mut selection.cursor, number, &row)?;
-        later_cells(&mut table, &row)?;
+        later_cells(&mut table, &mut selection.cursor, &row)?;
     }
     table.skip(selection.count()?);
     table.finish()
@@ -192,7 +239,8 @@ fn lines(selection: Selection<'_>) -> Result<Vec<u8>> {
     let mut lines = Vec::new();
     let mut table = Table::continued(&mut lines);
     selection.visit(|cursor, number, row| {
-        cells(&mut table, cursor, number, &row).and_then(|()| later_cells(&mut table, &row))
+        cells(&mut table, cursor, number, &row)?;
+        later_cells(&mut table, cursor, &row)
     })?;
     Ok(lines)
 }

@@ -22,7 +22,12 @@ pub(crate) struct Genome {
 }
 
 /// Reads the file, and hands each sequence's normalised bases to `each` in order.
-pub(crate) fn read(path: &Path, each: impl FnMut(&[u8])) -> Result<Genome> {
+pub(crate) fn read(path: &Path, mut each: impl FnMut(&[u8])) -> Result<Genome> {
+    read_named(path, |_, bases| each(bases))
+}
+
+/// The same, with each sequence's name.
+pub(crate) fn read_named(path: &Path, each: impl FnMut(&str, &[u8])) -> Result<Genome> {
     let mut stream = text::open(path)?;
     let mut parser = Parser::new(each);
     loop {
@@ -76,7 +81,7 @@ struct Parser<F> {
     after_cr: bool,
 }
 
-impl<F: FnMut(&[u8])> Parser<F> {
+impl<F: FnMut(&str, &[u8])> Parser<F> {
     fn new(each: F) -> Self {
         Self {
             each,
@@ -213,7 +218,7 @@ impl<F: FnMut(&[u8])> Parser<F> {
         for part in [reference.name.as_bytes(), b"\n", &self.sequence, b"\n"] {
             self.hasher.update(part);
         }
-        (self.each)(&self.sequence);
+        (self.each)(&reference.name, &self.sequence);
         self.sequence.clear();
         Ok(())
     }
@@ -373,7 +378,8 @@ mod tests {
 
     fn parse_in_chunks(content: &[u8], size: usize) -> Option<Genome> {
         let is_base = |base| b"ACGTN".contains(&base);
-        let mut parser = Parser::new(|bases: &[u8]| assert!(bases.iter().copied().all(is_base)));
+        let mut parser =
+            Parser::new(|_: &str, bases: &[u8]| assert!(bases.iter().copied().all(is_base)));
         for part in content.chunks(size) {
             parser.feed(part).ok()?;
         }

@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
+use crate::disk;
 use crate::error::{Error, Result};
 
 pub(crate) fn is_standard_input(path: &Path) -> bool {
@@ -62,7 +63,7 @@ pub(crate) fn rereadable(path: &Path, spool: &Path) -> Result<PathBuf> {
             .in_file(path),
         _ => Error::io(path, error),
     };
-    fs::create_dir_all(copy.parent().unwrap_or(spool)).map_err(failed)?;
+    disk::create_shared_folders(copy.parent().unwrap_or(spool)).map_err(failed)?;
     let mut file = File::create_new(&copy).map_err(failed)?;
     io::copy(&mut open(path)?, &mut file).map_err(failed)?;
     Ok(copy)

@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Locus, Span, bases};
+use super::{Locus, Span, Strand, bases};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum StepKind {
@@ -108,6 +108,35 @@ impl Arm {
         exons
     }
 
+    /// The position of each of its bases at `locus`, one of its places; `None` for an inserted one.
+    pub(crate) fn positions(&self, locus: Locus) -> impl Iterator<Item = Option<u32>> + use<> {
+        let whole = Step {
+            kind: StepKind::Match,
+            len: locus.span.len(),
+        };
+        let steps = if self.steps.is_empty() {
+            &[whole]
+        } else {
+            &self.steps[..]
+        };
+        let mut offsets = Vec::with_capacity(self.bases.len());
+        let mut passed = 0;
+        for step in steps {
+            match step.kind {
+                StepKind::Match => offsets.extend((passed..passed + step.len).map(Some)),
+                StepKind::Insertion => offsets.extend((0..step.len).map(|_| None)),
+                StepKind::Deletion | StepKind::Intron => {}
+            }
+            if step.kind != StepKind::Insertion {
+                passed += step.len;
+            }
+        }
+        offsets.into_iter().map(move |offset| match locus.strand {
+            Strand::Plus => locus.span.start.checked_add(offset?),
+            Strand::Minus => locus.span.end.checked_sub(offset? + 1),
+        })
+    }
+
     /// Gives each sequence the number that `numbers` has for it.
     pub(crate) fn renumber(&mut self, numbers: &[u32]) {
         for locus in std::iter::once(&mut self.locus).chain(&mut self.other_places) {
@@ -127,6 +156,28 @@ impl Arm {
         bases::reverse_complement(&mut self.bases);
         self.steps.reverse();
     }
+}
+
+/// The longest of an arm's blocks, which stands for it where one stretch must.
+pub(crate) fn longest_block(blocks: &[Locus]) -> Locus {
+    let longest = blocks
+        .iter()
+        .max_by_key(|block| (block.span.len(), **block));
+    longest.copied().unwrap_or_default()
+}
+
+/// Whether two arms, given by their blocks, share bases: no single RNA could have given both. One
+/// base may only be counted twice at the junction.
+pub(crate) fn is_homodimer(first: &[Locus], second: &[Locus]) -> bool {
+    let mut shared = 0;
+    for one in first {
+        for other in second {
+            if one.reference == other.reference && one.strand == other.strand {
+                shared += one.span.overlap(other.span);
+            }
+        }
+    }
+    shared >= 2
 }
 
 /// A fragment's alignment before anyone has judged whether it is a chimera.

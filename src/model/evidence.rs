@@ -2,7 +2,7 @@
 
 use std::ops::AddAssign;
 
-use super::{ReadId, Sample, SampleId};
+use super::{ReadId, Sample, SampleId, Spot};
 
 /// Split reads, and the ligation events that they are copies of.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -90,6 +90,14 @@ pub(crate) struct Pooled {
     pub(crate) best_read: ReadId,
     /// That read's energy.
     pub(crate) best_energy: Option<f32>,
+    /// The median of the reads' binding energies.
+    pub(crate) binding: Option<f32>,
+    /// Where each side lies. `None` in a store of format 1, which lacks the two counts below too.
+    pub(crate) spots: Option<[Spot; 2]>,
+    /// The reads whose first arm is on the first side.
+    pub(crate) reads_in_order: u32,
+    /// The reads whose arms overlap, and so come from two copies of one RNA.
+    pub(crate) homodimer_reads: u32,
 }
 
 impl Pooled {

@@ -2,7 +2,7 @@
 //!
 //! Places and partners are those of the treatments' reads, or of the controls' where there are no others.
 
-use super::{Evidence, InteractionId, Locus, Pooled, SampleId, Side, Support};
+use super::{Evidence, InteractionId, Locus, Pooled, ReadId, SampleId, Side, Support};
 
 /// An interaction in one sample that has reads for it.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -66,6 +66,17 @@ pub(crate) struct Ligation {
     pub(crate) reads: u32,
 }
 
+/// A molecule that has a say in its cluster's consensus duplex.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) struct Example {
+    pub(crate) read: ReadId,
+    /// The read's first arm lies on the cluster's second side.
+    pub(crate) is_reversed: bool,
+}
+
+/// Near sites ligate whether they pair or not. This many bases apart, a molecule counts half.
+const NEAR: f64 = 50.0;
+
 /// Split reads whose arms overlap: one duplex.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Cluster {
@@ -81,6 +92,23 @@ pub(crate) struct Cluster {
     pub(crate) pooled: Pooled,
     pub(crate) samples: Vec<SampleCount>,
     pub(crate) ligation: Option<Ligation>,
+    /// Its molecules, or a sample of them. Empty in a store of format 1.
+    pub(crate) examples: Vec<Example>,
+}
+
+impl Cluster {
+    /// The evidence that its two sites pair: its molecules, less for near sites, times how strongly
+    /// their arms bind. Without bases, all are taken to bind alike.
+    pub(crate) fn pairing_score(&self) -> Option<f64> {
+        let mut score = f64::from(self.pooled.molecules()?);
+        let [first, second] = self.arms;
+        if first.reference == second.reference && first.strand == second.strand {
+            let distance = f64::from(first.middle().abs_diff(second.middle()));
+            score *= distance / (distance + NEAR);
+        }
+        let binding = self.pooled.binding.map_or(-1.0, f64::from);
+        Some(score * (-binding).max(0.0))
+    }
 }
 
 /// A RIF record, with what the indexes need of it.

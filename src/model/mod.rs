@@ -16,13 +16,16 @@ pub(crate) mod sample;
 mod scores;
 pub(crate) mod signs;
 mod split_read;
+mod transcript;
 
-pub(crate) use arm::{AlignedFragment, Arm, GapSigns, Junction, Step, StepKind};
+pub(crate) use arm::{
+    AlignedFragment, Arm, GapSigns, Junction, Step, StepKind, is_homodimer, longest_block,
+};
 pub(crate) use evidence::{Evidence, Pooled, Roles, Support};
 pub(crate) use fate::Fate;
 pub(crate) use feature::{Annotation, Feature};
 pub(crate) use findings::{
-    Cluster, Imported, InCondition, InSample, Interaction, Ligation, SampleCount, Site,
+    Cluster, Example, Imported, InCondition, InSample, Interaction, Ligation, SampleCount, Site,
 };
 pub(crate) use ids::{ClusterId, InteractionId, PartnerId, ReadId, Rna, SampleId};
 pub(crate) use middle::{Middle, Pile};
@@ -32,3 +35,4 @@ pub(crate) use row::{DETECTED_CLASS, DETECTED_METHOD, DETECTED_TYPE, Measure, Ro
 pub(crate) use sample::{Fates, InputFile, Sample, Shards};
 pub(crate) use scores::{Complementarity, Energy, EnergyModel};
 pub(crate) use split_read::{AnalysedRead, Call, Exclusion, SplitRead};
+pub(crate) use transcript::{GenePart, Spot, Transcript, numbered};

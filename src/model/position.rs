@@ -135,6 +135,10 @@ impl Locus {
             .then_some(next)
     }
 
+    pub(crate) fn middle(self) -> u32 {
+        self.span.start + self.span.len() / 2
+    }
+
     /// The position of the RNA's first nucleotide.
     pub(crate) fn five_prime(self) -> u32 {
         if self.strand == Strand::Plus {

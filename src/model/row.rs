@@ -1,10 +1,12 @@
 //! One view of every kind of row, so that indexes, filters and sorting are written once.
 
+use std::cmp::Ordering;
+
 use smallvec::SmallVec;
 
 use super::{
     AnalysedRead, Cluster, Evidence, Imported, Interaction, Locus, Pooled, Rna, Roles, SampleId,
-    Side, Site,
+    Side, Site, is_homodimer,
 };
 
 /// RIF's class, type and method for what rnastore detects.
@@ -36,17 +38,24 @@ pub(crate) enum Measure {
     Complementarity,
     Enrichment,
     Molecules,
+    Binding,
+    Pairing,
 }
 
 impl Measure {
+    /// Whether a single read has it too.
+    pub(crate) fn is_of_reads(self) -> bool {
+        matches!(self, Self::Energy | Self::Binding | Self::Complementarity)
+    }
+
     /// A value as users give it, on the scale of [`Row::strength`].
     pub(crate) fn strength_of(self, value: f64) -> f64 {
         // Scores are kept as `f32`: a threshold equal to a printed score must keep its row.
         let narrow = f64::from(value as f32);
         match self {
-            Self::Reads | Self::Molecules | Self::Samples => value,
+            Self::Reads | Self::Molecules | Self::Samples | Self::Pairing => value,
             Self::Padj | Self::Pvalue => -libm::log(value),
-            Self::Energy => -narrow,
+            Self::Energy | Self::Binding => -narrow,
             Self::Complementarity | Self::Enrichment => narrow,
         }
     }
@@ -210,11 +219,38 @@ impl Row {
         (!sides.is_empty()).then(|| sides.iter().any(|side| side.antisense))
     }
 
+    /// Its reads whose arms come from two copies of one RNA.
+    pub(crate) fn homodimer_reads(&self) -> Option<u32> {
+        if let Self::Read(read) = self {
+            let [first, second] = read.blocks();
+            return Some(is_homodimer(&first, &second).into());
+        }
+        let pooled = self.pooled()?;
+        pooled.spots.map(|_| pooled.homodimer_reads)
+    }
+
+    /// The side of the first arm and that of the second, in more than half of its reads.
+    pub(crate) fn usual_order(&self) -> Option<[&Side; 2]> {
+        let [first, second] = self.sides() else {
+            return None;
+        };
+        if let Self::Read(_) = self {
+            return Some([first, second]);
+        }
+        let pooled = self.pooled()?;
+        match (2 * pooled.reads_in_order).cmp(&pooled.reads()) {
+            Ordering::Greater => Some([first, second]),
+            Ordering::Less => Some([second, first]),
+            Ordering::Equal => None,
+        }
+    }
+
     /// The row's `measure` on a scale where higher is stronger.
     pub(crate) fn strength(&self, measure: Measure, roles: Roles) -> Option<f64> {
         if let Self::Read(AnalysedRead { read, .. }) = self {
             let value = match measure {
                 Measure::Energy => read.energy?.kcal(),
+                Measure::Binding => read.binding?.kcal(),
                 Measure::Complementarity => read.complementarity?.ratio(),
                 _ => return None,
             };
@@ -230,6 +266,11 @@ impl Row {
             Measure::Energy => pooled.support.ghs.map(|ghs| -f64::from(ghs)),
             Measure::Complementarity => pooled.support.gcs.map(f64::from),
             Measure::Enrichment => pooled.enrichment.map(f64::from),
+            Measure::Binding => pooled.binding.map(|binding| -f64::from(binding)),
+            Measure::Pairing => match self {
+                Self::Cluster(cluster) => cluster.pairing_score(),
+                _ => None,
+            },
         }
     }
 }

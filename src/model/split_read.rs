@@ -1,5 +1,7 @@
 //! A chimera as detection leaves it, and what analysis makes of it.
 
+use smallvec::SmallVec;
+
 use super::{
     Arm, ClusterId, Complementarity, Energy, InteractionId, Junction, Locus, SampleId, Side,
 };
@@ -18,6 +20,8 @@ pub(crate) struct SplitRead {
     pub(crate) complementarity: Option<Complementarity>,
     /// `None` where the input has no bases, or the duplex model finds no pair.
     pub(crate) energy: Option<Energy>,
+    /// `energy`, less that of each arm alone. Also `None` in a store of format 1.
+    pub(crate) binding: Option<Energy>,
 }
 
 impl SplitRead {
@@ -164,5 +168,12 @@ impl AnalysedRead {
     /// Where the two arms that count lie, in read order.
     pub(crate) fn loci(&self) -> [Locus; 2] {
         self.read.pair.map(|arm| self.locus(arm))
+    }
+
+    /// The stretches of the reference that each of those two is aligned to.
+    pub(crate) fn blocks(&self) -> [SmallVec<[Locus; 2]>; 2] {
+        self.read
+            .pair
+            .map(|arm| self.read.arms[arm].exons(self.locus(arm)))
     }
 }

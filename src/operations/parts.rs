@@ -6,7 +6,8 @@ use std::sync::Arc;
 use super::contents::Contents;
 use super::source::{Part, Source};
 use crate::analysis::Reads;
-use crate::detection::sequences;
+use crate::detection::{scoring, sequences};
+use crate::duplex::Scorer;
 use crate::error::Result;
 use crate::model::sample::natural_order;
 use crate::model::{Locus, Pile, ReadId, Reference, SampleId, SplitRead};
@@ -145,9 +146,16 @@ impl Reads for StoredReads {
         mut visitor: impl FnMut(ReadId, SampleId, &mut SplitRead),
     ) -> Result<()> {
         let mut row = batch.first_row;
+        let header = &batch.file.header;
+        let mut scorer = header
+            .is_format_1()
+            .then(|| Scorer::new(header.energy_model));
         batch.file.detections(batch.rows_there.clone(), |read| {
             for arm in &mut read.arms {
                 arm.renumber(&batch.located.references);
+            }
+            if let Some(scorer) = &mut scorer {
+                scoring::add_binding(read, scorer);
             }
             visitor(row, batch.located.sample, read);
             row.0 += 1;

@@ -4,6 +4,7 @@ use roaring::RoaringBitmap;
 use smallvec::SmallVec;
 
 use super::region::Regions;
+use super::sites::SiteCriteria;
 use crate::error::Result;
 use crate::model::{Measure, Roles, Row, Side};
 use crate::store::Cursor;
@@ -39,6 +40,7 @@ pub(super) struct Criteria {
     pub(super) thresholds: Vec<(Measure, f64)>,
     pub(super) roles: Roles,
     pub(super) known: Option<bool>,
+    pub(super) sites: SiteCriteria,
     pub(super) include_excluded: bool,
     /// The detected interactions that a row must be, or belong to. Filters that other rows decide end up here.
     pub(super) interactions: Option<RoaringBitmap>,
@@ -170,6 +172,7 @@ impl Criteria {
                 .interactions
                 .as_ref()
                 .is_none_or(|rows| matches!(row, Row::Imported(_)) || within(rows, interaction));
+        let wanted = wanted && self.sites.hold(row, cursor)?;
         if !wanted || self.biotypes.is_empty() {
             return Ok(wanted);
         }

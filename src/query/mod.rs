@@ -10,9 +10,12 @@ mod region;
 mod request;
 mod resolve;
 mod selection;
+mod sites;
 
 pub(crate) use hubs::{hubs, shared};
 pub(crate) use request::Filters;
 pub use request::{Level, Query, Sort};
-pub(crate) use resolve::{Subject, chosen_samples, require_molecules, subjects};
+pub(crate) use resolve::{
+    Subject, chosen_samples, named_partners, require_current_format, require_molecules, subjects,
+};
 pub(crate) use selection::{Remaining, Selection};

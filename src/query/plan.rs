@@ -90,9 +90,7 @@ fn settle_other_kinds(snapshot: &Snapshot, kind: RowKind, criteria: &mut Criteri
         return Ok(());
     }
     // A read has no p-value or count of its own, so those filters ask about its interaction.
-    let inherited = |measure| {
-        kind == RowKind::Reads && !matches!(measure, Measure::Energy | Measure::Complementarity)
-    };
+    let inherited = |measure: Measure| kind == RowKind::Reads && !measure.is_of_reads();
     let thresholds: Vec<_> = criteria
         .thresholds
         .extract_if(.., |&mut (measure, _)| inherited(measure))

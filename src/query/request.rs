@@ -40,16 +40,22 @@ pub enum Sort {
     Position,
     /// Most molecules first.
     Molecules,
+    /// Lowest binding energy first.
+    Binding,
+    /// The clusters with the best evidence of pairing first, which suits those within one RNA.
+    Pairing,
 }
 
 impl Sort {
-    pub(crate) const ALL: [Self; 10] = [
+    pub(crate) const ALL: [Self; 12] = [
         Self::Reads,
         Self::Molecules,
         Self::Samples,
         Self::Padj,
         Self::Pvalue,
         Self::Energy,
+        Self::Binding,
+        Self::Pairing,
         Self::Complementarity,
         Self::Enrichment,
         Self::Name,
@@ -90,11 +96,16 @@ pub(crate) struct Filters {
     pub(crate) id: Vec<String>,
     pub(crate) sample: Vec<String>,
     pub(crate) condition: Vec<String>,
+    pub(crate) part: Vec<String>,
+    pub(crate) from_start: Vec<String>,
+    pub(crate) order: Vec<String>,
+    pub(crate) homodimer: Option<bool>,
     pub(crate) min_reads: Option<u32>,
     pub(crate) min_molecules: Option<u32>,
     pub(crate) min_samples: Option<u32>,
     pub(crate) max_padj: Option<f64>,
     pub(crate) max_energy: Option<f64>,
+    pub(crate) max_binding: Option<f64>,
     pub(crate) min_complementarity: Option<f64>,
     pub(crate) min_enrichment: Option<f64>,
     pub(crate) known: Option<bool>,
@@ -156,6 +167,12 @@ impl Query {
         sample,
         /// It has reads in this condition.
         condition,
+        /// One side lies in this part of its gene: `5UTR`, `CDS`, `3UTR` or `intron`.
+        part,
+        /// That side lies `FROM:TO` bases from the start codon, as in `-30:15`.
+        from_start,
+        /// `A:B`, where `A` is the first arm of most reads and `B` the second: names or biotypes.
+        order,
     }
 
     value_filters! {
@@ -169,6 +186,10 @@ impl Query {
         max_padj: f64,
         /// An energy of at most this, in kcal/mol.
         max_energy: f64,
+        /// A binding energy of at most this, in kcal/mol.
+        max_binding: f64,
+        /// It has a read whose arms overlap (`true`), or has none (`false`).
+        homodimer: bool,
         /// A complementarity of at least this.
         min_complementarity: f64,
         /// At least this many times as common as in the controls.

@@ -6,8 +6,9 @@ use wildmatch::WildMatch;
 use super::criteria::{Criteria, Ends, Ids};
 use super::region::Regions;
 use super::request::Filters;
+use super::sites::SiteCriteria;
 use crate::error::{Error, Result};
-use crate::model::{ClusterId, InteractionId, Measure, Sample, SampleId};
+use crate::model::{ClusterId, InteractionId, Measure, PartnerId, Sample, SampleId};
 use crate::notes::Notes;
 use crate::store::{Header, Snapshot};
 use crate::suggest::did_you_mean;
@@ -44,11 +45,20 @@ pub(crate) fn subjects(snapshot: &Snapshot, id: &str) -> Result<Vec<Subject>> {
 
 /// Refuses a store that has not counted its molecules.
 pub(crate) fn require_molecules(snapshot: &Snapshot) -> Result<()> {
+    refuse_format_1(snapshot, "does not count molecules")
+}
+
+/// Refuses a store from before `what` was worked out.
+pub(crate) fn require_current_format(snapshot: &Snapshot, what: &str) -> Result<()> {
+    refuse_format_1(snapshot, &format!("lacks {what}"))
+}
+
+fn refuse_format_1(snapshot: &Snapshot, shortcoming: &str) -> Result<()> {
     if !snapshot.header.is_format_1() {
         return Ok(());
     }
     Err(
-        Error::new("this store has format 1, which does not count molecules")
+        Error::new(format!("this store has format 1, which {shortcoming}"))
             .advise("run `rnastore reanalyze` on it, or on a copy")
             .in_file(snapshot.path()),
     )
@@ -84,7 +94,7 @@ fn words(typed: &[String]) -> Vec<String> {
         .collect()
 }
 
-fn one_of(option: &str, typed: &[String], allowed: &[&str]) -> Result<Vec<String>> {
+pub(super) fn one_of(option: &str, typed: &[String], allowed: &[&str]) -> Result<Vec<String>> {
     let check = |word: &str| match allowed
         .iter()
         .find(|known| known.eq_ignore_ascii_case(word))
@@ -142,6 +152,12 @@ fn partners(snapshot: &Snapshot, typed: &[String]) -> Result<Option<RoaringBitma
         all |= partners_named(snapshot, name)?;
     }
     Ok((!typed.is_empty()).then_some(all))
+}
+
+/// The partners that the values of `--partner` stand for, in ascending order.
+pub(crate) fn named_partners(snapshot: &Snapshot, typed: &[String]) -> Result<Vec<PartnerId>> {
+    let named = partners(snapshot, typed)?.unwrap_or_default();
+    Ok(named.into_iter().map(PartnerId).collect())
 }
 
 fn samples_by(
@@ -282,6 +298,12 @@ fn thresholds(header: &Header, filters: &Filters, notes: &Notes) -> Result<Vec<(
             any.clone(),
         ),
         (
+            "max-binding",
+            Measure::Binding,
+            filters.max_binding,
+            any.clone(),
+        ),
+        (
             "min-complementarity",
             Measure::Complementarity,
             filters.min_complementarity,
@@ -320,6 +342,9 @@ pub(super) fn criteria(snapshot: &Snapshot, filters: &Filters, notes: &Notes) ->
     if filters.min_molecules.is_some() {
         require_molecules(snapshot)?;
     }
+    if filters.max_binding.is_some() {
+        require_current_format(snapshot, "binding energies")?;
+    }
     if filters.max_padj.is_some() && header.is_format_1() {
         notes.warn(
             "this store has format 1, whose p-values count PCR copies as evidence and call many false \
@@ -348,6 +373,7 @@ pub(super) fn criteria(snapshot: &Snapshot, filters: &Filters, notes: &Notes) ->
         ids: ids(snapshot, &filters.id, notes)?,
         samples: sample_filters(header, filters)?,
         known: filters.known,
+        sites: SiteCriteria::resolve(snapshot, filters)?,
         include_excluded: filters.include_excluded,
         interactions: None,
     })

@@ -200,18 +200,25 @@ impl<'a> Selection<'a> {
             Sort::Padj => Some(Measure::Padj),
             Sort::Pvalue => Some(Measure::Pvalue),
             Sort::Energy => Some(Measure::Energy),
+            Sort::Binding => Some(Measure::Binding),
+            Sort::Pairing => Some(Measure::Pairing),
             Sort::Complementarity => Some(Measure::Complementarity),
             Sort::Enrichment => Some(Measure::Enrichment),
             Sort::Name | Sort::Position => None,
         };
         if self.remaining.kind == RowKind::Reads
-            && !matches!(
-                measure,
-                None | Some(Measure::Energy | Measure::Complementarity)
-            )
+            && measure.is_some_and(|measure| !measure.is_of_reads())
         {
             return Err(Error::usage("a single read has no such figure to sort by")
-                .advise("sort reads by energy, complementarity, name or position"));
+                .advise("sort reads by energy, binding, complementarity, name or position"));
+        }
+        if sort == Sort::Pairing && self.remaining.kind != RowKind::Clusters {
+            return Err(
+                Error::usage("only clusters have a pairing score").advise("add --level clusters")
+            );
+        }
+        if matches!(sort, Sort::Binding | Sort::Pairing) {
+            resolve::require_current_format(self.cursor.snapshot(), "binding energies")?;
         }
         if sort == Sort::Molecules {
             resolve::require_molecules(self.cursor.snapshot())?;

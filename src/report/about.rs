@@ -44,6 +44,8 @@ fn order(sort: Sort) -> &'static str {
         Sort::Padj => "with the smallest adjusted p-values",
         Sort::Pvalue => "with the smallest p-values",
         Sort::Energy => "with the lowest energies",
+        Sort::Binding => "with the lowest binding energies",
+        Sort::Pairing => "with the highest pairing scores",
         Sort::Complementarity => "with the highest complementarity",
         Sort::Enrichment => "most enriched over the controls",
         Sort::Name => "that come first by name",
@@ -68,6 +70,9 @@ fn options(filters: &Filters) -> Vec<String> {
         ("id", &filters.id),
         ("sample", &filters.sample),
         ("condition", &filters.condition),
+        ("part", &filters.part),
+        ("from-start", &filters.from_start),
+        ("order", &filters.order),
     ];
     let thresholds = [
         ("min-reads", filters.min_reads.map(f64::from)),
@@ -75,6 +80,7 @@ fn options(filters: &Filters) -> Vec<String> {
         ("min-samples", filters.min_samples.map(f64::from)),
         ("max-padj", filters.max_padj),
         ("max-energy", filters.max_energy),
+        ("max-binding", filters.max_binding),
         ("min-complementarity", filters.min_complementarity),
         ("min-enrichment", filters.min_enrichment),
     ];
@@ -87,7 +93,19 @@ fn options(filters: &Filters) -> Vec<String> {
     let known = filters
         .known
         .map(|known| if known { "--known" } else { "--novel" }.to_owned());
-    texts.chain(thresholds).chain(known).collect()
+    let homodimer = filters.homodimer.map(|wanted| {
+        if wanted {
+            "--homodimer"
+        } else {
+            "--no-homodimer"
+        }
+        .to_owned()
+    });
+    texts
+        .chain(thresholds)
+        .chain(known)
+        .chain(homodimer)
+        .collect()
 }
 
 pub(super) fn samples(source: Source<'_>) -> Value {

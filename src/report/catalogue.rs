@@ -18,10 +18,18 @@ pub(super) fn shortened(text: &str) -> String {
 }
 
 /// Numbers keys in the order in which they first come, so that the page can refer to an entry of a list.
-#[derive(Default)]
 pub(super) struct Numbering<K> {
     numbers: FxHashMap<K, usize>,
     pub(super) keys: Vec<K>,
+}
+
+impl<K> Default for Numbering<K> {
+    fn default() -> Self {
+        Self {
+            numbers: FxHashMap::default(),
+            keys: Vec::new(),
+        }
+    }
 }
 
 impl<K: Copy + Eq + std::hash::Hash> Numbering<K> {

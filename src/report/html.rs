@@ -27,10 +27,12 @@ const SCRIPT: &str = concat!(
     include_str!("page/duplex.js"),
     include_str!("page/contacts.js"),
     include_str!("page/detail.js"),
+    include_str!("page/profile.js"),
     include_str!("page/network.js"),
     include_str!("page/explorer.js"),
     include_str!("page/libraries.js"),
     include_str!("page/replicates.js"),
+    include_str!("page/saving.js"),
     include_str!("page/main.js"),
 );
 

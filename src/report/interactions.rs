@@ -5,16 +5,15 @@ use serde_json::{Value, json};
 use super::catalogue::{self, Numbering, shortened};
 use super::clusters::{self, Largest};
 use super::contacts;
-use super::duplexes;
+use super::duplexes::{self, Drawn, Subject};
+use super::profiles;
 use super::source::Source;
 use super::source::decimal;
 use super::survey::{Survey, is_significant};
 use crate::analysis::stats::PValue;
 use crate::error::Result;
 use crate::formats::rif::Record;
-use crate::model::{
-    AnalysedRead, Cluster, ClusterId, Imported, Interaction, Locus, Pooled, ReadId, Row,
-};
+use crate::model::{Cluster, ClusterId, GenePart, Imported, Interaction, Locus, Pooled, Row};
 use crate::store::Cursor;
 
 /// The most other candidates for a partner, pieces of evidence, and sites that are listed.
@@ -36,7 +35,7 @@ pub(super) fn describe(source: Source<'_>, rows: &[(u32, Row)], survey: &Survey)
     let mut writer = Writer {
         source,
         cursor: source.snapshot.cursor(),
-        best_reads: Numbering::default(),
+        drawn: Numbering::default(),
     };
     let mut rnas = Numbering::default();
     let mut interactions = Vec::new();
@@ -57,15 +56,16 @@ pub(super) fn describe(source: Source<'_>, rows: &[(u32, Row)], survey: &Survey)
     Ok(json!({
         "interactions": interactions,
         "rnas": catalogue::describe(&mut writer.cursor, &rnas.keys, survey)?,
-        "duplexes": duplexes::describe(&mut writer.cursor, &writer.best_reads.keys)?,
+        "profiles": profiles::describe(&mut writer.cursor, &rnas.keys)?,
+        "duplexes": duplexes::describe(&mut writer.cursor, &writer.drawn.keys)?,
     }))
 }
 
 struct Writer<'a> {
     source: Source<'a>,
     cursor: Cursor<'a>,
-    /// An interaction and one of its clusters share a best read, whose duplex is carried once.
-    best_reads: Numbering<duplexes::Drawn>,
+    /// An interaction and its largest cluster share a duplex, which is carried once.
+    drawn: Numbering<Drawn>,
 }
 
 impl Writer<'_> {
@@ -75,18 +75,47 @@ impl Writer<'_> {
         entry["molecules"] = pooled.molecules().into();
         entry["counts"] = counts.into();
         entry["ghs"] = decimal(pooled.support.ghs);
+        entry["binding"] = decimal(pooled.binding);
         // As text, since a number in a script cannot be as small as a p-value can.
         entry["padj"] = pooled.ln_padj.map(|ln| PValue(ln).to_string()).into();
     }
 
-    /// The number of the drawing of `read`. `is_second` tells whether its first arm is on the second side.
-    fn duplex(
+    /// The number of the drawing of `cluster`, with the first RNA of `found` on top.
+    fn duplex_of_cluster(
         &mut self,
-        read: ReadId,
-        is_second: impl FnOnce(&AnalysedRead) -> bool,
-    ) -> Result<Value> {
-        let is_turned = is_second(&self.cursor.read(read)?);
-        Ok(self.best_reads.number((read, is_turned)).into())
+        row: u32,
+        cluster: &Cluster,
+        found: &Interaction,
+    ) -> Result<usize> {
+        let mut arms = cluster.arms;
+        let mut is_turned = contacts::is_swapped(found.sides[0].rna(), &cluster.sides, arms);
+        let mut subject = Subject::Cluster(ClusterId(row));
+        if cluster.examples.is_empty() {
+            if is_turned {
+                arms.reverse();
+            }
+            // The best read may count toward another interaction, so its places decide.
+            let [first, second] = self.cursor.read(cluster.pooled.best_read)?.loci();
+            is_turned = misfit(first, arms[0]) + misfit(second, arms[1])
+                > misfit(first, arms[1]) + misfit(second, arms[0]);
+            subject = Subject::Read(cluster.pooled.best_read);
+        }
+        Ok(self.drawn.number(Drawn { subject, is_turned }))
+    }
+
+    /// That of its largest cluster, or of its strongest read where it has no cluster.
+    fn duplex_of_interaction(&mut self, found: &Interaction, clusters: &Largest) -> Result<usize> {
+        if let Some((row, cluster)) = clusters.listed.first() {
+            return self.duplex_of_cluster(*row, cluster, found);
+        }
+        let read = self.cursor.read(found.pooled.best_read)?;
+        let first_rna = found.sides[0].rna();
+        let call = read.call.as_ref();
+        Ok(self.drawn.number(Drawn {
+            subject: Subject::Read(found.pooled.best_read),
+            is_turned: call
+                .is_ok_and(|call| contacts::is_swapped(first_rna, &call.sides, read.loci())),
+        }))
     }
 
     fn detected(
@@ -96,11 +125,10 @@ impl Writer<'_> {
         clusters: &Largest,
     ) -> Result<()> {
         self.pooled(entry, &found.pooled, self.source.counts_of(found));
-        entry["duplex"] = self.duplex(found.pooled.best_read, |read| {
-            read.call.as_ref().is_ok_and(|call| {
-                contacts::is_swapped(found.sides[0].rna(), &call.sides, read.loci())
-            })
-        })?;
+        entry["duplex"] = self.duplex_of_interaction(found, clusters)?.into();
+        let spots = found.pooled.spots.unwrap_or_default();
+        entry["parts"] = json!(spots.map(|spot| spot.part.map(GenePart::name)));
+        entry["from_start"] = json!(spots.map(|spot| spot.from_start));
         entry["gcs"] = decimal(found.pooled.support.gcs);
         entry["enrichment"] = decimal(found.pooled.enrichment);
         entry["known"] = found.known.into();
@@ -133,12 +161,8 @@ impl Writer<'_> {
             &cluster.pooled,
             self.source.counts_of_cluster(cluster),
         );
-        // The best read may count toward another interaction than most of the cluster, so its places decide.
-        entry["duplex"] = self.duplex(cluster.pooled.best_read, |read| {
-            let [first, second] = read.loci();
-            misfit(first, arms[0]) + misfit(second, arms[1])
-                > misfit(first, arms[1]) + misfit(second, arms[0])
-        })?;
+        entry["duplex"] = self.duplex_of_cluster(row, cluster, found)?.into();
+        entry["pairing"] = decimal(cluster.pairing_score());
         Ok(entry)
     }
 }

@@ -12,6 +12,7 @@ mod distributions;
 mod duplexes;
 mod html;
 mod interactions;
+mod profiles;
 mod sampling;
 mod source;
 mod survey;

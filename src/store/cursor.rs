@@ -8,13 +8,16 @@ use rustc_hash::FxHashMap;
 use super::format_1::{self, ClusterV1, InteractionV1};
 use super::index::Table;
 use super::labels::{self, Labels};
-use super::layout::{self, ClusterV2, ImportedV1, InteractionV2, PartnerV1, ReferenceV1};
+use super::layout::{
+    self, ClusterV2, FeatureV2, ImportedV1, InteractionV2, PartnerV1, ReferenceV1,
+};
 use super::section::Section;
 use super::{Header, Snapshot};
 use crate::error::Result;
 use crate::model::{
-    AnalysedRead, Cluster, ClusterId, IdHash, Imported, Interaction, InteractionId, Partner,
-    PartnerId, ReadId, Reference, Row, RowKind, Side, interaction_id,
+    AnalysedRead, Cluster, ClusterId, Feature, IdHash, Imported, Interaction, InteractionId,
+    Partner, PartnerId, ReadId, Reference, Row, RowKind, Side, Spot, Transcript, interaction_id,
+    longest_block,
 };
 
 /// Partners and sequences that a cursor keeps decoded, so that memory stays bounded in a long export.
@@ -28,15 +31,31 @@ struct Lazy<'a> {
     section: Option<Section<'a>>,
 }
 
-impl Lazy<'_> {
+impl<'a> Lazy<'a> {
     fn get<T>(&mut self, key: u32, decode: impl FnOnce(&[u8]) -> Option<T>) -> Result<T> {
+        self.section()?.get(key.into(), decode)
+    }
+
+    fn section(&mut self) -> Result<&mut Section<'a>> {
         let section = match &mut self.section {
             Some(section) => section,
             unopened => {
                 unopened.insert(self.snapshot.section(self.name)?.keeping(self.kept_blocks))
             }
         };
-        section.get(key.into(), decode)
+        Ok(section)
+    }
+}
+
+/// A partner's feature, with the sequence that it lies on.
+pub(crate) struct Gene {
+    pub(crate) feature: Feature,
+    pub(crate) sequence: Rc<Reference>,
+}
+
+impl Gene {
+    pub(crate) fn transcript(&self) -> Transcript<'_> {
+        Transcript::new(&self.feature, &self.sequence)
     }
 }
 
@@ -50,8 +69,10 @@ pub(crate) struct Cursor<'a> {
     partner_rows: Lazy<'a>,
     reference_rows: Lazy<'a>,
     label_groups: Lazy<'a>,
+    feature_rows: Lazy<'a>,
     labels: Labels<'a>,
     partners: FxHashMap<PartnerId, Rc<Partner>>,
+    genes: FxHashMap<PartnerId, Option<Rc<Gene>>>,
     references: FxHashMap<u32, Rc<Reference>>,
 }
 
@@ -77,8 +98,10 @@ impl Snapshot {
             partner_rows: lazy("partners", 256),
             reference_rows: lazy("references", 16),
             label_groups: lazy(labels::SECTION, 64),
+            feature_rows: lazy("features", 256),
             labels: Labels::new(&self.header.biotypes),
             partners: FxHashMap::default(),
+            genes: FxHashMap::default(),
             references: FxHashMap::default(),
         }
     }
@@ -170,6 +193,50 @@ impl<'a> Cursor<'a> {
         kept(&mut self.partners, id, || {
             self.partner_rows.get(id.0, layout::decode::<PartnerV1, _>)
         })
+    }
+
+    /// `None` for a partner that lies on no sequence. One that is not annotated is a single exon.
+    /// It is not for a store of format 1, whose features have another layout.
+    pub(crate) fn gene(&mut self, id: PartnerId) -> Result<Option<Rc<Gene>>> {
+        if let Some(gene) = self.genes.get(&id) {
+            return Ok(gene.clone());
+        }
+        let mut gene = None;
+        if let Some(extent) = self.partner(id)?.extent {
+            let features = self.feature_rows.section()?;
+            let annotated = features.find(id.0.into(), layout::decode::<FeatureV2, Feature>)?;
+            let feature = annotated.unwrap_or_else(|| Feature {
+                span: extent.span,
+                strand: extent.strand,
+                ..Feature::default()
+            });
+            let sequence = self.reference(extent.reference)?;
+            gene = Some(Rc::new(Gene { feature, sequence }));
+        }
+        if self.genes.len() >= KEPT_NAMES {
+            self.genes.clear();
+        }
+        self.genes.insert(id, gene.clone());
+        Ok(gene)
+    }
+
+    /// Where the two sides of a detected row lie. Only those of a read are not stored.
+    pub(crate) fn spots(&mut self, row: &Row) -> Result<Option<[Spot; 2]>> {
+        let Row::Read(read) = row else {
+            return Ok(row.pooled().and_then(|pooled| pooled.spots));
+        };
+        if self.header().is_format_1() {
+            return Ok(None);
+        }
+        let mut spots = read
+            .blocks()
+            .map(|blocks| Spot::bare(longest_block(&blocks).middle()));
+        for (spot, side) in spots.iter_mut().zip(row.sides()) {
+            if let Some(gene) = self.gene(side.partner)?.filter(|_| !side.antisense) {
+                *spot = gene.transcript().spot(spot.middle);
+            }
+        }
+        Ok(Some(spots))
     }
 
     /// The partners of a detected row.

@@ -92,6 +92,7 @@ impl Back<Pooled> for PooledV1 {
             ln_padj: self.ln_padj.back(),
             best_read: ReadId(self.best_read),
             best_energy: self.best_energy.back(),
+            ..Pooled::default()
         }
     }
 }

@@ -11,9 +11,10 @@ use rkyv::{Archive, Deserialize, Serialize};
 
 use super::{packing, zeros};
 use crate::model::{
-    AnalysedRead, Call, Cluster, ClusterId, Evidence, Exclusion, Extent, Feature, Imported,
-    InCondition, InSample, Interaction, InteractionId, Ligation, Locus, Partner, PartnerId, Pooled,
-    ReadId, Reference, SampleCount, SampleId, Side, Site, Span, SplitRead, Strand, Support,
+    AnalysedRead, Call, Cluster, ClusterId, Evidence, Example, Exclusion, Extent, Feature,
+    GenePart, Imported, InCondition, InSample, Interaction, InteractionId, Ligation, Locus,
+    Partner, PartnerId, Pooled, ReadId, Reference, SampleCount, SampleId, Side, Site, Span,
+    SplitRead, Spot, Strand, Support,
 };
 
 /// A stored form that a `T` can be read from.
@@ -47,6 +48,7 @@ plain! {
     bool as bool: bool::from, bool::from;
     u8 as u8: u8::from, u8::from;
     u32 as u32: u32::from, u32::from;
+    i32 as i32: i32::from, i32::from;
     f64 as f64: f64::from, f64::from;
     String as String: String::from, String::from;
     PartnerId as u32: u32::from, PartnerId;
@@ -54,6 +56,9 @@ plain! {
     ReadId as u32: u32::from, ReadId;
     ClusterId as u32: u32::from, ClusterId;
     InteractionId as u32: u32::from, InteractionId;
+    Option<GenePart> as u8:
+        |part: Option<GenePart>| part.map_or(0, |part| part as u8 + 1),
+        |code: u8| GenePart::ALL.get(usize::from(code).wrapping_sub(1)).copied();
     Strand as bool: |strand| strand == Strand::Minus, |minus| if minus { Strand::Minus } else { Strand::Plus };
     Option<f32> as f32: |value: Option<f32>| value.unwrap_or(f32::NAN), |value: f32| (!value.is_nan()).then_some(value);
     Option<f64> as f64: |value: Option<f64>| value.unwrap_or(f64::NAN), |value: f64| (!value.is_nan()).then_some(value);
@@ -97,9 +102,11 @@ layout! {
     SideV1 for Side { partner: u32, antisense: bool, also: Vec<u32> };
     EvidenceV2 for Evidence { reads: u32, molecules: u32 };
     SupportV2 for Support { evidence: EvidenceV2, gcs: f32, ghs: f32 };
+    SpotV2 for Spot { middle: u32, part: u8, from_start: Option<i32> };
     PooledV2 for Pooled {
         support: SupportV2, controls: EvidenceV2, enrichment: f32, ln_p: f64, ln_padj: f64,
-        best_read: u32, best_energy: f32,
+        best_read: u32, best_energy: f32, binding: f32, spots: Option<[SpotV2; 2]>,
+        reads_in_order: u32, homodimer_reads: u32,
     };
     InSampleV2 for InSample { sample: u32, support: SupportV2, ln_p: f64 };
     InConditionV1 for InCondition { condition: u32, ln_padj: f64 };
@@ -111,10 +118,11 @@ layout! {
     } without(known);
     SampleCountV2 for SampleCount { sample: u32, evidence: EvidenceV2 };
     LigationV1 for Ligation { at: [u32; 2], upstream: u8, reads: u32 };
+    ExampleV2 for Example { read: u32, is_reversed: bool };
     ClusterV2 for Cluster {
         arms: [LocusV1; 2], sites: Vec<SiteV1>, sides: [SideV1; 2], interaction: u32,
         one_transcript: bool, pooled: PooledV2, samples: Vec<SampleCountV2>,
-        ligation: Option<LigationV1>,
+        ligation: Option<LigationV1>, examples: Vec<ExampleV2>,
     };
     ImportedV1 for Imported {
         json: String, id: String, class: String, kind: String, methods: Vec<String>,

@@ -21,6 +21,7 @@ const COMPLEMENTARITY: u8 = 1;
 const ENERGY: u8 = 2;
 const UMI: u8 = 4;
 const DETAILS: u8 = 8;
+const BINDING: u8 = 16;
 
 pub(super) fn pack(read: &SplitRead) -> Vec<u8> {
     let mut out = Vec::with_capacity(96);
@@ -31,6 +32,7 @@ pub(super) fn pack(read: &SplitRead) -> Vec<u8> {
         (read.energy.is_some(), ENERGY),
         (!read.umi.is_empty(), UMI),
         (has_details, DETAILS),
+        (read.binding.is_some(), BINDING),
     ];
     out.push(
         parts
@@ -51,6 +53,9 @@ pub(super) fn pack(read: &SplitRead) -> Vec<u8> {
     }
     if let Some(Energy(energy)) = read.energy {
         put(&mut out, zigzag(energy.into()));
+    }
+    if let Some(Energy(binding)) = read.binding {
+        put(&mut out, zigzag(binding.into()));
     }
     [read.pair[0], read.pair[1], read.arms.len()]
         .into_iter()
@@ -141,6 +146,10 @@ pub(super) fn unpack(mut bytes: &[u8], read: &mut SplitRead) -> Option<()> {
     }
     if present & ENERGY != 0 {
         read.energy = Some(Energy(unzigzag(take(bytes)?).try_into().ok()?));
+    }
+    read.binding = None;
+    if present & BINDING != 0 {
+        read.binding = Some(Energy(unzigzag(take(bytes)?).try_into().ok()?));
     }
     read.pair = [take_u32(bytes)? as usize, take_u32(bytes)? as usize];
     let arms = take_u32(bytes)? as usize;
@@ -284,6 +293,9 @@ mod tests {
                     paired,
                 }),
                 energy: energy.map(Energy),
+                binding: energy
+                    .map(|energy| Energy(energy / 2))
+                    .filter(|_| found.is_some()),
             })
     }
 

@@ -100,13 +100,16 @@ impl Shared {
         command
     }
 
-    /// Starts an ingest that waits for its input, and returns when it holds the lock.
+    /// Starts an ingest that waits for its input, and returns when it has begun to copy that.
     fn start_writer(&self, user: u32) -> Child {
         self.lab.shell("mkfifo -m 666 slow");
         let mut command = self.command(user, "ingest slow");
         let mut writer = command.stderr(Stdio::null()).spawn().unwrap();
-        let lock = self.lab.path("rnastore.redb.work/lock");
-        while !fs::metadata(&lock).is_ok_and(|file| file.len() > 0) {
+        while self
+            .lab
+            .shell("find . -path '*.work/*' -type f -name 'slow*'")
+            .is_empty()
+        {
             assert!(writer.try_wait().unwrap().is_none());
             std::thread::sleep(Duration::from_millis(5));
         }

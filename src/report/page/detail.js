@@ -44,18 +44,28 @@ function recordSummary({ rnas: partners, record }) {
   ];
 }
 
+function describeSite({ parts, from_start: distances }, side) {
+  const part = parts[side]?.replace("UTR", "′ UTR");
+  const distance = distances[side] == null ? "" : `, ${d3.format("+,d")(distances[side])} from the start codon`;
+  return part && `site in the ${part}${distance}`;
+}
+
 function detectedSummary(interaction) {
-  const { reads, padj, ghs, gcs, enrichment, also } = interaction;
+  const { reads, padj, ghs, binding, gcs, enrichment, also } = interaction;
   const figures = [
     ["reads", whole(reads)],
     ["padj", padj],
     ["ghs (kcal/mol)", fixed(ghs, 1)],
+    ["binding (kcal/mol)", fixed(binding, 1)],
     ["gcs", fixed(gcs, 2)],
     ["enrichment over controls", enrichment != null && `${d3.format(",.3~r")(enrichment)}×`],
   ];
   const others = isWithin(interaction) ? [[...new Set(also.flat())]] : also;
   const partner = (names, side) =>
-    describeRna(interaction.rnas[side], side, [names.length > 0 && `may also be ${names.join(", ")}`]);
+    describeRna(interaction.rnas[side], side, [
+      isBetween(interaction) && describeSite(interaction, side),
+      names.length > 0 && `may also be ${names.join(", ")}`,
+    ]);
   return [el("dl", { class: "figures" }, definitions(figures)), el("ul", { class: "partners" }, others.map(partner))];
 }
 
@@ -98,12 +108,20 @@ function showClusters() {
     cell: (cluster) => el("span", { class: `side${side}` }, range(...cluster.arms[side])),
   });
   const idColumn = { title: "ID", key: (cluster) => cluster.id, cell: (cluster) => cluster.id };
+  const pairingColumn = {
+    title: "Pairing",
+    hint: "Molecules × binding energy, less for sites that are near each other",
+    numeric: true,
+    descending: true,
+    key: (cluster) => cluster.pairing,
+    cell: (cluster) => fixed(cluster.pairing, 0),
+  };
   const extent = count > clusters.length ? `the largest ${whole(clusters.length)} of ${whole(count)}` : whole(count);
   fill(byId("clusters"), el("h3", {}, "Clusters", el("span", {}, extent)));
   detail.table = new Table(byId("clusters"), {
     label: "Clusters",
     pageSize: byId("explorer").classList.contains("alone") ? 14 : 8,
-    columns: [idColumn, ...armNames(interaction).map(armColumn), ...FIGURE_COLUMNS],
+    columns: [idColumn, ...armNames(interaction).map(armColumn), ...FIGURE_COLUMNS, pairingColumn],
     onChoose: chooseCluster,
   });
   detail.table.show(clusters);

@@ -3,6 +3,9 @@
 const BASE_WIDTH = 12;
 const LINE_GAP = 14;
 const DUPLEX_LINE = 102;
+/** The colour behind a pair, from the least support that is drawn (0) to all folds (1). */
+const supportShade = d3.interpolateRgb("#f3f6f9", "#9cc8e8");
+const LEAST_SUPPORT = 40;
 
 /** The position of each column of one row; null where it has no base, or an inserted one. */
 function positionsOf(duplex, side) {
@@ -60,12 +63,16 @@ function drawDuplex(parent, duplex, names) {
   const perLine = Math.ceil(length / lines);
   const width = left + (perLine - 1) * BASE_WIDTH + overhang;
   const svg = picture(parent, width, lines * DUPLEX_LINE - LINE_GAP, `Base pairs between ${names.join(" and ")}`);
+  const support = [...duplex.support];
   for (let start = 0; start < length; start += perLine) {
     const line = svg.append("g").attr("transform", `translate(0,${(start / perLine) * DUPLEX_LINE})`);
     const columns = d3.range(start, Math.min(length, start + perLine));
     const x = (column) => left + (column - start) * BASE_WIDTH;
     for (const column of columns.filter((column) => duplex.bonds[column] !== " ")) {
-      box(line.append("rect"), x(column) - BASE_WIDTH / 2, 21, BASE_WIDTH, 46).attr("class", "helix");
+      const share = duplex.cluster ? support.shift() : LEAST_SUPPORT;
+      const backing = box(line.append("rect"), x(column) - BASE_WIDTH / 2, 21, BASE_WIDTH, 46).attr("class", "helix");
+      backing.attr("fill", supportShade((share - LEAST_SUPPORT) / (100 - LEAST_SUPPORT)));
+      if (duplex.cluster) backing.append("title").text(`in ${share}% of the folds`);
       const shape = duplex.bonds[column] === "|" ? `M${x(column)},39v10` : `M${x(column)},44v0.01`;
       line
         .append("path")
@@ -79,9 +86,38 @@ function drawDuplex(parent, duplex, names) {
   }
 }
 
-/** Shows the strongest duplex of `finding`, which is `interaction` or one of its clusters. */
+function showConsensus(parent, interaction, duplex) {
+  const cluster = interaction.clusters.find(({ id }) => id === duplex.cluster);
+  const binding = cluster.binding != null && `binding energy ${fixed(cluster.binding, 2)} kcal/mol`;
+  fill(parent, el("h3", {}, `Consensus duplex of ${cluster.id}`, el("span", {}, binding)));
+  if (!duplex.rows) {
+    parent.append(
+      nothing(
+        "Its reads support no duplex: no helix recurs in their folds. The RNAs may only be near each other, " +
+          "or the cluster may join several sites.",
+      ),
+    );
+    return;
+  }
+  drawDuplex(parent, duplex, armNames(interaction));
+  const all = plural(cluster.molecules, "molecule");
+  parent.append(
+    ramp("Folds that have the pair", `${LEAST_SUPPORT}%`, "100%", supportShade),
+    caption(
+      duplex.molecules < cluster.molecules ? `From ${duplex.molecules} of its ${all}.` : `From ${all}.`,
+      duplex.bonds.includes(":") && "Dots are G·U pairs.",
+      duplex.cropped && "The far ends of the arms are not drawn.",
+    ),
+  );
+}
+
+/** Shows the duplex of `finding`, which is `interaction` or one of its clusters. */
 function showDuplex(parent, interaction, finding) {
   const duplex = duplexes[finding.duplex];
+  if (duplex?.cluster) {
+    showConsensus(parent, interaction, duplex);
+    return;
+  }
   const heading = finding === interaction ? "Strongest duplex" : `Strongest duplex of ${finding.id}`;
   if (!duplex) {
     fill(

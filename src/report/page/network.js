@@ -188,6 +188,7 @@ function showNetwork(parent, { centre, onFocus, onChoose }) {
       "Click an RNA for its partners, or a link for its details.",
     ),
   );
+  if (centre != null) showProfile(parent, centre);
   if (hadFocus) parent.querySelector(".node").focus({ preventScroll: true });
 }
 

@@ -1,21 +1,20 @@
-//! `show`: one interaction, cluster or imported record, for a person to read.
+//! `show`: one interaction, cluster, imported record or RNA, for a person to read.
+
+mod duplex;
+mod rna;
 
 use std::io::Write;
 
-use unicode_width::UnicodeWidthStr;
-
-use super::drawing::{self, Column};
 use super::table::Shown::{Rank, Unless};
 use super::table::{Style, Table};
 use super::terminal::Screen;
 use super::text::{printable, thousands};
 use crate::analysis::stats::PValue;
-use crate::duplex::MAX_ARM;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::formats::rif::Record;
 use crate::model::{
-    Cluster, ClusterId, Imported, Interaction, Locus, Pooled, ReadId, Row, RowKind, SampleId, Side,
-    Support,
+    Cluster, ClusterId, GenePart, Imported, Interaction, Locus, Pooled, Row, RowKind, SampleId,
+    Side, Spot, Support,
 };
 use crate::notes::Notes;
 use crate::query::{Query, Selection, Subject, subjects};
@@ -23,8 +22,6 @@ use crate::store::{Cursor, Snapshot};
 
 /// The most clusters, and sites of one partner, that are listed.
 const LISTED: usize = 8;
-/// The most bases that are drawn before the first pair between the arms, and after the last.
-const FLANK: usize = 40;
 const INDENT: usize = 12;
 const ONE_TRANSCRIPT: &str = "intra: a fold across neighbours on one transcript";
 
@@ -35,26 +32,20 @@ pub(crate) fn write(
     out: &mut dyn Write,
 ) -> Result<()> {
     let subjects = subjects(snapshot, id)?;
-    if subjects.is_empty() {
-        let advice = match snapshot.named(id)? {
-            Some(_) => format!(
-                "that is a partner's name: `rnastore query --partner {id}` lists its interactions and their IDs"
-            ),
-            None => "the first column of `rnastore query` has the IDs".into(),
-        };
-        return Err(Error::new(format!("nothing in the store has the ID `{id}`")).advise(advice));
-    }
     let mut page = Page {
         cursor: snapshot.cursor(),
         screen,
         out,
     };
+    if subjects.is_empty() {
+        return page.rnas_named(id);
+    }
     for subject in subjects {
         match subject {
             Subject::Cluster(row) => page
                 .cursor
                 .cluster(row)
-                .and_then(|cluster| page.cluster(id, &cluster))?,
+                .and_then(|cluster| page.cluster(row, &cluster))?,
             Subject::Interaction(row) => page
                 .cursor
                 .interaction(row)
@@ -81,6 +72,11 @@ impl Page<'_> {
             "\n{}",
             self.screen.bold(&self.screen.wrap(&printable(text), 0))
         )?)
+    }
+
+    fn remark(&mut self, text: &str) -> Result<()> {
+        let wrapped = self.screen.wrap(&printable(text), 0);
+        Ok(writeln!(self.out, "{}", self.screen.dim(&wrapped))?)
     }
 
     /// Nothing is written for an empty value.
@@ -158,6 +154,19 @@ impl Page<'_> {
                 .map(|gcs| format!("{gcs:.2}"))
                 .unwrap_or_default(),
         )?;
+        if let Some(binding) = pooled.binding {
+            self.field(
+                "binding",
+                &format!("{binding:.2} kcal/mol (median of the reads)"),
+            )?;
+        }
+        if pooled.homodimer_reads > 0 {
+            let reads = thousands(pooled.homodimer_reads.into());
+            self.field(
+                "homodimer",
+                &format!("the arms overlap in {reads} of the reads"),
+            )?;
+        }
         let model = self.cursor.header().energy_model.name();
         self.field(
             "ghs",
@@ -169,7 +178,7 @@ impl Page<'_> {
         )
     }
 
-    fn partner(&mut self, side: &Side, sites: &[Locus]) -> Result<()> {
+    fn partner(&mut self, side: &Side, sites: &[Locus], spot: Option<Spot>) -> Result<()> {
         let partner = self.cursor.partner(side.partner)?;
         self.heading(&partner.rna_name(side.antisense))?;
         self.field("feature", &format!("{}, {}", partner.id, partner.biotype))?;
@@ -181,6 +190,15 @@ impl Page<'_> {
             .collect::<Result<_>>()?;
         listed.extend((sites.len() > LISTED).then(|| format!("and {} more", sites.len() - LISTED)));
         self.field("sites", &listed.join(", "))?;
+        let spot = spot.unwrap_or_default();
+        let part = spot.part.map_or("", GenePart::name);
+        match spot.from_start {
+            Some(distance) => self.field(
+                "part",
+                &format!("{part}, {distance:+} from the start codon"),
+            )?,
+            None => self.field("part", part)?,
+        }
         let also: Vec<String> = side
             .also
             .iter()
@@ -217,6 +235,7 @@ impl Page<'_> {
                     .filter(|site| usize::from(site.side) == number)
                     .map(|site| site.locus)
                     .collect::<Vec<_>>(),
+                found.pooled.spots.map(|spots| spots[number]),
             )?;
         }
         self.samples(|sample| {
@@ -226,8 +245,13 @@ impl Page<'_> {
                 entry.map(|entry| entry.ln_p),
             )
         })?;
-        self.clusters(id)?;
-        self.duplex(found.pooled.best_read)
+        match self.clusters(id)? {
+            Some(largest) => {
+                let cluster = self.cursor.cluster(largest)?;
+                self.consensus(largest, &cluster)
+            }
+            None => self.strongest_read(found.pooled.best_read),
+        }
     }
 
     fn samples(&mut self, figures: impl Fn(SampleId) -> (Support, Option<f64>)) -> Result<()> {
@@ -267,8 +291,8 @@ impl Page<'_> {
         table.finish()
     }
 
-    /// The largest clusters of an interaction.
-    fn clusters(&mut self, id: &str) -> Result<()> {
+    /// Lists the largest clusters of an interaction, and returns the first.
+    fn clusters(&mut self, id: &str) -> Result<Option<ClusterId>> {
         let mut selection = Selection::new(
             self.cursor.snapshot(),
             RowKind::Clusters,
@@ -285,9 +309,9 @@ impl Page<'_> {
                 cluster.pooled,
             ));
         }
-        if rows.is_empty() {
-            return Ok(());
-        }
+        let Some(&(largest, ..)) = rows.first() else {
+            return Ok(None);
+        };
         writeln!(self.out)?;
         let columns = [
             ("cluster", Rank(0)),
@@ -314,21 +338,18 @@ impl Page<'_> {
                 .end_row()?;
         }
         table.finish()?;
-        match selection.count()? {
-            0 => Ok(()),
-            more => Ok(writeln!(
-                self.out,
-                "{}",
-                self.screen.dim(&format!(
-                    "and {} more: query --level clusters --id {id}",
-                    thousands(more)
-                ))
-            )?),
+        let more = selection.count()?;
+        if more > 0 {
+            let more = thousands(more);
+            self.remark(&format!(
+                "and {more} more: query --level clusters --id {id}"
+            ))?;
         }
+        Ok(Some(ClusterId(largest)))
     }
 
-    fn cluster(&mut self, id: &str, cluster: &Cluster) -> Result<()> {
-        self.title(id, &cluster.sides)?;
+    fn cluster(&mut self, id: ClusterId, cluster: &Cluster) -> Result<()> {
+        self.title(&id.name(), &cluster.sides)?;
         self.figures(&cluster.pooled)?;
         self.field(
             "kind",
@@ -358,7 +379,11 @@ impl Page<'_> {
                 .filter(|place| place.0 == number)
                 .map(|place| place.1)
                 .collect();
-            self.partner(side, &sites)?;
+            self.partner(
+                side,
+                &sites,
+                cluster.pooled.spots.map(|spots| spots[number]),
+            )?;
         }
         self.samples(|sample| {
             let entry = cluster.samples.iter().find(|entry| entry.sample == sample);
@@ -370,136 +395,7 @@ impl Page<'_> {
                 None,
             )
         })?;
-        self.duplex(cluster.pooled.best_read)
-    }
-
-    fn duplex(&mut self, read: ReadId) -> Result<()> {
-        let (best, model) = (self.cursor.read(read)?, self.cursor.header().energy_model);
-        let (Some(Some(mut drawing)), Some(energy), Ok(call)) = (
-            drawing::draw(model, &[&best]).pop(),
-            best.read.energy,
-            &best.call,
-        ) else {
-            return self
-                .heading("No duplex: the reads came without bases, and no genome was given.");
-        };
-        self.heading(&format!(
-            "Strongest duplex: {energy} kcal/mol ({} model), in read {}",
-            model.name(),
-            best.read.name
-        ))?;
-        let names = self.cursor.partners(&call.sides)?.map(|partner| {
-            printable(&partner.name)
-                .chars()
-                .take(16)
-                .collect::<String>()
-        });
-        let pairs = [
-            drawing.columns.iter().position(|column| column.paired),
-            drawing.columns.iter().rposition(|column| column.paired),
-        ];
-        drawing.columns.truncate(pairs[1].unwrap_or(0) + 1 + FLANK);
-        drawing
-            .columns
-            .drain(..pairs[0].unwrap_or(0).saturating_sub(FLANK));
-        let name_width = names[0].width().max(names[1].width());
-        let digits = best
-            .loci()
-            .iter()
-            .map(|locus| locus.span.end)
-            .max()
-            .unwrap_or(1)
-            .to_string()
-            .len();
-        let room = self
-            .screen
-            .width
-            .saturating_sub(name_width + 2 * digits + 9)
-            .max(20);
-        let per_line = drawing
-            .columns
-            .len()
-            .div_ceil(drawing.columns.len().div_ceil(room));
-        let present = |side: usize| {
-            let has = |column: &Column| column.bases[side].is_some();
-            drawing.columns.iter().position(has).unwrap_or(0)
-                ..=drawing.columns.iter().rposition(has).unwrap_or(0)
-        };
-        for (line, columns) in drawing.columns.chunks(per_line).enumerate() {
-            let [top, bottom] = [(0, "5'", "3'"), (1, "3'", "5'")].map(|(side, left, right)| {
-                let (within, mut positions) = (
-                    present(side),
-                    columns
-                        .iter()
-                        .filter_map(|column| column.bases[side]?.position),
-                );
-                let letter = |(index, column): (usize, &Column)| {
-                    column.bases[side]
-                        .map_or(if within.contains(&index) { '-' } else { ' ' }, |base| {
-                            base.letter
-                        })
-                };
-                let letters = self.screen.partner(
-                    side,
-                    &(line * per_line..)
-                        .zip(columns)
-                        .map(letter)
-                        .collect::<String>(),
-                );
-                let [first, last] = [positions.clone().next(), positions.next_back()]
-                    .map(|at| at.map(|at| at.to_string()).unwrap_or_default());
-                format!(
-                    "{}{} {first:>digits$} {left} {letters} {right} {last}",
-                    names[side],
-                    " ".repeat(name_width - names[side].width())
-                )
-            });
-            let bonds = format!(
-                "{}{}",
-                " ".repeat(name_width + digits + 5),
-                columns.iter().map(Column::bond).collect::<String>()
-            );
-            writeln!(
-                self.out,
-                "\n{}\n{}\n{}",
-                top.trim_end(),
-                bonds.trim_end(),
-                bottom.trim_end()
-            )?;
-        }
-        let remarks = [
-            (
-                drawing.forced,
-                "At that energy the arms lie apart; drawn is their best pairing with each other."
-                    .into(),
-            ),
-            (
-                drawing
-                    .columns
-                    .iter()
-                    .flat_map(|column| column.bases)
-                    .flatten()
-                    .any(|base| base.letter.is_lowercase()),
-                "Lower-case bases pair within their own arm.".into(),
-            ),
-            (
-                best.read
-                    .paired_arms()
-                    .iter()
-                    .any(|arm| arm.bases.len() > MAX_ARM),
-                format!("Only the {MAX_ARM} nt of each arm next to the junction were folded."),
-            ),
-        ];
-        remarks
-            .iter()
-            .filter(|(applies, _)| *applies)
-            .try_for_each(|(_, remark)| {
-                Ok(writeln!(
-                    self.out,
-                    "{}",
-                    self.screen.dim(&self.screen.wrap(remark, 0))
-                )?)
-            })
+        self.consensus(id, cluster)
     }
 
     fn imported(&mut self, imported: &Imported) -> Result<()> {
