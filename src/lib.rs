@@ -29,6 +29,7 @@ mod analysis;
 mod annotation;
 mod api;
 mod cli;
+mod compare;
 mod detect;
 mod detection;
 mod disk;
@@ -55,11 +56,12 @@ mod varint;
 #[doc(hidden)]
 pub use api::kernels;
 pub use api::{
-    Arm, Cluster, Edit, Ingest, Interaction, Locus, Partner, Progress, Read, Reanalyze, Rows,
-    Sample, Store, Strand, Summary,
+    Arm, Change, Cluster, Edit, Ingest, Interaction, Locus, Partner, Progress, Read, Reanalyze,
+    Rows, Sample, Store, Strand, Summary,
 };
 #[doc(hidden)]
 pub use cli::run as run_command_line;
+pub use compare::Contrast;
 pub use error::{Error, ErrorKind, Result};
 pub use export::{ExportOptions, Format};
 pub use monitor::Cancel;

@@ -148,6 +148,37 @@ class Report(unittest.TestCase):
         self.assertIn("kcal/mol, cofold model", self.one("#energies").text)
         self.assertFalse(self.one("#notice").is_displayed())
 
+    def test_a_dot_of_the_volcano_chooses_its_pair_and_shows_it_beside_its_rnas(self) -> None:
+        self.open("demo")
+        changes = list(csv.DictReader(self.rnastore("demo", "diff", "cold", "warm").splitlines(), delimiter="\t"))
+        self.assertEqual(len(self.texts("#volcano .change")), len(changes))
+        self.assertIn(f"Of {len(changes)} interactions tested, 1 changed", self.one("#compared").text)
+
+        induced = max(changes, key=lambda change: float(change["log2fc_count"]))
+        names = f"{induced['partner1']} – {induced['partner2']}"
+        dot = f"//*[@id='volcano']//*[*[local-name()='title' and starts-with(., '{names}:')]]"
+        self.script("arguments[0].dispatchEvent(new MouseEvent('click'))", self.browser.find_element(By.XPATH, dot))
+        self.assertEqual(self.one("#summary h2").text, names)
+        self.assertIn(induced["partner2"], self.one("#interactions [aria-selected=true]").text)
+        expected = [float(induced[f"log2fc_{figure}"]) for figure in ("count", "rna1", "rna2")]
+        shown = [float(text.replace("−", "-")) for text in self.texts("#change .panels h3 span:last-child")]
+        for one, other in zip(shown, expected, strict=True):
+            self.assertAlmostEqual(one, other, delta=0.006)
+        self.assertEqual(len(self.texts("#change .bars li")), 18)
+
+        Select(self.one("#kind")).select_by_visible_text("Pairing changes")
+        self.assertEqual([row[:2] for row in self.listed()], [("dsrA", "rpoS")])
+        self.one("#interactions tbody tr").click()
+        self.assertTrue(self.texts("#volcano .picked")[0].startswith("dsrA – rpoS"))
+
+    def test_each_sample_has_its_saturation_curves(self) -> None:
+        self.open("demo")
+        table = list(csv.DictReader(self.rnastore("demo", "export", "saturation").splitlines(), delimiter="\t"))
+        for chart, column in [("molecules", "molecules"), ("significant", "significant_pairs")]:
+            curves = self.texts(f"#saturation-{chart} .curve")
+            first = ", ".join(f"{int(point[column]):,}" for point in table[:5])
+            self.assertEqual((len(curves), curves[0]), (7, f"cold_rep1: {first}"))
+
     def test_each_drawn_base_is_the_genomes_at_its_coordinate(self) -> None:
         self.open("demo")
         genome = "".join((DEMO / "genome.fa").read_text().splitlines()[1:])

@@ -4,7 +4,9 @@ use super::Study;
 use super::observation::{Observation, Rare};
 use super::ranking::{Ranking, Ticket};
 use crate::error::{Error, Result};
-use crate::model::{Call, ClusterId, Exclusion, InteractionId, ReadId, Rna, SampleId, Side};
+use crate::model::{
+    Call, ClusterId, Exclusion, InteractionId, ReadId, Rna, SHARES, SampleId, Side, Yield,
+};
 use crate::scratch::{Keyed, Scratch, Sorted, Sorter, record};
 
 /// What analysis made of one sample.
@@ -14,6 +16,7 @@ pub(crate) struct SampleOutcome {
     pub(crate) excluded: [u64; Exclusion::ALL.len()],
     pub(crate) molecules: u64,
     pub(crate) interactions: u64,
+    pub(crate) saturation: [Yield; SHARES.len()],
 }
 
 /// A read's place in an interaction whose row is not yet known.

@@ -101,7 +101,7 @@ impl Coverage {
                 ln_truncated_poisson_tail(amount as u64, expected),
             )?;
         }
-        adjuster.finish()
+        adjuster.finish(|_, _| true)
     }
 }
 

@@ -173,7 +173,7 @@ impl Expression {
             } else {
                 left.strand
             },
-        )
+        ) && !study.are_cut_apart(seen.loci)
     }
 
     /// Whether two arms lie close together, and `strand` is transcribed all the way between them.

@@ -131,10 +131,8 @@ impl Batch {
         let mut reads = Sorter::new(scratch);
         let mut labels = [controls.into_iter(), treated.into_iter()];
         for (member, seen) in (0..).zip(counted.drain()) {
-            let seen = Observation {
-                is_copy: copies.contains(member),
-                ..seen?
-            };
+            let mut seen = seen?;
+            copies.mark(member, &mut seen);
             let is_treatment = study.roles.is_treatment(seen.sample);
             let label = labels[usize::from(is_treatment)].next().unwrap_or_default();
             sizes[label as usize] += u32::from(is_treatment || label >= first_control_label);

@@ -1,7 +1,6 @@
 //! The third pass: gathers the split reads of each pair of RNAs into an interaction.
 
 use roaring::RoaringBitmap;
-use smallvec::SmallVec;
 use xxhash_rust::xxh3::xxh3_64;
 
 use super::calls::{Membership, PendingCalls, SampleOutcome};
@@ -11,11 +10,11 @@ use super::expression::Expression;
 use super::grouping::ByPair;
 use super::observation::Observation;
 use super::ranking::{Queue, Ranking, Ticket};
-use super::significance::{Outcomes, Tester};
+use super::significance::{BySample, Outcomes, Seen, Tester};
 use super::summary::Summary;
 use super::{Partners, Study};
 use crate::error::Result;
-use crate::model::{ClusterId, InSample, Interaction, PartnerId, Rna, SampleId, Side, count_label};
+use crate::model::{ClusterId, InSample, Interaction, PartnerId, Rna, Share, Side, count_label};
 use crate::notes::Notes;
 use crate::scratch::{Keyed, Scratch, Sorted, Sorter, Spool};
 
@@ -57,7 +56,7 @@ pub(super) fn gather<'a>(
             pair.add(&seen, partners.arms_of(&seen), study, expression);
             members.push(seen)?;
         }
-        let (mut found, by_order) = pair.finish();
+        let (mut found, by_sample) = pair.finish();
         study.locate(&mut found.pooled, &found.sides);
         let all_reads = found.pooled.reads() + found.pooled.controls.reads;
         let ticket = queue.enter([found.pooled.reads(), all_reads]);
@@ -74,12 +73,16 @@ pub(super) fn gather<'a>(
                 by_cluster.push(Keyed((cluster, seen.row), (membership, seen)))?;
             }
         }
-        for entry in &found.samples {
-            let outcome = &mut calls.outcomes[entry.sample.index()];
+        for ((sample, shares), entry) in by_sample.iter().zip(&found.samples) {
+            let outcome = &mut calls.outcomes[sample.index()];
             outcome.interactions += 1;
             outcome.molecules += u64::from(entry.support.evidence.molecules);
+            for (point, seen) in outcome.saturation.iter_mut().zip(shares) {
+                point.reads += u64::from(seen.evidence.reads);
+                point.molecules += u64::from(seen.evidence.molecules);
+            }
         }
-        pending.add(ticket, found, &by_order, partners)?;
+        pending.add(ticket, found, &by_sample, partners)?;
     }
     Ok(Gathered {
         pending,
@@ -88,15 +91,12 @@ pub(super) fn gather<'a>(
     })
 }
 
-/// For each sample, the molecules that join two transcripts: with the first side first, and second.
-pub(super) type ByOrder = SmallVec<[(SampleId, [u32; 2]); 1]>;
-
 /// Takes the reads of one pair of RNAs, sample by sample.
 struct Pair {
     rnas: [Rna; 2],
     summary: Summary,
     also: [Counts<PartnerId>; 2],
-    by_order: ByOrder,
+    by_sample: BySample,
     /// Of the reads that shape the pair: all, and those that fold one transcript.
     reads: u32,
     folds: u32,
@@ -108,7 +108,7 @@ impl Pair {
             rnas,
             summary: Summary::new(study.roles),
             also: Default::default(),
-            by_order: ByOrder::new(),
+            by_sample: BySample::new(),
             reads: 0,
             folds: 0,
         }
@@ -132,18 +132,24 @@ impl Pair {
             }
         }
         if self
-            .by_order
+            .by_sample
             .last()
             .is_none_or(|last| last.0 != seen.sample)
         {
-            self.by_order.push((seen.sample, [0, 0]));
+            self.by_sample.push((seen.sample, Default::default()));
         }
-        if let Some((_, molecules)) = self.by_order.last_mut().filter(|_| !is_fold) {
-            molecules[usize::from(arms != seen.read_order())] += seen.evidence().molecules;
+        let last = self.by_sample.len() - 1;
+        let shares: &mut [Seen] = &mut self.by_sample[last].1;
+        for share in Share::by_lot(seen.name_hash).onward() {
+            shares[share].evidence.reads += 1;
+        }
+        for share in seen.molecule_share.onward().filter(|_| !seen.is_copy) {
+            shares[share].evidence.molecules += 1;
+            shares[share].by_order[usize::from(arms != seen.read_order())] += u32::from(!is_fold);
         }
     }
 
-    fn finish(self) -> (Interaction, ByOrder) {
+    fn finish(self) -> (Interaction, BySample) {
         let figures = self.summary.finish();
         let side = |rna: Rna, also: Counts<PartnerId>| {
             Side::new(rna, also.commonest().map(|(other, _)| other).collect())
@@ -162,7 +168,7 @@ impl Pair {
             one_transcript: 2 * self.folds >= self.reads,
             ..Interaction::default()
         };
-        (found, self.by_order)
+        (found, self.by_sample)
     }
 }
 
@@ -171,7 +177,7 @@ impl Untested<'_> {
         &mut self,
         ticket: Ticket,
         found: Interaction,
-        by_order: &ByOrder,
+        by_sample: &BySample,
         partners: &Partners<'_>,
     ) -> Result<()> {
         let names = found
@@ -180,7 +186,7 @@ impl Untested<'_> {
             .map(|side| partners.name(side.partner));
         let label = count_label([0, 1].map(|side| (&*names[side], found.sides[side].antisense)));
         self.labels.push((xxh3_64(label.as_bytes()), ticket))?;
-        self.tester.add(ticket, &found, by_order)?;
+        self.tester.add(ticket, &found, by_sample)?;
         self.rows.push(Keyed(ticket, found))
     }
 
@@ -188,7 +194,7 @@ impl Untested<'_> {
         self,
         partners: &Partners<'_>,
         expression: &Expression,
-        samples: &[SampleOutcome],
+        samples: &mut [SampleOutcome],
         ranking: &Ranking,
         notes: &Notes,
     ) -> Result<Interactions> {

@@ -31,6 +31,7 @@ mod partners;
 mod placing;
 mod ranking;
 mod records;
+mod sets;
 mod significance;
 pub(crate) mod stats;
 mod study;
@@ -89,7 +90,7 @@ pub(crate) fn analyse<'a>(
     let interactions = gathered.pending.test(
         &grouped.partners,
         &expression,
-        &calls.outcomes,
+        &mut calls.outcomes,
         &ranking,
         notes,
     )?;

@@ -14,7 +14,7 @@ use roaring::RoaringBitmap;
 
 use super::observation::Observation;
 use crate::error::Result;
-use crate::model::{Locus, Rna, SampleId, Strand};
+use crate::model::{Locus, Rna, SHARES, SampleId, Share, Strand};
 use crate::scratch::{Scratch, Sorter, record};
 
 /// The most that an error moves one end, once the clipped bases are put back.
@@ -74,6 +74,7 @@ struct Fingerprint {
     umi: Umi,
     /// The read's position in its batch.
     member: u32,
+    share: Share,
 }
 
 record!(Fingerprint {
@@ -82,7 +83,8 @@ record!(Fingerprint {
     outside,
     has_ligation_point,
     umi,
-    member
+    member,
+    share
 });
 
 /// A molecule's ends, counted in the direction of each arm's RNA.
@@ -143,6 +145,27 @@ impl Ends {
     }
 }
 
+/// What collapsing has found out about the members of a batch.
+#[derive(Default)]
+pub(super) struct Copies {
+    /// All members but one of each molecule.
+    members: RoaringBitmap,
+    /// The others that have reads near them, by the first share that holds any read of their molecule.
+    by_share: [RoaringBitmap; SHARES.len()],
+}
+
+impl Copies {
+    pub(super) fn mark(&self, member: u32, seen: &mut Observation) {
+        seen.is_copy = self.members.contains(member);
+        if let Some(share) = (0..)
+            .zip(&self.by_share)
+            .find(|share| share.1.contains(member))
+        {
+            seen.molecule_share = Share(share.0);
+        }
+    }
+}
+
 /// Takes the reads of a batch, and tells which are copies.
 pub(super) struct Collapser(Sorter<Fingerprint>);
 
@@ -161,12 +184,12 @@ impl Collapser {
             has_ligation_point: seen.has_ligation_point(),
             umi: seen.umi,
             member,
+            share: seen.molecule_share,
         })
     }
 
-    /// All members but one of each molecule.
-    pub(super) fn copies(self) -> Result<RoaringBitmap> {
-        let mut copies = RoaringBitmap::new();
+    pub(super) fn copies(self) -> Result<Copies> {
+        let mut copies = Copies::default();
         let mut piece: Vec<Fingerprint> = Vec::new();
         for read in self.0.finish()? {
             let read = read?;
@@ -186,7 +209,7 @@ impl Collapser {
 
 /// Cuts `reads` wherever the first or the second arms leave a gap, until no cut is left to make, and
 /// collapses each part.
-fn collapse_sites(reads: &mut [Fingerprint], copies: &mut RoaringBitmap) {
+fn collapse_sites(reads: &mut [Fingerprint], copies: &mut Copies) {
     if reads.len() < 2 {
         return;
     }
@@ -220,27 +243,30 @@ struct Variant {
     reads: usize,
     /// The member that stands for them.
     member: u32,
+    /// The first that holds one of them.
+    share: Share,
 }
 
 /// The commonest variant takes those near it, then the commonest of the rest, and so on. Nothing
 /// joins through a third, so a molecule cannot grow along a site.
-fn collapse(site: &[Fingerprint], copies: &mut RoaringBitmap) {
+fn collapse(site: &[Fingerprint], copies: &mut Copies) {
     let ends = |read: &Fingerprint| Ends::new(read.arms, read.outside, read.has_ligation_point);
     let mut reads: Vec<_> = site
         .iter()
-        .map(|read| (ends(read), read.umi, read.member))
+        .map(|read| (ends(read), read.umi, read.member, read.share))
         .collect();
     reads.sort_unstable();
     let mut variants = Vec::new();
     for same in reads.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-        let (ends, umi, member) = same[0];
+        let (ends, umi, member, share) = same[0];
         variants.push(Variant {
             ends,
             umi,
             reads: same.len(),
             member,
+            share: same.iter().map(|read| read.3).fold(share, Share::min),
         });
-        copies.extend(same[1..].iter().map(|read| read.2));
+        copies.members.extend(same[1..].iter().map(|read| read.2));
     }
 
     let mut by_reads: Vec<usize> = (0..variants.len()).collect();
@@ -265,12 +291,17 @@ fn collapse(site: &[Fingerprint], copies: &mut RoaringBitmap) {
                 .filter(|step| is_alone || variants[leader].reads >= step.1 * reads);
             steps.map(|step| step.0).max().unwrap_or(0)
         };
+        let Variant {
+            member, mut share, ..
+        } = variants[leader];
         for (other, distance) in neighbours(&variants, leader, reach_for(1)) {
             if !is_taken[other] && distance <= reach_for(variants[other].reads) {
                 is_taken[other] = true;
-                copies.insert(variants[other].member);
+                copies.members.insert(variants[other].member);
+                share = share.min(variants[other].share);
             }
         }
+        copies.by_share[usize::from(share.0)].insert(member);
     }
 }
 

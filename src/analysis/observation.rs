@@ -8,7 +8,7 @@ use super::molecules::Umi;
 use super::ranking::Ticket;
 use crate::align::continuity::Spacing;
 use crate::model::{
-    Complementarity, Energy, Evidence, Junction, Locus, PartnerId, ReadId, Rna, SampleId,
+    Complementarity, Energy, Evidence, Junction, Locus, PartnerId, ReadId, Rna, SampleId, Share,
     longest_block,
 };
 use crate::scratch::record;
@@ -40,6 +40,8 @@ pub(super) struct Observation {
     pub(super) name_hash: u32,
     /// Another read stands for its molecule.
     pub(super) is_copy: bool,
+    /// Unless it is a copy, the first share of its sample that holds any read of its molecule.
+    pub(super) molecule_share: Share,
     pub(super) cluster: Option<Ticket>,
     pub(super) rare: Option<Box<Rare>>,
 }
@@ -69,6 +71,7 @@ record!(Observation {
     binding,
     name_hash,
     is_copy,
+    molecule_share,
     cluster,
     rare,
 });

@@ -1,7 +1,7 @@
 //! The first pass: reduces each split read to an [`Observation`], and applies the thresholds.
 
 use roaring::RoaringBitmap;
-use xxhash_rust::xxh3::xxh3_64;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 use super::abundances::Abundances;
 use super::artefacts::{Suspect, Suspects};
@@ -15,7 +15,7 @@ use super::{AnalysisOptions, Reads, Study};
 use crate::align::Splicing;
 use crate::align::continuity::Continuity;
 use crate::error::Result;
-use crate::model::{Arm, Exclusion, Junction, Locus, ReadId, Rna, SampleId, SplitRead};
+use crate::model::{Arm, Exclusion, Junction, Locus, ReadId, Rna, SampleId, Share, SplitRead};
 use crate::pipeline;
 use crate::scratch::{Scratch, Sorted, Sorter, Spool};
 
@@ -170,6 +170,8 @@ fn observe(
         .last()
         .map_or(0, |last| last.in_read.end + last.trailing);
     let distance = |from: u32, to: u32| to.saturating_sub(from).min(u16::MAX.into()) as u16;
+    // Some files give all reads one name.
+    let name_hash = xxh3_64_with_seed(read.name.as_bytes(), leading.locus.span.start.into()) as u32;
     let is_plain = closest.is_none()
         && placed
             .iter()
@@ -193,8 +195,9 @@ fn observe(
         complementarity: read.complementarity,
         energy: read.energy,
         binding: read.binding,
-        name_hash: xxh3_64(read.name.as_bytes()) as u32,
+        name_hash,
         is_copy: false,
+        molecule_share: Share::by_lot(name_hash),
         cluster: None,
         rare: (!is_plain).then(|| {
             Box::new(Rare {

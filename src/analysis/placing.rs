@@ -165,7 +165,8 @@ impl<'a> Placer<'a> {
         }
         let turned = place_pairs(arms).filter(|&(_, loci)| turns_back(loci));
         let folded = place_pairs(arms)
-            .filter(|&(_, loci)| self.expression.is_transcribed_between(loci, loci[0].strand));
+            .filter(|&(_, loci)| self.expression.is_transcribed_between(loci, loci[0].strand))
+            .filter(|&(_, loci)| !self.study.are_cut_apart(loci));
         if let Some((choices, _)) = turned
             .min_by_key(|pair| pair.1)
             .or_else(|| folded.min_by_key(|pair| pair.1))

@@ -2,8 +2,8 @@
 
 use crate::model::{
     ClusterId, Complementarity, Energy, Evidence, Exclusion, GenePart, InCondition, InSample,
-    Interaction, Junction, Locus, Middle, PartnerId, Pile, Pooled, ReadId, Rna, SampleId, Side,
-    Site, Span, Spot, Strand, Support,
+    Interaction, Junction, Locus, Middle, PartnerId, Pile, Pooled, ReadId, Rna, SampleId, Share,
+    Side, Site, Span, Spot, Strand, Support,
 };
 use crate::scratch::{Record, record};
 
@@ -13,6 +13,7 @@ record!(ReadId { 0 });
 record!(ClusterId { 0 });
 record!(Rna { 0 });
 record!(Middle { 0 });
+record!(Share { 0 });
 record!(Pile { reads, in_repeats });
 record!(Energy { 0 });
 record!(Span { start, end });

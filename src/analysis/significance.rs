@@ -7,12 +7,14 @@ use smallvec::SmallVec;
 
 use super::calls::SampleOutcome;
 use super::expression::Expression;
-use super::interactions::ByOrder;
 use super::ranking::Ticket;
+use super::sets::{Set, Sets, WHOLE};
 use super::stats::{Adjuster, Library, Pair, Tested, ln_binomial_tail, ln_truncated_poisson_tail};
 use super::{Partners, Study, Test};
 use crate::error::Result;
-use crate::model::{Evidence, InCondition, Interaction, Rna, Sample, SampleId, sample};
+use crate::model::{
+    Evidence, InCondition, Interaction, Rna, SHARES, SIGNIFICANT, Sample, SampleId,
+};
 use crate::notes::Notes;
 use crate::scratch::{Keyed, Scratch, Sorted, Sorter, record};
 
@@ -23,55 +25,18 @@ const BAIT_SHARE: f64 = 0.8;
 /// A library with fewer molecules between RNAs than this is simply shallow.
 const FEWEST_FOR_BAIT: f64 = 20.0;
 
-/// The distinct sets of samples that are tested. Each is a range, since samples are sorted.
-#[derive(Clone)]
-struct Sets {
-    ranges: Vec<Range<u32>>,
-    /// For each sample: its own set, the number and the set of its condition, and all treatments.
-    of_sample: Vec<SetsOfSample>,
-    pooled: Option<u32>,
+/// What some reads hold of an interaction.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Seen {
+    pub(super) evidence: Evidence,
+    /// The molecules that join two transcripts: with the first side first, and second.
+    pub(super) by_order: [u32; 2],
 }
 
-#[derive(Clone, Copy)]
-struct SetsOfSample {
-    own: u32,
-    condition: u32,
-    of_condition: u32,
-    pooled: Option<u32>,
-}
+record!(Seen { evidence, by_order });
 
-impl Sets {
-    fn of(study: Study<'_>) -> Self {
-        let mut ranges: Vec<Range<u32>> = Vec::new();
-        let mut number = |range: Range<u32>| {
-            let known = ranges.iter().position(|known| *known == range);
-            known.unwrap_or_else(|| {
-                ranges.push(range);
-                ranges.len() - 1
-            }) as u32
-        };
-        let treatments = study.roles.treatments();
-        let pooled = (treatments > 0).then(|| number(0..treatments));
-        let mut of_sample = Vec::new();
-        for (condition, members) in (0..).zip(sample::conditions(study.samples)) {
-            let of_condition = number(members.clone());
-            for member in members {
-                let pooled = pooled.filter(|_| member < treatments);
-                of_sample.push(SetsOfSample {
-                    own: number(member..member + 1),
-                    condition,
-                    of_condition,
-                    pooled,
-                });
-            }
-        }
-        Self {
-            ranges,
-            of_sample,
-            pooled,
-        }
-    }
-}
+/// For each sample that has an interaction, what each of its shares holds.
+pub(super) type BySample = SmallVec<[(SampleId, [Seen; SHARES.len()]); 1]>;
 
 /// An interaction in one set of samples.
 #[derive(Clone, Copy)]
@@ -79,17 +44,14 @@ struct Tally {
     ticket: Ticket,
     rnas: [Rna; 2],
     is_intra: bool,
-    evidence: Evidence,
-    /// See [`ByOrder`].
-    by_order: [u32; 2],
+    seen: Seen,
 }
 
 record!(Tally {
     ticket,
     rnas,
     is_intra,
-    evidence,
-    by_order
+    seen
 });
 
 /// Takes the interactions in the order of their RNAs.
@@ -118,87 +80,91 @@ impl<'a> Tester<'a> {
         &mut self,
         ticket: Ticket,
         found: &Interaction,
-        by_order: &ByOrder,
+        by_sample: &BySample,
     ) -> Result<()> {
-        let empty = Tally {
-            ticket,
-            rnas: found.sides.each_ref().map(|side| side.rna()),
-            is_intra: found.is_intra(),
-            evidence: Evidence::default(),
-            by_order: [0, 0],
+        self.interactions += 1;
+        let is_intra = found.is_intra();
+        let rnas = found.sides.each_ref().map(|side| side.rna());
+        let mut push = |set: u32, seen: Seen| {
+            self.tallies.push(Keyed(
+                (set, self.interactions),
+                Tally {
+                    ticket,
+                    rnas,
+                    is_intra,
+                    seen,
+                },
+            ))
         };
-        let mut tallies: SmallVec<[(u32, Tally); 3]> = SmallVec::new();
-        for (entry, (_, by_order)) in found.samples.iter().zip(by_order) {
-            let SetsOfSample {
-                own,
-                of_condition,
-                pooled,
-                ..
-            } = self.sets.of_sample[entry.sample.index()];
-            let mut sets: SmallVec<[u32; 3]> = [Some(own), Some(of_condition), pooled]
+        let mut sums: SmallVec<[(u32, Seen); 3]> = SmallVec::new();
+        for (sample, shares) in by_sample {
+            let sets = self.sets.of_sample(*sample);
+            for (&set, &seen) in sets.own[..WHOLE].iter().zip(shares) {
+                if !is_intra && seen.evidence.reads > 0 {
+                    push(set, seen)?;
+                }
+            }
+            let mut sets: SmallVec<[u32; 3]> = [sets.own[WHOLE], sets.of_condition]
                 .into_iter()
-                .flatten()
+                .chain(sets.pooled)
                 .collect();
             sets.dedup();
+            let seen = shares[WHOLE];
             for set in sets {
-                let position = tallies
-                    .iter()
-                    .rposition(|known| known.0 == set)
-                    .unwrap_or_else(|| {
-                        tallies.push((set, empty));
-                        tallies.len() - 1
-                    });
-                let tally = &mut tallies[position].1;
-                tally.evidence += entry.support.evidence;
-                tally.by_order[0] += by_order[0];
-                tally.by_order[1] += by_order[1];
+                match sums.iter_mut().rfind(|known| known.0 == set) {
+                    Some((_, sum)) => {
+                        sum.evidence += seen.evidence;
+                        sum.by_order[0] += seen.by_order[0];
+                        sum.by_order[1] += seen.by_order[1];
+                    }
+                    None => sums.push((set, seen)),
+                }
             }
         }
-        self.interactions += 1;
-        self.tallies.extend(
-            tallies
-                .into_iter()
-                .map(|(set, tally)| Keyed((set, self.interactions), tally)),
-        )
+        sums.into_iter().try_for_each(|(set, seen)| push(set, seen))
     }
 
+    /// Also enters the significant pairs into the saturation curves of `outcomes`.
     pub(super) fn test(
         self,
         partners: &Partners<'_>,
         expression: &Expression,
-        outcomes: &[SampleOutcome],
+        outcomes: &mut [SampleOutcome],
         notes: &Notes,
     ) -> Result<Outcomes> {
         let mut tallies = self.tallies.finish()?;
         let mut adjuster = Adjuster::new(&self.scratch);
-        for (set, range) in (0..).zip(&self.sets.ranges) {
-            let members = range.start as usize..range.end as usize;
+        for (number, set) in (0..).zip(&self.sets.all) {
+            let members = set.samples.start as usize..set.samples.end as usize;
+            let samples = &self.study.samples[members.clone()];
             let mut test = SetTest {
-                set,
+                set: number,
                 method: self.study.options.test,
-                abundances: Shares::new(
-                    expression,
-                    range.clone(),
-                    &self.study.samples[members.clone()],
-                ),
-                molecules_per_read: molecules_per_read(
-                    &self.study.samples[members.clone()],
-                    &outcomes[members],
-                ),
+                share: SHARES[set.share],
+                abundances: Shares::new(expression, set.samples.clone(), samples),
+                molecules_per_read: molecules_per_read(samples, &outcomes[members]),
                 library: Library::new(&self.scratch),
                 leaks: Leaks::default(),
             };
-            while let Some(Keyed(_, tally)) = tallies.next_if(|next| next.0.0 == set)? {
+            while let Some(Keyed(_, tally)) = tallies.next_if(|next| next.0.0 == number)? {
                 test.add(tally, partners, &mut adjuster)?;
             }
-            if self.sets.pooled == Some(set) {
+            if self.sets.pooled == Some(number) {
                 warn_of_bait(&test.library, partners, notes);
             }
             test.finish(&mut adjuster)?;
         }
+        let tested = adjuster.finish(|of_family, ln_padj| {
+            let Set { samples, share } = &self.sets.all[of_family as usize / 2];
+            let is_between_rnas = of_family == family(of_family / 2, false);
+            if samples.len() == 1 && is_between_rnas && ln_padj <= SIGNIFICANT.ln() {
+                outcomes[samples.start as usize].saturation[*share].significant += 1;
+            }
+            *share == WHOLE
+        })?;
         Ok(Outcomes {
             sets: self.sets,
-            tested: adjuster.finish()?,
+            tested,
         })
     }
 }
@@ -278,7 +244,8 @@ impl Leaks {
         if first.is_antisense() != second.is_antisense() {
             return 0;
         }
-        self.molecules[usize::from(first.is_antisense())] += u64::from(tally.evidence.molecules);
+        self.molecules[usize::from(first.is_antisense())] +=
+            u64::from(tally.seen.evidence.molecules);
         if first.is_antisense() {
             let sense = self
                 .with_first
@@ -289,7 +256,8 @@ impl Leaks {
         if self.first.replace(first) != Some(first) {
             self.with_first = FxHashMap::default();
         }
-        self.with_first.insert(second, tally.evidence.molecules);
+        self.with_first
+            .insert(second, tally.seen.evidence.molecules);
         0
     }
 
@@ -303,6 +271,8 @@ impl Leaks {
 struct SetTest<'a> {
     set: u32,
     method: Test,
+    /// The part of the samples' reads that it holds.
+    share: f64,
     abundances: Shares<'a>,
     molecules_per_read: f64,
     /// The pairs between RNAs, each with its ticket and the molecules of its mirror image.
@@ -326,17 +296,17 @@ impl SetTest<'_> {
         let family = family(self.set, tally.is_intra);
         adjuster.count_tests(family, 1);
         let mirror = self.leaks.mirror_of(&tally);
-        let aligned = self.abundances.aligned;
+        let aligned = (self.share * self.abundances.aligned as f64).round() as u64;
         let ln_p = match self.method {
             Test::Binomial => ln_binomial_tail(
-                tally.evidence.reads.into(),
+                tally.seen.evidence.reads.into(),
                 aligned,
                 self.abundances.chance_of(tally.rnas),
             ),
             Test::Ligation if tally.is_intra => {
                 let reads = aligned as f64 * self.abundances.chance_of(tally.rnas);
                 ln_truncated_poisson_tail(
-                    tally.evidence.molecules.into(),
+                    tally.seen.evidence.molecules.into(),
                     reads * self.molecules_per_read,
                 )
             }
@@ -345,7 +315,7 @@ impl SetTest<'_> {
                 let pair = Pair {
                     rnas: tally.rnas,
                     kinds,
-                    molecules: tally.by_order,
+                    molecules: tally.seen.by_order,
                 };
                 return self.library.add(pair, (tally.ticket, mirror));
             }
@@ -385,8 +355,8 @@ impl Outcomes {
             })
         };
         for entry in &mut found.samples {
-            let sets = self.sets.of_sample[entry.sample.index()];
-            entry.ln_p = in_set(sets.own).0;
+            let sets = self.sets.of_sample(entry.sample);
+            entry.ln_p = in_set(sets.own[WHOLE]).0;
             if found
                 .conditions
                 .last()

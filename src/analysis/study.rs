@@ -54,6 +54,20 @@ impl<'a> Study<'a> {
         !rna.is_antisense() && feature.is_some_and(|feature| !feature.last_resort)
     }
 
+    /// Whether the two arms lie wholly in two different tRNAs or rRNAs. Those are cut out of their
+    /// precursor, so they are two molecules however close their genes are.
+    pub(super) fn are_cut_apart(&self, arms: [Locus; 2]) -> bool {
+        let [first, second] = arms.map(|arm| {
+            let rna = self.rna_at(arm).filter(|&rna| self.is_gene(rna))?;
+            let gene = self.feature(rna.partner());
+            let is_stable = ["tRNA", "rRNA"]
+                .iter()
+                .any(|kind| gene.biotype.ends_with(kind));
+            (is_stable && gene.span.overlap(arm.span) == arm.span.len()).then_some(rna)
+        });
+        first.is_some() && second.is_some() && first != second
+    }
+
     pub(super) fn sample_ids(&self) -> impl Iterator<Item = SampleId> + use<> {
         (0..self.samples.len() as u32).map(SampleId)
     }

@@ -1,5 +1,6 @@
 //! The library's public face. Its types are plain data, so that the crates behind them can change.
 
+mod change;
 mod edit;
 mod ingest;
 pub mod kernels;
@@ -8,6 +9,7 @@ mod rows;
 mod run;
 mod store;
 
+pub use change::Change;
 pub use edit::{Edit, Reanalyze};
 pub use ingest::Ingest;
 pub use records::{Arm, Cluster, Interaction, Locus, Partner, Read, Sample, Strand};

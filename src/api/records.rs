@@ -24,6 +24,8 @@ pub struct Sample {
     pub molecules: Option<u64>,
     /// What the checks of the library found amiss.
     pub warnings: Vec<String>,
+    /// As the sample sheet gives it.
+    pub batch: Option<String>,
 }
 
 impl Sample {
@@ -37,6 +39,7 @@ impl Sample {
             split_reads: sample.counted(),
             molecules: sample.molecules,
             warnings: sample.warnings.clone(),
+            batch: sample.batch.clone(),
         }
     }
 }
@@ -313,7 +316,7 @@ impl Read {
     }
 }
 
-fn partners(cursor: &mut Cursor<'_>, row: &Row) -> Result<Vec<Partner>> {
+pub(super) fn partners(cursor: &mut Cursor<'_>, row: &Row) -> Result<Vec<Partner>> {
     let labels = cursor.labels(row.sides())?;
     let partner = |side: &Side| {
         let label = labels.of(side.partner);

@@ -5,8 +5,10 @@ use std::io::{BufWriter, Write};
 use std::path::Path;
 use std::sync::Arc;
 
+use super::change::Change;
 use super::records::{Cluster, Interaction, Read, Sample};
 use super::rows::{Convert, Rows};
+use crate::compare::Contrast;
 use crate::error::Result;
 use crate::export::Format;
 use crate::export::{Export, ExportOptions};
@@ -94,6 +96,28 @@ impl Store {
         self.rows(RowKind::Reads, query, |cursor, _, row| {
             Read::of(cursor, row)
         })
+    }
+
+    /// What `rnastore diff` lists, the smallest p-value first. [`Query::max_padj`] is for the change.
+    ///
+    /// ```
+    /// # use rnastore::{Contrast, Ingest, Query, Store};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("demo.redb");
+    /// # Ingest::new(&path).config("fixtures/demo/params.cfg").index_cache(folder.path()).run()?;
+    /// let changes = Store::open(&path)?.diff(&Contrast::new("warm", "cold"), &Query::new().max_padj(0.05))?;
+    /// assert!(changes[0].log2fc_pairing.is_some_and(|change| change.abs() > 1.0));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn diff(&self, contrast: &Contrast, query: &Query) -> Result<Vec<Change>> {
+        let (kind, changes) = self
+            .answer(query, &ExportOptions::default())
+            .changes(contrast)?;
+        let mut cursor = self.snapshot.cursor();
+        changes
+            .iter()
+            .map(|change| Change::of(&mut cursor, kind, change))
+            .collect()
     }
 
     fn rows<T>(&self, kind: RowKind, query: &Query, convert: Convert<T>) -> Result<Rows<T>> {

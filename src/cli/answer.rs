@@ -11,7 +11,7 @@ use super::filters::Filters;
 use crate::error::{Error, Result};
 use crate::export::Format;
 use crate::export::text::{printable, thousands};
-use crate::export::{self, ExportOptions, Screen};
+use crate::export::{self, ExportOptions};
 use crate::formats::rif;
 use crate::query;
 use crate::query::Level;
@@ -31,8 +31,12 @@ fn choice<T: Copy + Send + Sync + 'static>(
     })
 }
 
-fn formats() -> impl TypedValueParser<Value = Format> {
-    choice(Format::ALL, |format| {
+pub(super) fn levels_among(levels: &'static [Level]) -> impl TypedValueParser<Value = Level> {
+    choice(levels, |level| level.name().into())
+}
+
+pub(super) fn formats_among(formats: &'static [Format]) -> impl TypedValueParser<Value = Format> {
+    choice(formats, |format| {
         PossibleValue::new(format.describe().0).help(format.describe().1)
     })
 }
@@ -60,7 +64,7 @@ struct Answer {
     #[command(flatten)]
     filters: Filters,
     /// What the rows are [default: interactions, or the format's own]
-    #[arg(long, value_parser = choice(&Level::ALL, |level| level.name().into()), help_heading = "Output")]
+    #[arg(long, value_parser = levels_among(&Level::ALL), help_heading = "Output")]
     level: Option<Level>,
     /// List the partners that these RNAs have in common
     #[arg(long, value_name = "A,B", help_heading = "Output")]
@@ -80,7 +84,7 @@ struct Answer {
     /// Give SAM and BAM a record for every arm, not only for the two that count
     #[arg(long, help_heading = "Output")]
     all_arms: bool,
-    /// Count molecules in place of reads, in `export counts`
+    /// Count molecules in place of reads, in `export counts` and `export offsets`
     #[arg(long, help_heading = "Output")]
     molecules: bool,
     /// The bases that `export sites` adds on each side [default: 20]
@@ -126,15 +130,7 @@ impl Answer {
             limit: self.limit,
             shared: self.shared,
         };
-        let screen = if file.is_some() {
-            Screen::default()
-        } else {
-            console.screen()
-        };
-        let screen = Screen {
-            rows: self.limit.unwrap_or(screen.rows),
-            ..screen
-        };
+        let screen = console.screen_for(file, self.limit);
         let options = ExportOptions {
             organism: self.organism,
             structures: self.structures,
@@ -169,7 +165,7 @@ pub(super) struct Query {
     #[command(flatten)]
     answer: Answer,
     /// table, tsv, json, or any format of `export` [default: table on a terminal, else tsv]
-    #[arg(long, value_parser = formats(), hide_possible_values = true, ignore_case = true, help_heading = "Output")]
+    #[arg(long, value_parser = formats_among(Format::ALL), hide_possible_values = true, ignore_case = true, help_heading = "Output")]
     format: Option<Format>,
     /// Print only the number of rows
     #[arg(long, help_heading = "Output")]
@@ -190,7 +186,7 @@ pub(super) fn query(
 #[derive(Args)]
 pub(super) struct Export {
     /// What to write
-    #[arg(value_parser = formats(), ignore_case = true)]
+    #[arg(value_parser = formats_among(Format::ALL), ignore_case = true)]
     format: Format,
     #[command(flatten)]
     answer: Answer,

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
 
-use super::{answer, change, fold, report, steps};
+use super::{answer, change, diff, fold, report, steps};
 use crate::scratch::memory;
 
 #[derive(Parser)]
@@ -81,6 +81,17 @@ Examples:
   rnastore export bam --partner dsrA -o dsrA.bam
   rnastore export bedpe --level clusters --max-padj 0.05")]
     Export(answer::Export),
+    /// Compare two conditions, and tell a change in pairing from one in abundance
+    #[command(
+        after_help = "Here --max-padj is that of the change. Other filters only choose among the rows,
+except --sample, which also chooses the samples that are compared.
+
+Examples:
+  rnastore diff warm cold --max-padj 0.05
+  rnastore diff warm cold --partner dsrA
+  rnastore diff warm cold --level clusters --kind intra"
+    )]
+    Diff(diff::Diff),
     /// Write one HTML page to explore the interactions and judge the libraries; it works offline
     #[command(after_help = "Examples:
   rnastore report

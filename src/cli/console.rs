@@ -119,6 +119,19 @@ impl Console {
         }
     }
 
+    /// The screen that a table for `file` is cut to. One that was asked for so many `rows` shows them all.
+    pub(super) fn screen_for(&self, file: Option<&Path>, rows: Option<usize>) -> Screen {
+        let screen = if file.is_some() {
+            Screen::default()
+        } else {
+            self.screen()
+        };
+        Screen {
+            rows: rows.unwrap_or(screen.rows),
+            ..screen
+        }
+    }
+
     /// The store that `--store` names.
     pub(super) fn given_store(&self) -> Option<&Path> {
         self.store.as_deref()

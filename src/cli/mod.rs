@@ -5,6 +5,7 @@ mod arguments;
 mod change;
 mod command_line;
 mod console;
+mod diff;
 mod filters;
 mod fold;
 mod inputs;
@@ -50,6 +51,7 @@ fn dispatch(command: Command, console: &Console) -> Result<()> {
         Command::Query(arguments) => answer::query(arguments, console),
         Command::Show { id } => answer::show(&id, console),
         Command::Export(arguments) => answer::export(arguments, console),
+        Command::Diff(arguments) => diff::run(arguments, console),
         Command::Report(arguments) => report::run(arguments, console),
         Command::Info(arguments) => answer::info(&arguments, console),
         Command::Fold(arguments) => fold::run(&arguments, console),

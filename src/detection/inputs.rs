@@ -25,6 +25,7 @@ pub(crate) fn unread(spec: &SampleSpec, settings: &Settings, spool: &Path) -> Re
         name: spec.name.clone(),
         condition: spec.condition.clone(),
         control: spec.control,
+        batch: spec.batch.clone(),
         parameters: settings.values(&[Scope::Library]),
         ..Sample::default()
     };

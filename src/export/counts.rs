@@ -5,7 +5,7 @@ use std::io::Write;
 use super::job::Export;
 use super::table::Table;
 use crate::error::Result;
-use crate::model::{ClusterId, Evidence, Row, RowKind, count_label};
+use crate::model::{ClusterId, Row, RowKind, SampleId, count_label};
 use crate::query::require_molecules;
 use crate::store::Cursor;
 
@@ -30,37 +30,39 @@ pub(super) fn label(cursor: &mut Cursor<'_>, number: u32, row: &Row) -> Result<O
     Ok(Some(label))
 }
 
-pub(super) fn write(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Result<()> {
+/// Starts a table with a column of labels, and one for each sample.
+pub(super) fn matrix<'a>(
+    export: Export<'_>,
+    samples: &[SampleId],
+    out: &'a mut dyn Write,
+) -> Result<Table<'a>> {
     let header = &export.snapshot.header;
+    let names = samples.iter().map(|&sample| &*header.sample(sample).name);
+    let is_taken = names.clone().any(|name| name == "id");
+    let corner = if is_taken { "id_" } else { "id" };
+    Table::tsv([corner].into_iter().chain(names), out)
+}
+
+pub(super) fn write(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Result<()> {
     if export.options.molecules {
         require_molecules(export.snapshot)?;
     }
     let samples = export.samples()?;
+    let count = export.options.unit();
     let mut selection = export.select(kind)?;
-    let names = samples.iter().map(|&sample| &*header.sample(sample).name);
-    let corner = if names.clone().any(|name| name == "id") {
-        "id_"
-    } else {
-        "id"
-    };
-    let mut table = Table::tsv([corner].into_iter().chain(names), out)?;
-    let mut by_sample = vec![Evidence::default(); header.samples.len()];
+    let mut table = matrix(export, &samples, out)?;
+    let mut by_sample = vec![0; export.snapshot.header.samples.len()];
     while let Some((number, row)) = selection.next_row()? {
         let Some(label) = label(&mut selection.cursor, number, &row)? else {
             continue;
         };
-        by_sample.fill(Evidence::default());
+        by_sample.fill(0);
         for (sample, evidence) in row.evidence() {
-            by_sample[sample.index()] = evidence;
+            by_sample[sample.index()] = count(evidence);
         }
         table.text(&label);
         for sample in &samples {
-            let Evidence { reads, molecules } = by_sample[sample.index()];
-            table.number(if export.options.molecules {
-                molecules
-            } else {
-                reads
-            });
+            table.number(by_sample[sample.index()]);
         }
         table.end_row()?;
     }

@@ -59,6 +59,9 @@ formats! {
     Bp "bp" [Clusters] "Their helices as arcs for IGV"
     Constraints "constraints" [Clusters] "Those within the RNA of --partner, as hints for ViennaRNA"
     Sites "sites" [Clusters] "Both sites of each cluster as FASTA, for MEME and IntaRNA"
+    Expression "expression" [Interactions Clusters] "Each RNA's contiguous reads by sample"
+    Offsets "offsets" [Interactions Clusters] "What the counts owe to their RNAs' abundance, for DESeq2 and edgeR"
+    Saturation "saturation" [Interactions] "Each sample's molecules and significant pairs at lower depths"
 }
 
 impl Level {

@@ -262,7 +262,8 @@ pub(crate) fn json(header: &Header) -> Value {
             "molecules": sample.molecules,
             "duplication": sample.duplication(),
             "library_size": sample.depth(),
-        "warnings": sample.warnings,
+            "warnings": sample.warnings,
+            "batch": sample.batch,
         })
     };
     json!({

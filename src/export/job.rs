@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use super::terminal::Screen;
 use crate::error::Result;
-use crate::model::{RowKind, SampleId};
+use crate::model::{Evidence, RowKind, SampleId};
 use crate::notes::Notes;
 use crate::query::{Query, Selection, chosen_samples};
 use crate::store::Snapshot;
@@ -76,6 +76,17 @@ impl ExportOptions {
         Self {
             genome: Some(path.into()),
             ..self
+        }
+    }
+}
+
+impl ExportOptions {
+    /// What count tables count.
+    pub(super) fn unit(&self) -> fn(Evidence) -> u32 {
+        if self.molecules {
+            |evidence| evidence.molecules
+        } else {
+            |evidence| evidence.reads
         }
     }
 }

@@ -1,4 +1,4 @@
-//! The exports with a row for each sample: coldata, stats.txt, and MultiQC's custom content.
+//! The exports with a row for each sample: coldata, stats.txt, saturation, and MultiQC's custom content.
 
 use std::io::Write;
 
@@ -9,6 +9,7 @@ use super::table::Table;
 use super::text::printable;
 use crate::error::Result;
 use crate::model::{Fate, Sample, SampleId};
+use crate::query::require_molecules;
 
 fn chosen(export: Export<'_>) -> Result<Vec<&Sample>> {
     Ok(export
@@ -28,6 +29,7 @@ pub(super) fn coldata(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
             "library_size",
             "split_reads",
             "molecules",
+            "batch",
         ],
         out,
     )?;
@@ -40,6 +42,7 @@ pub(super) fn coldata(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
             .number(sample.depth())
             .number(sample.counted())
             .maybe(sample.molecules)
+            .text(sample.batch.as_deref().unwrap_or_default())
             .end_row()?;
     }
     table.finish()
@@ -109,6 +112,23 @@ fn description(samples: &[&Sample]) -> String {
         }
     }
     html
+}
+
+pub(super) fn saturation(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
+    const COLUMNS: &str = "sample share fragments split_reads molecules significant_pairs";
+    require_molecules(export.snapshot)?;
+    let samples = chosen(export)?;
+    let mut table = Table::tsv(COLUMNS.split(' '), out)?;
+    for sample in samples {
+        for point in &sample.saturation {
+            let fragments = point.share * sample.fates.total() as f64;
+            table.text(&sample.name).decimal(Some(point.share));
+            table.number(fragments.round() as u64).number(point.reads);
+            table.number(point.molecules).number(point.significant);
+            table.end_row()?;
+        }
+    }
+    table.finish()
 }
 
 pub(super) fn multiqc(export: Export<'_>, out: &mut dyn Write) -> Result<()> {

@@ -4,9 +4,11 @@ pub(crate) mod atomic;
 pub(crate) mod bam;
 mod base_pairs;
 mod bed;
+mod changes;
 mod counts;
 pub(crate) mod drawing;
 pub(crate) mod duplexes;
+mod expression;
 mod format;
 mod graph;
 pub(crate) mod gzip;
@@ -38,9 +40,11 @@ use table::Style;
 impl Export<'_> {
     pub(crate) fn write(self, format: Format, out: &mut dyn Write) -> Result<()> {
         let level = format.level(self.query)?;
-        if self.options.molecules && format != Format::Counts {
-            return Err(Error::usage("--molecules is for `export counts`")
-                .advise("tables have a column `molecules` without it"));
+        if self.options.molecules && !matches!(format, Format::Counts | Format::Offsets) {
+            return Err(
+                Error::usage("--molecules is for `export counts` and `export offsets`")
+                    .advise("tables have a column `molecules` without it"),
+            );
         }
         let options = self.options;
         let is_for_sites = options.padding.is_some() || options.targets || options.genome.is_some();
@@ -50,11 +54,7 @@ impl Export<'_> {
             ));
         }
         let kind = level.kind();
-        let style = match format {
-            Format::Table => Style::Terminal(self.options.screen),
-            Format::Json => Style::Json,
-            _ => Style::Tsv,
-        };
+        let style = Style::of(format, self.options.screen);
         match format {
             Format::Table | Format::Tsv | Format::Json if !self.query.shared.is_empty() => {
                 partners::shared(self, style, out)
@@ -64,6 +64,9 @@ impl Export<'_> {
             }
             Format::Table | Format::Tsv | Format::Json => rows::write(self, kind, style, out),
             Format::Counts => counts::write(self, kind, out),
+            Format::Expression => expression::reads(self, kind, out),
+            Format::Offsets => expression::offsets(self, kind, out),
+            Format::Saturation => libraries::saturation(self, out),
             Format::Coldata => libraries::coldata(self, out),
             Format::Stats => libraries::stats(self, out),
             Format::Multiqc => libraries::multiqc(self, out),

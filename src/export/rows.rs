@@ -19,7 +19,7 @@ use crate::store::{Cursor, Labels};
 
 type Columns = &'static [(&'static str, Shown)];
 
-const SIDES: Columns = &[
+pub(super) const SIDES: Columns = &[
     ("partner1", Rank(0)),
     ("partner2", Rank(0)),
     ("also1", Rank(4)),
@@ -272,7 +272,7 @@ fn cells(table: &mut Table<'_>, cursor: &mut Cursor<'_>, number: u32, row: &Row)
 }
 
 /// The columns of [`SIDES`].
-fn sides(
+pub(super) fn sides(
     table: &mut Table<'_>,
     cursor: &mut Cursor<'_>,
     sides: &[Side],

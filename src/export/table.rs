@@ -3,6 +3,7 @@
 use std::fmt::{Display, Write as _};
 use std::io::Write;
 
+use super::format::Format;
 use super::terminal::{Grid, Screen};
 use super::text::{self, Decimal};
 use crate::analysis::stats::PValue;
@@ -14,6 +15,16 @@ pub(crate) enum Style {
     Tsv,
     Json,
     Terminal(Screen),
+}
+
+impl Style {
+    pub(super) fn of(format: Format, screen: Screen) -> Self {
+        match format {
+            Format::Table => Self::Terminal(screen),
+            Format::Json => Self::Json,
+            _ => Self::Tsv,
+        }
+    }
 }
 
 /// When a terminal shows a column. Files have them all.

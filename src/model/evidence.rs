@@ -66,6 +66,9 @@ impl Roles {
     }
 }
 
+/// The adjusted p-value up to which a finding counts as significant, wherever the user sets no threshold.
+pub(crate) const SIGNIFICANT: f64 = 0.05;
+
 /// The evidence for a finding, and the summary scores of its reads.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub(crate) struct Support {

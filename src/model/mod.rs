@@ -13,6 +13,7 @@ mod partner;
 mod position;
 mod row;
 pub(crate) mod sample;
+mod saturation;
 mod scores;
 pub(crate) mod signs;
 mod split_read;
@@ -21,7 +22,7 @@ mod transcript;
 pub(crate) use arm::{
     AlignedFragment, Arm, GapSigns, Junction, Step, StepKind, is_homodimer, longest_block,
 };
-pub(crate) use evidence::{Evidence, Pooled, Roles, Support};
+pub(crate) use evidence::{Evidence, Pooled, Roles, SIGNIFICANT, Support};
 pub(crate) use fate::Fate;
 pub(crate) use feature::{Annotation, Feature};
 pub(crate) use findings::{
@@ -33,6 +34,7 @@ pub(crate) use partner::{Extent, IdHash, Partner, Side, count_label, interaction
 pub(crate) use position::{Locus, Reference, Span, Strand};
 pub(crate) use row::{DETECTED_CLASS, DETECTED_METHOD, DETECTED_TYPE, Measure, Row, RowKind};
 pub(crate) use sample::{Fates, InputFile, Sample, Shards};
+pub(crate) use saturation::{SHARES, Share, Yield};
 pub(crate) use scores::{Complementarity, Energy, EnergyModel};
 pub(crate) use split_read::{AnalysedRead, Call, Exclusion, SplitRead};
 pub(crate) use transcript::{GenePart, Spot, Transcript, numbered};

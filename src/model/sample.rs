@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use serde::{Deserialize, Serialize};
 
 use super::Fate;
+use super::saturation::Yield;
 use super::signs::Signs;
 
 /// A file that was read.
@@ -92,12 +93,14 @@ pub(crate) struct Shards {
     pub(crate) of: u32,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
 pub(crate) struct Sample {
     pub(crate) name: String,
     pub(crate) condition: String,
     pub(crate) control: bool,
+    /// Samples of one batch were made together.
+    pub(crate) batch: Option<String>,
     pub(crate) inputs: Vec<InputFile>,
     pub(crate) shards: Option<Shards>,
     /// The options that describe this library, such as adapters and barcodes, by name.
@@ -126,6 +129,8 @@ pub(crate) struct Sample {
     pub(crate) excluded: BTreeMap<String, u64>,
     /// Interactions with a read in this sample.
     pub(crate) interactions: u64,
+    /// Empty in a store of format 1.
+    pub(crate) saturation: Vec<Yield>,
 }
 
 impl Sample {

@@ -124,6 +124,7 @@ impl Contents {
             return Ok(());
         };
         relabel(&mut held.sample, &new.sample, terms, notes);
+        rebatch(&mut held.sample, &new.sample, terms, notes);
         let name = &new.sample.name;
         match join {
             Join::Keep if terms.replace => {
@@ -142,21 +143,39 @@ impl Contents {
                          add its other shards to make it whole again"
                     ));
                 }
-                let Sample {
-                    condition, control, ..
-                } = std::mem::take(&mut held.sample);
                 *held = Member {
-                    sample: Sample {
-                        condition,
-                        control,
-                        ..new.sample
-                    },
+                    sample: with_labels(new.sample, &held.sample),
                     parts: new.parts,
                 };
             }
         }
         Ok(())
     }
+}
+
+/// `sample` with the condition, the role and the batch of `labelled`.
+fn with_labels(sample: Sample, labelled: &Sample) -> Sample {
+    Sample {
+        condition: labelled.condition.clone(),
+        control: labelled.control,
+        batch: labelled.batch.clone(),
+        ..sample
+    }
+}
+
+/// A sample without a batch takes one at any time, and another only with `--replace`.
+fn rebatch(held: &mut Sample, new: &Sample, terms: Terms, notes: &Notes) {
+    let name = &new.name;
+    let Some(next) = new.batch.as_ref().filter(|_| new.batch != held.batch) else {
+        return;
+    };
+    if let Some(former) = held.batch.as_ref().filter(|_| !terms.replace) {
+        return notes.warn(format!(
+            "{name} stays in the batch `{former}`; --replace would change that"
+        ));
+    }
+    notes.note(format!("{name} is now in the batch `{next}`"));
+    held.batch = Some(next.clone());
 }
 
 /// A sample changes its condition or its role only with `--replace`, and never without a word.
@@ -210,14 +229,7 @@ fn complete(held: &mut Member, new: Member) -> Result<()> {
         held: all.into_iter().collect(),
         ..shards
     });
-    let Sample {
-        condition, control, ..
-    } = std::mem::take(&mut held.sample);
-    held.sample = Sample {
-        condition,
-        control,
-        shards: shards.filter(|shards| shards.held.len() < shards.of as usize),
-        ..whole
-    };
+    whole.shards = shards.filter(|shards| shards.held.len() < shards.of as usize);
+    held.sample = with_labels(whole, &held.sample);
     Ok(())
 }

@@ -6,7 +6,7 @@ use crate::analysis::{Reads, SampleOutcome};
 use crate::detection::sequences::AnnotatedSequences;
 use crate::detection::strandedness::Votes;
 use crate::error::Result;
-use crate::model::{Exclusion, Roles, Sample, SampleId};
+use crate::model::{Exclusion, Roles, SHARES, Sample, SampleId, Yield};
 use crate::notes::Notes;
 use crate::settings::Strandedness;
 
@@ -22,6 +22,10 @@ pub(super) fn enter(samples: &mut [Sample], outcomes: &[SampleOutcome], notes: &
             .collect();
         sample.molecules = Some(outcome.molecules);
         sample.interactions = outcome.interactions;
+        let points = SHARES.into_iter().zip(outcome.saturation);
+        sample.saturation = points
+            .map(|(share, point)| Yield { share, ..point })
+            .collect();
         if let Some((chief_reason, _)) = reasons.max_by_key(|&(_, reads)| reads) {
             warn_if_most_are_lost(sample, chief_reason, notes);
         }

@@ -12,12 +12,9 @@ use super::request::{Query, Sort};
 use super::resolve;
 use super::selection::Selection;
 use crate::error::{Error, Result};
-use crate::model::{Rna, Row, RowKind, Side};
+use crate::model::{Rna, Row, RowKind, SIGNIFICANT, Side};
 use crate::notes::Notes;
 use crate::store::Snapshot;
-
-/// The adjusted p-value up to which a partner counts as significant.
-const SIGNIFICANT: f64 = 0.05;
 
 /// What some interactions add up to.
 #[derive(Clone, Copy, Debug, Default)]

@@ -112,6 +112,18 @@ pub(crate) struct Filters {
     pub(crate) include_excluded: bool,
 }
 
+impl Filters {
+    /// Whether there is no filter but on samples and conditions.
+    pub(crate) fn choose_only_samples(&self) -> bool {
+        *self
+            == Self {
+                sample: self.sample.clone(),
+                condition: self.condition.clone(),
+                ..Self::default()
+            }
+    }
+}
+
 macro_rules! text_filters {
     ($($(#[$doc:meta])* $name:ident,)*) => {$(
         $(#[$doc])*

@@ -122,7 +122,8 @@ pub(super) fn samples(source: Source<'_>) -> Value {
             "counted": sample.counted(),
             "interactions": sample.interactions,
             "molecules": sample.molecules,
-        "warnings": sample.warnings,
+            "warnings": sample.warnings,
+            "saturation": sample.saturation,
         })
     };
     source.samples.iter().map(describe).collect()

@@ -132,6 +132,7 @@ impl Writer<'_> {
         entry["gcs"] = decimal(found.pooled.support.gcs);
         entry["enrichment"] = decimal(found.pooled.enrichment);
         entry["known"] = found.known.into();
+        entry["intra"] = found.is_intra().into();
         let also = found.sides.iter().map(|side| {
             let names = side
                 .also

@@ -7,6 +7,7 @@ mod about;
 mod agreement;
 mod catalogue;
 mod clusters;
+mod conditions;
 mod contacts;
 mod distributions;
 mod duplexes;
@@ -23,6 +24,7 @@ use crate::error::Result;
 use crate::notes::Notes;
 use crate::query::{Query, chosen_samples};
 use crate::store::Snapshot;
+use conditions::Conditions;
 use source::Source;
 use survey::Survey;
 
@@ -52,9 +54,11 @@ pub(crate) fn compose(snapshot: &Snapshot, query: &Query, notes: &Notes) -> Resu
         "distributions": distributions::of(source, &survey)?,
         "agreement": survey.agreement(source)?,
     });
+    let conditions = Conditions::compare(source)?;
     let mut carried = &survey.strongest[..];
     loop {
         data["carried"] = interactions::describe(source, carried, &survey)?;
+        data["comparisons"] = conditions.describe(source, carried);
         let html = html::page(&mut data);
         if html.len() <= MAILABLE_BYTES || query.limit.is_some() || carried.len() <= 1 {
             return Ok(Page {

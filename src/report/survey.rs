@@ -11,13 +11,11 @@ use super::agreement::Agreement;
 use super::sampling::Partners;
 use super::source::Source;
 use crate::error::Result;
-use crate::model::{ClusterId, Interaction, Measure, Rna, Row, RowKind, Side};
+use crate::model::{ClusterId, Interaction, Measure, Rna, Row, RowKind, SIGNIFICANT, Side};
 use crate::notes::Notes;
 use crate::query::{Query, Selection};
 use crate::store::Cursor;
 
-/// The adjusted p-value up to which the page calls an interaction significant.
-const SIGNIFICANT: f64 = 0.05;
 /// With fewer interactions than this, as in a virus genome, clusters are compared.
 const FEW_INTERACTIONS: u64 = 10;
 /// The most pairs of biotypes that are listed.

@@ -32,6 +32,7 @@ impl Aligned {
             name,
             condition: slot.condition.clone(),
             control: slot.control,
+            batch: None,
             strandedness: Strandedness::Auto,
             kind: kind::detect(&files[0])?,
             lanes: files.iter().map(lane).collect(),

@@ -69,7 +69,7 @@ pub(crate) struct Sizes {
     pub(crate) reads: u32,
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Header {
     /// The file's format, which stands outside the JSON.
     #[serde(skip)]

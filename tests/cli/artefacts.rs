@@ -138,6 +138,18 @@ fn a_leader_junction_does_not_count_even_once() {
 }
 
 #[test]
+fn two_trnas_of_one_precursor_are_two_rnas() {
+    let lab = Lab::new();
+    lab.write_table(
+        "genes.gff",
+        "c|.|tRNA|101|176|.|+|.|ID=a\nc|.|tRNA|201|276|.|+|.|ID=b\n",
+    );
+    lab.write_table("s.bedpe", "c|210|240|c|110|140|r|1|+|+\n");
+    lab.run("ingest s.bedpe -f genes.gff");
+    assert_eq!(lab.cells("query", "partner1 partner2 kind"), ["a b inter"]);
+}
+
+#[test]
 fn ligations_of_two_sites_at_varied_points_count() {
     let mut experiment = Experiment::new(TWO_GENES);
     for shift in 0..10 {

@@ -4,7 +4,7 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use crate::harness::{Lab, ROOT, Row, number};
 
-pub const FORMATS: [&str; 21] = [
+pub const FORMATS: [&str; 24] = [
     "table",
     "tsv",
     "json",
@@ -25,6 +25,9 @@ pub const FORMATS: [&str; 21] = [
     "jgf",
     "graphml",
     "multiqc",
+    "expression",
+    "offsets",
+    "saturation",
     "hyb",
 ];
 

@@ -60,7 +60,8 @@ fn the_readmes_first_screen_works_in_a_fresh_copy() {
 fn every_option_and_page_that_the_manual_names_exists() {
     let lab = Lab::new();
     let commands = [
-        "ingest", "query", "export", "report", "fold", "remove", "merge", "info", "man", "complete",
+        "ingest", "query", "export", "diff", "report", "fold", "remove", "merge", "info", "man",
+        "complete",
     ];
     let help: String = commands
         .iter()

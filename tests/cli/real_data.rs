@@ -48,6 +48,28 @@ fn ril_seq_finds_the_published_interactions() {
     ] {
         assert!(found[..5].contains(&expected), "{:?}", &found[..5]);
     }
+    for expected in [
+        "OppZ --with Vcr222",
+        "FarS --with VSsrna24",
+        "Vcr229 --with VSsrna24",
+    ] {
+        assert_eq!(
+            lab.run(&format!(
+                "query --partner {expected} --max-padj 1e-10 --count"
+            )),
+            "1\n"
+        );
+    }
+    // Two copies of one molecule.
+    assert_eq!(
+        lab.cells("query --partner fliF --with VCA0325", "molecules padj"),
+        ["1 1"]
+    );
+    assert!(
+        lab.table("query --max-padj 0.5")
+            .iter()
+            .all(|row| number(row, "molecules") > 1.0)
+    );
     let table =
         lab.shell(r#"cut -d, -f1,4 "$SHARED/data/vcholerae-rilseq/published_interactions.csv""#);
     let published: BTreeSet<_> = table

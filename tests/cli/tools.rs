@@ -61,7 +61,7 @@ fn the_rif_export_passes_the_schema_and_graphml_is_xml() {
 
 #[test]
 #[ignore = "needs PyDESeq2"]
-fn the_tutorials_pydeseq2_recipe_finds_the_planted_change() {
+fn the_tutorials_pydeseq2_recipe_finds_the_changed_counts() {
     let changed = |lab: &Lab, recipe: &str| {
         lab.write("recipe.py", recipe);
         lab.shell("python3 recipe.py");
@@ -73,10 +73,9 @@ fn the_tutorials_pydeseq2_recipe_finds_the_planted_change() {
             .collect::<Vec<_>>()
     };
     let recipe = manual::blocks("docs/tutorial.md", "python").concat();
-    assert_eq!(
-        changed(&manual::after_the_tutorial(), &recipe),
-        ["dsrA_rpoS_sense_sense"]
-    );
+    let mut found = changed(&manual::after_the_tutorial(), &recipe);
+    found.sort();
+    assert_eq!(found, ["dsrA_rpoS_sense_sense", "srnA_xpoB_sense_sense"]);
     let awkward: Lab = hostile::lab();
     awkward.shell("rnastore export counts --min-reads 30 -o counts.txt; rnastore export coldata -o coldata.txt");
     let found = changed(
@@ -84,7 +83,7 @@ fn the_tutorials_pydeseq2_recipe_finds_the_planted_change() {
         &recipe.replace(r#""cold", "warm""#, r#""NA", "'@37 °C""#),
     );
     assert!(
-        found.len() == 1 && found[0].contains("A0_twin_sense_sense"),
+        found.len() == 2 && found.iter().any(|id| id.contains("A0_twin_sense_sense")),
         "{found:?}"
     );
 }

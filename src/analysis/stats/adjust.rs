@@ -57,8 +57,12 @@ impl<S: Record + Ord> Adjuster<S> {
         &mut self.families[family as usize]
     }
 
-    /// The subjects whose p-value is under 1.
-    pub(crate) fn finish(mut self) -> Result<Sorted<Tested<S>>> {
+    /// The subjects whose p-value is under 1, if they are `wanted`. That is told each one's family
+    /// and adjusted ln p.
+    pub(crate) fn finish(
+        mut self,
+        mut wanted: impl FnMut(u32, f64) -> bool,
+    ) -> Result<Sorted<Tested<S>>> {
         let mut adjusted = Sorter::new(&self.scratch);
         let mut lowest = vec![0f64; self.families.len()];
         for entry in self.listed.finish()? {
@@ -71,11 +75,13 @@ impl<S: Record + Ord> Adjuster<S> {
             let lowest = &mut lowest[family as usize];
             *lowest = lowest.min(ln_p + (*tests as f64 / *rank as f64).ln());
             *rank -= 1;
-            adjusted.push(Tested {
-                subject,
-                ln_p,
-                ln_padj: *lowest,
-            })?;
+            if wanted(family, *lowest) {
+                adjusted.push(Tested {
+                    subject,
+                    ln_p,
+                    ln_padj: *lowest,
+                })?;
+            }
         }
         adjusted.finish()
     }
@@ -130,7 +136,7 @@ mod tests {
         }
         adjuster.count_tests(1, 2);
         adjuster.add(1, 8, 0.01f64.ln()).unwrap();
-        let adjusted = adjuster.finish().unwrap().map(Result::unwrap);
+        let adjusted = adjuster.finish(|_, _| true).unwrap().map(Result::unwrap);
         let adjusted: Vec<_> = adjusted
             .map(|tested| (tested.subject, (tested.ln_padj.exp() * 1e9).round() / 1e9))
             .collect();

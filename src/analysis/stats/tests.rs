@@ -37,7 +37,7 @@ fn calls_with_kinds(pairs: &[(u32, u32, u32)], kind: fn(u32) -> u32) -> BTreeSet
         adjuster.add(0, pair, ln_p)
     };
     library.test(report).unwrap();
-    let tested = adjuster.finish().unwrap().map(Result::unwrap);
+    let tested = adjuster.finish(|_, _| true).unwrap().map(Result::unwrap);
     tested
         .filter(|pair| pair.ln_padj <= 0.05f64.ln())
         .map(|pair| pair.subject)

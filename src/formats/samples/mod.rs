@@ -43,6 +43,7 @@ pub(crate) struct SampleSpec {
     pub name: String,
     pub condition: String,
     pub control: bool,
+    pub batch: Option<String>,
     /// As a sheet states it.
     pub strandedness: Strandedness,
     pub kind: Kind,
@@ -57,6 +58,7 @@ impl SampleSpec {
             name,
             condition: TREATMENT.into(),
             control: false,
+            batch: None,
             strandedness: Strandedness::Auto,
             kind,
             lanes: vec![lane],

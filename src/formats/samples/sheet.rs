@@ -143,6 +143,8 @@ impl Sheet<'_> {
             "condition or role"
         } else if sample.strandedness != lane.strandedness {
             "strandedness"
+        } else if sample.batch != lane.batch {
+            "batch"
         } else {
             return sample.absorb(lane);
         };
@@ -209,6 +211,7 @@ impl Sheet<'_> {
         Ok(SampleSpec {
             condition: condition.to_owned(),
             control,
+            batch: self.columns.value(row, Column::Batch).map(String::from),
             strandedness: self.columns.strandedness(row)?,
             ..SampleSpec::treatment(name, kind, lane)
         })

@@ -16,10 +16,11 @@ pub(super) enum Column {
     Second,
     Replicate,
     Strandedness,
+    Batch,
 }
 
 impl Column {
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 8] = [
         Self::Sample,
         Self::Condition,
         Self::Role,
@@ -27,6 +28,7 @@ impl Column {
         Self::Second,
         Self::Replicate,
         Self::Strandedness,
+        Self::Batch,
     ];
 
     /// As [`simplify`] leaves them. Where a sheet has several, the first in this list counts.
@@ -41,6 +43,7 @@ impl Column {
             Self::Second => "r2 fastq2 read2 reads2 fq2 file2 reverse",
             Self::Replicate => "replicate rep biologicalreplicate biorep",
             Self::Strandedness => "strandedness strandness strand",
+            Self::Batch => "batch batchid",
         };
         titles.split(' ')
     }

@@ -298,12 +298,12 @@ fn a_sheet_needs_only_files() {
         ["f treatment", "a treatment"]
     );
     assert_eq!(
-        design(&sheet("file,group,batch\nin/a,control,1\n", &notes).unwrap()),
+        design(&sheet("file,group,lane\nin/a,control,1\n", &notes).unwrap()),
         ["a control"]
     );
     let said = notes.said().join("\n");
     assert!(
-        said.contains("not used: batch") && said.contains("counts as a treatment"),
+        said.contains("not used: lane") && said.contains("counts as a treatment"),
         "{said}"
     );
 }

@@ -51,9 +51,10 @@ function describeSite({ parts, from_start: distances }, side) {
 }
 
 function detectedSummary(interaction) {
-  const { reads, padj, ghs, binding, gcs, enrichment, also } = interaction;
+  const { reads, molecules, padj, ghs, binding, gcs, enrichment, also } = interaction;
   const figures = [
     ["reads", whole(reads)],
+    ["molecules", molecules != null && whole(molecules)],
     ["padj", padj],
     ["ghs (kcal/mol)", fixed(ghs, 1)],
     ["binding (kcal/mol)", fixed(binding, 1)],

@@ -1,10 +1,14 @@
 // Ties the table of interactions, the network and the details together.
 
+/** A fold of one transcript may have the names of two genes. */
+const isIntra = (interaction) => interaction.intra ?? isWithin(interaction);
+
 const KINDS = [
   ["All", () => true],
-  ["Between RNAs", isBetween],
-  ["Within one RNA", isWithin],
+  ["Between RNAs", (interaction) => !isIntra(interaction)],
+  ["Within one RNA", isIntra],
   [`padj ≤ ${totals.significance}`, (interaction) => interaction.significant],
+  ["Pairing changes", (interaction) => changeOf(interaction)?.significant],
   ["Known", (interaction) => interaction.known],
   ["Imported", (interaction) => interaction.record],
 ].filter(([, holds], index) => index === 0 || (interactions.some(holds) && !interactions.every(holds)));
@@ -30,6 +34,7 @@ function interactionColumns() {
     { title: "Partner 2", key: others, cell: (row) => el("div", { class: "name" }, cut(others(row)), badgeOf(row)) },
     ...FIGURE_COLUMNS,
     ...(interactions.some((row) => row.enrichment != null) ? [enrichment] : []),
+    ...(comparisons.length > 0 ? [CHANGE_COLUMN] : []),
   ];
 }
 
@@ -89,6 +94,7 @@ class Explorer {
     this.table.mark(interaction);
     markInNetwork(byId("network"), interaction);
     showDetail(interaction);
+    markChange(interaction);
   }
 
   /** Narrows the table and the network to one RNA, or widens them again for null. */

@@ -84,8 +84,10 @@ function section(id, hasContent, show) {
 
 showHeader();
 showNotice();
-section("explorer", interactions.length > 0, () => new Explorer());
+const explorer = section("explorer", interactions.length > 0, () => new Explorer());
+section("conditions", interactions.length > 0 && comparisons.length > 0, () => showConditions(explorer));
 section("libraries", samples.length > 0, () => showFates(byId("fates")));
+section("saturation", totals.detected > 0 && samples[0].saturation.length > 0, showSaturation);
 section("reads", totals.detected > 0, showSplitReads);
 section("replicates", totals.detected > 0, showReplicates);
 showAbout();
