@@ -218,13 +218,25 @@ fn an_interact_track_has_a_row_on_each_sequence_of_a_pair() {
     assert_eq!(places, ["a 100 140", "b 300 340", "a 100 140", "b 300 340"]);
 }
 
+const DEMO_REFERENCE: &str = "-g $DEMO/genome.fa -f $DEMO/genes.gff3";
+
+fn lab_with_a_demo_sample() -> Lab {
+    let lab = Lab::new();
+    lab.run(&format!(
+        "ingest $DEMO/trtms/warm/warm_rep1.fastq.gz {DEMO_REFERENCE}"
+    ));
+    lab
+}
+
 #[test]
 fn the_demo_gives_the_same_counts_from_its_own_hyb_file() {
-    let lab = Lab::with_demo();
-    lab.run("export hyb --sample warm_rep1 -o again.hyb");
-    lab.run("ingest again.hyb -g $DEMO/genome.fa -f $DEMO/genes.gff3 --store again.redb");
+    let lab = lab_with_a_demo_sample();
+    lab.run("export hyb -o again.hyb");
+    lab.run(&format!(
+        "ingest again.hyb {DEMO_REFERENCE} --store again.redb"
+    ));
     let columns = "read partner1 partner2 start1 end1 start2 end2 ligation1 energy";
-    let first = lab.cells("query --level reads --sample warm_rep1", columns);
+    let first = lab.cells("query --level reads", columns);
     assert!(first.len() > 100);
     assert_eq!(
         lab.cells("query --level reads --store again.redb", columns),
@@ -235,7 +247,7 @@ fn the_demo_gives_the_same_counts_from_its_own_hyb_file() {
 #[test]
 #[ignore = "needs Picard and hybkit"]
 fn picard_and_hybkit_accept_our_files() {
-    let lab = Lab::with_demo();
+    let lab = lab_with_a_demo_sample();
     // Picard warns of records without qualities and NM, which a store does not keep.
     let picard = lab.shell(
         "rnastore export bam --all-arms -o demo.bam

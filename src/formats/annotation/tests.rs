@@ -270,8 +270,9 @@ fn a_legacy_encoding_is_read_with_a_warning() {
 #[test]
 fn faults_are_named_with_their_line() {
     for (text, message) in [
+        (">c\nACGT\n", "this is FASTA, and its headers name no genes"),
         (
-            ">c\nACGT\n",
+            "some words\n",
             "line 1: this is not a row of GFF3, GTF or BED",
         ),
         ("c|1|30|c|50|80|read|.|+|+\n", "line 1: this is not a row"),
