@@ -54,9 +54,9 @@ def write_genome(name: str, genome: str) -> str:
 
 
 def write_reads(name: str, reads: Iterable[str], qualities: str = "") -> list[str]:
-        records = (f"@r{number}\n{read}\n+\n{qualities or 'I' * len(read)}\n" for number, read in enumerate(reads))
+    records = (f"@r{number}\n{read}\n+\n{qualities or 'I' * len(read)}\n" for number, read in enumerate(reads))
     Path(name).write_text("".join(records))
-return [name]
+    return [name]
 
 
 def write_pairs(molecules: list[str], cycles: int, source: Source) -> list[str]:

@@ -73,10 +73,10 @@ fn mark_repeats(sequence: &[u8], period: usize, marks: &mut [bool]) {
     let mut unmarked = period;
     for at in period..sequence.len() {
         let mut repeats = sequence[at] == sequence[at - period];
-        // After an error, the repeat goes on as it did before it. So an error costs only once.
-        if score > 2 && at >= 3 * period {
-            let earlier = sequence[at - 2 * period];
-            repeats |= sequence[at] == earlier && earlier == sequence[at - 3 * period];
+        // An error in a run of A or T costs only once. The same leniency for other repeats would
+        // take in the GC-rich arms of ribosomal RNA.
+        if period == 1 && score > 2 && matches!(sequence[at], b'A' | b'T') {
+            repeats |= sequence[at - 3..at - 1] == [sequence[at]; 2];
         }
         score = (score + 3 * i32::from(repeats) - 2).max(0);
         (best, unmarked) =

@@ -27,14 +27,6 @@ const SHORTEST_ARM: f64 = 15.0;
 /// By so many nucleotides of its precursor may an arm pass an end of a guide, and still be it.
 pub(super) const MAX_EXTENSION: i32 = 5;
 
-/// One guide, and the place that its arms are given.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Guide {
-    pub(crate) locus: Locus,
-    /// Empty for a guide that is a locus of the genome.
-    pub(crate) bases: Vec<u8>,
-}
-
 /// The guides that have one sequence.
 struct Entry {
     /// Where it lies in the one sequence of the text.
@@ -92,10 +84,11 @@ pub(super) struct Guides {
 }
 
 impl Guides {
-    pub(super) fn new(genome: &Index, guides: &[Guide]) -> Option<Self> {
+    /// Of those that `genome` lists as sequences, and the `annotated` ones within it.
+    pub(super) fn new(genome: &Index, annotated: &[Locus]) -> Option<Self> {
         let mut sequence = Vec::new();
         let mut entries = Vec::new();
-        for (bases, places) in by_sequence(genome, guides) {
+        for (bases, places) in by_sequence(genome, annotated) {
             let start = sequence.len() as u32;
             sequence.extend(bases);
             let span = Span::new(start, sequence.len() as u32);
@@ -189,21 +182,23 @@ impl Guides {
 
 /// The places of each sequence. A guide that is annotated in the genome has only those there, so
 /// that it is one partner.
-fn by_sequence(genome: &Index, guides: &[Guide]) -> BTreeMap<Vec<u8>, Vec<Locus>> {
-    let mut annotated: BTreeMap<Vec<u8>, Vec<Locus>> = BTreeMap::new();
-    let mut all = annotated.clone();
-    for guide in guides {
-        if !guide.bases.is_empty() {
-            let places = all.entry(guide.bases.clone()).or_default();
-            places.push(guide.locus);
-            continue;
+fn by_sequence(genome: &Index, annotated: &[Locus]) -> BTreeMap<Vec<u8>, Vec<Locus>> {
+    let group = |loci: &[Locus]| {
+        let mut places: BTreeMap<Vec<u8>, Vec<Locus>> = BTreeMap::new();
+        for &locus in loci {
+            let bases = genome.bases(locus);
+            if bases.len() == locus.span.len() as usize {
+                places.entry(bases).or_default().push(locus);
+            }
         }
-        let bases = genome.bases(guide.locus);
-        if bases.len() == guide.locus.span.len() as usize {
-            annotated.entry(bases).or_default().push(guide.locus);
-        }
-    }
-    all.append(&mut annotated);
+        places
+    };
+    let given: Vec<Locus> = (0..)
+        .zip(genome.references())
+        .flat_map(|(number, sequence)| sequence.guides.iter().map(move |it| it.locus(number)))
+        .collect();
+    let mut all = group(&given);
+    all.append(&mut group(annotated));
     for places in all.values_mut() {
         places.sort_unstable();
         places.dedup();

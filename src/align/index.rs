@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use bytemuck::{cast_slice, cast_slice_mut};
 use memmap2::{Mmap, MmapMut};
 use rayon::prelude::*;
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 use xxhash_rust::xxh3::xxh3_64;
 
@@ -18,7 +19,8 @@ use super::seeds::{self, Seeds, Shape};
 use super::text::{self, ForwardText, Text};
 use crate::error::{Error, Result};
 use crate::formats::genome::Genome;
-use crate::model::{Locus, Reference};
+use crate::model::limits::MAX_GUIDE;
+use crate::model::{GuideSource, Locus, Reference, Strand, bases};
 
 /// Changes with the layout, the hash of k-mers and the choice of shape.
 pub(super) const VERSION: u8 = 1;
@@ -69,6 +71,7 @@ pub(crate) struct Index {
     layout: Layout,
     starts: Vec<i64>,
     size: u64,
+    guides: Option<GuideSource>,
 }
 
 impl Index {
@@ -137,6 +140,7 @@ impl Index {
             layout,
             starts,
             size,
+            guides: None,
         }
     }
 
@@ -164,6 +168,41 @@ impl Index {
         self
     }
 
+    /// Lists `guides` as further sequences. They are no part of the text.
+    pub(crate) fn with_guides(
+        mut self,
+        source: GuideSource,
+        guides: Vec<Reference>,
+    ) -> Result<Self> {
+        let names = self
+            .references()
+            .iter()
+            .map(|sequence| sequence.name.clone());
+        let numbers: FxHashMap<String, u32> = names.zip(0..).collect();
+        for guide in guides {
+            let Some(&number) = numbers.get(&guide.name) else {
+                self.summary.references.push(guide);
+                continue;
+            };
+            // A database of transcripts may hold the miRNAs too.
+            let in_genome = self.bases(Locus::new(number, 0, MAX_GUIDE + 1, Strand::Plus));
+            if in_genome != guide.guides[0].bases.as_bytes() {
+                let cause = format!(
+                    "`{}` names a guide and another sequence of the genome",
+                    guide.name
+                );
+                return Err(Error::new(cause).advise("rename one of them"));
+            }
+            self.summary.references[number as usize] = guide;
+        }
+        self.guides = Some(source);
+        Ok(self)
+    }
+
+    pub(crate) fn guide_source(&self) -> Option<&GuideSource> {
+        self.guides.as_ref()
+    }
+
     /// The checksum of the genome's names and bases, in hex.
     pub(crate) fn checksum(&self) -> &str {
         &self.summary.checksum
@@ -185,15 +224,19 @@ impl Index {
 
     /// The bases of a locus as its strand reads, clamped to the sequence.
     pub(crate) fn bases(&self, mut locus: Locus) -> Vec<u8> {
-        let Some(length) = self
-            .references()
-            .get(locus.reference as usize)
-            .and_then(|r| r.length)
-        else {
+        let Some(sequence) = self.references().get(locus.reference as usize) else {
             return Vec::new();
         };
-        locus.span.end = locus.span.end.min(length);
+        locus.span.end = locus.span.end.min(sequence.length.unwrap_or(0));
         locus.span.start = locus.span.start.min(locus.span.end);
+        if sequence.is_guide() {
+            let span = locus.span.start as usize..locus.span.end as usize;
+            let mut part = sequence.guides[0].bases.as_bytes()[span].to_vec();
+            if locus.strand == Strand::Minus {
+                bases::reverse_complement(&mut part);
+            }
+            return part;
+        }
         let text = self.text();
         let start = text.position(locus) as usize;
         (start..start + locus.span.len() as usize)
@@ -261,6 +304,7 @@ impl Index {
                 name: number.to_string(),
                 length,
                 circular: false,
+                guides: Vec::new(),
             });
         }
         let shape = Shape::new(forward.0.len() * WIDTH, k, stride);
@@ -273,7 +317,6 @@ mod tests {
     use proptest::prelude::*;
 
     use super::*;
-    use crate::model::{Strand, bases};
 
     /// Whether the table leads from `kmer` to `locus`.
     fn is_found(index: &Index, kmer: &[u8], locus: Locus) -> bool {

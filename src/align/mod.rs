@@ -35,7 +35,6 @@ mod splicing;
 mod text;
 
 pub(crate) use aligner::{Aligner, Alignment};
-pub(crate) use guides::Guide;
 pub(crate) use index::Index;
 pub(crate) use priors::Priors;
 pub(crate) use splicing::Splicing;

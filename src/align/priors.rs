@@ -4,14 +4,15 @@ use std::sync::OnceLock;
 
 use super::Index;
 use super::exons::Exons;
-use super::guides::{Guide, Guides};
-use crate::model::Span;
+use super::guides::Guides;
+use crate::model::{Locus, Span};
 
 #[derive(Default)]
 pub(crate) struct Priors {
     /// Each with its reference.
     exons: Vec<(u32, Span)>,
-    guides: Vec<Guide>,
+    /// The annotation's. The index lists the others.
+    guides: Vec<Locus>,
     tables: OnceLock<Tables>,
 }
 
@@ -23,12 +24,16 @@ pub(super) struct Tables {
 }
 
 impl Priors {
-    pub(crate) fn new(exons: Vec<(u32, Span)>, guides: Vec<Guide>) -> Self {
+    pub(crate) fn new(exons: Vec<(u32, Span)>, guides: Vec<Locus>) -> Self {
         Self {
             exons,
             guides,
             tables: OnceLock::new(),
         }
+    }
+
+    pub(crate) fn annotated_guides(&self) -> &[Locus] {
+        &self.guides
     }
 
     /// The first aligner to ask builds them for all.

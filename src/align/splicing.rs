@@ -6,7 +6,7 @@ use std::sync::OnceLock;
 
 use super::Index;
 use super::junctions::Junctions;
-use crate::model::{Span, Strand};
+use crate::model::{Locus, Span, Strand};
 
 /// One end of an intron. Fields are in the order of sorting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -115,6 +115,40 @@ impl Splicing {
                 };
                 (i64::from(site.position), partners)
             })
+    }
+
+    /// The `len` nucleotides of the RNA after `locus`, or before it, from the nearest part on. Where
+    /// an intron begins among them, they go on at its nearest end.
+    pub(crate) fn beyond(&self, locus: Locus, is_after: bool, len: u32) -> Vec<Locus> {
+        let part = |start, end| Locus::new(locus.reference, start, end, locus.strand);
+        let Span { start, end } = locus.span;
+        if is_after == (locus.strand == Strand::Plus) {
+            let last = end.saturating_add(len);
+            let range = i64::from(end)..=i64::from(last) - 1;
+            match self.sites(locus.reference, IntronEnd::Left, range).next() {
+                Some((site, &[resumes, ..])) => {
+                    let rest = last - site as u32;
+                    vec![
+                        part(end, site as u32),
+                        part(resumes, resumes.saturating_add(rest)),
+                    ]
+                }
+                _ => vec![part(end, last)],
+            }
+        } else {
+            let first = start.saturating_sub(len);
+            let range = i64::from(first) + 1..=i64::from(start);
+            match self.sites(locus.reference, IntronEnd::Right, range).last() {
+                Some((site, &[.., resumes])) => {
+                    let rest = site as u32 - first;
+                    vec![
+                        part(site as u32, start),
+                        part(resumes.saturating_sub(rest), resumes),
+                    ]
+                }
+                _ => vec![part(first, start)],
+            }
+        }
     }
 
     /// Whether a junction explains the reference's gap `start..end`. Its sites may lie up to

@@ -106,6 +106,7 @@ fn run(options: &AnalysisOptions, libraries: &[Library]) -> Findings {
         name: "chr".into(),
         length: Some(100_000),
         circular: false,
+        guides: Vec::new(),
     }];
     let features = vec![
         gene("a", 1000, 2000, "protein_coding"),

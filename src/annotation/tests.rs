@@ -40,6 +40,7 @@ fn index(
         name: name.into(),
         length: Some(length),
         circular: false,
+        guides: Vec::new(),
     };
     FeatureIndex::new(&annotation, &[reference], &PartnerOptions::default(), notes)
 }

@@ -124,6 +124,18 @@ impl Ingest {
         self
     }
 
+    /// Short RNAs that many arms are, such as miRBase's `mature.fa`, as FASTA.
+    pub fn guides(mut self, path: impl Into<PathBuf>) -> Self {
+        self.request.guides = Some(path.into());
+        self
+    }
+
+    /// Takes only the guides of this species, such as `hsa`. Each call adds one.
+    pub fn guide_species(mut self, species: impl Into<String>) -> Self {
+        self.request.guide_species.push(species.into());
+        self
+    }
+
     /// The folder in which the genome's index is kept, in place of the user's cache.
     pub fn index_cache(mut self, folder: impl Into<PathBuf>) -> Self {
         self.request.cache = Some(folder.into());

@@ -38,6 +38,17 @@ pub(super) struct Inputs {
         help_heading = "Reference"
     )]
     annotation: Vec<PathBuf>,
+    /// Short RNAs that many arms are, such as miRBase's mature.fa; a store keeps them
+    #[arg(long, value_name = "FASTA", help_heading = "Reference")]
+    guides: Option<PathBuf>,
+    /// Of those, only these species', as in hsa or hsa,ebv
+    #[arg(
+        long,
+        value_name = "NAMES",
+        value_delimiter = ',',
+        help_heading = "Reference"
+    )]
+    guide_species: Vec<String>,
     /// Where indexes are kept [default: $RNASTORE_CACHE, else the user's cache folder]
     #[arg(long, value_name = "FOLDER", help_heading = "Reference")]
     index_cache: Option<PathBuf>,
@@ -72,6 +83,8 @@ impl Inputs {
             controls: self.ctrls,
             genome: self.genome,
             annotations: self.annotation,
+            guides: self.guides,
+            guide_species: self.guide_species,
             cache: self.index_cache,
             changes: self.parameters.0,
             ..request

@@ -90,10 +90,13 @@ impl<'a> Survey<'a> {
         };
         let linked = self.between_arms.iter().filter(is_linked);
         let mut flanks: Vec<_> = linked.map(Sighting::flanks).collect();
-        flanks.sort_unstable();
-        // What always has the same neighbours is an insertion in this strain's RNA.
-        let commonest = flanks.chunk_by(|a, b| a == b).map(<[_]>::len).max()?;
-        let is_linker = flanks.len() >= FEWEST_LINKED && 2 * commonest < flanks.len();
+        let is_common = flanks.len() >= FEWEST_LINKED.max(self.between_arms.len() / ONE_IN);
+        // What always has the same neighbours is an insertion in this strain's RNA. What nearly
+        // always has the same after it is an adapter of which a part aligns by chance.
+        let mut followers: Vec<&[u8]> = flanks.iter().map(|[_, after]| *after).collect();
+        let is_linker = is_common
+            && 2 * count_commonest(&mut flanks) < flanks.len()
+            && 5 * count_commonest(&mut followers) < 4 * followers.len();
         (is_linker && !is_one_letter(&candidate.bases)).then_some(candidate.bases)
     }
 
@@ -108,6 +111,12 @@ impl Shared {
     pub(crate) fn is_one_letter(&self) -> bool {
         is_one_letter(&self.bases)
     }
+}
+
+fn count_commonest<T: Ord>(items: &mut [T]) -> usize {
+    items.sort_unstable();
+    let runs = items.chunk_by(|a, b| a == b);
+    runs.map(<[T]>::len).max().unwrap_or(0)
 }
 
 fn is_one_letter(bases: &[u8]) -> bool {

@@ -6,6 +6,7 @@
 pub(crate) mod alignments;
 pub(crate) mod checks;
 mod gap_signs;
+mod guides;
 pub(crate) mod inputs;
 mod isoforms;
 pub(crate) mod lanes;

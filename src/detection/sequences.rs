@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use super::priors;
+use super::{guides, priors};
 use crate::align::{Priors, Splicing};
 use crate::annotation::FeatureIndex;
 use crate::annotation::names::{examples, match_names};
@@ -55,6 +55,7 @@ pub(crate) fn unite(
         }
         known.length = known.length.or(sequence.length);
         known.circular |= sequence.circular;
+        known.add_guides(sequence.guides.iter().cloned());
         if known.name != sequence.name && renamed.is_none() {
             renamed = Some(format!("`{}` is taken for `{}`", sequence.name, known.name));
         }
@@ -77,6 +78,7 @@ pub(crate) struct AnnotatedSequences<'a> {
     pub(crate) features: FeatureIndex,
     pub(crate) splicing: Splicing,
     pub(crate) priors: Priors,
+    is_annotated: bool,
 }
 
 impl<'a> AnnotatedSequences<'a> {
@@ -87,7 +89,10 @@ impl<'a> AnnotatedSequences<'a> {
         notes: &Notes,
     ) -> Result<Self> {
         mark_circular(&mut references, &settings.circular)?;
-        let annotation = with_whole_sequences(annotation, &references);
+        let mut annotation = with_whole_sequences(annotation, &references);
+        let first = annotation.features.first();
+        let is_annotated = first.is_some_and(|feature| feature.biotype != SEQUENCE);
+        guides::name_biotype(&mut annotation, &references);
         let features =
             FeatureIndex::new(&annotation, &references, &settings.analysis.partners, notes)?;
         for number in features.circular_references() {
@@ -99,7 +104,8 @@ impl<'a> AnnotatedSequences<'a> {
             Splicing::default()
         };
         Ok(Self {
-            priors: priors::of(&annotation, &features),
+            is_annotated,
+            priors: priors::of(&annotation, &features, &references),
             references,
             annotation,
             features,
@@ -109,8 +115,7 @@ impl<'a> AnnotatedSequences<'a> {
 
     /// Whether there are genes, and not only whole sequences.
     pub(crate) fn is_annotated(&self) -> bool {
-        let first = self.annotation.features.first();
-        first.is_some_and(|feature| feature.biotype != SEQUENCE)
+        self.is_annotated
     }
 }
 

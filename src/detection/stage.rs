@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::isoforms::Isoforms;
 use super::sequences::AnnotatedSequences;
-use super::{gap_signs, library, scoring, strandedness};
+use super::{gap_signs, guides, library, scoring, strandedness};
 use crate::align::Index;
 use crate::detect::{Context, Detector, Verdict};
 use crate::duplex::Scorer;
@@ -151,6 +151,7 @@ impl<'a> Detection<'a> {
         let draft = Draft::create(&unfinished)?;
         let mut tally = Sorter::new(self.scratch);
         let isoforms = &Isoforms::new(self.sequences);
+        let references = &guides::enter_annotated(self.sequences, self.index);
         let unstranded = sample.unstranded;
         let reverse = sample.reverse;
         let worker = || {
@@ -165,7 +166,11 @@ impl<'a> Detection<'a> {
                 if unstranded {
                     outcome.orient(self.sequences);
                 }
-                let rows = self.complete(std::mem::take(&mut outcome.chimeras), &mut scorer);
+                let rows = self.complete(
+                    std::mem::take(&mut outcome.chimeras),
+                    references,
+                    &mut scorer,
+                );
                 Ok((outcome, rows))
             }
         };
@@ -188,7 +193,7 @@ impl<'a> Detection<'a> {
             })
         })?;
         draft.contiguous(SampleId(0), tally)?;
-        draft.references(&self.sequences.references, self.scratch)?;
+        draft.references(references, self.scratch)?;
         let mut header = Header::default();
         header.sizes.references = self.sequences.references.len() as u32;
         header.sizes.reads = row_count(sample.fates.chimeric())?;
@@ -198,12 +203,18 @@ impl<'a> Detection<'a> {
     }
 
     /// Gives `chimeras` what only the genome and folding can tell, and encodes them.
-    fn complete(&self, mut chimeras: Vec<SplitRead>, scorer: &mut Scorer) -> Encoded {
+    fn complete(
+        &self,
+        mut chimeras: Vec<SplitRead>,
+        references: &[Reference],
+        scorer: &mut Scorer,
+    ) -> Encoded {
         scoring::score(&mut chimeras, scorer);
         let mut rows = Encoded::default();
         for mut read in chimeras {
             if let Some(index) = self.index {
                 gap_signs::mark(&mut read.arms, index);
+                guides::extend_targets(&mut read.arms, references, self.sequences, index);
             }
             rows.push_pending(&read);
         }

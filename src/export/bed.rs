@@ -281,6 +281,7 @@ mod tests {
                     name: "p".into(),
                     length: Some(1000),
                     circular,
+                    guides: Vec::new(),
                 },
             )
         };

@@ -170,6 +170,13 @@ pub(crate) fn text(header: &Header, screen: Screen, out: &mut dyn Write) -> Resu
             .as_ref()
             .map_or("none".into(), |genome| file(&genome.file)),
     )?;
+    if let Some(guides) = header
+        .genome
+        .as_ref()
+        .and_then(|genome| genome.guides.as_ref())
+    {
+        field(out, "guides", &file(&guides.file))?;
+    }
     field(
         out,
         "annotation",
@@ -275,6 +282,7 @@ pub(crate) fn json(header: &Header) -> Value {
         "imported": header.sizes.imported,
         "genome": header.genome.as_ref().map(|genome| &genome.file),
         "annotation": header.annotation.as_ref().map(|annotation| annotation.as_one_file()),
+        "guides": header.genome.as_ref().and_then(|genome| genome.guides.as_ref()),
         "organism": header.organism,
         "energy_model": header.energy_model,
         "parameters": header.parameters,

@@ -222,6 +222,7 @@ mod tests {
                 name: "c".into(),
                 length: Some(1000),
                 circular: true,
+                guides: Vec::new(),
             },
             &[site],
         )

@@ -199,6 +199,7 @@ impl<F: FnMut(&str, &[u8])> Parser<F> {
             name: name.to_owned(),
             length: None,
             circular: false,
+            guides: Vec::new(),
         });
         Ok(())
     }

@@ -6,6 +6,7 @@ mod columns;
 mod compression;
 mod foreign;
 pub(crate) mod genome;
+pub(crate) mod guides;
 pub(crate) mod kind;
 pub(crate) mod params;
 pub(crate) mod pipes;

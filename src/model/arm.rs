@@ -84,6 +84,8 @@ pub(crate) struct Arm {
     pub(crate) gap_signs: GapSigns,
     /// For a chimera's last arm, the bases of the fragment that follow it.
     pub(crate) trailing: u32,
+    /// For the target of a guide, the RNA before and after it at `locus`, from the genome.
+    pub(crate) flanks: [Vec<u8>; 2],
 }
 
 impl Arm {

@@ -10,6 +10,8 @@ pub(crate) const MAX_READ_NAME: usize = 254;
 pub(crate) const MAX_NAME: usize = 1_000;
 /// The longest line of a text file, in bytes. The sequence lines of a reference are exempt.
 pub(crate) const MAX_LINE: usize = 16 << 20;
+/// The longest guide, in nucleotides. It stops a transcriptome that is given by mistake.
+pub(crate) const MAX_GUIDE: u32 = 200;
 /// The most further places that are listed for an arm in a repeat.
 pub(crate) const MAX_OTHER_PLACES: usize = 15;
 

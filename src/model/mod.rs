@@ -6,6 +6,7 @@ mod evidence;
 mod fate;
 mod feature;
 mod findings;
+mod guide;
 mod ids;
 pub(crate) mod limits;
 mod middle;
@@ -28,6 +29,7 @@ pub(crate) use feature::{Annotation, Feature};
 pub(crate) use findings::{
     Cluster, Example, Imported, InCondition, InSample, Interaction, Ligation, SampleCount, Site,
 };
+pub(crate) use guide::{Guide, GuideSource};
 pub(crate) use ids::{ClusterId, InteractionId, PartnerId, ReadId, Rna, SampleId};
 pub(crate) use middle::{Middle, Pile};
 pub(crate) use partner::{Extent, IdHash, Partner, Side, count_label, interaction_id};

@@ -2,6 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
+use super::Guide;
+
 /// The strand of the reference that an RNA reads as.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum Strand {
@@ -165,4 +167,7 @@ pub(crate) struct Reference {
     /// `None` where the input does not say (junction and BEDPE files).
     pub(crate) length: Option<u32>,
     pub(crate) circular: bool,
+    /// The guides on it that detection knew, sorted. A genome's index has none.
+    #[serde(skip)]
+    pub(crate) guides: Vec<Guide>,
 }

@@ -212,21 +212,28 @@ impl Contents {
     /// Refuses a genome other than ours.
     pub(crate) fn check_genome(&self, other: Option<&GenomeSource>) -> Result<()> {
         let own = self.genome.as_ref().map(|(genome, _)| genome);
-        if own.map(|genome| &genome.file.checksum) == other.map(|genome| &genome.file.checksum) {
+        if own.map(GenomeSource::checksums) == other.map(GenomeSource::checksums) {
             return Ok(());
         }
         let [own, other] = [own, other].map(|genome| {
             genome.map_or("no genome".into(), |genome| {
+                let named =
+                    |file: &InputFile| format!("{} (checksum {})", file.path, file.checksum);
+                let guides = genome.guides.as_ref().map(|guides| named(&guides.file));
+                let guides = guides.map(|file| format!(" with the guides {file}"));
                 format!(
-                    "the genome {} (checksum {})",
-                    genome.file.path, genome.file.checksum
+                    "the genome {}{}",
+                    named(&genome.file),
+                    guides.unwrap_or_default()
                 )
             })
         });
         Err(Error::new(format!(
             "the reference differs: the store's samples have {own}, and the new ones {other}"
         ))
-        .advise("use the same genome for all samples, or keep these in a store of their own"))
+        .advise(
+            "use the same genome and guides for all samples, or keep these in a store of their own",
+        ))
     }
 }
 

@@ -2,15 +2,30 @@
 
 use std::path::Path;
 
+use super::guides;
 use crate::align::Index;
 use crate::error::{Error, Result};
-use crate::model::InputFile;
+use crate::model::{InputFile, Reference};
 use crate::notes::Notes;
 use crate::settings::request::{self, Request};
 use crate::store::GenomeSource;
 
-/// The index of the genome that is given, or else of the `known` one.
+/// The index of the genome that is given, or else of the `known` one, and likewise its guides.
+/// `stored` are the sequences of the known one, where a store has them.
 pub(crate) fn find_index(
+    request: &Request,
+    known: Option<&GenomeSource>,
+    stored: &[Reference],
+    notes: &Notes,
+) -> Result<Option<Index>> {
+    guides::check(request, request.genome.is_some() || known.is_some())?;
+    let known_guides = known.and_then(|genome| genome.guides.as_ref());
+    find_genome(request, known, notes)?
+        .map(|index| guides::add(index, request, known_guides, stored))
+        .transpose()
+}
+
+fn find_genome(
     request: &Request,
     known: Option<&GenomeSource>,
     notes: &Notes,
@@ -57,5 +72,6 @@ pub(crate) fn genome_source(
         file,
         sequences: index.references().len() as u32,
         description: index.description().into(),
+        guides: index.guide_source().cloned(),
     }
 }

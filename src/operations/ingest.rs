@@ -72,9 +72,17 @@ pub(crate) fn ingest(
         detects_alike &= agreement(Err(other_introns(&request.annotations[0])))?;
     }
     monitor.progress("loading the index", None)?;
-    let mut index = find_index(request, None, notes)?;
+    let stored = contents.genome.clone();
+    let known = stored.as_ref().map(|(genome, _)| genome);
+    let sequences = stored.as_ref().map_or(&[][..], |(_, sequences)| sequences);
+    let load_index = || find_index(request, known, sequences, notes);
+    let mut index = if request.names_a_reference() {
+        load_index()?
+    } else {
+        None
+    };
     if let Some(index) = &index {
-        let genome = genome_source(index, request, None);
+        let genome = genome_source(index, request, known);
         detects_alike &= agreement(contents.check_genome(Some(&genome)))?;
         contents.genome = Some((genome, index.references().to_vec()));
     }
@@ -107,11 +115,7 @@ pub(crate) fn ingest(
     }
 
     if index.is_none() && !open.is_empty() {
-        index = find_index(
-            request,
-            contents.genome.as_ref().map(|(genome, _)| genome),
-            notes,
-        )?;
+        index = load_index()?;
     }
     let stager = Stager {
         request,
@@ -256,6 +260,7 @@ impl Stager<'_> {
             &sample,
             self.settings.values(&[Scope::Detection]),
             self.index.map(Index::checksum),
+            self.index.map(Index::guide_source),
             contents.annotation_checksum(),
         );
         let key = xxh3_128(format!("{depends_on:?}").as_bytes());

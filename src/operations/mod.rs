@@ -8,6 +8,7 @@
 pub(crate) mod contents;
 mod directory;
 pub(crate) mod genome;
+mod guides;
 mod import;
 mod ingest;
 mod joining;

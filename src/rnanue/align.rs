@@ -34,7 +34,8 @@ pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
     let input = run.workspace.scratch("input");
     contents.annotate(&job.request.annotations, &input, monitor.notes)?;
     monitor.progress("loading the index", None)?;
-    let index = genome::find_index(&job.request, None, monitor.notes)?.ok_or_else(no_genome)?;
+    let index =
+        genome::find_index(&job.request, None, &[], monitor.notes)?.ok_or_else(no_genome)?;
     contents.annotate_from_headers(&job.request, Some(&index), &input, monitor.notes)?;
     let sequences = AnnotatedSequences::new(
         index.references().to_vec(),

@@ -114,7 +114,7 @@ pub(super) fn take_over(
     }
     let spool = run.workspace.scratch("input");
     contents.annotate(&request.annotations, &spool, notes)?;
-    let index = genome::find_index(request, first.genome.as_ref(), notes)?;
+    let index = genome::find_index(request, first.genome.as_ref(), &[], notes)?;
     contents.annotate_from_headers(request, index.as_ref(), &spool, notes)?;
     if let Some(index) = &index {
         let source = genome::genome_source(index, request, first.genome.as_ref());
@@ -146,6 +146,11 @@ fn check_aligned_alike(one: &Provenance, first: &Provenance, index: Option<&Inde
     let checksum = one.genome.as_ref().map(|genome| &*genome.file.checksum);
     if checksum != index.map(Index::checksum) {
         differences.push("the genome is another".into());
+    }
+    let guides = one.genome.as_ref().and_then(|genome| genome.checksums().1);
+    let expected_guides = index.and_then(Index::guide_source);
+    if guides != expected_guides.map(|guides| &*guides.file.checksum) {
+        differences.push("the guides are others".into());
     }
     if differences.is_empty() {
         return Ok(());

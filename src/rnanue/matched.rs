@@ -388,6 +388,7 @@ mod tests {
             name: name.into(),
             length: Some(200),
             circular: false,
+            guides: Vec::new(),
         });
         let provenance = Provenance {
             passed: 4,

@@ -90,7 +90,7 @@ impl<'a> Outdir<'a> {
             .chain(&request.controls)
             .chain(&request.other_inputs);
         let inputs = inputs.chain(
-            [&request.sheet, &request.genome]
+            [&request.sheet, &request.genome, &request.guides]
                 .into_iter()
                 .flatten()
                 .chain(&request.annotations),

@@ -11,12 +11,14 @@ use crate::notes::Notes;
 use crate::suggest::nearest;
 
 /// The keys that are not in the table of parameters.
-const OWN_KEYS: [&str; 13] = [
+const OWN_KEYS: [&str; 15] = [
     "trtms",
     "ctrls",
     "samples",
     "dbref",
     "genome",
+    "guides",
+    "guide-species",
     "features",
     "annotation",
     "outdir",
@@ -77,6 +79,8 @@ impl Config {
             "samples" => request.sheet = Some(path()),
             "dbref" | "genome" => request.genome = Some(path()),
             "features" | "annotation" => request.annotations.push(path()),
+            "guides" => request.guides = Some(path()),
+            "guide-species" | "guide_species" => request.guide_species = Value::parse(value)?,
             "outdir" => self.outdir = Some(path()),
             "threads" => self.threads = Some(Value::parse(value)?),
             "overwrite" => request.replace = Value::parse(value)?,

@@ -71,6 +71,9 @@ pub(crate) struct Request {
     pub(crate) only: Vec<String>,
     pub(crate) genome: Option<PathBuf>,
     pub(crate) annotations: Vec<PathBuf>,
+    pub(crate) guides: Option<PathBuf>,
+    /// Of the guides in that file, only these species'; all if it is empty.
+    pub(crate) guide_species: Vec<String>,
     pub(crate) cache: Option<PathBuf>,
     pub(crate) shard: Shard,
     pub(crate) replace: bool,
@@ -107,6 +110,12 @@ impl Request {
                 fallback.annotations
             } else {
                 self.annotations
+            },
+            guides: self.guides.or(fallback.guides),
+            guide_species: if self.guide_species.is_empty() {
+                fallback.guide_species
+            } else {
+                self.guide_species
             },
             replace: self.replace || fallback.replace,
             changes: [fallback.changes, self.changes].concat(),
@@ -172,12 +181,18 @@ impl Request {
         Ok(lists)
     }
 
-    /// This request with a copy in `spool` for a genome or an annotation that is a pipe.
+    /// Whether it says anything about the sequences that reads are aligned to.
+    pub(crate) fn names_a_reference(&self) -> bool {
+        self.genome.is_some() || self.guides.is_some() || !self.guide_species.is_empty()
+    }
+
+    /// This request with a copy in `spool` for a genome, guides or an annotation that is a pipe.
     pub(crate) fn with_rereadable_references(&self, spool: &Path) -> Result<Self> {
         let copy = |path: &PathBuf| rereadable(path, spool);
         Ok(Self {
             genome: self.genome.as_ref().map(copy).transpose()?,
             annotations: self.annotations.iter().map(copy).collect::<Result<_>>()?,
+            guides: self.guides.as_ref().map(copy).transpose()?,
             ..self.clone()
         })
     }

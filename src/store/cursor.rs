@@ -8,9 +8,7 @@ use rustc_hash::FxHashMap;
 use super::format_1::{self, ClusterV1, InteractionV1};
 use super::index::Table;
 use super::labels::{self, Labels};
-use super::layout::{
-    self, ClusterV2, FeatureV2, ImportedV1, InteractionV2, PartnerV1, ReferenceV1,
-};
+use super::layout::{self, ClusterV2, FeatureV2, ImportedV1, InteractionV2, PartnerV1};
 use super::section::Section;
 use super::{Header, Snapshot};
 use crate::error::Result;
@@ -250,7 +248,7 @@ impl<'a> Cursor<'a> {
     pub(crate) fn reference(&mut self, number: u32) -> Result<Rc<Reference>> {
         kept(&mut self.references, number, || {
             self.reference_rows
-                .get(number, layout::decode::<ReferenceV1, _>)
+                .get(number, self.snapshot.reference_decoder())
         })
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::model::{EnergyModel, InputFile, Roles, RowKind, Sample, SampleId};
+use crate::model::{EnergyModel, GuideSource, InputFile, Roles, RowKind, Sample, SampleId};
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct GenomeSource {
@@ -15,6 +15,17 @@ pub(crate) struct GenomeSource {
     pub(crate) sequences: u32,
     /// The rest of its first header line.
     pub(crate) description: String,
+    /// Its last sequences are these guides.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) guides: Option<GuideSource>,
+}
+
+impl GenomeSource {
+    /// What tells it from another reference: the checksums of the genome and of the guides.
+    pub(crate) fn checksums(&self) -> (&str, Option<&str>) {
+        let guides = self.guides.as_ref().map(|guides| &*guides.file.checksum);
+        (&self.file.checksum, guides)
+    }
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -148,7 +159,11 @@ impl Header {
     pub(crate) fn input_paths(&self) -> impl Iterator<Item = &str> {
         let genome = self.genome.iter().map(|genome| &genome.file);
         let samples = self.samples.iter().flat_map(|sample| &sample.inputs);
-        let files = samples.chain(genome).map(|file| file.path.as_str());
+        let guides = self.genome.iter().flat_map(|genome| &genome.guides);
+        let files = samples
+            .chain(genome)
+            .chain(guides.map(|guides| &guides.file));
+        let files = files.map(|file| file.path.as_str());
         files
             .chain(self.annotation.iter().flat_map(AnnotationSource::paths))
             .chain(self.other_inputs.iter().map(String::as_str))

@@ -12,7 +12,7 @@ use rkyv::{Archive, Deserialize, Serialize};
 use super::{packing, zeros};
 use crate::model::{
     AnalysedRead, Call, Cluster, ClusterId, Evidence, Example, Exclusion, Extent, Feature,
-    GenePart, Imported, InCondition, InSample, Interaction, InteractionId, Ligation, Locus,
+    GenePart, Guide, Imported, InCondition, InSample, Interaction, InteractionId, Ligation, Locus,
     Partner, PartnerId, Pooled, ReadId, Reference, SampleCount, SampleId, Side, Site, Span,
     SplitRead, Spot, Strand, Support,
 };
@@ -90,7 +90,11 @@ layout! {
     SpanV1 for Span { start: u32, end: u32 };
     LocusV1 for Locus { reference: u32, span: SpanV1, strand: bool };
     ExtentV1 for Extent { reference: u32, span: SpanV1, strand: Option<bool> };
-    ReferenceV1 for Reference { name: String, length: Option<u32>, circular: bool };
+    ReferenceV1 for Reference { name: String, length: Option<u32>, circular: bool } without(guides);
+    GuideV2 for Guide { span: SpanV1, strand: bool, bases: String };
+    ReferenceV2 for Reference {
+        name: String, length: Option<u32>, circular: bool, guides: Vec<GuideV2>,
+    };
     FeatureV2 for Feature {
         id: String, name: String, aliases: Vec<String>, biotype: String, product: String,
         sequence: String, strand: Option<bool>, span: SpanV1, exons: Vec<SpanV1>,

@@ -22,17 +22,21 @@ const ENERGY: u8 = 2;
 const UMI: u8 = 4;
 const DETAILS: u8 = 8;
 const BINDING: u8 = 16;
+const FLANKS: u8 = 32;
 
 pub(super) fn pack(read: &SplitRead) -> Vec<u8> {
     let mut out = Vec::with_capacity(96);
     put_bytes(&mut out, read.name.as_bytes());
     let has_details = read.arms.iter().any(|arm| details(arm) != 0);
+    let flanks = || read.arms.iter().flat_map(|arm| &arm.flanks);
+    let has_flanks = flanks().any(|flank| !flank.is_empty());
     let parts = [
         (read.complementarity.is_some(), COMPLEMENTARITY),
         (read.energy.is_some(), ENERGY),
         (!read.umi.is_empty(), UMI),
         (has_details, DETAILS),
         (read.binding.is_some(), BINDING),
+        (has_flanks, FLANKS),
     ];
     out.push(
         parts
@@ -70,6 +74,9 @@ pub(super) fn pack(read: &SplitRead) -> Vec<u8> {
         for arm in &read.arms {
             put(&mut out, details(arm));
         }
+    }
+    for flank in flanks().filter(|_| has_flanks) {
+        put_bases(&mut out, flank);
     }
     out
 }
@@ -112,13 +119,17 @@ fn put_arm(out: &mut Vec<u8>, arm: &Arm) {
     arm.steps
         .iter()
         .for_each(|step| put(out, u64::from(step.len) << 2 | step.kind as u64));
-    put(out, arm.bases.len() as u64);
-    out.extend(arm.bases.chunks(4).map(|four| {
+    put_bases(out, &arm.bases);
+}
+
+fn put_bases(out: &mut Vec<u8>, bases: &[u8]) {
+    put(out, bases.len() as u64);
+    out.extend(bases.chunks(4).map(|four| {
         four.iter()
             .rev()
             .fold(0, |byte, base| byte << 2 | (base >> 1 & 3))
     }));
-    let unknown = memchr::memchr_iter(b'N', &arm.bases);
+    let unknown = memchr::memchr_iter(b'N', bases);
     put(out, unknown.clone().count() as u64);
     unknown.for_each(|position| put(out, position as u64));
 }
@@ -174,6 +185,12 @@ pub(super) fn unpack(mut bytes: &[u8], read: &mut SplitRead) -> Option<()> {
             },
         )?;
     }
+    for flank in read.arms.iter_mut().flat_map(|arm| &mut arm.flanks) {
+        flank.clear();
+        if present & FLANKS != 0 {
+            take_bases(bytes, flank)?;
+        }
+    }
     Some(())
 }
 
@@ -213,15 +230,19 @@ fn take_arm(bytes: &mut &[u8], arm: &mut Arm) -> Option<()> {
             len: (step >> 2).try_into().ok()?,
         });
     }
+    take_bases(bytes, &mut arm.bases)
+}
+
+fn take_bases(bytes: &mut &[u8], bases: &mut Vec<u8>) -> Option<()> {
     let len = take_u32(bytes)? as usize;
     let packed = bytes.split_off(..len.div_ceil(4))?;
-    arm.bases.resize(packed.len() * 4, 0);
-    for (four, &byte) in arm.bases.chunks_exact_mut(4).zip(packed) {
+    bases.resize(packed.len() * 4, 0);
+    for (four, &byte) in bases.chunks_exact_mut(4).zip(packed) {
         four.copy_from_slice(&[0, 2, 4, 6].map(|shift| BASES[usize::from(byte >> shift & 3)]));
     }
-    arm.bases.truncate(len);
+    bases.truncate(len);
     for _ in 0..take(bytes)? {
-        *arm.bases.get_mut(take_u32(bytes)? as usize)? = b'N';
+        *bases.get_mut(take_u32(bytes)? as usize)? = b'N';
     }
     Some(())
 }
@@ -260,6 +281,7 @@ mod tests {
                 |(locus, in_read, bases, steps, other_places, (places, mapq))| Arm {
                     locus,
                     in_read: in_read.span,
+                    flanks: [bases.iter().copied().skip(30).collect(), Vec::new()],
                     bases,
                     steps: steps.into(),
                     places,

@@ -9,7 +9,7 @@ use roaring::RoaringBitmap;
 
 use super::format_1::{self, FeatureV1};
 use super::index::{self, Flag, Interval, Table, Term};
-use super::layout::{self, FeatureV2, Names, NamesV1, PartnerV1, ReferenceV1};
+use super::layout::{self, FeatureV2, Names, NamesV1, PartnerV1, ReferenceV1, ReferenceV2};
 use super::section::Section;
 use super::{Header, file, packing};
 use crate::error::Result;
@@ -76,8 +76,15 @@ impl Snapshot {
     }
 
     /// Every sequence, also those that only imported records name.
+    pub(super) fn reference_decoder(&self) -> fn(&[u8]) -> Option<Reference> {
+        match self.header.is_format_1() {
+            true => layout::decode::<ReferenceV1, _>,
+            false => layout::decode::<ReferenceV2, _>,
+        }
+    }
+
     pub(crate) fn references(&self) -> Result<Vec<Reference>> {
-        self.all("references", layout::decode::<ReferenceV1, _>)
+        self.all("references", self.reference_decoder())
     }
 
     pub(crate) fn partners(&self) -> Result<Vec<Partner>> {

@@ -7,7 +7,7 @@ use redb::{Database, WriteTransaction};
 
 use super::file::{self, write_error};
 use super::index::{self, Table};
-use super::layout::{self, FeatureV2, Names, NamesV1, PartnerV1, ReferenceV1};
+use super::layout::{self, FeatureV2, Names, NamesV1, PartnerV1, ReferenceV2};
 use super::section::{self, SectionWriter};
 use super::{Header, Indexer, Snapshot, labels};
 use crate::error::Result;
@@ -91,7 +91,7 @@ impl Draft {
                 .zip(0..),
         )?;
         self.rows_by_key("references/names", names)?;
-        self.list("references", references, layout::encode::<ReferenceV1, _>)
+        self.list("references", references, layout::encode::<ReferenceV2, _>)
     }
 
     pub(crate) fn features(&self, features: &[Feature]) -> Result<()> {

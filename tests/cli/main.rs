@@ -14,6 +14,7 @@ mod evidence;
 mod exons;
 mod files;
 mod growth;
+mod guides;
 mod harness;
 mod hostile;
 mod invented;
