@@ -145,7 +145,15 @@ fn parse_range(range: &str) -> Option<Span> {
 }
 
 fn from_file(snapshot: &Snapshot, path: &Path, notes: &Notes) -> Result<Vec<Region>> {
-    let features = formats::annotation::read(path, notes)?.features;
+    // The reader opens its file more than once.
+    let spool = formats::pipes::is_pipe(path)
+        .then(tempfile::tempdir)
+        .transpose()?;
+    let file = match &spool {
+        Some(spool) => formats::pipes::rereadable(path, spool.path())?,
+        None => path.to_owned(),
+    };
+    let features = formats::annotation::read(&file, notes)?.features;
     let runs: Vec<_> = features.chunk_by(|a, b| a.sequence == b.sequence).collect();
     let wanted: Vec<&str> = runs.iter().map(|run| &*run[0].sequence).collect();
     let references = snapshot.references()?;
