@@ -16,7 +16,8 @@ pub(super) static PARAMETERS: Parameters = Parameters::read(include_bytes!("turn
 pub(super) type ByPair<T> = [T; 6];
 /// In the order A, C, G, U.
 type ByBase<T> = [T; 4];
-pub(super) type Mismatches = ByPair<ByBase<ByBase<i32>>>;
+type ByTwoBases<T> = ByBase<ByBase<T>>;
+pub(super) type Mismatches = ByPair<ByTwoBases<i32>>;
 /// By the number of unpaired bases, and zero where no loop is that small.
 pub(super) type BySize = [i32; MAX_LOOP + 1];
 
@@ -42,8 +43,8 @@ pub(super) struct Parameters {
     pub(super) mismatch_1_by_many: Mismatches,
     pub(super) mismatch_2_by_3: Mismatches,
     pub(super) loop_1_by_1: ByPair<Mismatches>,
-    pub(super) loop_1_by_2: ByPair<ByPair<ByBase<ByBase<ByBase<i32>>>>>,
-    pub(super) loop_2_by_2: ByPair<ByPair<ByBase<ByBase<ByBase<ByBase<i32>>>>>>,
+    pub(super) loop_1_by_2: ByPair<ByPair<ByBase<ByTwoBases<i32>>>>,
+    pub(super) loop_2_by_2: ByPair<ByPair<ByTwoBases<ByTwoBases<i32>>>>,
 }
 
 /// An array with the given lengths, filled with the next numbers of a [`Reader`].
