@@ -215,7 +215,7 @@ class Report(unittest.TestCase):
         views = ["duplex", "contacts", "counts", "profile", "fates", "lengths", "biotypes", "correlations", "scatter"]
         for view in views:
             self.press(f"#{view}", "Save SVG")
-            file = WebDriverWait(self.browser, 30, 0.05).until(lambda _: next(saved.glob("*.svg"), None))
+            (file,) = WebDriverWait(self.browser, 30, 0.05).until(lambda _: list(saved.glob("*.svg")))
             picture = ElementTree.parse(file).getroot()
             file.unlink()
             written = {text.text for text in picture.iter(f"{SVG}text")}

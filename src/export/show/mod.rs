@@ -74,6 +74,14 @@ impl Page<'_> {
         )?)
     }
 
+    /// A page limits its own lists, so a table shows all the rows that it is given.
+    fn table_style(&self) -> Style {
+        Style::Terminal(Screen {
+            rows: usize::MAX,
+            ..self.screen
+        })
+    }
+
     fn remark(&mut self, text: &str) -> Result<()> {
         let wrapped = self.screen.wrap(&printable(text), 0);
         Ok(writeln!(self.out, "{}", self.screen.dim(&wrapped))?)
@@ -266,14 +274,7 @@ impl Page<'_> {
             ("ghs", Rank(2)),
             ("pvalue", Rank(2)),
         ];
-        let mut table = Table::new(
-            Style::Terminal(Screen {
-                rows: usize::MAX,
-                ..self.screen
-            }),
-            &columns,
-            self.out,
-        )?;
+        let mut table = Table::new(self.table_style(), &columns, self.out)?;
         for (number, sample) in (0..).map(SampleId).zip(&self.cursor.header().samples) {
             let (support, ln_p) = figures(number);
             table
@@ -320,14 +321,7 @@ impl Page<'_> {
             ("reads", Rank(0)),
             ("padj", Rank(1)),
         ];
-        let mut table = Table::new(
-            Style::Terminal(Screen {
-                rows: usize::MAX,
-                ..self.screen
-            }),
-            &columns,
-            self.out,
-        )?;
+        let mut table = Table::new(self.table_style(), &columns, self.out)?;
         for (number, [first, second], pooled) in rows {
             table
                 .symbol(&ClusterId(number).name())

@@ -5,8 +5,7 @@ use std::ops::Range;
 use super::{LISTED, Page};
 use crate::error::{Error, Result};
 use crate::export::table::Shown::{self, Rank};
-use crate::export::table::{Style, Table};
-use crate::export::terminal::Screen;
+use crate::export::table::Table;
 use crate::export::text::{printable, thousands};
 use crate::model::{GenePart, Interaction, Locus, PartnerId, Rna, Row, RowKind, numbered};
 use crate::pairing::Profile;
@@ -121,11 +120,7 @@ impl Page<'_> {
             return Ok(false);
         }
         writeln!(self.out)?;
-        let screen = Screen {
-            rows: usize::MAX,
-            ..self.screen
-        };
-        let mut table = Table::new(Style::Terminal(screen), &COLUMNS, self.out)?;
+        let mut table = Table::new(self.table_style(), &COLUMNS, self.out)?;
         for (found, other) in &listed {
             let side = &found.sides[*other];
             let pooled = &found.pooled;
