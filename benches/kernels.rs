@@ -1,4 +1,5 @@
-//! Criterion benchmarks of the aligner, the energy kernels and queries, on the demo. Run with `cargo bench`.
+//! Criterion benchmarks of the aligner, the energy kernels and queries, on the demo. Run with
+//! `cargo bench`.
 #![allow(
     missing_docs,
     reason = "criterion's macros make public items without docs"

@@ -1,7 +1,7 @@
 //! Finds RNA-RNA interactions in crosslinking reads, and keeps them in one indexed file.
 //!
-//! [`Ingest`] runs the pipeline into a store, and [`Reanalyze`] and [`Edit`] change one. [`Store`] opens
-//! one, answers a [`Query`], and exports in any [`Format`].
+//! [`Ingest`] runs the pipeline into a store, and [`Reanalyze`] and [`Edit`] change one. [`Store`]
+//! opens one, answers a [`Query`], and exports in any [`Format`].
 //!
 //! ```
 //! use rnastore::{Format, Ingest, Query, Store};

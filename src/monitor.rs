@@ -1,4 +1,5 @@
-//! What a long operation is given by whoever runs it: someone to report to, a bound on memory, and a way to stop.
+//! What a long operation is given by whoever runs it: someone to report to, a bound on memory, and
+//! a way to stop.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};

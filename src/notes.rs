@@ -5,7 +5,8 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 type Listener = dyn Fn(&str) + Send + Sync;
 
-/// Collects notes and warnings, and hands each new one to a listener at once. Clones share one list.
+/// Collects notes and warnings, and hands each new one to a listener at once. Clones share one
+/// list.
 #[derive(Clone, Default)]
 pub(crate) struct Notes {
     said: Arc<Mutex<Vec<String>>>,

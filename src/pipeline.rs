@@ -25,10 +25,12 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Each thread takes a batch from `next`, works on it with a worker of its own, and delivers what is due.
+/// Each thread takes a batch from `next`, works on it with a worker of its own, and delivers what
+/// is due.
 ///
-/// No thread is set aside to read or to write, so `--threads` is the number of busy cores, and reading overlaps
-/// with the others' work. The error is that of the earliest batch, whatever the timing.
+/// No thread is set aside to read or to write, so `--threads` is the number of busy cores, and
+/// reading overlaps with the others' work. The error is that of the earliest batch, whatever the
+/// timing.
 pub(crate) fn run<B, R: Send, W: FnMut(B) -> Result<R>>(
     next: impl FnMut() -> Result<Option<B>> + Send,
     worker: impl Fn() -> W + Sync,
@@ -73,7 +75,11 @@ pub(crate) fn run<B, R: Send, W: FnMut(B) -> Result<R>>(
             }
         }
     };
-    rayon::scope(|scope| (0..rayon::current_num_threads()).for_each(|_| scope.spawn(|_| work())));
+    rayon::scope(|scope| {
+        for _ in 0..rayon::current_num_threads() {
+            scope.spawn(|_| work());
+        }
+    });
     lock(&sink).failure.take().map_or(Ok(()), Err)
 }
 
@@ -135,7 +141,8 @@ mod tests {
             .num_threads(4)
             .build()
             .unwrap();
-        let (mut batches, mut delivered) = (0..1000u64, Vec::new());
+        let mut batches = 0..1000u64;
+        let mut delivered = Vec::new();
         let worker = |batch: u64| {
             std::thread::sleep(std::time::Duration::from_micros(batch * 37 % 200));
             if batch >= 300 {

@@ -117,8 +117,8 @@ impl Splicing {
             })
     }
 
-    /// The `len` nucleotides of the RNA after `locus`, or before it, from the nearest part on. Where
-    /// an intron begins among them, they go on at its nearest end.
+    /// The `len` nucleotides of the RNA after `locus`, or before it, from the nearest part on.
+    /// Where an intron begins among them, they go on at its nearest end.
     pub(crate) fn beyond(&self, locus: Locus, is_after: bool, len: u32) -> Vec<Locus> {
         let part = |start, end| Locus::new(locus.reference, start, end, locus.strand);
         let Span { start, end } = locus.span;

@@ -1,4 +1,5 @@
-//! What became of each split read, gathered from all passes and given back in the order of the rows.
+//! What became of each split read, gathered from all passes and given back in the order of the
+//! rows.
 
 use super::Study;
 use super::observation::{Observation, Rare};

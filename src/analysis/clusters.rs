@@ -161,7 +161,8 @@ impl Shape {
                 }),
             examples: self.examples.finish(),
         };
-        // The read that came first decided which side is which, and the order of reads must not matter.
+        // The read that came first decided which side is which, and the order of reads must not
+        // matter.
         if cluster.arms[1] < cluster.arms[0] {
             swap_sides(&mut cluster);
         }

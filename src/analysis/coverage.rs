@@ -29,7 +29,8 @@ pub(super) struct Coverage {
     /// The start and the length of each arm of the treatments' molecules.
     arms: Sorter<(u64, u32)>,
     arm_count: u64,
-    /// Each end of a site: its position, whether it is the start, and the cluster and side it is of.
+    /// Each end of a site: its position, whether it is the start, and the cluster and side it is
+    /// of.
     site_ends: Sorter<(u64, bool, Ticket, u8)>,
     /// Amounts that add up to each figure of each cluster.
     figures: Sorter<(Ticket, u8, i64)>,

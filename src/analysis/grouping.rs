@@ -1,4 +1,5 @@
-//! The second pass, along the reference: leaves out artefacts, and finds molecules, clusters and novel loci.
+//! The second pass, along the reference: leaves out artefacts, and finds molecules, clusters and
+//! novel loci.
 //!
 //! Only the treatments shape clusters. A control's read joins one that it overlaps, or else forms
 //! one with other such reads.
@@ -188,8 +189,8 @@ fn label_controls(
         .collect())
 }
 
-/// The arms of `seen` on the two sides of a cluster whose first side is on `first_strand`. Where two
-/// arms on opposite strands overlap, their order on the reference changes from read to read.
+/// The arms of `seen` on the two sides of a cluster whose first side is on `first_strand`. Where
+/// two arms on opposite strands overlap, their order on the reference changes from read to read.
 pub(super) fn arms_in_cluster(seen: &Observation, first_strand: Strand) -> [usize; 2] {
     if seen.loci[0].strand == first_strand {
         [0, 1]

@@ -1,8 +1,9 @@
-//! From split reads to molecules, clusters, interactions and p-values. `docs/methods.md` has the rules.
+//! From split reads to molecules, clusters, interactions and p-values. `docs/methods.md` has the
+//! rules.
 //!
-//! Each pass takes a sorted stream and gives one, through [`crate::scratch`], so memory does not grow
-//! with the reads. Nothing here knows the store. The result depends on the set of reads alone, not on
-//! their order within a sample.
+//! Each pass takes a sorted stream and gives one, through [`crate::scratch`], so memory does not
+//! grow with the reads. Nothing here knows the store. The result depends on the set of reads alone,
+//! not on their order within a sample.
 //!
 //! | pass | in the order of | does |
 //! |---|---|---|

@@ -5,8 +5,9 @@
 //! out, so ends are compared with those bases put back.
 //!
 //! How near is "nearly" depends on what lies around. A few reads close together with no others near
-//! them are surely copies, and a missed one would pass for a second molecule. In a deep site distinct
-//! molecules come just as close, so there a copy must match exactly, or be much rarer than its original.
+//! them are surely copies, and a missed one would pass for a second molecule. In a deep site
+//! distinct molecules come just as close, so there a copy must match exactly, or be much rarer than
+//! its original.
 
 use std::cmp::Reverse;
 
@@ -21,7 +22,8 @@ use crate::scratch::{Scratch, Sorter, record};
 pub(super) const END_TOLERANCE: i64 = 4;
 /// The most that both arms give way together at the junction, as between two copies of a repeat.
 const JUNCTION_SLIDE: i64 = 10;
-/// Some reads are alone if there are at most so many kinds of them, and no others within this distance.
+/// Some reads are alone if there are at most so many kinds of them, and no others within this
+/// distance.
 const MOST_VARIANTS: usize = 30;
 const SURROUNDINGS: i64 = 10;
 /// Among other reads, a variant takes those at this distance that are so many times rarer.
@@ -46,8 +48,8 @@ impl Umi {
         Self(letters.fold(1, |packed, letter| packed << 2 | u64::from(letter >> 1 & 3)))
     }
 
-    /// Whether one substitution, or one insertion or deletion, tells the two apart at most. An indel
-    /// shifts the rest of a UMI, and so moves a base of the read in or one of its own out.
+    /// Whether one substitution, or one insertion or deletion, tells the two apart at most. An
+    /// indel shifts the rest of a UMI, and so moves a base of the read in or one of its own out.
     fn is_near(self, other: Self) -> bool {
         if self == other {
             return true;
@@ -92,8 +94,8 @@ record!(Fingerprint {
 pub(super) struct Ends {
     pub(super) start: i64,
     pub(super) end: i64,
-    /// The offset between the arms, which an error at the junction leaves alone, and the first arm's
-    /// last base. `None` where no read goes through the junction.
+    /// The offset between the arms, which an error at the junction leaves alone, and the first
+    /// arm's last base. `None` where no read goes through the junction.
     pub(super) junction: Option<(i64, i64)>,
 }
 
@@ -135,7 +137,8 @@ impl Ends {
         };
         let offset = own.0 - theirs.0;
         let slide = own.1 - theirs.1;
-        // A file without bases does not say what was left out, so each arm's end may have moved alone.
+        // A file without bases does not say what was left out, so each arm's end may have moved
+        // alone.
         let apart = slide.abs().max((slide + offset).abs());
         outer.max(if slide.abs() <= JUNCTION_SLIDE {
             offset.abs().min(apart)
@@ -150,7 +153,8 @@ impl Ends {
 pub(super) struct Copies {
     /// All members but one of each molecule.
     members: RoaringBitmap,
-    /// The others that have reads near them, by the first share that holds any read of their molecule.
+    /// The others that have reads near them, by the first share that holds any read of their
+    /// molecule.
     by_share: [RoaringBitmap; SHARES.len()],
 }
 
@@ -207,8 +211,8 @@ impl Collapser {
     }
 }
 
-/// Cuts `reads` wherever the first or the second arms leave a gap, until no cut is left to make, and
-/// collapses each part.
+/// Cuts `reads` wherever the first or the second arms leave a gap, until no cut is left to make,
+/// and collapses each part.
 fn collapse_sites(reads: &mut [Fingerprint], copies: &mut Copies) {
     if reads.len() < 2 {
         return;
@@ -305,7 +309,8 @@ fn collapse(site: &[Fingerprint], copies: &mut Copies) {
     }
 }
 
-/// The sorted `variants` with the UMI of `leader` and ends within `reach` of its own, each with its distance.
+/// The sorted `variants` with the UMI of `leader` and ends within `reach` of its own, each with its
+/// distance.
 fn neighbours(
     variants: &[Variant],
     leader: usize,

@@ -1,4 +1,5 @@
-//! A split read as the passes hand it on: its two arms that count, and what has been found out so far.
+//! A split read as the passes hand it on: its two arms that count, and what has been found out so
+//! far.
 
 use std::cmp::Ordering;
 
@@ -16,7 +17,8 @@ use crate::scratch::record;
 /// The stretches of the reference that an arm is aligned to.
 pub(super) type Blocks = SmallVec<[Locus; 2]>;
 
-/// Arms are in the order of the reference, so nothing depends on which was ligated first unless it asks.
+/// Arms are in the order of the reference, so nothing depends on which was ligated first unless it
+/// asks.
 #[derive(Clone, Debug)]
 pub(super) struct Observation {
     pub(super) loci: [Locus; 2],
@@ -89,8 +91,8 @@ impl Observation {
         if self.is_reversed { [1, 0] } else { [0, 1] }
     }
 
-    /// The arms in the order of the read. An arm in a repeat is at its copy closest to the other arm,
-    /// which is where a deletion or an intron would have left it.
+    /// The arms in the order of the read. An arm in a repeat is at its copy closest to the other
+    /// arm, which is where a deletion or an intron would have left it.
     pub(super) fn closest_places(&self) -> [Locus; 2] {
         let closest = self.rare.as_ref().and_then(|rare| rare.closest.as_deref());
         closest
@@ -174,7 +176,8 @@ record!(ByPlace { 0 });
 impl Ord for ByPlace {
     #[inline]
     fn cmp(&self, other: &Self) -> Ordering {
-        // Names come before rows, so that which copy stands for a molecule does not depend on the shards.
+        // Names come before rows, so that which copy stands for a molecule does not depend on the
+        // shards.
         let tie = |Self(seen): &Self| (seen.sample, seen.name_hash, seen.row);
         self.0
             .loci

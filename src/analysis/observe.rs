@@ -31,7 +31,8 @@ pub(super) struct Observed {
 struct Batch {
     reads: Vec<(Observation, Option<Exclusion>)>,
     suspects: Vec<Suspect>,
-    /// The reads with an arm that fits several genes. They wait until it is known which is expressed.
+    /// The reads with an arm that fits several genes. They wait until it is known which is
+    /// expressed.
     waiting: Vec<ReadId>,
     /// The genes that each arm of those reads fits, in the treatments.
     shared_arms: Vec<Copies>,
@@ -215,7 +216,8 @@ fn observe(
     }
 }
 
-/// Whether an intron or a circular origin that was annotated after detection explains every junction.
+/// Whether an intron or a circular origin that was annotated after detection explains every
+/// junction.
 fn is_one_stretch(arms: &[Arm], study: Study<'_>) -> bool {
     arms.array_windows().all(|[first, second]| {
         let between = second.in_read.start.saturating_sub(first.in_read.end);

@@ -22,7 +22,8 @@ pub(crate) struct AnalysisOptions {
     pub(crate) min_mapq: u8,
     /// Leave out reads with an arm in a repeat.
     pub(crate) unique: bool,
-    /// Leave out gaps that are at least this many times as common in the controls as in the treatments.
+    /// Leave out gaps that are at least this many times as common in the controls as in the
+    /// treatments.
     pub(crate) control_gaps: Option<f64>,
     /// Count the reads that look like fold-backs, introns, deletions and leader junctions.
     pub(crate) keep_artefacts: bool,

@@ -1,4 +1,5 @@
-//! The list of partners: the annotation's features, and a novel locus wherever arms lie outside them.
+//! The list of partners: the annotation's features, and a novel locus wherever arms lie outside
+//! them.
 
 use std::borrow::Cow;
 use std::collections::BTreeSet;
@@ -42,8 +43,8 @@ impl LooseArm {
     }
 }
 
-/// What a novel locus is named after: its largest cluster, the side of it that lies in the locus, and
-/// how many loci have that name up to here.
+/// What a novel locus is named after: its largest cluster, the side of it that lies in the locus,
+/// and how many loci have that name up to here.
 type Namesake = Option<(ClusterId, u8, u32)>;
 
 pub(crate) struct Partners<'a> {
@@ -87,7 +88,8 @@ impl<'a> Partners<'a> {
         }
     }
 
-    /// Overlapping arms are one locus. A control's arm makes one only where the treatments have none.
+    /// Overlapping arms are one locus. A control's arm makes one only where the treatments have
+    /// none.
     pub(super) fn find_novel_loci(
         &mut self,
         arms: Sorted<LooseArm>,
@@ -169,7 +171,8 @@ impl<'a> Partners<'a> {
         Rna::new(PartnerId(rank), rna.is_antisense()).0
     }
 
-    /// The read's arms in the order of its interaction's sides: by name, and within one RNA by position.
+    /// The read's arms in the order of its interaction's sides: by name, and within one RNA by
+    /// position.
     pub(super) fn arms_of(&self, seen: &Observation) -> [usize; 2] {
         if self.rank(seen.rnas[0]) <= self.rank(seen.rnas[1]) {
             [0, 1]

@@ -128,12 +128,12 @@ impl<'a> Placer<'a> {
         placed
     }
 
-    /// Chooses among the places of arms in repeats. One molecule is the likelier explanation, so both
-    /// go on one gene where that can be, else where the read turns back on itself, else on one
+    /// Chooses among the places of arms in repeats. One molecule is the likelier explanation, so
+    /// both go on one gene where that can be, else where the read turns back on itself, else on one
     /// transcript. Otherwise each goes on its most expressed gene.
     ///
-    /// Mere nearness must not decide. It would put every chance ligation of a 16S to a 23S rRNA into
-    /// one operon, and that pair would then look enriched.
+    /// Mere nearness must not decide. It would put every chance ligation of a 16S to a 23S rRNA
+    /// into one operon, and that pair would then look enriched.
     fn choose(&mut self, arms: [&Arm; 2]) -> [u8; 2] {
         if arms.iter().all(|arm| arm.other_places.is_empty()) {
             return [0, 0];
@@ -208,7 +208,8 @@ impl<'a> Placer<'a> {
         places
     }
 
-    /// The arm at one of its places. Only its aligned blocks count, and not the introns between them.
+    /// The arm at one of its places. Only its aligned blocks count, and not the introns between
+    /// them.
     fn at(&mut self, arm: &Arm, choice: u8) -> Placed {
         let locus = choice
             .checked_sub(1)
@@ -275,8 +276,9 @@ impl<'a> Placer<'a> {
         }
     }
 
-    /// Two arms that both lie in the exons of one gene come from one molecule, even if they are also
-    /// in genes nested there. Else every folded RNA would seem to bind the genes that it overlaps.
+    /// Two arms that both lie in the exons of one gene come from one molecule, even if they are
+    /// also in genes nested there. Else every folded RNA would seem to bind the genes that it
+    /// overlaps.
     fn prefer_one_gene(&self, placed: &mut [Placed; 2]) {
         let [Some(first), Some(second)] = placed.each_ref().map(|arm| arm.rna) else {
             return;

@@ -18,7 +18,8 @@ use crate::model::{
 use crate::notes::Notes;
 use crate::scratch::{Keyed, Scratch, Sorted, Sorter, record};
 
-/// Pairs whose RNAs are both antisense must have this many times the reads that leak from the sense pair.
+/// Pairs whose RNAs are both antisense must have this many times the reads that leak from the sense
+/// pair.
 const LEAK_MARGIN: f64 = 2.0;
 /// With one RNA in this share of the molecules between RNAs, too few are left to show chance.
 const BAIT_SHARE: f64 = 0.8;
@@ -182,10 +183,10 @@ fn warn_of_bait<K>(library: &Library<K>, partners: &Partners<'_>, notes: &Notes)
     };
     if all >= FEWEST_FOR_BAIT && molecules >= BAIT_SHARE * all {
         notes.warn(format!(
-            "{} is in {:.0}% of the molecules between RNAs, as after a pull-down of one RNA, so too few \
-             others show what chance ligation gives, and the test can say little of its partners; rank \
-             them with --min-enrichment against a control, or against their abundance with `reanalyze \
-             --test binomial`",
+            "{} is in {:.0}% of the molecules between RNAs, as after a pull-down of one RNA, so \
+             too few others show what chance ligation gives, and the test can say little of its \
+             partners; rank them with --min-enrichment against a control, or against their \
+             abundance with `reanalyze --test binomial`",
             partners.name(bait.partner()),
             100.0 * molecules / all
         ));
@@ -238,7 +239,8 @@ struct Leaks {
 }
 
 impl Leaks {
-    /// Takes the next pair. If it is antisense on both sides, gives the molecules of the sense pair.
+    /// Takes the next pair. If it is antisense on both sides, gives the molecules of the sense
+    /// pair.
     fn mirror_of(&mut self, tally: &Tally) -> u32 {
         let [first, second] = tally.rnas;
         if first.is_antisense() != second.is_antisense() {

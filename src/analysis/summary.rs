@@ -11,7 +11,8 @@ use crate::model::{
     longest_block,
 };
 
-/// Scores are kept to the four decimals that are printed, so that filters agree with what users see.
+/// Scores are kept to the four decimals that are printed, so that filters agree with what users
+/// see.
 fn as_printed(value: f64) -> f32 {
     ((value * 1e4).round() / 1e4) as f32
 }

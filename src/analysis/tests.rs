@@ -231,7 +231,8 @@ fn a_cluster_has_its_usual_ligation_point_and_its_own_p_value() {
             reads: 2
         })
     );
-    // The first two reads are one molecule. 2 x 2 of 18 arms: P(X >= 2) / P(X >= 1) at a mean of 2/9.
+    // The first two reads are one molecule. 2 x 2 of 18 arms: P(X >= 2) / P(X >= 1) at a mean of
+    // 2/9.
     let mean: f64 = 2.0 / 9.0;
     let none = (-mean).exp();
     let expected = (1.0 - none * (1.0 + mean)) / (1.0 - none);

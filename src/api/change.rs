@@ -6,7 +6,8 @@ use crate::error::Result;
 use crate::model::{ClusterId, RowKind};
 use crate::store::Cursor;
 
-/// A row of `rnastore diff`. Fold changes are logarithms to base 2, of the second condition over the first.
+/// A row of `rnastore diff`. Fold changes are logarithms to base 2, of the second condition over
+/// the first.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Change {

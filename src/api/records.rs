@@ -80,7 +80,8 @@ pub struct Interaction {
     pub reads_by_sample: Vec<u32>,
     /// Median times maximum complementarity.
     pub gcs: Option<f64>,
-    /// Minus the root of median times minimum energy, in kcal/mol of [`Store::energy_model`](crate::Store::energy_model).
+    /// Minus the root of median times minimum energy, in kcal/mol of
+    /// [`Store::energy_model`](crate::Store::energy_model).
     pub ghs: Option<f64>,
     /// The decimal logarithm of the p-value, which may itself be too small for an `f64`.
     pub log10_pvalue: Option<f64>,
@@ -259,7 +260,8 @@ pub struct Read {
     pub pair: [usize; 2],
     /// One for each of those two; none for a read that does not count.
     pub partners: Vec<Partner>,
-    /// The 0-based position of each one's ligated base, where the read goes from one into the other.
+    /// The 0-based position of each one's ligated base, where the read goes from one into the
+    /// other.
     pub ligation: Option<[u32; 2]>,
     /// The share of the aligned columns of those two that pair.
     pub complementarity: Option<f64>,

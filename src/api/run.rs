@@ -97,7 +97,8 @@ macro_rules! runner_methods {
             self
         }
 
-        /// The most bytes of memory to use apart from the genome's index. The result does not depend on it.
+        /// The most bytes of memory to use apart from the genome's index. The result does not
+        /// depend on it.
         pub fn memory(mut self, bytes: usize) -> Self {
             self.runner.memory = Some(bytes);
             self

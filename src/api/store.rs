@@ -98,7 +98,8 @@ impl Store {
         })
     }
 
-    /// What `rnastore diff` lists, the smallest p-value first. [`Query::max_padj`] is for the change.
+    /// What `rnastore diff` lists, the smallest p-value first. [`Query::max_padj`] is for the
+    /// change.
     ///
     /// ```
     /// # use rnastore::{Contrast, Ingest, Query, Store};

@@ -165,7 +165,13 @@ pub(super) struct Query {
     #[command(flatten)]
     answer: Answer,
     /// table, tsv, json, or any format of `export` [default: table on a terminal, else tsv]
-    #[arg(long, value_parser = formats_among(Format::ALL), hide_possible_values = true, ignore_case = true, help_heading = "Output")]
+    #[arg(
+        long,
+        value_parser = formats_among(Format::ALL),
+        hide_possible_values = true,
+        ignore_case = true,
+        help_heading = "Output",
+    )]
     format: Option<Format>,
     /// Print only the number of rows
     #[arg(long, help_heading = "Output")]

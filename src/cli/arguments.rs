@@ -32,10 +32,18 @@ pub(super) struct Cli {
     )]
     pub(super) store: Option<PathBuf>,
     /// The number of threads [default: all cores]
-    #[arg(long, short = 'p', global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = "General", display_order = 1001)]
+    #[arg(
+        long,
+        short = 'p',
+        global = true,
+        value_name = "N",
+        value_parser = clap::value_parser!(u16).range(1..),
+        help_heading = "General",
+        display_order = 1001,
+    )]
     pub(super) threads: Option<u16>,
-    /// The most memory to use apart from the genome's index, as in 512M or 8G [default: a quarter of
-    /// what there is, up to 4G]
+    /// The most memory to use apart from the genome's index, as in 512M or 8G [default: a quarter
+    /// of what there is, up to 4G]
     #[arg(long, global = true, value_name = "SIZE", value_parser = memory::parse)]
     #[arg(help_heading = "General", display_order = 1002)]
     pub(super) memory: Option<usize>,

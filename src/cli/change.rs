@@ -47,7 +47,17 @@ pub(super) struct Ingest {
     #[arg(long, value_name = "I/N", help_heading = "Samples")]
     shard: Option<Shard>,
     /// Let a sample take the place of the one with its name
-    #[arg(long, visible_alias = "overwrite", value_name = "0|1", num_args = 0..=1, require_equals = true, default_missing_value = "1", value_parser = clap::builder::BoolishValueParser::new(), hide_possible_values = true, help_heading = "Samples")]
+    #[arg(
+        long,
+        visible_alias = "overwrite",
+        value_name = "0|1",
+        num_args = 0..=1,
+        require_equals = true,
+        default_missing_value = "1",
+        value_parser = clap::builder::BoolishValueParser::new(),
+        hide_possible_values = true,
+        help_heading = "Samples",
+    )]
     replace: Option<bool>,
     /// List the samples and the files that would be read, as TSV, and change nothing
     #[arg(long, help_heading = "Samples")]
@@ -122,10 +132,8 @@ pub(super) fn ingest(arguments: Ingest, console: &Console) -> Result<()> {
 
 /// Prints a row for each lane, in the columns of a sample sheet.
 fn list_samples(request: &Request, console: &Console) -> Result<()> {
-    let (layout, spool) = (
-        Settings::default().with(&request.changes)?.layout,
-        tempfile::tempdir()?,
-    );
+    let layout = Settings::default().with(&request.changes)?.layout;
+    let spool = tempfile::tempdir()?;
     let samples = request.samples(layout, spool.path(), &console.notes)?;
     let shown = |path: &Path| {
         if path.starts_with(&spool) {
@@ -197,15 +205,13 @@ pub(super) fn reanalyze(
         .transpose()?
         .unwrap_or_default();
     console.start_threads(config.threads)?;
-    let (request, store) = (
-        Request {
-            annotations: annotation,
-            changes: parameters.0,
-            ..Request::default()
-        }
-        .over(config.request),
-        console.store(),
-    );
+    let request = Request {
+        annotations: annotation,
+        changes: parameters.0,
+        ..Request::default()
+    }
+    .over(config.request);
+    let store = console.store();
     let header = console.monitor(|monitor| {
         operations::reanalyze(&store, &request.changes, &request.annotations, monitor)
     })?;

@@ -119,7 +119,8 @@ impl Console {
         }
     }
 
-    /// The screen that a table for `file` is cut to. One that was asked for so many `rows` shows them all.
+    /// The screen that a table for `file` is cut to. One that was asked for so many `rows` shows
+    /// them all.
     pub(super) fn screen_for(&self, file: Option<&Path>, rows: Option<usize>) -> Screen {
         let screen = if file.is_some() {
             Screen::default()

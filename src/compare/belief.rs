@@ -27,7 +27,8 @@ pub(super) struct Normal {
 pub(super) struct Belief(Vec<(f64, Normal)>);
 
 impl Belief {
-    /// The distribution of true changes that explains these measurements, by expectation maximisation.
+    /// The distribution of true changes that explains these measurements, by expectation
+    /// maximisation.
     pub(super) fn fitted_to(measurements: &[Normal]) -> Self {
         let component = |step: i32| Normal {
             mean: STEP * f64::from(step),
@@ -160,7 +161,8 @@ impl Belief {
     }
 }
 
-/// ln P(Z >= z) for a standard normal variable, where it may underflow: the start of its asymptotic series.
+/// ln P(Z >= z) for a standard normal variable, where it may underflow: the start of its asymptotic
+/// series.
 fn ln_far_tail(z: f64) -> f64 {
     -z * z / 2.0 - libm::log(z * (2.0 * PI).sqrt()) + libm::log1p(-(z * z).recip())
 }

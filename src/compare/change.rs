@@ -64,15 +64,15 @@ impl Comparison {
         let empty = exposures.abundances.first_empty_sample();
         if let Some(column) = empty.filter(|_| !contrast.plain_counts) {
             notes.warn(format!(
-                "{} has no contiguous reads, so a change in pairing cannot be told from one in abundance; \
-                 `log2fc_count` holds both, and --plain-counts tests it",
+                "{} has no contiguous reads, so a change in pairing cannot be told from one in \
+                 abundance; `log2fc_count` holds both, and --plain-counts tests it",
                 sample(column).name
             ));
         }
         if !design.has_replicates() {
             notes.warn(
-                "there are no replicates to show the noise, so there are fold changes but no p-values; \
-                 one condition needs two samples, and each further batch one more",
+                "there are no replicates to show the noise, so there are fold changes but no \
+                 p-values; one condition needs two samples, and each further batch one more",
             );
         }
         let model = Model {

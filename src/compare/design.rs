@@ -83,8 +83,13 @@ impl Design {
         };
         let terms: Vec<_> = samples.iter().enumerate().map(terms_of).collect();
         if Matrix::information(&terms, &vec![1.0; samples.len()]).is_singular() {
-            return Err(Error::usage("no batch has both conditions, so a change cannot be told from a batch's effect")
-                .advise("to compare them all the same, give all one `batch` in the sheet, and ingest it with --replace"));
+            return Err(Error::usage(
+                "no batch has both conditions, so a change cannot be told from a batch's effect",
+            )
+            .advise(
+                "to compare them all the same, give all one `batch` in the sheet, and ingest \
+                 it with --replace",
+            ));
         }
         // PCR makes reads noisier than molecules. With m reads a molecule, in a geometric
         // distribution, the variance of a count is 2m - 1 times its mean.

@@ -1,4 +1,5 @@
-//! What a row's count follows apart from its pairing: the size of each sample, and its RNAs' abundance.
+//! What a row's count follows apart from its pairing: the size of each sample, and its RNAs'
+//! abundance.
 
 use super::Abundances;
 use crate::error::Result;
@@ -104,8 +105,8 @@ impl Counted {
         self.family == Family::Intra
     }
 
-    /// The power of each side's abundance that the count follows. A fold is one molecule of its RNA,
-    /// and a pair takes one of each.
+    /// The power of each side's abundance that the count follows. A fold is one molecule of its
+    /// RNA, and a pair takes one of each.
     pub(super) fn power(&self) -> f64 {
         if self.is_intra() { 0.5 } else { 1.0 }
     }

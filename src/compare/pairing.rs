@@ -19,7 +19,8 @@ struct Measured {
     reads: f64,
     /// The logarithm of its fold change in these very samples, so with the error of counting alone.
     change: Normal,
-    /// For each sample: its abundance, and the variance of its logarithm about that of its replicates.
+    /// For each sample: its abundance, and the variance of its logarithm about that of its
+    /// replicates.
     levels: Vec<f64>,
     doubts: Vec<f64>,
 }
@@ -132,8 +133,8 @@ impl<'a> Pairings<'a> {
         })
     }
 
-    /// `fit` takes the RNAs' changes as they were measured. They are put back, and the count's change
-    /// is held against all that they may be.
+    /// `fit` takes the RNAs' changes as they were measured. They are put back, and the count's
+    /// change is held against all that they may be.
     fn judge(&self, row: &Counted, series: &Series, fit: &Fit) -> Pairing {
         let partners = row.rnas.map(|rna| &self.rnas[&rna]);
         let as_measured: f64 = partners
@@ -161,7 +162,8 @@ impl<'a> Pairings<'a> {
         }
     }
 
-    /// An arm that fits several RNAs, such as the copies of an rRNA, is likelier to be of an abundant one.
+    /// An arm that fits several RNAs, such as the copies of an rRNA, is likelier to be of an
+    /// abundant one.
     fn one_of(&self, candidates: &[Rna]) -> Belief {
         let distinct: BTreeSet<&Rna> = candidates.iter().collect();
         let known = distinct.into_iter().filter_map(|rna| self.rnas.get(rna));

@@ -1,7 +1,8 @@
-//! Detection: from one sample's input to a staged file of its split reads, which never change again.
+//! Detection: from one sample's input to a staged file of its split reads, which never change
+//! again.
 //!
-//! [`reads`] and [`alignments`] each turn their input into verdicts, and [`stage`] scores and writes
-//! those. [`checks`] then asks whether the library makes sense.
+//! [`reads`] and [`alignments`] each turn their input into verdicts, and [`stage`] scores and
+//! writes those. [`checks`] then asks whether the library makes sense.
 
 pub(crate) mod alignments;
 pub(crate) mod checks;

@@ -20,8 +20,8 @@ fn pairs(arms: &[Arm]) -> impl Iterator<Item = [usize; 2]> {
     all.filter(|pair| pair.iter().all(|&arm| !arms[arm].bases.is_empty()))
 }
 
-/// Gives each read its best pair: by complementarity, then energy, then the earlier one. Without bases, the
-/// two longest arms count.
+/// Gives each read its best pair: by complementarity, then energy, then the earlier one. Without
+/// bases, the two longest arms count.
 pub(crate) fn score(reads: &mut [SplitRead], scorer: &mut Scorer) {
     let tried = reads.iter().flat_map(|read| {
         pairs(&read.arms).map(|[a, b]| window(&read.arms[a].bases, &read.arms[b].bases))

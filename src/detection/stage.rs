@@ -1,4 +1,5 @@
-//! Detection for one sample, whatever its input: verdicts in, a staged file of scored split reads out.
+//! Detection for one sample, whatever its input: verdicts in, a staged file of scored split reads
+//! out.
 
 use std::fs;
 use std::path::Path;
@@ -23,7 +24,8 @@ use crate::settings::Settings;
 use crate::settings::request::Shard;
 use crate::store::{Draft, Encoded, Header};
 
-/// Fragments in a batch: enough chimeras to fill the vector lanes, and few enough for threads to end together.
+/// Fragments in a batch: enough chimeras to fill the vector lanes, and few enough for threads to
+/// end together.
 pub(crate) const BATCH: usize = 8192;
 
 /// Hears the names and places of each batch's contiguous reads, in the order of the input.
@@ -139,7 +141,8 @@ impl<'a> Detection<'a> {
         }
     }
 
-    /// Detects every batch of `next`, and leaves `sample` at `path`, which exists only once it is whole.
+    /// Detects every batch of `next`, and leaves `sample` at `path`, which exists only once it is
+    /// whole.
     pub(crate) fn stage<B, W: FnMut(B) -> Result<BatchOutcome>>(
         &self,
         mut sample: Sample,

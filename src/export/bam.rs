@@ -48,7 +48,8 @@ pub(crate) fn model_comment(model: EnergyModel) -> String {
     format!("XE and XD follow the {} energy model", model.name())
 }
 
-/// `name`, changed until it is not yet `taken`: two names may differ only in characters that SAM lacks.
+/// `name`, changed until it is not yet `taken`: two names may differ only in characters that SAM
+/// lacks.
 fn distinct(mut name: String, taken: impl Fn(&[u8]) -> bool) -> String {
     while taken(name.as_bytes()) {
         name.push('_');
@@ -139,14 +140,12 @@ pub(crate) fn arm_record(
         steps.insert(0, (Kind::HardClip, arm.in_read.start));
         steps.push((Kind::HardClip, read_len.saturating_sub(arm.in_read.end)));
     }
-    let (mut sequence, mut flags) = (
-        arm.bases.clone(),
-        if supplementary {
-            Flags::SUPPLEMENTARY
-        } else {
-            Flags::empty()
-        },
-    );
+    let mut sequence = arm.bases.clone();
+    let mut flags = if supplementary {
+        Flags::SUPPLEMENTARY
+    } else {
+        Flags::empty()
+    };
     if locus.strand == Strand::Minus {
         steps.reverse();
         bases::reverse_complement(&mut sequence);
@@ -373,7 +372,8 @@ impl<'a> Writer<'a> {
 }
 
 pub(super) fn write(export: Export<'_>, binary: bool, out: &mut dyn Write) -> Result<()> {
-    let (stored, selection) = (&export.snapshot.header, export.select(RowKind::Reads)?);
+    let stored = &export.snapshot.header;
+    let selection = export.select(RowKind::Reads)?;
     let references = &export.snapshot.references()?[..stored.sizes.references as usize];
     let comment = model_comment(stored.energy_model);
     let header = header(

@@ -47,7 +47,8 @@ impl Link<'_> {
     }
 }
 
-/// The union of `sites`. Where they lie around the origin of a circle, which BED cannot say, the better covered side.
+/// The union of `sites`. Where they lie around the origin of a circle, which BED cannot say, the
+/// better covered side.
 fn blocks(mut sites: Vec<Span>, sequence: &Reference) -> Vec<Span> {
     sites.sort_unstable();
     sites.dedup_by(|next, run| {
@@ -123,9 +124,10 @@ fn visit_links(
         Ok(())
     })?;
     if unplaced > 0 {
-        export
-            .notes
-            .warn(format!("{unplaced} imported records are left out, as they have no two partners with coordinates"));
+        export.notes.warn(format!(
+            "{unplaced} imported records are left out, as they have no two partners with \
+             coordinates"
+        ));
     }
     Ok(())
 }
@@ -162,11 +164,9 @@ pub(super) fn bed12(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> R
             && left.strand == right.strand
             && left.span.end <= right.span.start;
         for ends in ends.chunks(if joined { 2 } else { 1 }) {
-            let (first, start, end) = (
-                ends[0],
-                ends[0].locus.span.start,
-                ends[ends.len() - 1].locus.span.end,
-            );
+            let first = ends[0];
+            let start = ends[0].locus.span.start;
+            let end = ends[ends.len() - 1].locus.span.end;
             let blocks: Vec<Span> = ends
                 .iter()
                 .flat_map(|end| end.blocks.iter().copied())
@@ -178,10 +178,8 @@ pub(super) fn bed12(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> R
                     .collect::<Vec<_>>()
                     .join(",")
             };
-            let (sizes, starts) = (
-                list(&|block| block.len()),
-                list(&|block| block.start - start),
-            );
+            let sizes = list(&|block| block.len());
+            let starts = list(&|block| block.start - start);
             write!(
                 out,
                 "{}\t{start}\t{end}\t{}\t{}\t{}\t",
@@ -204,7 +202,8 @@ pub(super) fn interact(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -
     let selection = export.select(kind)?;
     writeln!(
         out,
-        "track type=interact name=rnastore description=\"RNA-RNA interactions\" maxHeightPixels=200:100:50 visibility=full"
+        "track type=interact name=rnastore description=\"RNA-RNA interactions\" \
+         maxHeightPixels=200:100:50 visibility=full"
     )?;
     visit_links(export, selection, |link| {
         let [source, target] = link.ends;
@@ -240,7 +239,8 @@ pub(super) fn interact(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -
 
 /// IGV draws an arc from a feature's start to its end, so those are the middles of the two arms.
 pub(super) fn arcs(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Result<()> {
-    let (selection, mut across) = (export.select(kind)?, 0u64);
+    let selection = export.select(kind)?;
+    let mut across = 0u64;
     writeln!(out, "track name=rnastore graphType=arc")?;
     visit_links(export, selection, |link| {
         if !link.on_one_sequence() {
@@ -250,7 +250,8 @@ pub(super) fn arcs(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Re
         let [a, b] = link
             .ends
             .map(|end| end.locus.span.start.midpoint(end.locus.span.end));
-        let (start, end) = (a.min(b), a.max(b) + 1);
+        let start = a.min(b);
+        let end = a.max(b) + 1;
         writeln!(
             out,
             "{}\t{start}\t{end}\t{}\t{}\t.\t{start}\t{end}\t{COLOUR}",
@@ -261,7 +262,8 @@ pub(super) fn arcs(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Re
     })?;
     if across > 0 {
         export.notes.warn(format!(
-            "{across} pairs join two sequences, which an arc cannot; IGV shows them from `export bedpe`"
+            "{across} pairs join two sequences, which an arc cannot; IGV shows them from `export \
+             bedpe`"
         ));
     }
     Ok(())

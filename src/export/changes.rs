@@ -28,7 +28,8 @@ const FIGURES: [(&str, Shown); 12] = [
 ];
 
 impl Export<'_> {
-    /// The changes that pass the filters, and the kind of their rows. `--max-padj` is for the change.
+    /// The changes that pass the filters, and the kind of their rows. `--max-padj` is for the
+    /// change.
     pub(crate) fn changes(self, contrast: &Contrast) -> Result<(RowKind, Vec<Change>)> {
         let kind = Format::Counts
             .level(self.query)
@@ -64,7 +65,8 @@ impl Export<'_> {
     fn note_sparse_rows(self, rows: u64) {
         if rows > 0 {
             self.notes.note(format!(
-                "left out for having under {LEAST_MEAN} molecules in the average sample: {} of the matching rows",
+                "left out for having under {LEAST_MEAN} molecules in the average sample: {} of \
+                 the matching rows",
                 thousands(rows)
             ));
         }

@@ -59,7 +59,8 @@ pub(crate) fn fold(model: EnergyModel, reads: &[&SplitRead]) -> Vec<Option<Duple
     }
 }
 
-/// Visits each row with its best read (a read's is itself, and an imported record has none) and that read's duplex.
+/// Visits each row with its best read (a read's is itself, and an imported record has none) and
+/// that read's duplex.
 pub(crate) fn visit<'a>(
     mut selection: Selection<'a>,
     mut each: impl FnMut(

@@ -48,14 +48,20 @@ pub(super) fn reads(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> R
     table.finish()
 }
 
-/// The rows and columns of counts.txt, with what each count would be proportional to if no pairing changed.
+/// The rows and columns of counts.txt, with what each count would be proportional to if no pairing
+/// changed.
 pub(super) fn offsets(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Result<()> {
     let samples = export.samples()?;
     let exposures = Exposures::measure(export.snapshot, kind, &samples, export.options.unit())?;
     if let Some(column) = exposures.abundances.first_empty_sample() {
         let name = &export.snapshot.header.sample(samples[column]).name;
-        return Err(Error::new(format!("{name} has no contiguous reads to show its RNAs' abundance"))
-            .advise("ingest its reads or its whole alignments, or leave it out with --sample or --condition"));
+        return Err(Error::new(format!(
+            "{name} has no contiguous reads to show its RNAs' abundance"
+        ))
+        .advise(
+            "ingest its reads or its whole alignments, or leave it out with --sample or \
+             --condition",
+        ));
     }
     let mut table = counts::matrix(export, &samples, out)?;
     export.select(kind)?.visit(|cursor, number, row| {

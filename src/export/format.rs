@@ -94,7 +94,8 @@ impl Level {
 impl Format {
     /// The level at which `query` is answered in this format.
     pub(super) fn level(self, query: &Query) -> Result<Level> {
-        let (name, levels) = (self.describe().0, self.levels());
+        let name = self.describe().0;
+        let levels = self.levels();
         let level = query.level.unwrap_or(levels[0]);
         let lists_partners =
             levels.contains(&Level::Partners) && level.kind() == RowKind::Interactions;

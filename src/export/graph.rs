@@ -46,7 +46,8 @@ fn node_id(Rna(rna): Rna) -> String {
     format!("n{rna}")
 }
 
-/// The RNAs of the matching rows. Both formats want them before the edges, so the rows are read twice.
+/// The RNAs of the matching rows. Both formats want them before the edges, so the rows are read
+/// twice.
 fn nodes(export: Export<'_>) -> Result<impl Iterator<Item = Result<(String, Attributes)>>> {
     let mut rnas = RoaringBitmap::new();
     export.select(RowKind::Interactions)?.visit(|_, _, row| {
@@ -133,7 +134,13 @@ pub(super) fn jgf(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     write!(out, "\n}},\"edges\":[")?;
     let mut separator = "";
     visit_edges(export, |[source, target], metadata| {
-        let edge = json!({ "source": source, "target": target, "relation": metadata["interaction"], "directed": false, "metadata": metadata });
+        let edge = json!({
+            "source": source,
+            "target": target,
+            "relation": metadata["interaction"],
+            "directed": false,
+            "metadata": metadata,
+        });
         write!(out, "{}\n{edge}", std::mem::replace(&mut separator, ","))
     })?;
     Ok(writeln!(out, "\n]}}}}")?)
@@ -143,7 +150,8 @@ pub(super) fn graphml(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
     let nodes = nodes(export)?;
     writeln!(
         out,
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<graphml xmlns=\"http://graphml.graphdrawing.org/xmlns\">"
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<graphml \
+         xmlns=\"http://graphml.graphdrawing.org/xmlns\">"
     )?;
     for (owner, keys) in [
         ("graph", &[("energy_model", "string")][..]),

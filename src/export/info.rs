@@ -17,7 +17,8 @@ use crate::store::Header;
 const LABEL_WIDTH: usize = 26;
 const SAMPLE_WIDTH: usize = 22;
 
-/// A column for each sample, in which every fragment has one fate. Fates that no fragment met are left out.
+/// A column for each sample, in which every fragment has one fate. Fates that no fragment met are
+/// left out.
 pub(crate) fn fates(samples: &[&Sample], screen: Screen, out: &mut dyn Write) -> Result<()> {
     let per_table = (screen.width.saturating_sub(LABEL_WIDTH) / SAMPLE_WIDTH).max(1);
     for samples in samples.chunks(
@@ -41,9 +42,9 @@ pub(crate) fn fates(samples: &[&Sample], screen: Screen, out: &mut dyn Write) ->
         )?;
         let mut row = |label: &str, cell: &dyn Fn(&Sample) -> String| {
             table.symbol(label);
-            samples
-                .iter()
-                .for_each(|sample| _ = table.figure(&printable(&cell(sample))));
+            for sample in samples {
+                table.figure(&printable(&cell(sample)));
+            }
             table.end_row()
         };
         row("condition", &|sample| {

@@ -9,7 +9,8 @@ use crate::notes::Notes;
 use crate::query::{Query, Selection, chosen_samples};
 use crate::store::Snapshot;
 
-/// What some formats take besides a [`Query`]. Each method is the command-line option of the same name.
+/// What some formats take besides a [`Query`]. Each method is the command-line option of the same
+/// name.
 ///
 /// ```
 /// let options = rnastore::ExportOptions::new().molecules(true);

@@ -1,4 +1,5 @@
-//! The exports with a row for each sample: coldata, stats.txt, saturation, and MultiQC's custom content.
+//! The exports with a row for each sample: coldata, stats.txt, saturation, and MultiQC's custom
+//! content.
 
 use std::io::Write;
 
@@ -49,9 +50,9 @@ pub(super) fn coldata(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
 }
 
 pub(super) fn stats(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
-    const COLUMNS: &str = "Condition Replicate Reads Aligned Splits MultSplits Interactions Sample Role Duplicates LowQuality \
-                           TooShort Unpaired Unmerged Unaligned Contiguous Merged ExcludedSplits DistinctInteractions Molecules \
-                           MostlyUnaligned";
+    const COLUMNS: &str = "Condition Replicate Reads Aligned Splits MultSplits Interactions Sample Role Duplicates \
+         LowQuality TooShort Unpaired Unmerged Unaligned Contiguous Merged ExcludedSplits \
+         DistinctInteractions Molecules MostlyUnaligned";
     let all = &export.snapshot.header.samples;
     let samples = export.samples()?;
     let mut table = Table::tsv(COLUMNS.split(' '), out)?;
@@ -151,7 +152,11 @@ pub(super) fn multiqc(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
         "section_name": "rnastore",
         "description": description(&chosen(export)?),
         "plot_type": "bargraph",
-        "pconfig": {"id": "rnastore_fates", "title": "rnastore: fate of reads", "ylab": "Fragments"},
+        "pconfig": {
+            "id": "rnastore_fates",
+            "title": "rnastore: fate of reads",
+            "ylab": "Fragments",
+        },
         "data": by_sample.collect::<Map<_, _>>(),
     });
     Ok(writeln!(out, "{section:#}")?)

@@ -109,7 +109,11 @@ fn record(cursor: &mut Cursor<'_>, found: &Interaction, organism: &str) -> Resul
             "organism_name": organism,
             "organism_acc": sequence.name,
             "local_sites": { &pair[1 - number].name: local_sites },
-            "custom": { "id": partner.id, "orientation": side.orientation(), "also": also.collect::<Result<Vec<_>>>()? },
+            "custom": {
+                "id": partner.id,
+                "orientation": side.orientation(),
+                "also": also.collect::<Result<Vec<_>>>()?,
+            },
         });
         if schema_name(&sequence.name) != sequence.name {
             entry["custom"]["genomic_coordinates"] = coordinates(&sequence.name).into();
@@ -124,7 +128,12 @@ fn record(cursor: &mut Cursor<'_>, found: &Interaction, organism: &str) -> Resul
         "version": "RIFv1.0",
         "class": DETECTED_CLASS,
         "type": DETECTED_TYPE,
-        "evidence": [{ "type": "Data-driven", "method": DETECTED_METHOD, "command": cursor.header().command, "data": evidence(cursor, found) }],
+        "evidence": [{
+            "type": "Data-driven",
+            "method": DETECTED_METHOD,
+            "command": cursor.header().command,
+            "data": evidence(cursor, found),
+        }],
         "partners": partners,
     }))
 }
@@ -162,7 +171,8 @@ fn evidence(cursor: &Cursor<'_>, found: &Interaction) -> Map<String, Value> {
     data
 }
 
-/// The partner's span, widened where a site lies in an estimated UTR, and the sites counted from its 5' end.
+/// The partner's span, widened where a site lies in an estimated UTR, and the sites counted from
+/// its 5' end.
 fn place(partner: &Partner, sequence: &Reference, sites: &[Locus]) -> (Span, Vec<[u32; 2]>) {
     let own = partner.extent.map_or(sites[0].span, |extent| extent.span);
     let distance = |site: Span| {

@@ -1,4 +1,5 @@
-//! The tables that RNAnue writes, under its column names: allints.txt, interactions.txt and clusters.tab.
+//! The tables that RNAnue writes, under its column names: allints.txt, interactions.txt and
+//! clusters.tab.
 
 use std::io::Write;
 
@@ -88,9 +89,10 @@ pub(super) fn allints(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
 }
 
 pub(super) fn interactions(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
-    const COLUMNS: &str = "qname fst_seg_strd fst_seg_strt fst_seg_end fst_seg_ref fst_seg_name first_seg_bt fst_seg_anno_strd \
-                           fst_seg_prod fst_seg_ori sec_seg_strd sec_seg_strt sec_seg_end sec_seg_ref sec_seg_name sec_seg_bt \
-                           sec_seg_anno_strd sec_seg_prod sec_seg_ori cmpl fst_seg_compl_aln sec_seg_cmpl_aln mfe mfe_struc";
+    const COLUMNS: &str = "qname fst_seg_strd fst_seg_strt fst_seg_end fst_seg_ref fst_seg_name first_seg_bt \
+         fst_seg_anno_strd fst_seg_prod fst_seg_ori sec_seg_strd sec_seg_strt sec_seg_end \
+         sec_seg_ref sec_seg_name sec_seg_bt sec_seg_anno_strd sec_seg_prod sec_seg_ori cmpl \
+         fst_seg_compl_aln sec_seg_cmpl_aln mfe mfe_struc";
     if export.query.filters.include_excluded {
         return Err(Error::usage(
             "this table is of annotated reads, and excluded ones have no partners",
@@ -139,8 +141,8 @@ pub(super) fn interactions(export: Export<'_>, out: &mut dyn Write) -> Result<()
 }
 
 pub(super) fn clusters(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
-    const COLUMNS: &str = "clustID fst_seg_chr fst_seg_strd fst_seg_strt fst_seg_end sec_seg_chr sec_seg_strd sec_seg_strt \
-                           sec_seg_end no_splits fst_seg_len sec_seg_len";
+    const COLUMNS: &str = "clustID fst_seg_chr fst_seg_strd fst_seg_strt fst_seg_end sec_seg_chr sec_seg_strd \
+         sec_seg_strt sec_seg_end no_splits fst_seg_len sec_seg_len";
     let selection = export.select(RowKind::Clusters)?;
     let mut table = Table::tsv(COLUMNS.split(' '), out)?;
     selection.visit(|cursor, number, row| {

@@ -1,4 +1,5 @@
-//! The tables that `query` prints for interactions, clusters and reads. Columns are only ever added at the end.
+//! The tables that `query` prints for interactions, clusters and reads. Columns are only ever added
+//! at the end.
 
 use std::io::Write;
 
@@ -117,7 +118,8 @@ const SITES: Columns = &[
 ];
 const STRUCTURES: Columns = &[("sequence", Rank(0)), ("structure", Rank(0))];
 
-/// The columns that came after the first release. They follow those of `--structures`, which thus keep their places.
+/// The columns that came after the first release. They follow those of `--structures`, which thus
+/// keep their places.
 fn later_columns(kind: RowKind) -> Vec<(&'static str, Shown)> {
     let own: Columns = match kind {
         RowKind::Interactions => &[("molecules", Rank(4)), ("control_molecules", Never)],

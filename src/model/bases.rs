@@ -1,6 +1,7 @@
 //! Nucleotides. Inside the program a sequence is upper-case ASCII over `ACGTN`.
 
-/// The inner form of a letter: upper case, `T` for `U`, `N` for every ambiguity code. `None` for anything else.
+/// The inner form of a letter: upper case, `T` for `U`, `N` for every ambiguity code. `None` for
+/// anything else.
 pub(crate) const fn normalize(letter: u8) -> Option<u8> {
     match letter.to_ascii_uppercase() {
         base @ (b'A' | b'C' | b'G' | b'T') => Some(base),
@@ -23,7 +24,9 @@ pub(crate) const fn complement(base: u8) -> u8 {
 
 pub(crate) fn reverse_complement(bases: &mut [u8]) {
     bases.reverse();
-    bases.iter_mut().for_each(|base| *base = complement(*base));
+    for base in bases {
+        *base = complement(*base);
+    }
 }
 
 /// The sequence as people write RNA.

@@ -66,7 +66,8 @@ impl Roles {
     }
 }
 
-/// The adjusted p-value up to which a finding counts as significant, wherever the user sets no threshold.
+/// The adjusted p-value up to which a finding counts as significant, wherever the user sets no
+/// threshold.
 pub(crate) const SIGNIFICANT: f64 = 0.05;
 
 /// The evidence for a finding, and the summary scores of its reads.

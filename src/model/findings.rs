@@ -1,6 +1,7 @@
 //! What analysis finds: interactions and clusters. Imported records stand beside them.
 //!
-//! Places and partners are those of the treatments' reads, or of the controls' where there are no others.
+//! Places and partners are those of the treatments' reads, or of the controls' where there are no
+//! others.
 
 use super::{Evidence, InteractionId, Locus, Pooled, ReadId, SampleId, Side, Support};
 

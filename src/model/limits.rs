@@ -15,7 +15,8 @@ pub(crate) const MAX_GUIDE: u32 = 200;
 /// The most further places that are listed for an arm in a repeat.
 pub(crate) const MAX_OTHER_PLACES: usize = 15;
 
-/// The number of a store's split reads. Rows are numbered in 32 bits, and so are twice as many arms.
+/// The number of a store's split reads. Rows are numbered in 32 bits, and so are twice as many
+/// arms.
 pub(crate) fn row_count(rows: u64) -> Result<u32> {
     i32::try_from(rows).map(i32::unsigned_abs).map_err(|_| {
         Error::new("a store holds at most 2 billion split reads")

@@ -126,7 +126,8 @@ impl Locus {
         joins
     }
 
-    /// The first of `runs` that this overlaps. They must lie apart, in the order of [`Self::stranded`].
+    /// The first of `runs` that this overlaps. They must lie apart, in the order of
+    /// [`Self::stranded`].
     pub(crate) fn position_in(self, runs: &[Self]) -> Option<usize> {
         let next = runs.partition_point(|run| {
             (run.reference, run.strand, run.span.end)

@@ -80,7 +80,8 @@ impl Row {
         }
     }
 
-    /// The RNA of each side. An imported partner that is one annotated feature counts as that feature.
+    /// The RNA of each side. An imported partner that is one annotated feature counts as that
+    /// feature.
     pub(crate) fn rnas(&self) -> impl Iterator<Item = Rna> {
         self.sides()
             .iter()
@@ -90,7 +91,8 @@ impl Row {
             })
     }
 
-    /// Every place of the row, with the number of its side. The introns that an arm crosses are none.
+    /// Every place of the row, with the number of its side. The introns that an arm crosses are
+    /// none.
     pub(crate) fn places(&self) -> SmallVec<[(usize, Locus); 4]> {
         let of_sites = |sites: &[Site]| {
             sites

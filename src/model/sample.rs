@@ -1,4 +1,5 @@
-//! A library, and what became of its reads. Stores keep these as JSON, so field names are part of the format.
+//! A library, and what became of its reads. Stores keep these as JSON, so field names are part of
+//! the format.
 
 use std::cmp::Ordering;
 use std::collections::BTreeMap;
@@ -65,10 +66,9 @@ impl Fates {
     }
 
     pub(crate) fn absorb(&mut self, other: &Self) {
-        other
-            .all()
-            .into_iter()
-            .for_each(|(fate, fragments)| self.count(fate, fragments));
+        for (fate, fragments) in other.all() {
+            self.count(fate, fragments);
+        }
     }
 
     pub(crate) fn total(&self) -> u64 {
@@ -118,7 +118,8 @@ pub(crate) struct Sample {
     pub(crate) fates: Fates,
     /// Pairs whose mates overlapped and became one read.
     pub(crate) merged: u64,
-    /// The aligned fragments of the whole library, where its file holds only chimeras and states them.
+    /// The aligned fragments of the whole library, where its file holds only chimeras and states
+    /// them.
     pub(crate) stated_depth: Option<u64>,
     pub(crate) signs: Signs,
     /// What the checks of the library found amiss, each with what to do.

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-/// The shares of a sample's reads that are analysed as if they were all. Each holds the one before it.
+/// The shares of a sample's reads that are analysed as if they were all. Each holds the one before
+/// it.
 pub(crate) const SHARES: [f64; 5] = [0.125, 0.25, 0.5, 0.75, 1.0];
 
 /// The number of the first of [`SHARES`] that holds a read, or any read of a molecule.

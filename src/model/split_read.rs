@@ -129,7 +129,8 @@ impl Exclusion {
 pub(crate) struct Call {
     /// The partner of each arm that counts, in read order.
     pub(crate) sides: [Side; 2],
-    /// Which of each arm's places was chosen: 0 for its own, else 1 + an index into its other places.
+    /// Which of each arm's places was chosen: 0 for its own, else 1 + an index into its other
+    /// places.
     pub(crate) choice: [u8; 2],
     /// `None` where clustering is off.
     pub(crate) cluster: Option<ClusterId>,

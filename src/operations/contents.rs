@@ -196,7 +196,8 @@ impl Contents {
         Ok(())
     }
 
-    /// Refuses `settings` where its samples could not be compared with ours. `whose` names their owner.
+    /// Refuses `settings` where its samples could not be compared with ours. `whose` names their
+    /// owner.
     pub(crate) fn check_comparable(&self, settings: &Settings, whose: &str) -> Result<()> {
         let differences = self.settings.differences(settings, &[Scope::Detection]);
         if differences.is_empty() {
@@ -237,7 +238,8 @@ impl Contents {
     }
 }
 
-/// Whether two annotations have the same introns, which are all that makes a read spliced and not chimeric.
+/// Whether two annotations have the same introns, which are all that makes a read spliced and not
+/// chimeric.
 pub(super) fn detect_alike(
     a: Option<&Annotation>,
     b: Option<&Annotation>,

@@ -68,7 +68,8 @@ pub(super) fn header(
     }
 }
 
-/// The organism in a FASTA description such as `Vibrio cholerae O1 chromosome I, complete sequence`.
+/// The organism in a FASTA description such as `Vibrio cholerae O1 chromosome I, complete
+/// sequence`.
 fn organism_in(description: &str) -> String {
     const PARTS: [&str; 6] = [
         "chromosome",

@@ -1,4 +1,5 @@
-//! `ingest`: checks the request against the store, detects each new sample, and publishes them all at once.
+//! `ingest`: checks the request against the store, detects each new sample, and publishes them all
+//! at once.
 
 use std::path::Path;
 
@@ -28,7 +29,8 @@ struct Task {
     sample: Sample,
 }
 
-/// Gives the header of the store as it then stands, and the names of the samples that were asked for.
+/// Gives the header of the store as it then stands, and the names of the samples that were asked
+/// for.
 pub(crate) fn ingest(
     store: &Path,
     request: &Request,

@@ -21,8 +21,8 @@ pub(super) struct Terms {
 pub(super) enum Join {
     /// No sample has its name.
     Add,
-    /// The store has all these reads. Detection gives the same again, so even `--replace` keeps them,
-    /// and with them the sample's other shards.
+    /// The store has all these reads. Detection gives the same again, so even `--replace` keeps
+    /// them, and with them the sample's other shards.
     Keep,
     /// They are further shards of the sample of its name.
     Complete,
@@ -36,12 +36,16 @@ impl Join {
         let Some(member) = held else {
             return Ok(Self::Add);
         };
-        let conflict = |reason: &str| {
-            match terms.replace {
+        let conflict = |reason: &str| match terms.replace {
             true => Ok(Self::Replace),
-            false => Err(Error::new(format!("the store has a sample `{}` already, {reason}", new.name))
-                .advise("use --replace to put this one in its place, or `ingest --name` to call it something else")),
-        }
+            false => Err(Error::new(format!(
+                "the store has a sample `{}` already, {reason}",
+                new.name
+            ))
+            .advise(
+                "use --replace to put this one in its place, or `ingest --name` to call it \
+                 something else",
+            )),
         };
         if let Some(reason) = difference(&member.sample, new, terms) {
             return conflict(&reason);
@@ -68,10 +72,14 @@ impl Join {
                     return Ok(Self::Complete);
                 }
                 Err(Error::new(format!(
-                    "the store has shards {:?} of `{}`, and the new shards {:?} overlap them in part",
+                    "the store has shards {:?} of `{}`, and the new shards {:?} overlap them in \
+                     part",
                     held.held, new.name, shards.held
                 ))
-                .advise("merge the stores of the single shards, or ingest the missing ones with --shard"))
+                .advise(
+                    "merge the stores of the single shards, or ingest the missing ones with \
+                     --shard",
+                ))
             }
         }
     }
@@ -139,8 +147,8 @@ impl Contents {
             Join::Add | Join::Replace => {
                 if new.sample.shards.is_some() && new.sample.shards != held.sample.shards {
                     notes.warn(format!(
-                        "all former reads of {name} are dropped, as they cannot be joined with this shard; \
-                         add its other shards to make it whole again"
+                        "all former reads of {name} are dropped, as they cannot be joined with \
+                         this shard; add its other shards to make it whole again"
                     ));
                 }
                 *held = Member {

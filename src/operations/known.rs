@@ -18,7 +18,8 @@ use crate::store::{Snapshot, Term};
 /// A record's sides, and the places of those that have one.
 type Links = (Vec<Side>, Vec<(u32, Locus)>);
 
-/// The imported records in the next store's numbers. Their text stays in the files that hold it now.
+/// The imported records in the next store's numbers. Their text stays in the files that hold it
+/// now.
 #[derive(Default)]
 pub(super) struct Records<'a> {
     stored: &'a [StoredRecord],
@@ -140,7 +141,8 @@ impl<'a> Records<'a> {
         partner
     }
 
-    /// A pair is known through `also` too, but a fold within one RNA is not known through a pair between two.
+    /// A pair is known through `also` too, but a fold within one RNA is not known through a pair
+    /// between two.
     pub(super) fn support(&self, found: &Interaction) -> bool {
         let is_one_rna = found.sides[0].rna() == found.sides[1].rna();
         !self.supported.is_empty()
@@ -201,7 +203,8 @@ impl<'a> Records<'a> {
     }
 }
 
-/// Every pair of one of the first side's `partners` with one of the second's, in the sides' orientations.
+/// Every pair of one of the first side's `partners` with one of the second's, in the sides'
+/// orientations.
 fn combinations<'s, I: Iterator<Item = PartnerId>>(
     [first, second]: [&'s Side; 2],
     partners: impl Fn(&'s Side) -> I + Copy,
@@ -249,7 +252,8 @@ impl<'a> Linker<'a> {
         })
     }
 
-    /// The features that `member` is. Its place decides between namesakes, and stands in for an unknown name.
+    /// The features that `member` is. Its place decides between namesakes, and stands in for an
+    /// unknown name.
     fn features(&self, member: &rif::Partner, locus: Option<Locus>) -> Vec<PartnerId> {
         let locus =
             locus.filter(|locus| (locus.reference as usize) < self.sequences.references.len());

@@ -1,9 +1,9 @@
 //! Everything that changes a store.
 //!
-//! Each operation says what the next store is to hold ([`contents`]), and [`publish`] analyses that and
-//! writes it. So adding a sample, merging, removing and changing a threshold are one thing, and the
-//! result never depends on their order. Imported records do not bear on analysis, so a change to them
-//! alone takes the analysis over as it is.
+//! Each operation says what the next store is to hold ([`contents`]), and [`publish`] analyses that
+//! and writes it. So adding a sample, merging, removing and changing a threshold are one thing, and
+//! the result never depends on their order. Imported records do not bear on analysis, so a change
+//! to them alone takes the analysis over as it is.
 
 pub(crate) mod contents;
 mod directory;

@@ -1,4 +1,5 @@
-//! What analysis has made of each sample, and the warnings where that is not what its owner will expect.
+//! What analysis has made of each sample, and the warnings where that is not what its owner will
+//! expect.
 
 use super::contents::Contents;
 use super::parts::StoredReads;
@@ -51,15 +52,17 @@ fn warn_if_most_are_lost(sample: &Sample, chief_reason: Exclusion, notes: &Notes
     let reason = chief_reason.name();
     notes.warn(match chief_reason.is_artefact() {
         true => format!(
-            "{name}: most chimeras, {lost} of {all}, are no ligation of two RNAs, chiefly {reason}; \
-             --keep-artefacts counts them"
+            "{name}: most chimeras, {lost} of {all}, are no ligation of two RNAs, chiefly \
+             {reason}; --keep-artefacts counts them"
         ),
-        false => format!("{name}: thresholds remove most chimeras, {lost} of {all}, chiefly for {reason}"),
+        false => format!(
+            "{name}: thresholds remove most chimeras, {lost} of {all}, chiefly for {reason}"
+        ),
     });
 }
 
-/// A control without ligase has few chimeras, so dividing by chimeras cancels the very signal that it
-/// is there to show.
+/// A control without ligase has few chimeras, so dividing by chimeras cancels the very signal that
+/// it is there to show.
 fn warn_of_unknown_depths(samples: &[Sample], notes: &Notes) {
     let has_only_chimeras =
         |sample: &&Sample| sample.stated_depth.is_none() && sample.fates.contiguous == 0;
@@ -70,15 +73,16 @@ fn warn_of_unknown_depths(samples: &[Sample], notes: &Notes) {
         .collect();
     if !names.is_empty() {
         notes.warn(format!(
-            "the depth of {} is unknown, as the input has chimeras only, so `enrichment` compares shares \
-             of the chimeras and not of the libraries; give the whole alignments, or STAR's junction file \
-             with its closing line of counts",
+            "the depth of {} is unknown, as the input has chimeras only, so `enrichment` \
+             compares shares of the chimeras and not of the libraries; give the whole alignments, \
+             or STAR's junction file with its closing line of counts",
             crate::annotation::names::examples(&names)
         ));
     }
 }
 
-/// A sample's strand was settled by the annotation that it was ingested with, which a later one may disprove.
+/// A sample's strand was settled by the annotation that it was ingested with, which a later one may
+/// disprove.
 pub(super) fn check_strands(
     contents: &Contents,
     reads: &StoredReads,

@@ -247,7 +247,8 @@ fn finish(
         .is_some_and(|own| own.header.is_format_1())
     {
         monitor.notes.note(format!(
-            "the store now has format {FORMAT_VERSION}, and its p-values count molecules; rnastore 0.1 cannot read it"
+            "the store now has format {FORMAT_VERSION}, and its p-values count molecules; \
+             rnastore 0.1 cannot read it"
         ));
     }
     Ok(())

@@ -114,8 +114,12 @@ fn choose_records(
                 .iter()
                 .any(|subject| matches!(subject, Subject::Imported(_)))
         {
-            return Err(Error::new(format!("no imported record has the ID `{id}`"))
-                .advise("detected interactions go only with their samples (--sample), or by thresholds (`reanalyze`)"));
+            return Err(
+                Error::new(format!("no imported record has the ID `{id}`")).advise(
+                    "detected interactions go only with their samples (--sample), or by \
+                     thresholds (`reanalyze`)",
+                ),
+            );
         }
     }
     let query = Query {

@@ -42,11 +42,13 @@ pub(super) struct Criteria {
     pub(super) known: Option<bool>,
     pub(super) sites: SiteCriteria,
     pub(super) include_excluded: bool,
-    /// The detected interactions that a row must be, or belong to. Filters that other rows decide end up here.
+    /// The detected interactions that a row must be, or belong to. Filters that other rows decide
+    /// end up here.
     pub(super) interactions: Option<RoaringBitmap>,
 }
 
-/// Whether one of `count` ends passes `one` while another passes `other`. A lone end needs no other.
+/// Whether one of `count` ends passes `one` while another passes `other`. A lone end needs no
+/// other.
 fn two_ends(
     count: usize,
     one: impl Fn(usize) -> bool,
@@ -61,8 +63,8 @@ fn two_ends(
 }
 
 impl Ends {
-    /// `--with` is the other end from `--partner`, and `--with-region` from `--region`. Where one of them lacks its
-    /// own counterpart, it is the other end from the one that is given.
+    /// `--with` is the other end from `--partner`, and `--with-region` from `--region`. Where one
+    /// of them lacks its own counterpart, it is the other end from the one that is given.
     fn hold(&self, row: &Row) -> bool {
         let by_place = self.region.is_some() || self.with_region.is_some();
         let sides = row.sides();

@@ -1,4 +1,5 @@
-//! Answers about RNAs rather than pairs: which have most partners, and which partners some have in common.
+//! Answers about RNAs rather than pairs: which have most partners, and which partners some have in
+//! common.
 //!
 //! Like every pooled figure, these are of the treatments: a pair that only controls have is none.
 

@@ -1,7 +1,8 @@
 //! Finds the rows that a [`Query`] asks for.
 //!
-//! The indexes narrow the rows down to candidates, and every candidate is then tested on its own content. So an
-//! index only has to miss nothing, and what a filter means is stated once, in [`criteria`].
+//! The indexes narrow the rows down to candidates, and every candidate is then tested on its own
+//! content. So an index only has to miss nothing, and what a filter means is stated once, in
+//! [`criteria`].
 
 mod criteria;
 mod hubs;

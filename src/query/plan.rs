@@ -12,7 +12,8 @@ use crate::store::{Cursor, Flag, Snapshot, Term};
 /// Testing this many rows costs less than loading a posting that covers much of a large store.
 const FEW: u64 = 2048;
 
-/// The candidates for `criteria`. Filters that rows of another kind decide are settled here, into `criteria`.
+/// The candidates for `criteria`. Filters that rows of another kind decide are settled here, into
+/// `criteria`.
 pub(super) fn candidates(
     snapshot: &Snapshot,
     kind: RowKind,
@@ -102,7 +103,8 @@ fn settle_other_kinds(snapshot: &Snapshot, kind: RowKind, criteria: &mut Criteri
             known: criteria.known.take(),
             ..Criteria::default()
         };
-        // An interaction's sites and candidates are those of the treatments, so a control's read may have others.
+        // An interaction's sites and candidates are those of the treatments, so a control's read
+        // may have others.
         if kind == RowKind::Reads && snapshot.header.samples.iter().all(|sample| !sample.control) {
             parents.ends.partner.clone_from(&criteria.ends.partner);
             parents.ends.region.clone_from(&criteria.ends.region);

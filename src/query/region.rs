@@ -102,8 +102,10 @@ fn parse(snapshot: &Snapshot, text: &str) -> Result<Region> {
     let (name, span) = match rest.rsplit_once(':') {
         Some((name, range)) if snapshot.reference_named(rest)?.is_none() => {
             let malformed = || {
-                Error::usage(format!("`{text}` is not a region"))
-                    .advise("write REF:START-END or REF:START-END:STRAND, counting from 1, with START not above END")
+                Error::usage(format!("`{text}` is not a region")).advise(
+                    "write REF:START-END or REF:START-END:STRAND, counting from 1, with \
+                     START not above END",
+                )
             };
             (name, parse_range(range).ok_or_else(malformed)?)
         }

@@ -65,8 +65,8 @@ impl Sort {
 
 /// Filters, and the level, order and length of the answer.
 ///
-/// Each method is the command-line option of the same name. Different filters must all hold. A filter that is
-/// given twice, or with a comma, takes either value.
+/// Each method is the command-line option of the same name. Different filters must all hold. A
+/// filter that is given twice, or with a comma, takes either value.
 ///
 /// ```
 /// let query = rnastore::Query::new().partner("dsrA").max_padj(0.05).limit(10);
@@ -153,7 +153,8 @@ impl Query {
     }
 
     text_filters! {
-        /// One partner has this name, ID, locus tag or synonym. Case does not matter; `*` and `?` are wildcards.
+        /// One partner has this name, ID, locus tag or synonym. Case does not matter; `*` and `?`
+        /// are wildcards.
         partner,
         /// The other partner has this name.
         with,

@@ -347,8 +347,8 @@ pub(super) fn criteria(snapshot: &Snapshot, filters: &Filters, notes: &Notes) ->
     }
     if filters.max_padj.is_some() && header.is_format_1() {
         notes.warn(
-            "this store has format 1, whose p-values count PCR copies as evidence and call many false \
-             pairs; `rnastore reanalyze` tests it anew",
+            "this store has format 1, whose p-values count PCR copies as evidence and call many \
+             false pairs; `rnastore reanalyze` tests it anew",
         );
     }
     Ok(Criteria {

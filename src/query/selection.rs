@@ -125,11 +125,11 @@ impl<'a> Selection<'a> {
         Ok(())
     }
 
-    /// Gives the rows to `work` in parts, on up to `threads` threads, and its results to `deliver` in order. It is
-    /// for queries without a limit.
+    /// Gives the rows to `work` in parts, on up to `threads` threads, and its results to `deliver`
+    /// in order. It is for queries without a limit.
     ///
-    /// The threads are started here, and only for a long answer: a pool for every core would take longer to start
-    /// than most queries to run.
+    /// The threads are started here, and only for a long answer: a pool for every core would take
+    /// longer to start than most queries to run.
     pub(crate) fn in_parts<R: Send>(
         mut self,
         threads: usize,

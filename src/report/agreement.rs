@@ -1,11 +1,12 @@
-//! How well the samples agree: Pearson's correlation of log(reads + 1), and points for a scatter plot.
+//! How well the samples agree: Pearson's correlation of log(reads + 1), and points for a scatter
+//! plot.
 
 use serde_json::{Value, json};
 
 use super::source::decimal;
 
-/// Rows with fewer reads in all are left out. A lone read is in one sample and so in no other, and the many such
-/// rows would make any two samples disagree.
+/// Rows with fewer reads in all are left out. A lone read is in one sample and so in no other, and
+/// the many such rows would make any two samples disagree.
 const LEAST_READS: u64 = 5;
 /// The most points of the scatter plot, and the most counts in all of them.
 const POINTS: usize = 4000;
@@ -97,7 +98,8 @@ mod tests {
     #[test]
     fn correlation_is_of_logarithms_and_leaves_out_sparse_rows() {
         let mut agreement = Agreement::new(3);
-        // As log2(reads + 1), the first two samples are 0 1 2 3 and 1 0 3 2: covariance 3, variances 5.
+        // As log2(reads + 1), the first two samples are 0 1 2 3 and 1 0 3 2: covariance 3,
+        // variances 5.
         for counts in [[0, 1, 4], [1, 0, 4], [3, 7, 4], [7, 3, 4], [4, 0, 0]] {
             agreement.add(counts.into());
         }
@@ -108,7 +110,9 @@ mod tests {
     #[test]
     fn points_are_thinned_evenly() {
         let mut agreement = Agreement::new(2);
-        (0..10_000).for_each(|row| agreement.add(vec![row, 5]));
+        for row in 0..10_000 {
+            agreement.add(vec![row, 5]);
+        }
         assert!(
             agreement
                 .points

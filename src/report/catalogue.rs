@@ -17,7 +17,8 @@ pub(super) fn shortened(text: &str) -> String {
         .map_or_else(|| text.to_owned(), |(end, _)| format!("{}…", &text[..end]))
 }
 
-/// Numbers keys in the order in which they first come, so that the page can refer to an entry of a list.
+/// Numbers keys in the order in which they first come, so that the page can refer to an entry of a
+/// list.
 pub(super) struct Numbering<K> {
     numbers: FxHashMap<K, usize>,
     pub(super) keys: Vec<K>,
@@ -50,7 +51,12 @@ pub(super) fn describe(cursor: &mut Cursor<'_>, rnas: &[Rna], survey: &Survey) -
             .transpose()?;
         let place = partner.extent.zip(sequence).map(|(extent, sequence)| {
             let strand = extent.strand.map(Strand::symbol);
-            json!({"sequence": sequence.name, "first": extent.span.first(), "last": extent.span.end, "strand": strand})
+            json!({
+                "sequence": sequence.name,
+                "first": extent.span.first(),
+                "last": extent.span.end,
+                "strand": strand,
+            })
         });
         Ok(json!({
             "name": partner.rna_name(rna.is_antisense()),

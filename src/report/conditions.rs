@@ -23,7 +23,8 @@ struct Pair {
 pub(super) struct Conditions(Vec<Pair>);
 
 impl Conditions {
-    /// Compares each two conditions of the treatments that are shown, the first with the others first.
+    /// Compares each two conditions of the treatments that are shown, the first with the others
+    /// first.
     pub(super) fn compare(source: Source<'_>) -> Result<Self> {
         let header = &source.snapshot.header;
         let samples = source.samples.iter().map(|&sample| header.sample(sample));
@@ -67,7 +68,11 @@ impl Conditions {
     /// With a change, or null, for each of the `carried` rows.
     pub(super) fn describe(&self, source: Source<'_>, carried: &[(u32, Row)]) -> Value {
         let describe = |pair: &Pair| {
-            let mut entry = json!({"conditions": pair.contrast.conditions, "remarks": pair.remarks, "changes": []});
+            let mut entry = json!({
+                "conditions": pair.contrast.conditions,
+                "remarks": pair.remarks,
+                "changes": [],
+            });
             let Some(comparison) = &pair.comparison else {
                 return entry;
             };

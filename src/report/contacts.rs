@@ -16,8 +16,8 @@ use crate::store::{Flag, Snapshot, Term};
 const BUDGET: u64 = 80_000;
 const MOST: u64 = 20_000;
 
-/// Whether two arms, on `sides`, must change places to be in the order of their interaction, whose first RNA is
-/// `first_rna`. Within one RNA, the arm nearer the 5' end comes first.
+/// Whether two arms, on `sides`, must change places to be in the order of their interaction, whose
+/// first RNA is `first_rna`. Within one RNA, the arm nearer the 5' end comes first.
 pub(super) fn is_swapped(first_rna: Rna, sides: &[Side; 2], arms: [Locus; 2]) -> bool {
     match (sides[0].rna() == sides[1].rna(), arms[0].strand) {
         (false, _) => sides[0].rna() != first_rna,
@@ -65,7 +65,8 @@ impl<'a> Postings<'a> {
     }
 }
 
-/// The contact map of each interaction: from its reads in the treatments, or in the controls if it has only those.
+/// The contact map of each interaction: from its reads in the treatments, or in the controls if it
+/// has only those.
 pub(super) fn maps(source: Source<'_>, interactions: &[(u32, &Interaction)]) -> Result<Vec<Value>> {
     let roles = roles(source);
     let (of_controls, reads): (Vec<bool>, Vec<u64>) = (interactions.iter())
@@ -119,7 +120,8 @@ pub(super) fn maps(source: Source<'_>, interactions: &[(u32, &Interaction)]) -> 
     let describe = |(index, contacts): (usize, &BTreeMap<[Span; 2], u32>)| {
         let axes = axes(interactions[index].1);
         let [across, up] = axes.map(|axis| i64::from(axis.span.start));
-        // Five numbers for each distinct read: each arm's offset on its axis and its length, then the copies.
+        // Five numbers for each distinct read: each arm's offset on its axis and its length, then
+        // the copies.
         let packed = contacts.iter().flat_map(|([x, y], &copies)| {
             [
                 i64::from(x.start) - across,
@@ -137,13 +139,19 @@ pub(super) fn maps(source: Source<'_>, interactions: &[(u32, &Interaction)]) -> 
         } in axes
         {
             let sequence = &cursor.reference(reference)?.name;
-            described.push(
-                json!({"sequence": sequence, "first": span.first(), "last": span.end, "strand": strand.symbol()}),
-            );
+            described.push(json!({
+                "sequence": sequence,
+                "first": span.first(),
+                "last": span.end,
+                "strand": strand.symbol(),
+            }));
         }
-        Ok(
-            json!({"axes": described, "reads": reads[index], "controls": of_controls[index], "contacts": packed.collect::<Value>()}),
-        )
+        Ok(json!({
+            "axes": described,
+            "reads": reads[index],
+            "controls": of_controls[index],
+            "contacts": packed.collect::<Value>(),
+        }))
     };
     contacts.iter().enumerate().map(describe).collect()
 }

@@ -47,7 +47,8 @@ pub(super) fn of(source: Source<'_>, survey: &Survey) -> Result<Value> {
                 }
             }
         }
-        let (lengths, energies) = (Vec::from_iter(lengths), Vec::from_iter(energies));
+        let lengths = Vec::from_iter(lengths);
+        let energies = Vec::from_iter(energies);
         Ok(json!({"reads": reads, "sampled": sampled, "lengths": lengths, "energies": energies}))
     };
     roles(source).into_iter().map(histograms).collect()

@@ -1,7 +1,8 @@
 //! Puts the data, the style and the scripts into one file.
 //!
-//! Users' text reaches the page only inside the JSON block, and the scripts set it only as text nodes. Behind that
-//! stands the content security policy: it allows just these scripts, no markup made from strings, and no request.
+//! Users' text reaches the page only inside the JSON block, and the scripts set it only as text
+//! nodes. Behind that stands the content security policy: it allows just these scripts, no markup
+//! made from strings, and no request.
 
 use std::borrow::Cow;
 
@@ -46,8 +47,8 @@ pub(super) fn page(data: &mut Value) -> String {
     let [style_hash, library_hash, script_hash] = [&style, &library, &script]
         .map(|text| format!("'sha256-{}'", BASE64_STANDARD.encode(Sha256::digest(text))));
     let policy = format!(
-        "default-src 'none'; style-src {style_hash}; script-src {library_hash} {script_hash}; base-uri 'none'; \
-         form-action 'none'; require-trusted-types-for 'script'"
+        "default-src 'none'; style-src {style_hash}; script-src {library_hash} {script_hash}; \
+         base-uri 'none'; form-action 'none'; require-trusted-types-for 'script'"
     );
     // Without a `<`, nothing can close the block or open a comment in it.
     let data = data.to_string().replace('<', "\\u003c");
@@ -59,7 +60,8 @@ pub(super) fn page(data: &mut Value) -> String {
         ("script", script),
     ];
     // One pass from left to right, so that nothing is looked for in what was put in.
-    let (mut html, mut rest) = (String::new(), TEMPLATE);
+    let mut html = String::new();
+    let mut rest = TEMPLATE;
     for (name, content) in &parts {
         let (before, after) = rest
             .split_once(&format!("{{{{{name}}}}}"))
@@ -77,8 +79,16 @@ fn spell_out(value: &mut Value) {
                 *text = spelled;
             }
         }
-        Value::Array(items) => items.iter_mut().for_each(spell_out),
-        Value::Object(fields) => fields.values_mut().for_each(spell_out),
+        Value::Array(items) => {
+            for item in items {
+                spell_out(item);
+            }
+        }
+        Value::Object(fields) => {
+            for field in fields.values_mut() {
+                spell_out(field);
+            }
+        }
         Value::Null | Value::Bool(_) | Value::Number(_) => {}
     }
 }

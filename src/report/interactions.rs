@@ -156,7 +156,10 @@ impl Writer<'_> {
         if contacts::is_swapped(found.sides[0].rna(), &cluster.sides, arms) {
             arms.reverse();
         }
-        let mut entry = json!({"id": ClusterId(row).name(), "arms": arms.map(|arm| [arm.span.first(), arm.span.end])});
+        let mut entry = json!({
+            "id": ClusterId(row).name(),
+            "arms": arms.map(|arm| [arm.span.first(), arm.span.end]),
+        });
         self.pooled(
             &mut entry,
             &cluster.pooled,
@@ -205,7 +208,11 @@ fn record(imported: &Imported) -> Result<Value> {
                 first_few(sites.iter().map(|(first, last)| format!("{first}–{last}"))).join(", ")
             )
         });
-        json!({"symbol": partner.symbol, "name": shortened(&partner.name), "sites": first_few(sites)})
+        json!({
+            "symbol": partner.symbol,
+            "name": shortened(&partner.name),
+            "sites": first_few(sites),
+        })
     });
     Ok(json!({
         "class": imported.class,

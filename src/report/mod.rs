@@ -1,7 +1,8 @@
 //! One HTML file that shows the answer to a query. `docs/report.md` describes it.
 //!
-//! This module gathers the figures as JSON, and the scripts in `page/` draw them. Totals cover every matching
-//! interaction. Only the strongest are carried one by one, and reads are sampled, so the file's size is bounded.
+//! This module gathers the figures as JSON, and the scripts in `page/` draw them. Totals cover
+//! every matching interaction. Only the strongest are carried one by one, and reads are sampled, so
+//! the file's size is bounded.
 
 mod about;
 mod agreement;
@@ -30,7 +31,8 @@ use survey::Survey;
 
 /// The interactions that a page carries, unless the query has a limit.
 const CARRIED: usize = 2000;
-/// What mail servers take without complaint. Without a limit, a page carries fewer interactions to stay under it.
+/// What mail servers take without complaint. Without a limit, a page carries fewer interactions to
+/// stay under it.
 const MAILABLE_BYTES: usize = 5_000_000;
 
 pub(crate) struct Page {

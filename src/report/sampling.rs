@@ -76,8 +76,8 @@ pub(super) fn spread(candidates: RoaringBitmap, sought: u64, wanted: u64) -> Roa
     (0..picks).filter_map(pick).collect()
 }
 
-/// Each one's share of `budget`, from 1 to `most`. It goes by the root of its reads, so that the largest get most
-/// and still leave some for the others.
+/// Each one's share of `budget`, from 1 to `most`. It goes by the root of its reads, so that the
+/// largest get most and still leave some for the others.
 pub(super) fn shares(reads: &[u64], budget: u64, most: u64) -> Vec<u64> {
     let roots = reads.iter().map(|&reads| (reads as f64).sqrt());
     let unit = budget as f64 / roots.clone().sum::<f64>().max(1.0);

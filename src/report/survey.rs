@@ -102,7 +102,8 @@ impl Survey {
         }
     }
 
-    /// How well the samples agree, in their interactions or, where those are too few, in their clusters.
+    /// How well the samples agree, in their interactions or, where those are too few, in their
+    /// clusters.
     pub(super) fn agreement(&self, source: Source<'_>) -> Result<Value> {
         let mut by_cluster = Agreement::new(source.samples.len());
         if self.agreement.rows < FEW_INTERACTIONS && source.samples.len() > 1 {
@@ -155,7 +156,10 @@ impl Survey {
         let listed = named.iter().take(BIOTYPE_PAIRS).map(|(Reverse([reads, interactions]), pair)| {
             json!({"biotypes": pair, "reads": reads, "interactions": interactions})
         });
-        json!({"pairs": listed.collect::<Value>(), "others": named.len().saturating_sub(BIOTYPE_PAIRS)})
+        json!({
+            "pairs": listed.collect::<Value>(),
+            "others": named.len().saturating_sub(BIOTYPE_PAIRS),
+        })
     }
 }
 

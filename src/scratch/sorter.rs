@@ -14,7 +14,8 @@ const LEAST_FAN_IN: usize = 8;
 /// The bytes of records that one thread encodes at a time.
 const PIECE: usize = 1 << 20;
 
-/// Sorts by `Ord`. Records that compare as equal must be interchangeable, since they come in any order.
+/// Sorts by `Ord`. Records that compare as equal must be interchangeable, since they come in any
+/// order.
 pub(crate) struct Sorter<T> {
     scratch: Scratch,
     sort: fn(&mut [T]),

@@ -18,7 +18,8 @@ use crate::model::{
     longest_block,
 };
 
-/// Partners and sequences that a cursor keeps decoded, so that memory stays bounded in a long export.
+/// Partners and sequences that a cursor keeps decoded, so that memory stays bounded in a long
+/// export.
 const KEPT_NAMES: usize = 1 << 17;
 
 /// A section that is opened when it is first needed.
@@ -133,7 +134,8 @@ impl<'a> Cursor<'a> {
         Ok(interaction_id(sides.each_ref().map(end)))
     }
 
-    /// The ID of the interaction that `row` is, or belongs to. Empty for a read that does not count.
+    /// The ID of the interaction that `row` is, or belongs to. Empty for a read that does not
+    /// count.
     pub(crate) fn id_of(&mut self, row: &Row) -> Result<String> {
         match (row, <&[Side; 2]>::try_from(row.sides())) {
             (Row::Imported(record), _) => Ok(record.id.clone()),

@@ -1,4 +1,5 @@
-//! What a row puts into the indexes: postings, intervals and its ID. Writing and `verify` both use it.
+//! What a row puts into the indexes: postings, intervals and its ID. Writing and `verify` both use
+//! it.
 
 use rustc_hash::FxHashMap;
 

@@ -23,8 +23,9 @@ const IDENTITY: TableDefinition<&str, u64> = TableDefinition::new("rnastore");
 const FORMAT_KEY: &str = "format";
 
 const WRITE_CACHE: usize = 4 << 20;
-/// The header page, and a power of two of others. redb doubles a file as it fills, and uses the odd end of any other
-/// size first. That would keep it from trimming the unused part, up to half of the file, without a slow compaction.
+/// The header page, and a power of two of others. redb doubles a file as it fills, and uses the odd
+/// end of any other size first. That would keep it from trimming the unused part, up to half of the
+/// file, without a slow compaction.
 const FIRST_LENGTH: u64 = 4096 + (1 << 20);
 
 thread_local! {
@@ -84,7 +85,8 @@ pub(super) fn write_error(error: impl Into<redb::Error>) -> Error {
     }
 }
 
-/// Opens a published file, and gives its format. With `check_pages`, redb first checks the checksum of every page.
+/// Opens a published file, and gives its format. With `check_pages`, redb first checks the checksum
+/// of every page.
 pub(super) fn open(path: &Path, check_pages: bool) -> Result<(ReadTransaction, u64)> {
     let no_store = |what: &str| {
         Error::new(format!("this is not an rnastore store: {what}"))

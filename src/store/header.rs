@@ -9,7 +9,8 @@ use crate::model::{EnergyModel, GuideSource, InputFile, Roles, RowKind, Sample, 
 
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct GenomeSource {
-    /// The checksum is of names and bases, so that it does not change with line ends or compression.
+    /// The checksum is of names and bases, so that it does not change with line ends or
+    /// compression.
     pub(crate) file: InputFile,
     /// It has the first this many of the store's sequences.
     pub(crate) sequences: u32,
@@ -87,7 +88,8 @@ pub(crate) struct Header {
     pub(crate) format: u64,
     /// The version of rnastore that wrote the file.
     pub(crate) written_by: String,
-    /// Every option's value by its name, defaults too, so that a later release's defaults change nothing.
+    /// Every option's value by its name, defaults too, so that a later release's defaults change
+    /// nothing.
     pub(crate) parameters: BTreeMap<String, String>,
     /// An `ingest` command line with the options that differ from their defaults.
     pub(crate) command: String,
@@ -140,8 +142,8 @@ impl Header {
         start..start + reads(self.sample(sample))
     }
 
-    /// The sample's condition, followed by `_control` for a control that shares it with treatments. Under one name,
-    /// the two would pass for replicates.
+    /// The sample's condition, followed by `_control` for a control that shares it with treatments.
+    /// Under one name, the two would pass for replicates.
     pub(crate) fn condition_label(&self, sample: &Sample) -> String {
         let shared = sample.control
             && self

@@ -75,7 +75,8 @@ impl Term<'_> {
         self.keys().map(|keys| *keys.start())
     }
 
-    /// The keys of the postings whose union holds the term's rows; `None` where no posting narrows it.
+    /// The keys of the postings whose union holds the term's rows; `None` where no posting narrows
+    /// it.
     #[inline(always)]
     pub(super) fn keys(self) -> Option<RangeInclusive<u64>> {
         let key = |kind: u64, value: u64| kind << 56 | value & ((1 << 56) - 1);
@@ -104,7 +105,8 @@ impl Term<'_> {
     }
 }
 
-/// The longest interval of each class. A search looks back this far in each, so long intervals slow no other.
+/// The longest interval of each class. A search looks back this far in each, so long intervals slow
+/// no other.
 const CLASSES: [u32; 5] = [1 << 7, 1 << 10, 1 << 14, 1 << 19, u32::MAX];
 
 fn interval_key(reference: u32, class: usize, start: u32) -> u64 {

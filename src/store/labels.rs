@@ -1,6 +1,7 @@
 //! The ID, name and biotype of each partner once more, packed tightly.
 //!
-//! A table of a thousand rows names a thousand partners. Here they take a few blocks and no allocation each.
+//! A table of a thousand rows names a thousand partners. Here they take a few blocks and no
+//! allocation each.
 
 use rustc_hash::FxHashMap;
 

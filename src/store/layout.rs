@@ -1,7 +1,8 @@
 //! The rkyv layout of every row, apart from the types that the program works with.
 //!
-//! rkyv has no schema evolution: any change to a released struct is a new format version. A struct is
-//! named after the format that brought it, and [`super::format_1`] has those that are no longer written.
+//! rkyv has no schema evolution: any change to a released struct is a new format version. A struct
+//! is named after the format that brought it, and [`super::format_1`] has those that are no longer
+//! written.
 
 use rkyv::api::high::{HighDeserializer, HighSerializer, HighValidator};
 use rkyv::bytecheck::CheckBytes;
@@ -115,7 +116,8 @@ layout! {
     InSampleV2 for InSample { sample: u32, support: SupportV2, ln_p: f64 };
     InConditionV1 for InCondition { condition: u32, ln_padj: f64 };
     SiteV1 for Site { side: u8, locus: LocusV1 };
-    // Which pairs are known is kept with the imported records, so that an import leaves these rows alone.
+    // Which pairs are known is kept with the imported records, so that an import leaves these rows
+    // alone.
     InteractionV2 for Interaction {
         sides: [SideV1; 2], pooled: PooledV2, samples: Vec<InSampleV2>,
         conditions: Vec<InConditionV1>, sites: Vec<SiteV1>, one_transcript: bool, shares_label: bool,

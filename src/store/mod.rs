@@ -1,8 +1,8 @@
 //! The store: one redb file. `docs/store.md` gives its layout.
 //!
-//! A published file is never written again. Every change builds the next file in a [`Workspace`] and renames it
-//! into place, so readers need no lock, a crash leaves nothing to repair, and the file holds no dead pages.
-//! Analysis rewrites most rows on every change anyway.
+//! A published file is never written again. Every change builds the next file in a [`Workspace`]
+//! and renames it into place, so readers need no lock, a crash leaves nothing to repair, and the
+//! file holds no dead pages. Analysis rewrites most rows on every change anyway.
 
 mod backend;
 mod cursor;

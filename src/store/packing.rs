@@ -1,6 +1,7 @@
 //! The bytes of a detected split read: varints, and two bits a base.
 //!
-//! Split reads are most of a store, and their many short lists would take more room as rkyv pointers than as data.
+//! Split reads are most of a store, and their many short lists would take more room as rkyv
+//! pointers than as data.
 
 use crate::model::{
     Arm, Complementarity, Energy, Junction, Locus, Span, SplitRead, Step, StepKind, Strand,
@@ -51,9 +52,9 @@ pub(super) fn pack(read: &SplitRead) -> Vec<u8> {
         paired,
     }) = read.complementarity
     {
-        [score, columns, paired]
-            .into_iter()
-            .for_each(|value| put(&mut out, value.into()));
+        for value in [score, columns, paired] {
+            put(&mut out, value.into());
+        }
     }
     if let Some(Energy(energy)) = read.energy {
         put(&mut out, zigzag(energy.into()));
@@ -61,9 +62,9 @@ pub(super) fn pack(read: &SplitRead) -> Vec<u8> {
     if let Some(Energy(binding)) = read.binding {
         put(&mut out, zigzag(binding.into()));
     }
-    [read.pair[0], read.pair[1], read.arms.len()]
-        .into_iter()
-        .for_each(|value| put(&mut out, value as u64));
+    for value in [read.pair[0], read.pair[1], read.arms.len()] {
+        put(&mut out, value as u64);
+    }
     for arm in &read.arms {
         put_arm(&mut out, arm);
     }
@@ -81,7 +82,8 @@ pub(super) fn pack(read: &SplitRead) -> Vec<u8> {
     out
 }
 
-/// From the lowest bit: the junction (2 bits), the splice motifs (2), the repeat (8), the trailing bases.
+/// From the lowest bit: the junction (2 bits), the splice motifs (2), the repeat (8), the trailing
+/// bases.
 fn details(arm: &Arm) -> u64 {
     let [sense, antisense] = arm.gap_signs.splice_motif.map(u64::from);
     let repeat = u64::from(arm.gap_signs.repeat);
@@ -107,18 +109,18 @@ fn put_locus(out: &mut Vec<u8>, locus: Locus) {
 
 fn put_arm(out: &mut Vec<u8>, arm: &Arm) {
     put_locus(out, arm.locus);
-    [arm.in_read.start, arm.in_read.len(), arm.places]
-        .into_iter()
-        .for_each(|value| put(out, value.into()));
+    for value in [arm.in_read.start, arm.in_read.len(), arm.places] {
+        put(out, value.into());
+    }
     out.push(arm.mapq);
     put(out, arm.other_places.len() as u64);
-    arm.other_places
-        .iter()
-        .for_each(|&locus| put_locus(out, locus));
+    for &locus in &arm.other_places {
+        put_locus(out, locus);
+    }
     put(out, arm.steps.len() as u64);
-    arm.steps
-        .iter()
-        .for_each(|step| put(out, u64::from(step.len) << 2 | step.kind as u64));
+    for step in &arm.steps {
+        put(out, u64::from(step.len) << 2 | step.kind as u64);
+    }
     put_bases(out, &arm.bases);
 }
 
@@ -131,7 +133,9 @@ fn put_bases(out: &mut Vec<u8>, bases: &[u8]) {
     }));
     let unknown = memchr::memchr_iter(b'N', bases);
     put(out, unknown.clone().count() as u64);
-    unknown.for_each(|position| put(out, position as u64));
+    for position in unknown {
+        put(out, position as u64);
+    }
 }
 
 pub(super) fn unpacked(bytes: &[u8]) -> Option<SplitRead> {

@@ -143,7 +143,8 @@ impl Snapshot {
         Ok(reads)
     }
 
-    /// Visits the detections in `rows`. The visitor may change or take its argument, which is only a buffer.
+    /// Visits the detections in `rows`. The visitor may change or take its argument, which is only
+    /// a buffer.
     pub(crate) fn detections(
         &self,
         rows: Range<u32>,

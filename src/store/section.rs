@@ -1,9 +1,9 @@
 //! A sorted map from numbers to bytes that notices damage. Everything in a store is one.
 //!
-//! Entries are packed into blocks of about a page, and each block is one value of a redb table. The blocks tile
-//! the whole key space: a block's redb key is the last key that it covers, and it records the first. A look-up
-//! must land on a block that covers its key and passes its checksum. So damage to redb's own keys and branches
-//! cannot pass for an absent entry.
+//! Entries are packed into blocks of about a page, and each block is one value of a redb table. The
+//! blocks tile the whole key space: a block's redb key is the last key that it covers, and it
+//! records the first. A look-up must land on a block that covers its key and passes its checksum.
+//! So damage to redb's own keys and branches cannot pass for an absent entry.
 
 use std::collections::BTreeMap;
 use std::ops::{Bound, RangeInclusive};
@@ -107,7 +107,8 @@ fn write_blocks<T>(
     Ok(result)
 }
 
-/// Writes the section `name` with the entries that `fill` pushes. Several threads may write a section each.
+/// Writes the section `name` with the entries that `fill` pushes. Several threads may write a
+/// section each.
 pub(super) fn write<T>(
     transaction: &WriteTransaction,
     name: &str,
@@ -239,7 +240,8 @@ impl<'a> Section<'a> {
         self.find(key, decode)?.ok_or_else(|| self.malformed(key))
     }
 
-    /// Visits the entries within `keys` in order. `visit` gives `None` for one that it cannot decode.
+    /// Visits the entries within `keys` in order. `visit` gives `None` for one that it cannot
+    /// decode.
     pub(super) fn scan(
         &mut self,
         keys: RangeInclusive<u64>,
@@ -289,7 +291,8 @@ impl<'a> Section<'a> {
             let Some((last, bytes)) = self.table.range_owned(key..)?.next().transpose()? else {
                 return Ok(None);
             };
-            let (last, block) = (last.value(), bytes.value());
+            let last = last.value();
+            let block = bytes.value();
             let intact = block.len() >= BLOCK_HEAD
                 && block[..8] == checksum(&self.name, last, block)
                 && block[8] == SCHEMA;

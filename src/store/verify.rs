@@ -114,7 +114,8 @@ fn check_partners(snapshot: &Snapshot) -> Result<Indexer> {
     Ok(indexer)
 }
 
-/// Stands for a set of index entries, whatever their order, so that neither side need be held or sorted.
+/// Stands for a set of index entries, whatever their order, so that neither side need be held or
+/// sorted.
 #[derive(Default, PartialEq, Eq)]
 struct Digest(u64);
 

@@ -98,8 +98,8 @@ impl Draft {
         self.list("features", features, layout::encode::<FeatureV2, _>)
     }
 
-    /// Writes the partners, and the index of the names that they are found by: their own, their IDs,
-    /// and `further_names`. `header` must have their biotypes.
+    /// Writes the partners, and the index of the names that they are found by: their own, their
+    /// IDs, and `further_names`. `header` must have their biotypes.
     pub(crate) fn partners<'a>(
         &self,
         partners: impl Iterator<Item = Result<Partner>>,
@@ -210,7 +210,8 @@ impl Draft {
         } = self;
         let close = || -> Result<(), redb::Error> {
             transaction.commit()?;
-            // redb keeps the previous commit too. Were that the empty one, a flipped bit could bring it back.
+            // redb keeps the previous commit too. Were that the empty one, a flipped bit could
+            // bring it back.
             database.begin_write()?.commit()?;
             Ok(database.close()?)
         };

@@ -1,7 +1,8 @@
 //! Leaves out zero bytes, which are about half of an rkyv row of small numbers.
 //!
-//! Every eight bytes become a mask, and those of them that are not zero. Unlike a compressed block, a row can be
-//! restored by itself in a few dozen nanoseconds, which keeps a look-up at random cheap.
+//! Every eight bytes become a mask, and those of them that are not zero. Unlike a compressed block,
+//! a row can be restored by itself in a few dozen nanoseconds, which keeps a look-up at random
+//! cheap.
 
 use smallvec::SmallVec;
 
@@ -25,7 +26,8 @@ pub(super) fn restore(short: &[u8]) -> Option<SmallVec<[u8; 512]>> {
     let (&odd, mut rest) = short.split_first()?;
     let mut row = SmallVec::new();
     while let Some(&mask) = rest.split_off_first() {
-        let (mut word, mut positions) = (0u64, mask);
+        let mut word = 0u64;
+        let mut positions = mask;
         for &byte in rest.split_off(..mask.count_ones() as usize)? {
             word |= u64::from(byte) << (8 * positions.trailing_zeros());
             positions &= positions - 1;

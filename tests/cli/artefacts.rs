@@ -60,7 +60,8 @@ impl Experiment {
             .run("ingest s.fa -g genome.fa -f genes.bed --strandedness forward --max-energy 99")
     }
 
-    /// Requires that there are so many split reads, which do not count for `reason` until they are kept.
+    /// Requires that there are so many split reads, which do not count for `reason` until they are
+    /// kept.
     fn excludes(&self, count: usize, reason: &str) {
         assert!(self.ingest().contains(&format!("not: {reason}")));
         let reasons = || {

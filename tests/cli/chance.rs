@@ -55,7 +55,8 @@ fn a_library_of_chance_ligations_with_pcr_copies_has_no_calls() {
 
 #[test]
 fn the_expectation_knows_which_end_an_rna_takes() {
-    // As in CLASH, 10 RNAs are always the first arm, and 40 always the second. The annotation does not tell them apart.
+    // As in CLASH, 10 RNAs are always the first arm, and 40 always the second. The annotation does
+    // not tell them apart.
     let lab = Lab::with_genes(50, |_| false);
     let mut library = Ligations::new(3);
     for _ in 0..30_000 {

@@ -1,4 +1,5 @@
-//! A figure says only what the reads show: of their bases, their junctions and their samples' roles.
+//! A figure says only what the reads show: of their bases, their junctions and their samples'
+//! roles.
 
 use serde_json::Value;
 

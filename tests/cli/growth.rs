@@ -89,7 +89,8 @@ fn reanalyze_equals_a_fresh_ingest_and_can_be_undone() {
 fn a_sample_is_skipped_replaced_or_removed() {
     let lab = Lab::new();
     lab.run(&format!("ingest {COLD} {REFERENCE}"));
-    let (first, results) = (lab.read("rnastore.redb"), lab.results("rnastore.redb"));
+    let first = lab.read("rnastore.redb");
+    let results = lab.results("rnastore.redb");
     lab.says(&format!("ingest {COLD}"), 0, &["cold_rep1 is skipped"]);
     lab.says(
         &format!("ingest {WARM} --name cold_rep1"),

@@ -32,7 +32,8 @@ pub fn number(row: &Row, column: &str) -> f64 {
         .unwrap_or_else(|_| panic!("`{column}` is no number in {row:?}"))
 }
 
-/// Splits a command line at blanks. `$DEMO` is the demo's folder, and `$SHARED` the shared material beside the project.
+/// Splits a command line at blanks. `$DEMO` is the demo's folder, and `$SHARED` the shared material
+/// beside the project.
 fn words(line: &str) -> Vec<String> {
     let shared = format!("{ROOT}/../shared");
     assert!(
@@ -149,7 +150,8 @@ impl Lab {
             .for_each(|part| assert!(said.contains(part), "{line}\n`{part}` is not in: {said}"));
     }
 
-    /// The standard output of a bash script that must succeed. It may use `$DEMO`, `$SHARED` and `$ROOT`.
+    /// The standard output of a bash script that must succeed. It may use `$DEMO`, `$SHARED` and
+    /// `$ROOT`.
     pub fn shell(&self, script: &str) -> String {
         let mut bash = self.program("bash");
         bash.env("DEMO", format!("{ROOT}/fixtures/demo"))

@@ -5,7 +5,8 @@ use serde_json::Value;
 use crate::demo::FORMATS;
 use crate::harness::{Lab, stdout_of};
 
-/// The demo with awkward names for dsrA and hns, one name for rpoS and srnA, and awkward samples and conditions.
+/// The demo with awkward names for dsrA and hns, one name for rpoS and srnA, and awkward samples
+/// and conditions.
 pub fn lab() -> Lab {
     let lab = Lab::new();
     let genes = lab.shell(r#"cat "$DEMO/genes.gff3""#);

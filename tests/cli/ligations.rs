@@ -11,7 +11,8 @@ const GENE_LENGTH: usize = 2000;
 const ARM: usize = 30;
 
 impl Lab {
-    /// With so many genes in `genes.gff`. Those that `is_small` picks are sRNAs, and the others code.
+    /// With so many genes in `genes.gff`. Those that `is_small` picks are sRNAs, and the others
+    /// code.
     pub fn with_genes(count: usize, is_small: impl Fn(usize) -> bool) -> Self {
         let mut text = String::new();
         for gene in 0..count {

@@ -1,4 +1,5 @@
-//! A store of each released format gives the answers that it gave then. These fixtures are never made again.
+//! A store of each released format gives the answers that it gave then. These fixtures are never
+//! made again.
 
 use crate::harness::{Lab, ROOT, parse_tsv};
 
@@ -29,7 +30,8 @@ fn expected(name: &str) -> String {
 
 /// A later release may print further columns.
 fn gives(lab: &Lab, (name, line): (&str, &str)) {
-    let (expected, found) = (parse_tsv(&expected(name)), lab.table(line));
+    let expected = parse_tsv(&expected(name));
+    let found = lab.table(line);
     assert!(
         !expected.is_empty() && expected.len() == found.len(),
         "{name}"

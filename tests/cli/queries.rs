@@ -1,4 +1,5 @@
-//! Indexed answers against a plain scan of the unfiltered tables, for random filters at every level.
+//! Indexed answers against a plain scan of the unfiltered tables, for random filters at every
+//! level.
 
 use proptest::option::weighted;
 use proptest::prelude::*;
@@ -152,7 +153,8 @@ impl Filters {
         add(query, self.known, Query::known).method("rnastore")
     }
 
-    /// The filters on the two ends, as docs/commands.md states them. `arms` are the rows whose places count.
+    /// The filters on the two ends, as docs/commands.md states them. `arms` are the rows whose
+    /// places count.
     fn ends_hold(&self, row: &Row, arms: &[&Row]) -> bool {
         let named = |filter: usize, end: u8| {
             let is = |name: &String| {

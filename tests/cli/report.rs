@@ -1,4 +1,5 @@
-//! The data in the report equals what the other commands print. `tests/report_browser.py` checks what is drawn of it.
+//! The data in the report equals what the other commands print. `tests/report_browser.py` checks
+//! what is drawn of it.
 
 use std::collections::BTreeMap;
 
@@ -64,11 +65,9 @@ fn arms(row: &Row) -> [[i64; 2]; 2] {
 #[test]
 fn interactions_and_clusters_have_the_figures_of_query() {
     let lab = Lab::with_demo();
-    let (data, rows, counts) = (
-        report(&lab, ""),
-        lab.table("query"),
-        lab.table("export counts"),
-    );
+    let data = report(&lab, "");
+    let rows = lab.table("query");
+    let counts = lab.table("export counts");
     let clusters = lab.table("query --level clusters");
     assert_eq!(
         ids(&data),
@@ -125,11 +124,10 @@ fn interactions_and_clusters_have_the_figures_of_query() {
 
 #[test]
 fn maps_and_histograms_hold_the_reads_of_the_chosen_samples() {
-    let (lab, filters) = (Lab::with_demo(), "--partner srnA,rrsA --condition warm");
-    let (data, reads) = (
-        report(&lab, filters),
-        lab.table(&format!("query --level reads {filters}")),
-    );
+    let lab = Lab::with_demo();
+    let filters = "--partner srnA,rrsA --condition warm";
+    let data = report(&lab, filters);
+    let reads = lab.table(&format!("query --level reads {filters}"));
     assert_eq!(
         (
             items(&data["samples"]).len(),
@@ -169,11 +167,10 @@ fn maps_and_histograms_hold_the_reads_of_the_chosen_samples() {
 
 #[test]
 fn filters_and_order_apply_and_a_limit_leaves_the_totals_whole() {
-    let (lab, options) = (Lab::with_demo(), "--kind inter --min-reads 3 --sort energy");
-    let (data, rows) = (
-        report(&lab, &format!("{options} --limit 7")),
-        lab.table(&format!("query {options}")),
-    );
+    let lab = Lab::with_demo();
+    let options = "--kind inter --min-reads 3 --sort energy";
+    let data = report(&lab, &format!("{options} --limit 7"));
+    let rows = lab.table(&format!("query {options}"));
     assert_eq!(
         ids(&data),
         rows[..7].iter().map(|row| &row["id"]).collect::<Vec<_>>()
@@ -205,8 +202,8 @@ fn filters_and_order_apply_and_a_limit_leaves_the_totals_whole() {
 #[test]
 fn a_large_store_is_sampled_evenly_and_stays_small_enough_to_mail() {
     let lab = Lab::new();
-    // One deep pair whose reads move along the RNA in the order of their names, which is the store's order.
-    // Beside it, 3,000 single reads between sequences with long names.
+    // One deep pair whose reads move along the RNA in the order of their names, which is the
+    // store's order. Beside it, 3,000 single reads between sequences with long names.
     let deep = (0..30_000).map(|read| {
         format!(
             "a\t{0}\t{1}\tb\t0\t30\td{read:05}\t0\t+\t+\n",

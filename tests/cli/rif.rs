@@ -52,7 +52,8 @@ fn records_are_imported_edited_and_removed_without_any_ingest() {
 #[test]
 fn an_imported_record_makes_a_detected_pair_known() {
     let lab = Lab::with_demo();
-    let (all, counts) = (ids(&lab, ""), lab.run("export counts"));
+    let all = ids(&lab, "");
+    let counts = lab.run("export counts");
     lab.run("import $DEMO/known.json");
     let known = lab.table("query --known");
     assert_eq!(
@@ -88,10 +89,8 @@ fn our_export_is_valid_and_its_sites_lead_back_to_the_reads() {
     let found: Value =
         serde_json::from_str(&lab.run("export rif --partner dsrA --with hns")).unwrap();
     let dsra = &found[0]["partners"][0];
-    let (place, site) = (
-        dsra["genomic_coordinates"].as_str().unwrap(),
-        &dsra["local_sites"]["hns"][0],
-    );
+    let place = dsra["genomic_coordinates"].as_str().unwrap();
+    let site = &dsra["local_sites"]["hns"][0];
     // dsrA is on the minus strand, and the generator pairs 64309-64321 with hns.
     let last: u64 = place
         .strip_prefix("demo:-:")

@@ -1,4 +1,5 @@
-//! Kills, full disks, damage and other processes. `RNASTORE_TRIALS` sets the number of kills and of damaged copies.
+//! Kills, full disks, damage and other processes. `RNASTORE_TRIALS` sets the number of kills and of
+//! damaged copies.
 
 use std::process::Stdio;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -19,8 +20,8 @@ fn seeded(seed: u8) -> TestRng {
     TestRng::from_seed(RngAlgorithm::ChaCha, &[seed; 32])
 }
 
-/// Kills each command at random moments. The store must then be as before or as after, and the command
-/// must work when it is given again.
+/// Kills each command at random moments. The store must then be as before or as after, and the
+/// command must work when it is given again.
 fn kill_at_random(lab: &Lab, commands: &[&str]) {
     let mut random = seeded(1);
     let state = || ["export allints", "query", "export clusters"].map(|line| lab.run(line));
@@ -157,16 +158,16 @@ fn damage_gives_an_error_and_never_a_wrong_answer() {
         "export allints",
         "show cluster1",
     ];
-    let (lab, mut random) = (Lab::new(), seeded(2));
+    let lab = Lab::new();
+    let mut random = seeded(2);
     lab.run(&format!(
         "ingest {COLD} --genome $DEMO/genome.fa --annotation $DEMO/genes.gff3"
     ));
     lab.run("import $DEMO/known.json");
-    let (store, right) = (
-        lab.read("rnastore.redb"),
-        QUERIES.map(|query| lab.run(query)),
-    );
-    let (mut refused, mut reported) = (0, 0);
+    let store = lab.read("rnastore.redb");
+    let right = QUERIES.map(|query| lab.run(query));
+    let mut refused = 0;
+    let mut reported = 0;
     for trial in 0..2 * trials(20) {
         let damaged = damage(&store, trial, &mut random);
         lab.write("rnastore.redb", &damaged);
@@ -211,7 +212,8 @@ fn eight_readers_beside_a_writer_see_whole_states_only() {
     let add = format!("ingest {COLD} --name extra");
     let old = lab.run("export allints");
     lab.run(&add);
-    let (states, writing) = ([old, lab.run("export allints")], AtomicBool::new(true));
+    let states = [old, lab.run("export allints")];
+    let writing = AtomicBool::new(true);
     std::thread::scope(|scope| {
         for _ in 0..8 {
             scope.spawn(|| {

@@ -52,7 +52,8 @@ fn reads_are_found_whether_trimmed_raw_or_paired() {
 #[test]
 #[ignore = "needs ../shared"]
 fn significant_pairs_are_the_planted_ones() {
-    let (lab, significant) = (Lab::new(), "query --kind inter --max-padj 0.05");
+    let lab = Lab::new();
+    let significant = "query --kind inter --max-padj 0.05";
     library(
         &lab,
         "--reads 100000 --chimeric 1 --seed 22 --design 22 --null",
@@ -64,8 +65,9 @@ fn significant_pairs_are_the_planted_ones() {
         .lines()
         .filter_map(|line| line.split_once('\t'))
         .collect();
-    let (calls, mut found, mut wrong) =
-        (lab.table(significant), BTreeSet::<(&str, &str)>::new(), 0);
+    let calls = lab.table(significant);
+    let mut found = BTreeSet::<(&str, &str)>::new();
+    let mut wrong = 0;
     for call in &calls {
         let is = |side: u8, name: &str| {
             call[&format!("partner{side}")] == name

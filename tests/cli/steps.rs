@@ -20,7 +20,8 @@ fn demo_reads(sample: &str) -> String {
 }
 
 fn configured(options: &str) -> Lab {
-    let (lab, demo) = (Lab::new(), format!("{ROOT}/fixtures/demo"));
+    let lab = Lab::new();
+    let demo = format!("{ROOT}/fixtures/demo");
     let paths = format!("trtms = trtms\nctrls = ctrls\noutdir = out\ndbref = {demo}/genome.fa\n");
     lab.write(
         "params.cfg",
@@ -37,15 +38,15 @@ fn single(options: &str) -> Lab {
     lab
 }
 
-/// The demo's molecules as short pairs whose read 1 is antisense. Some mates are poor, and some pairs come twice.
+/// The demo's molecules as short pairs whose read 1 is antisense. Some mates are poor, and some
+/// pairs come twice.
 fn paired(options: &str) -> Lab {
-    let (lab, inserts) = (configured(options), single(""));
+    let lab = configured(options);
+    let inserts = single("");
     inserts.run("preproc -c params.cfg");
     for (name, _) in SAMPLES {
-        let (text, mut mates) = (
-            text(&inserts, &format!("out/preproc/{name}_preproc.fastq")),
-            [0, 1].map(|_| vec![]),
-        );
+        let text = text(&inserts, &format!("out/preproc/{name}_preproc.fastq"));
+        let mut mates = [0, 1].map(|_| vec![]);
         for (number, insert) in text.lines().skip(1).step_by(4).enumerate() {
             let complement = |base| b"TGCAN"["ACGTN".find(base).unwrap()] as char;
             let reads: [String; 2] = [
@@ -166,10 +167,8 @@ fn complete_writes_rnanues_tree_and_equals_the_steps_and_the_exports() {
         tree(&lab, "out").into_keys().collect::<BTreeSet<_>>(),
         expected
     );
-    let (counts, stats) = (
-        lab.table("export counts --store out/rnastore.redb"),
-        text(&lab, "out/stats.txt"),
-    );
+    let counts = lab.table("export counts --store out/rnastore.redb");
+    let stats = text(&lab, "out/stats.txt");
     for row in parse_tsv(&stats) {
         assert_eq!(
             counts
@@ -304,14 +303,16 @@ fn a_step_out_of_order_names_the_one_to_run_first() {
 fn a_removed_sample_leaves_the_results_and_nothing_is_lost() {
     let lab = single("");
     lab.run("complete -c params.cfg");
-    let (first, results) = (tree(&lab, "out"), lab.results("out/rnastore.redb"));
+    let first = tree(&lab, "out");
+    let results = lab.results("out/rnastore.redb");
     lab.run("complete -c params.cfg");
     assert_eq!(tree(&lab, "out"), first, "the same run changes nothing");
 
     fs::remove_file(lab.path("trtms/wt/a.fastq")).unwrap();
     lab.says("complete -c params.cfg", 0, &["moved to out/previous/1"]);
     lab.run("complete -c params.cfg -o fresh");
-    let (mut now, kept) = (tree(&lab, "out"), tree(&lab, "out/previous/1"));
+    let mut now = tree(&lab, "out");
+    let kept = tree(&lab, "out/previous/1");
     now.retain(|name, _| !name.starts_with("previous/"));
     assert_eq!(now, tree(&lab, "fresh"));
     first.iter().for_each(|(name, hash)| {
@@ -329,10 +330,8 @@ fn a_removed_sample_leaves_the_results_and_nothing_is_lost() {
 fn inputs_and_other_stores_are_never_overwritten() {
     let lab = single("overwrite = 1");
     lab.run("ingest -c params.cfg");
-    let (store, genes) = (
-        lab.read("rnastore.redb"),
-        fs::read(format!("{ROOT}/fixtures/demo/genes.gff3")).unwrap(),
-    );
+    let store = lab.read("rnastore.redb");
+    let genes = fs::read(format!("{ROOT}/fixtures/demo/genes.gff3")).unwrap();
     lab.write("out/stats.txt", &genes);
     lab.says(
         "complete -c params.cfg --store rnastore.redb",

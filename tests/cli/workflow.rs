@@ -4,7 +4,8 @@ use std::fs;
 
 use crate::harness::{Lab, ROOT};
 
-/// A sheet as a spreadsheet saves it, with names that a shell, Snakemake or a spreadsheet could misread.
+/// A sheet as a spreadsheet saves it, with names that a shell, Snakemake or a spreadsheet could
+/// misread.
 fn awkward() -> Lab {
     let lab = Lab::new();
     for (source, copy) in [

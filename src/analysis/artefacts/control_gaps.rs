@@ -50,7 +50,8 @@ pub(super) struct ControlGaps(Vec<Locus>);
 type Counted = (Locus, [u64; 2]);
 
 impl ControlGaps {
-    /// Finds every gap whose rate in the controls is at least the given ratio of that in the treatments.
+    /// Finds every gap whose rate in the controls is at least the given ratio of that in the
+    /// treatments.
     pub(super) fn find(gaps: Sorted<ControlGap>, study: Study<'_>, notes: &Notes) -> Result<Self> {
         let mut found = Self(Vec::new());
         let Some(ratio) = study.options.control_gaps else {

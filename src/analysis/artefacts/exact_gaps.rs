@@ -1,8 +1,8 @@
 //! Gaps that the RNA had before it was ligated: an intron that is not annotated, a deletion in the
 //! strain, and the jump from a nidovirus's leader to a gene.
 //!
-//! A ligation joins two sites at ever different nucleotides, and in both orders. These have one exact
-//! junction and one order, and the first and the last also have a mark in the sequence.
+//! A ligation joins two sites at ever different nucleotides, and in both orders. These have one
+//! exact junction and one order, and the first and the last also have a mark in the sequence.
 
 use std::collections::{BTreeMap, VecDeque};
 
@@ -30,7 +30,8 @@ const SHORTEST_LEADER_JUMP: u32 = 1000;
 /// join its two sites.
 const LEAST_MOLECULES: usize = 3;
 const LEAST_SHARE: f64 = 0.8;
-/// The same share for a junction with the splice motif, which true duplexes around it may outnumber.
+/// The same share for a junction with the splice motif, which true duplexes around it may
+/// outnumber.
 const INTRON_SHARE: f64 = 0.2;
 /// Reads join the same two sites if their gaps' ends lie in neighbouring squares of this size.
 const SQUARE: u32 = 32;
@@ -43,7 +44,8 @@ pub(in crate::analysis) struct Gap {
     in_control: bool,
     reference: u32,
     span: Span,
-    /// The length less the read's bases between the arms; `None` unless the read goes on down its strand.
+    /// The length less the read's bases between the arms; `None` unless the read goes on down its
+    /// strand.
     skipped: Option<u32>,
     has_splice_motif: bool,
     /// The arms are on no gene, and so may be the reverse complement of a spliced RNA.
@@ -84,7 +86,8 @@ impl Gap {
                 .filter(|length| (1..=LONGEST_INTRON).contains(length))?;
             let between = second.in_read.start.saturating_sub(first.in_read.end);
             let is_forward = second.junction == Junction::Read && continuity::gap(from, to) > 0;
-            // The signs were read at the arms' own places, and say nothing of a repeat's other copies.
+            // The signs were read at the arms' own places, and say nothing of a repeat's other
+            // copies.
             let signs = Some(second.gap_signs)
                 .filter(|_| [from, to] == [first.locus, second.locus])
                 .unwrap_or_default();
@@ -159,8 +162,8 @@ impl Column {
     }
 }
 
-/// The junctions that were found, as if they were annotated introns: for the treatments, and for the
-/// controls, which must not decide for the treatments.
+/// The junctions that were found, as if they were annotated introns: for the treatments, and for
+/// the controls, which must not decide for the treatments.
 pub(super) struct ExactGaps(Vec<(Exclusion, bool, Splicing)>);
 
 impl ExactGaps {
@@ -202,7 +205,8 @@ impl ExactGaps {
         Ok(Self(found.into_iter().map(as_introns).collect()))
     }
 
-    /// A read is explained by the rule for annotated introns, so also where the gap lies between its mates.
+    /// A read is explained by the rule for annotated introns, so also where the gap lies between
+    /// its mates.
     pub(super) fn reason(&self, seen: &Observation, study: Study<'_>) -> Option<Exclusion> {
         let [first, second] = seen.closest_places();
         continuity::distance(first, second).filter(|_| !self.0.is_empty())?;
@@ -217,7 +221,8 @@ impl ExactGaps {
         };
         let explains = |splicing| match link(splicing) {
             Some(Link::Intron) => true,
-            // With a third arm between them, two arms may be as close as mates are without any junction.
+            // With a third arm between them, two arms may be as close as mates are without any
+            // junction.
             Some(Link::Insert) => link(&none).is_none(),
             _ => false,
         };

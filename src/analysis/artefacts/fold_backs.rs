@@ -19,7 +19,8 @@ const LONGEST_LOOP: u32 = 500;
 const LONGEST_LOOP_BETWEEN_GENES: u32 = 20;
 /// A contiguous read counts for a site if its middle lies this close.
 const FLANK: u32 = 50;
-/// Rates differ from site to site, so a count must be unlikely under this many times the library's rate.
+/// Rates differ from site to site, so a count must be unlikely under this many times the library's
+/// rate.
 const MARGIN: f64 = 3.0;
 const UNLIKELY: f64 = 1e-3;
 /// Fewer contiguous reads do not show an RNA.
@@ -50,7 +51,8 @@ fn is_between_genes(seen: &Observation, study: Study<'_>) -> bool {
     })
 }
 
-/// The stretch that a read covers on both strands, given on the plus strand; `None` unless it turns.
+/// The stretch that a read covers on both strands, given on the plus strand; `None` unless it
+/// turns.
 fn turn_of(seen: &Observation, study: Study<'_>) -> Option<Locus> {
     let length = loop_length(seen.loci).filter(|&length| length <= LONGEST_LOOP)?;
     if length > LONGEST_LOOP_BETWEEN_GENES && is_between_genes(seen, study) {

@@ -1,7 +1,7 @@
 //! Split reads that are no ligation of two RNAs.
 //!
-//! One read seldom shows that. So the first pass gathers the [`Suspects`], they are judged together,
-//! and the resulting [`Artefacts`] then answers for each read.
+//! One read seldom shows that. So the first pass gathers the [`Suspects`], they are judged
+//! together, and the resulting [`Artefacts`] then answers for each read.
 
 mod control_gaps;
 mod exact_gaps;

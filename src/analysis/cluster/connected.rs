@@ -1,9 +1,10 @@
 //! Connected components of overlapping rectangles, without looking at every overlap.
 //!
-//! Arms are lengthened by the distance, so that "near" becomes "overlapping". A line then sweeps along the first
-//! arms. All rectangles that cover one point of the line overlap each other and are linked already, so it is
-//! enough to remember, for each point, the one that reaches furthest ahead: the [`Skyline`]. A new rectangle links
-//! to the few pieces of the skyline under it, however many thousands of reads lie there.
+//! Arms are lengthened by the distance, so that "near" becomes "overlapping". A line then sweeps
+//! along the first arms. All rectangles that cover one point of the line overlap each other and are
+//! linked already, so it is enough to remember, for each point, the one that reaches furthest
+//! ahead: the [`Skyline`]. A new rectangle links to the few pieces of the skyline under it, however
+//! many thousands of reads lie there.
 
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
@@ -32,7 +33,8 @@ impl Sweep {
         }
     }
 
-    /// Adds the next member. None of its rectangles may start before the first of an earlier member.
+    /// Adds the next member. None of its rectangles may start before the first of an earlier
+    /// member.
     pub(super) fn add(&mut self, rectangles: impl Iterator<Item = [Locus; 2]>) {
         let member = self.sets.add();
         let mut line = None;
@@ -148,7 +150,8 @@ impl Skyline {
         }
     }
 
-    /// Links a rectangle to those it overlaps. Rectangles must come in the order of their first arms' starts.
+    /// Links a rectangle to those it overlaps. Rectangles must come in the order of their first
+    /// arms' starts.
     fn add(&mut self, [first, second]: [Locus; 2], owner: u32, sets: &mut Sets) {
         let line = first.span.start;
         if std::mem::replace(&mut self.reference, first.reference) != first.reference {
@@ -198,7 +201,8 @@ impl Skyline {
     }
 }
 
-/// Appends to `pieces`, which all overlap `new`, what is to be seen of them and of `new` once it is laid on top.
+/// Appends to `pieces`, which all overlap `new`, what is to be seen of them and of `new` once it is
+/// laid on top.
 fn overlay(pieces: &mut Vec<Piece>, new: Piece) {
     let under = pieces.len();
     let push = |pieces: &mut Vec<Piece>, piece: Piece, start: u32, end: u32| {

@@ -1,4 +1,5 @@
-//! Puts the controls' reads into the clusters that the treatments have made, without changing those.
+//! Puts the controls' reads into the clusters that the treatments have made, without changing
+//! those.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;

@@ -1,8 +1,8 @@
 //! Groups split reads whose two arms lie at the same two places.
 //!
-//! A read is a rectangle in the plane of (first arm, second arm), or several where an arm crosses an
-//! intron. A pair is unordered. Where a read's own arms overlap, as in a homodimer, a shift of one
-//! nucleotide can swap their order on the reference, so arms are also compared crosswise.
+//! A read is a rectangle in the plane of (first arm, second arm), or several where an arm crosses
+//! an intron. A pair is unordered. Where a read's own arms overlap, as in a homodimer, a shift of
+//! one nucleotide can swap their order on the reference, so arms are also compared crosswise.
 
 mod connected;
 mod controls;
@@ -18,16 +18,17 @@ pub(super) use controls::Footprints;
 /// When two reads belong together. Arms are only ever compared on one sequence and strand.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) enum Rule {
-    /// Connected components, where two reads link if, on both arms, their nearest nucleotides are at
-    /// most `distance` apart. With 0 the arms must share a nucleotide, with 1 they may abut, and with
-    /// `d` there may be `d - 1` nucleotides between them.
+    /// Connected components, where two reads link if, on both arms, their nearest nucleotides are
+    /// at most `distance` apart. With 0 the arms must share a nucleotide, with 1 they may abut, and
+    /// with `d` there may be `d - 1` nucleotides between them.
     Connected { distance: u32 },
     /// Groups around seed reads: on both arms, a member shares with its seed at least `fraction` of
     /// the longer of the two, and at least one nucleotide.
     Overlap { fraction: f64 },
 }
 
-/// Finds where a stream of reads can be cut: no link crosses a point that no first arm reaches over.
+/// Finds where a stream of reads can be cut: no link crosses a point that no first arm reaches
+/// over.
 ///
 /// Two reads that match crosswise have first arms that meet as well (strand aside).
 pub(super) struct Blocks {

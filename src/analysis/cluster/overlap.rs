@@ -1,12 +1,13 @@
 //! Compact duplex groups, for RNAs so densely covered that connected components chain into blobs.
 //!
-//! Reads are visited from the most crowded places to the least. A read that is still free gathers the free reads
-//! that match it. The most typical of those becomes the seed, so that a stray long or short read does not decide a
-//! group's shape, and the seed takes every free read that matches it. Members are compared with the seed alone,
-//! which is why nothing chains: a group's arm is at most `2 / fraction - 1` times as long as its seed's.
+//! Reads are visited from the most crowded places to the least. A read that is still free gathers
+//! the free reads that match it. The most typical of those becomes the seed, so that a stray long
+//! or short read does not decide a group's shape, and the seed takes every free read that matches
+//! it. Members are compared with the seed alone, which is why nothing chains: a group's arm is at
+//! most `2 / fraction - 1` times as long as its seed's.
 //!
-//! No two seeds match, so only a bounded number of them lie near any read, and with a [`Tree`] to find the
-//! neighbours the whole takes near-linear time.
+//! No two seeds match, so only a bounded number of them lie near any read, and with a [`Tree`] to
+//! find the neighbours the whole takes near-linear time.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -151,7 +152,8 @@ impl Plane<'_> {
         self.block.members[point.member as usize].reads
     }
 
-    /// The points' positions, most crowded first. Four grids, half a cell apart, even out the cells' borders.
+    /// The points' positions, most crowded first. Four grids, half a cell apart, even out the
+    /// cells' borders.
     fn by_crowding(&self) -> Vec<u32> {
         let points = self.tree.points();
         let mut crowding = vec![0u32; points.len()];
@@ -243,7 +245,8 @@ impl Plane<'_> {
         })
     }
 
-    /// The point nearest to the mean of the group's reads. Integer sums keep it free of the points' order.
+    /// The point nearest to the mean of the group's reads. Integer sums keep it free of the points'
+    /// order.
     fn most_typical(&self, group: &[Point]) -> Option<Point> {
         let reads: u64 = group
             .iter()

@@ -30,7 +30,8 @@ fn plus(first: (u32, u32), second: (u32, u32)) -> Pair {
     [first, second].map(|(start, end)| Locus::new(0, start, end, Strand::Plus))
 }
 
-/// Pairs on few sequences, crowded enough to link, with some long arms and some repeats, in random order.
+/// Pairs on few sequences, crowded enough to link, with some long arms and some repeats, in random
+/// order.
 fn library() -> impl Strategy<Value = Vec<Pair>> {
     prop_oneof![Just(30u32), Just(150), Just(3000)].prop_flat_map(|room| {
         let len = prop_oneof![8 => 1u32..25, 1 => 25u32..400];
@@ -93,11 +94,12 @@ fn walk_the_graph(pairs: &[Pair], distance: u32) -> Vec<u32> {
 
 fn members(pairs: &[Pair], clusters: &[u32]) -> Vec<Vec<Pair>> {
     let mut groups = vec![Vec::new(); clusters.iter().max().map_or(0, |&last| last as usize + 1)];
-    pairs
-        .iter()
-        .zip(clusters)
-        .for_each(|(&pair, &cluster)| groups[cluster as usize].push(pair));
-    groups.iter_mut().for_each(|group| group.sort());
+    for (&pair, &cluster) in pairs.iter().zip(clusters) {
+        groups[cluster as usize].push(pair);
+    }
+    for group in &mut groups {
+        group.sort();
+    }
     groups
 }
 
@@ -248,7 +250,8 @@ fn median(values: impl Iterator<Item = u32>) -> u32 {
     values[values.len() / 2]
 }
 
-/// The share of `these` for which one of `those` overlaps at least half of the shorter arm, on both arms.
+/// The share of `these` for which one of `those` overlaps at least half of the shorter arm, on both
+/// arms.
 fn share_matched(these: &[Pair], those: &[Pair]) -> f64 {
     let near = |a: Span, b: Span| 2 * a.overlap(b) >= a.len().min(b.len());
     these
@@ -324,12 +327,11 @@ fn sharc_groups_are_compact_and_agree_with_crssant() {
             .filter(|g| g.len() >= fewest as usize)
             .map(|g| hull(g))
             .collect();
-        let (found, confirmed) = (
-            share_matched(&crssant(fewest), &shared),
-            share_matched(&ours, &crssant(2)),
-        );
+        let found = share_matched(&crssant(fewest), &shared);
+        let confirmed = share_matched(&ours, &crssant(2));
         println!(
-            "of groups with {fewest}+ reads, {found:.3} of CRSSANT's and {confirmed:.3} of ours have a match"
+            "of groups with {fewest}+ reads, {found:.3} of CRSSANT's and {confirmed:.3} of ours \
+             have a match"
         );
         assert!(found > least_found && confirmed > least_confirmed);
     }

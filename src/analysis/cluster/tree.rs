@@ -22,7 +22,8 @@ impl Point {
     }
 }
 
-/// Levels alternate between the arms, since at a large scale an arm's start and end are one coordinate.
+/// Levels alternate between the arms, since at a large scale an arm's start and end are one
+/// coordinate.
 const AXES: [usize; 4] = [0, 2, 1, 3];
 const LEAF: usize = 16;
 const WORTH_A_THREAD: usize = 1 << 13;
@@ -70,7 +71,10 @@ fn descend(points: &[Point], depth: usize, bounds: &[Ends; 2], visit: &mut impl 
         })
     };
     if points.len() <= LEAF {
-        return points.iter().copied().filter(inside).for_each(visit);
+        for point in points.iter().copied().filter(inside) {
+            visit(point);
+        }
+        return;
     }
     let axis = AXES[depth % 4];
     let middle = points.len() / 2;

@@ -42,7 +42,8 @@ impl<S: Record + Ord> Adjuster<S> {
     }
 
     pub(crate) fn add(&mut self, family: u32, subject: S, ln_p: f64) -> Result<()> {
-        // Most pairs have one molecule and p = 1. They stay at 1 and come last, so they need no sorting.
+        // Most pairs have one molecule and p = 1. They stay at 1 and come last, so they need no
+        // sorting.
         if ln_p >= 0.0 {
             return Ok(());
         }

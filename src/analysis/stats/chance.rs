@@ -1,12 +1,13 @@
 //! Chance ligation: RNA `a` followed by a different RNA `b` expects
 //! `first[a] × second[b] × affinity[class of a][class of b]` molecules.
 //!
-//! The factors are fitted by iterative proportional fitting, until every RNA's expected molecules at
-//! each end, and those of every two classes, add up to what was seen.
+//! The factors are fitted by iterative proportional fitting, until every RNA's expected molecules
+//! at each end, and those of every two classes, add up to what was seen.
 
 /// The fit ends when no RNA's factor changes by more than this share.
 const CLOSE: f64 = 1e-4;
-/// Only a library with one RNA in nearly every molecule takes longer, and the test guards that case.
+/// Only a library with one RNA in nearly every molecule takes longer, and the test guards that
+/// case.
 const MOST_ITERATIONS: usize = 100;
 
 /// The molecules that the fit is to explain. RNAs and classes are numbered densely.
@@ -60,7 +61,8 @@ impl Chance {
         in_order(a, b) + in_order(b, a)
     }
 
-    /// Moves on from the present factors, which saves most of the work when `totals` have changed little.
+    /// Moves on from the present factors, which saves most of the work when `totals` have changed
+    /// little.
     pub(super) fn fit(&mut self, totals: &Totals) {
         for _ in 0..MOST_ITERATIONS {
             self.fit_affinities(totals);

@@ -1,8 +1,8 @@
 //! Tests pairs of different RNAs against [`Chance`] ligation. `docs/methods.md` has a worked case.
 //!
 //! Each molecule of the rarer RNA either has the other RNA as its partner or not, so the count is
-//! binomial. Only pairs that were seen are tested, so p is P(X ≥ k | X ≥ 1), and one molecule is never
-//! evidence.
+//! binomial. Only pairs that were seen are tested, so p is P(X ≥ k | X ≥ 1), and one molecule is
+//! never evidence.
 //!
 //! True pairs distort the fit: they raise their own RNAs' factors, and chance pairs then look
 //! significant. So the fit is repeated, with significant pairs counting only for what chance could
@@ -10,7 +10,8 @@
 //!
 //! - A pair is always tested with all its own molecules in its RNAs' totals. Being cut down in the
 //!   fit cannot make it look stronger.
-//! - A pair must beat chance by a [`MARGIN`], so that a slight misfit in a deep library starts nothing.
+//! - A pair must beat chance by a [`MARGIN`], so that a slight misfit in a deep library starts
+//!   nothing.
 //! - It is cut down to two standard deviations and one molecule above its expectation, not removed,
 //!   and one that was suspected wrongly gets its molecules back.
 //! - The largest pairs are judged first, so they are out of the way before smaller ones are.
@@ -30,10 +31,11 @@ const MARGIN: f64 = 1.25;
 /// The false discovery rate at which a pair no longer counts as chance in the fit.
 const LEVEL: f64 = 0.05;
 const MOST_ROUNDS: usize = 40;
-/// A kind with fewer RNAs shares a class with the other such kinds. Its affinities would be its pairs.
+/// A kind with fewer RNAs shares a class with the other such kinds. Its affinities would be its
+/// pairs.
 const FEWEST_OF_A_KIND: usize = 5;
-/// Where true pairs are all that a library has, up to this many of their molecules show what else an
-/// RNA could have been ligated to.
+/// Where true pairs are all that a library has, up to this many of their molecules show what else
+/// an RNA could have been ligated to.
 const LEAST_OTHERS: f64 = 30.0;
 
 /// Two different RNAs.
@@ -169,7 +171,8 @@ impl<S: Record> Library<S> {
         let mut significant = 0;
         for _ in 0..MOST_ROUNDS {
             smallest_judged /= 4;
-            // Benjamini and Hochberg's threshold, were one more pair significant than in the last round.
+            // Benjamini and Hochberg's threshold, were one more pair significant than in the last
+            // round.
             let ln_threshold = (LEVEL * (significant + 1) as f64 / self.pairs as f64).ln();
             let mut totals = fit.seen.clone();
             let mut judged = Spool::new(&self.scratch);
@@ -279,10 +282,12 @@ impl Fit {
             of_each: [a, b],
             neither,
         } = Others::of(pair, own, &self.counted);
-        // The pool is the molecules without either RNA that the fit, with its ends and kinds, amounts to:
-        // in the table of two by two that it completes, the pair expects what the fit says.
+        // The pool is the molecules without either RNA that the fit, with its ends and kinds,
+        // amounts to: in the table of two by two that it completes, the pair expects what the fit
+        // says.
         let pool = (a + own) * (b + own) / self.chance.expected(pair.rnas()) - a - b - own;
-        // No pair expects less than if ends and kinds did not matter, where each molecule offers two arms.
+        // No pair expects less than if ends and kinds did not matter, where each molecule offers
+        // two arms.
         let mut pool = pool.min(2.0 * neither).max(0.0);
         if pair.cut_to.is_some() {
             pool = pool.max(
@@ -302,7 +307,8 @@ impl Fit {
     /// The most molecules that chance could have given a pair.
     fn by_chance(&self, pair: &Repeated) -> f64 {
         // A pair that holds much of its RNAs' molecules explains itself, and would come down only
-        // slowly. It may expect no more than the other molecules allow, within three standard errors.
+        // slowly. It may expect no more than the other molecules allow, within three standard
+        // errors.
         let Others { of_each, neither } = Others::of(pair, pair.counted(), &self.counted);
         let [a, b] = of_each.map(|molecules| molecules + 1.0);
         let error = (a.recip() + b.recip() + neither.recip()).sqrt();

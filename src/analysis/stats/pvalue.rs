@@ -3,13 +3,15 @@
 use std::f64::consts::LN_10;
 use std::fmt::{self, Display};
 
-/// A p-value as its natural logarithm. It prints like C's `%.4g`, but never as 0: `0.0312`, `4.1e-07`, `2.3e-1234`.
+/// A p-value as its natural logarithm. It prints like C's `%.4g`, but never as 0: `0.0312`,
+/// `4.1e-07`, `2.3e-1234`.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub(crate) struct PValue(pub(crate) f64);
 
 impl Display for PValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        // The floor keeps the exponent an integer that a float can hold; no count of reads gets near it.
+        // The floor keeps the exponent an integer that a float can hold; no count of reads gets
+        // near it.
         let log10 = (self.0 / LN_10).clamp(-1e15, 0.0);
         let mut exponent = log10.floor() as i64;
         let mut digits = (10f64.powf(log10 - log10.floor()) * 1000.0).round() as u32;

@@ -1,9 +1,11 @@
-//! Upper tails of the Poisson and binomial distributions, at a cost that does not grow with the counts.
+//! Upper tails of the Poisson and binomial distributions, at a cost that does not grow with the
+//! counts.
 //!
-//! The tail on the far side of `k` from the mean is the probability of its first count, taken as a logarithm, times
-//! a factor of moderate size, so nothing underflows. Where the terms fall quickly, that factor is their sum. Near
-//! the mean of a wide distribution the sum would be long, and the factor comes from the tail's form as an incomplete
-//! gamma or beta integral, by Gauss-Legendre quadrature.
+//! The tail on the far side of `k` from the mean is the probability of its first count, taken as a
+//! logarithm, times a factor of moderate size, so nothing underflows. Where the terms fall quickly,
+//! that factor is their sum. Near the mean of a wide distribution the sum would be long, and the
+//! factor comes from the tail's form as an incomplete gamma or beta integral, by Gauss-Legendre
+//! quadrature.
 
 use std::f64::consts::{PI, TAU};
 use std::sync::LazyLock;
@@ -19,7 +21,8 @@ pub(crate) fn ln_poisson_tail(k: u64, mean: f64) -> f64 {
     .ln_tail(k as f64)
 }
 
-/// ln P(X >= k | X >= 1) for a Poisson variable: the tail for something that is only tested once it has been seen.
+/// ln P(X >= k | X >= 1) for a Poisson variable: the tail for something that is only tested once it
+/// has been seen.
 pub(crate) fn ln_truncated_poisson_tail(k: u64, mean: f64) -> f64 {
     if k <= 1 {
         return 0.0;
@@ -28,8 +31,8 @@ pub(crate) fn ln_truncated_poisson_tail(k: u64, mean: f64) -> f64 {
     (ln_poisson_tail(k, mean) - ln_seen).min(0.0)
 }
 
-/// ln P(X >= k) for `n` trials. So that it stays finite, a `k` above `n` counts as `n`, and a chance of 0 as the
-/// smallest positive number.
+/// ln P(X >= k) for `n` trials. So that it stays finite, a `k` above `n` counts as `n`, and a
+/// chance of 0 as the smallest positive number.
 pub(crate) fn ln_binomial_tail(k: u64, n: u64, chance: f64) -> f64 {
     if k.min(n) == 0 || chance.is_nan() || chance >= 1.0 {
         return 0.0;
@@ -41,7 +44,8 @@ pub(crate) fn ln_binomial_tail(k: u64, n: u64, chance: f64) -> f64 {
     .ln_tail(k.min(n) as f64)
 }
 
-/// A sum takes about a hundred terms at most if the variance, or else the ratio of its terms, is below these.
+/// A sum takes about a hundred terms at most if the variance, or else the ratio of its terms, is
+/// below these.
 const NARROW_VARIANCE: f64 = 100.0;
 const QUICK_RATIO: f64 = 0.6;
 /// The integral stops where the integrand has fallen to about e^-40.
@@ -55,7 +59,8 @@ enum Law {
 }
 
 impl Law {
-    /// The mean and the chance of one trial. A Poisson variable is a binomial one whose chance goes to 0.
+    /// The mean and the chance of one trial. A Poisson variable is a binomial one whose chance goes
+    /// to 0.
     fn mean_and_chance(self) -> (f64, f64) {
         match self {
             Self::Poisson { mean } => (mean, 0.0),
@@ -101,7 +106,8 @@ impl Law {
         }
     }
 
-    /// ln P(X = count), from deviances: the usual differences of log-factorials lose their digits at large counts.
+    /// ln P(X = count), from deviances: the usual differences of log-factorials lose their digits
+    /// at large counts.
     fn ln_mass(self, count: f64) -> f64 {
         let poisson = |count: f64, mean: f64| -deviance(count, mean) - stirling_rest(count);
         match self {
@@ -117,8 +123,8 @@ impl Law {
 
     /// P(X >= k) / P(X = k) for `side` 1, and P(X < k) / P(X = k) for `side` -1.
     ///
-    /// The variable `u` scales the mean, or the odds of a trial, by e^-u. The integrand is then 1 at 0 and nearly
-    /// Gaussian, and its slope and curvature there tell how far to go.
+    /// The variable `u` scales the mean, or the odds of a trial, by e^-u. The integrand is then 1
+    /// at 0 and nearly Gaussian, and its slope and curvature there tell how far to go.
     fn integral(self, k: f64, side: f64) -> f64 {
         let (mean, chance) = self.mean_and_chance();
         let ln_integrand = |u: f64| match self {
@@ -127,7 +133,8 @@ impl Law {
                 -k * u - (trials + 1.0) * (chance * (-u).exp_m1()).ln_1p()
             }
         };
-        let (slope, curvature) = ((k - mean).abs(), mean * (1.0 - chance));
+        let slope = (k - mean).abs();
+        let curvature = mean * (1.0 - chance);
         let width = 2.0 * DEPTH / (slope + (slope * slope + 2.0 * DEPTH * curvature).sqrt());
         let sum: f64 = GAUSS_LEGENDRE
             .iter()
@@ -139,7 +146,9 @@ impl Law {
 
 /// 1 + r(0) + r(0) r(1) + ..., for falling ratios below 1.
 fn sum_of_products(ratio: impl Fn(f64) -> f64) -> f64 {
-    let (mut sum, mut term, mut step) = (1.0, 1.0, 0.0);
+    let mut sum = 1.0;
+    let mut term = 1.0;
+    let mut step = 0.0;
     while term > sum * 1e-15 {
         term *= ratio(step);
         sum += term;
@@ -208,8 +217,9 @@ mod tests {
 
     use super::*;
 
-    // Expected values are sums of the terms in mpmath at 60 digits. SciPy's `logsf` agrees with them, except where it
-    // underflows, and at the mean of 1e8, where its own tail is a third too small.
+    // Expected values are sums of the terms in mpmath at 60 digits. SciPy's `logsf` agrees with
+    // them, except where it underflows, and at the mean of 1e8, where its own tail is a third too
+    // small.
     /// k, mean, ln P(X >= k), ln P(X >= k | X >= 1)
     const POISSON: &[(u64, f64, f64, f64)] = &[
         (2, 1e-300, -1382.244202977, -691.4686750788),
@@ -290,27 +300,29 @@ mod tests {
     }
 
     proptest! {
-        #[test]
-        fn any_input_gives_a_finite_logarithm(
-            k in prop_oneof![0u64..5, 0u64..1 << 40],
-            n in prop_oneof![0u64..5, 0u64..1 << 40],
-            x in prop_oneof![prop::num::f64::ANY, 0.0..1.0, 0.0..1e12],
-        ) {
-            for ln_p in [ln_poisson_tail(k, x), ln_truncated_poisson_tail(k, x), ln_binomial_tail(k, n, x)] {
-                prop_assert!(ln_p.is_finite() && ln_p <= 0.0, "{ln_p}");
+            #[test]
+            fn any_input_gives_a_finite_logarithm(
+                k in prop_oneof![0u64..5, 0u64..1 << 40],
+                n in prop_oneof![0u64..5, 0u64..1 << 40],
+                x in prop_oneof![prop::num::f64::ANY, 0.0..1.0, 0.0..1e12],
+            ) {
+                for ln_p in [ln_poisson_tail(k, x), ln_truncated_poisson_tail(k, x), ln_binomial_tail(k, n, x)] {
+                    prop_assert!(ln_p.is_finite() && ln_p <= 0.0, "{ln_p}");
+                }
             }
-        }
 
-        /// Holds across every switch between sums and integrals, and between the two sides of the mean.
-        #[test]
-        fn neighbouring_tails_differ_by_one_term(n in 200u64..100_000, chance in 0.001..0.999f64, z in -5.0..9.0) {
-            let mean = n as f64 * chance;
-            let k = ((mean + z * (mean * (1.0 - chance)).sqrt()) as u64).clamp(1, n - 1);
-            for law in [Law::Poisson { mean }, Law::Binomial { trials: n as f64, chance }] {
-                let (here, next) = (law.ln_tail(k as f64), law.ln_tail(k as f64 + 1.0));
-                let term = here + (-(next - here).exp_m1()).ln();
-                prop_assert!((term - law.ln_mass(k as f64)).abs() < 1e-6);
+            /// Holds across every switch between sums and integrals, and between the two sides of
+            /// the mean.
+            #[test]
+            fn neighbouring_tails_differ_by_one_term(n in 200u64..100_000, chance in 0.001..0.999f64, z in -5.0..9.0) {
+                let mean = n as f64 * chance;
+                let k = ((mean + z * (mean * (1.0 - chance)).sqrt()) as u64).clamp(1, n - 1);
+                for law in [Law::Poisson { mean }, Law::Binomial { trials: n as f64, chance }] {
+                    let here = law.ln_tail(k as f64);
+    let next = law.ln_tail(k as f64 + 1.0);
+                    let term = here + (-(next - here).exp_m1()).ln();
+                    prop_assert!((term - law.ln_mass(k as f64)).abs() < 1e-6);
+                }
             }
         }
-    }
 }

@@ -48,7 +48,8 @@ fn calls(pairs: &[(u32, u32, u32)]) -> BTreeSet<(u32, u32)> {
     calls_with_kinds(pairs, |_| 0)
 }
 
-/// Random ligation among `rnas` RNAs whose weights span three orders of magnitude, plus the `planted` reads.
+/// Random ligation among `rnas` RNAs whose weights span three orders of magnitude, plus the
+/// `planted` reads.
 fn library(seed: u64, rnas: u32, reads: u32, planted: &[(u32, u32, u32)]) -> Pairs {
     let mut draws = (0u64..).map(|draw| {
         let uniform =
@@ -144,7 +145,8 @@ fn a_hub_in_nearly_every_read_is_not_significant_with_everything() {
 
 #[test]
 fn preferences_for_an_end_or_a_kind_are_chance() {
-    // Every tenth RNA is small. Those are nearly always second, and join the others five times as readily.
+    // Every tenth RNA is small. Those are nearly always second, and join the others five times as
+    // readily.
     let kind = |rna: u32| u32::from(rna.is_multiple_of(10));
     let biased = |&(a, b, molecules): &(u32, u32, u32)| match (kind(a), kind(b)) {
         (0, 1) => (a, b, molecules),

@@ -1,7 +1,8 @@
 //! The steps that Love, Huber and Anders (2014) give for DESeq2: each row's likeliest dispersion, a
 //! trend through those, and the posterior mode.
 //!
-//! Rows that look no noisier than Poisson take no part in the trend, so it lies high where counts are low.
+//! Rows that look no noisier than Poisson take no part in the trend, so it lies high where counts
+//! are low.
 
 use super::{LEAST_SCATTER, LN_LOWEST, Profile, STEP, STEPS, USUAL, ln_dispersions};
 

@@ -1,4 +1,5 @@
-//! The trend and the scatter that make all rows likeliest. A row's dispersion is its posterior mean.
+//! The trend and the scatter that make all rows likeliest. A row's dispersion is its posterior
+//! mean.
 
 use super::{LEAST_SCATTER, LN_LOWEST, Profile, STEPS, USUAL, ln_dispersions};
 

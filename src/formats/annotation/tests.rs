@@ -189,7 +189,8 @@ c|.|tRNA|501|590|.|+|.|Parent=g\nc|.|CDS|1|90|.|+|.|Parent=g";
 
 #[test]
 fn sequences_after_the_rows_are_skipped_and_a_gene_may_fill_its_sequence() {
-    let text = "##sequence-region u 1 8\nu|.|region|1|8|.|+|.|ID=u\nu|.|snRNA|1|8|.|+|.|ID=U1\n##FASTA\n>u\nACGTACGT\n";
+    let text = "##sequence-region u 1 \
+         8\nu|.|region|1|8|.|+|.|ID=u\nu|.|snRNA|1|8|.|+|.|ID=U1\n##FASTA\n>u\nACGTACGT\n";
     assert_eq!(summary(text), ["U1 U1 snRNA 1-8 +"]);
 }
 
