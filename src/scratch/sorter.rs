@@ -208,7 +208,7 @@ struct OpenRun<T> {
 
 /// A binary heap of runs, with the smallest head first.
 struct Merge<T> {
-    #[expect(clippy::vec_box, reason = "the heap then swaps pointers, not records")]
+    /// Boxed, so that the heap swaps pointers and not records.
     heap: Vec<Box<OpenRun<T>>>,
 }
 
