@@ -145,6 +145,7 @@ impl Pair {
         }
         for share in seen.molecule_share.onward().filter(|_| !seen.is_copy) {
             shares[share].evidence.molecules += 1;
+            shares[share].sure += u32::from(seen.is_sure);
             shares[share].by_order[usize::from(arms != seen.read_order())] += u32::from(!is_fold);
         }
     }

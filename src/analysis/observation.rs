@@ -42,6 +42,8 @@ pub(super) struct Observation {
     pub(super) name_hash: u32,
     /// Another read stands for its molecule.
     pub(super) is_copy: bool,
+    /// Neither arm is so short that its one place may well be a wrong one.
+    pub(super) is_sure: bool,
     /// Unless it is a copy, the first share of its sample that holds any read of its molecule.
     pub(super) molecule_share: Share,
     pub(super) cluster: Option<Ticket>,
@@ -73,6 +75,7 @@ record!(Observation {
     binding,
     name_hash,
     is_copy,
+    is_sure,
     molecule_share,
     cluster,
     rare,

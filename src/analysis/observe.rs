@@ -198,6 +198,7 @@ fn observe(
         binding: read.binding,
         name_hash,
         is_copy: false,
+        is_sure: !is_doubtful(leading) && !is_doubtful(trailing),
         molecule_share: Share::by_lot(name_hash),
         cluster: None,
         rare: (!is_plain).then(|| {
@@ -214,6 +215,11 @@ fn observe(
             })
         }),
     }
+}
+
+/// Aligners keep the qualities under 4 for repeats, whose places are all right as far as reads can tell.
+fn is_doubtful(arm: &Arm) -> bool {
+    arm.places == 1 && (4..30).contains(&arm.mapq)
 }
 
 /// Whether an intron or a circular origin that was annotated after detection explains every

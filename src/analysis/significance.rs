@@ -32,9 +32,15 @@ pub(super) struct Seen {
     pub(super) evidence: Evidence,
     /// The molecules that join two transcripts: with the first side first, and second.
     pub(super) by_order: [u32; 2],
+    /// The molecules whose arms are both surely placed.
+    pub(super) sure: u32,
 }
 
-record!(Seen { evidence, by_order });
+record!(Seen {
+    evidence,
+    by_order,
+    sure
+});
 
 /// For each sample that has an interaction, what each of its shares holds.
 pub(super) type BySample = SmallVec<[(SampleId, [Seen; SHARES.len()]); 1]>;
@@ -115,6 +121,7 @@ impl<'a> Tester<'a> {
                 match sums.iter_mut().rfind(|known| known.0 == set) {
                     Some((_, sum)) => {
                         sum.evidence += seen.evidence;
+                        sum.sure += seen.sure;
                         sum.by_order[0] += seen.by_order[0];
                         sum.by_order[1] += seen.by_order[1];
                     }
@@ -146,6 +153,7 @@ impl<'a> Tester<'a> {
                 molecules_per_read: molecules_per_read(samples, &outcomes[members]),
                 library: Library::new(&self.scratch),
                 leaks: Leaks::default(),
+                sure_lead: 0,
             };
             while let Some(Keyed(_, tally)) = tallies.next_if(|next| next.0.0 == number)? {
                 test.add(tally, partners, &mut adjuster)?;
@@ -277,9 +285,11 @@ struct SetTest<'a> {
     share: f64,
     abundances: Shares<'a>,
     molecules_per_read: f64,
-    /// The pairs between RNAs, each with its ticket and the molecules of its mirror image.
-    library: Library<(Ticket, u32)>,
+    /// The pairs between RNAs, each with its ticket, the molecules of its mirror image, and its sure ones.
+    library: Library<(Ticket, u32, u32)>,
     leaks: Leaks,
+    /// The sure molecules between RNAs less the others.
+    sure_lead: i64,
 }
 
 /// Pairs within one RNA are adjusted apart from the others. Nearly every RNA is ligated to itself
@@ -319,7 +329,9 @@ impl SetTest<'_> {
                     kinds,
                     molecules: tally.seen.by_order,
                 };
-                return self.library.add(pair, (tally.ticket, mirror));
+                let Seen { evidence, sure, .. } = tally.seen;
+                self.sure_lead += 2 * i64::from(sure) - i64::from(evidence.molecules);
+                return self.library.add(pair, (tally.ticket, mirror, sure));
             }
         };
         adjuster.add(family, (tally.ticket, self.set), ln_p)
@@ -327,13 +339,19 @@ impl SetTest<'_> {
 
     fn finish(self, adjuster: &mut Adjuster<(Ticket, u32)>) -> Result<()> {
         let leak_rate = self.leaks.rate();
-        self.library.test(|(ticket, mirror), molecules, mut ln_p| {
-            if mirror > 0 {
-                let leaked = LEAK_MARGIN * leak_rate * f64::from(mirror);
-                ln_p = ln_p.max(ln_truncated_poisson_tail(molecules.into(), leaked));
-            }
-            adjuster.add(family(self.set, false), (ticket, self.set), ln_p)
-        })
+        self.library
+            .test(|(ticket, mirror, sure), molecules, mut ln_p| {
+                // The short arms of a strong pair go astray to the same place again and again. A true pair
+                // has longer ones too, unless the whole library lacks them.
+                if sure == 0 && self.sure_lead > 0 {
+                    return Ok(());
+                }
+                if mirror > 0 {
+                    let leaked = LEAK_MARGIN * leak_rate * f64::from(mirror);
+                    ln_p = ln_p.max(ln_truncated_poisson_tail(molecules.into(), leaked));
+                }
+                adjuster.add(family(self.set, false), (ticket, self.set), ln_p)
+            })
     }
 }
 

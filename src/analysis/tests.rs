@@ -295,16 +295,20 @@ fn a_gap_as_common_in_the_control_can_be_left_out() {
 }
 
 #[test]
-fn a_repeat_goes_to_the_other_arms_rna_or_else_to_its_first_copy() {
+fn a_repeat_goes_to_the_other_arms_rna_or_else_to_the_expressed_copy() {
     let in_repeat = |other: u32| {
         let mut read = read([7100, other], 10, -4);
         (read.arms[0].places, read.arms[0].other_places) = (2, vec![at(5100)]);
         read
     };
-    let findings = alone(vec![in_repeat(7500), in_repeat(3000)]);
-    assert_eq!(names(&findings), [["b", "copy1"], ["copy2", "copy2"]]);
+    let findings = alone(vec![in_repeat(3000)]);
+    assert_eq!(names(&findings), [["b", "copy1"]]);
     assert_eq!(findings.interactions[0].sides[1].also, [PartnerId(4)]);
-    assert_eq!(findings.calls[1].clone().unwrap().choice, [1, 0]);
+    assert_eq!(findings.calls[0].clone().unwrap().choice, [1, 0]);
+
+    // The arm at 7500 is of the second copy alone.
+    let findings = alone(vec![in_repeat(7500), in_repeat(3000)]);
+    assert_eq!(names(&findings), [["b", "copy2"], ["copy2", "copy2"]]);
 }
 
 #[test]

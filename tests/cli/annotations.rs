@@ -60,7 +60,7 @@ fn rnas_that_ncbi_gives_no_gene_id_are_partners_of_their_own() {
     ];
     assert_eq!(
         pairs(&lab, &rows.concat()),
-        ["s-rRNA tRNA-Phe 1 intra", "tRNA-Leu tRNA-Phe 1 inter"]
+        ["s-rRNA tRNA-Phe 1 inter", "tRNA-Leu tRNA-Phe 1 inter"]
     );
     assert_eq!(
         lab.cells("query --biotype rRNA:tRNA", "partner1"),

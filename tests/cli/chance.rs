@@ -124,6 +124,28 @@ fn a_pull_down_of_one_rna_is_told_that_the_test_cannot_speak() {
     lab.says(INGEST, 0, &["warning", "g0", "--min-enrichment"]);
 }
 
+#[test]
+fn a_pair_needs_one_molecule_whose_arms_are_surely_placed() {
+    let lab = Lab::with_genes(200, |_| false);
+    let mut library = Ligations::new(10);
+    library.by_chance(4..200, 2000);
+    library.write(&lab, "chance.bedpe");
+    let mut sam = String::from("@SQ\tSN:c\tLN:900000\n");
+    for number in 0..20 {
+        let first = 2 * (number % 2);
+        let [start, end] = library.places([first, first + 1]);
+        let quality = if number == 1 { 60 } else { 13 };
+        let cigar = format!("30M{}N30M", end - start - 30);
+        sam += &format!(
+            "m{number}\t0\tc\t{}\t{quality}\t{cigar}\t*\t0\t0\t*\t*\n",
+            start + 1
+        );
+    }
+    lab.write("short.sam", sam);
+    lab.run("ingest chance.bedpe short.sam -f genes.gff --strandedness forward");
+    assert_eq!(lab.cells(CALLS, "partner1 partner2"), ["g2 g3"]);
+}
+
 /// The case that `docs/methods.md` works through.
 #[test]
 fn the_worked_case_of_the_manual() {

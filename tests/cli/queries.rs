@@ -276,11 +276,14 @@ fn indexed_queries_equal_a_plain_scan() {
     let outcome = TestRunner::new(config).run(&filters(reads.clone()), |filters| {
         let interaction_holds = |row: &&Row| {
             let own = &members[&*row["id"]];
+            // A control's reads give an interaction its sites only where the treatments have none.
+            let mut shaping = own.clone();
+            shaping.retain(|read| row["reads"] == "0" || !read["sample"].starts_with("no_ligase"));
             // Two regions must be joined by one read.
             let ends = if filters.regions[1].is_some() {
-                own.iter().any(|read| filters.ends_hold(read, &[read]))
+                shaping.iter().any(|read| filters.ends_hold(read, &[read]))
             } else {
-                filters.ends_hold(row, own)
+                filters.ends_hold(row, &shaping)
             };
             ends && filters.others_hold(row, row, row, own)
         };
