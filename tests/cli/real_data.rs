@@ -87,7 +87,7 @@ fn ril_seq_finds_the_published_interactions() {
         "{confirmed} of {} pairs with 3 or more reads are published",
         found.len()
     );
-    assert!(confirmed >= 42);
+    assert!(confirmed >= 50);
 }
 
 #[test]
@@ -103,7 +103,7 @@ fn karr_seq_is_merged_and_split() {
         chimeras(&stats)
     );
     assert!(
-        number(&stats, "Merged") >= 18_000.0 && chimeras(&stats) >= 10_000.0,
+        number(&stats, "Merged") >= 23_300.0 && chimeras(&stats) >= 14_300.0,
         "{stats:?}"
     );
 }
@@ -162,7 +162,7 @@ fn zika_agrees_with_hyb_through_every_aligner_in_any_order() {
     );
     let own = agreement_with_hyb(&lab);
     println!("rnastore: {own:.4}");
-    assert!(own >= 0.99);
+    assert!(own >= 0.995);
     lab.shell(
         r#"cp "$SHARED/data/zika-comrades/genome.fa" .; gzip -dc "$SHARED/data/zika-comrades/reads.fa.gz" > reads.fa"#,
     );
@@ -266,7 +266,7 @@ fn sharc_chains_by_default_and_is_compact_on_request() {
             );
             found as f64 / large.len() as f64
         };
-        assert!(matched(2) > 0.6 && matched(5) > 0.9);
+        assert!(matched(2) > 0.69 && matched(5) > 0.94);
     }
 }
 

@@ -99,7 +99,8 @@ fn a_reads_result_does_not_depend_on_the_reads_around_it() {
         &lab,
         "--reads 30000 --chimeric 0.5 --error 0.02 --cycles 125 --seed 24",
     );
-    let reads = "rnastore query --level reads --structures | cut -f1,3-28,32- | sort";
+    // Which copy of a repeat is expressed, the other reads do decide.
+    let reads = "rnastore query --level reads --structures | awk '$22 == 1 && $23 == 1' | cut -f1,3-28,32,33";
     let all = lab.shell(reads);
     lab.shell(r#"paste - - - - < s.fastq | tac | awk 'NR % 7 == 0' | tr '\t' '\n' > part.fastq; rnastore ingest part.fastq --name s --replace > log"#);
     // Novel loci are named after clusters, which do depend on the other reads.
@@ -110,5 +111,5 @@ fn a_reads_result_does_not_depend_on_the_reads_around_it() {
             .collect::<BTreeSet<_>>()
     };
     let part = placed(&lab.shell(reads));
-    assert!(part.len() > 1800 && part.is_subset(&placed(&all)));
+    assert!(part.len() > 1700 && part.is_subset(&placed(&all)));
 }

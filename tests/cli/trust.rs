@@ -76,7 +76,7 @@ fn a_real_clash_table_has_calls_until_it_is_shuffled() {
         println!("qCLASH {options}: {}", calls(&lab));
         calls(&lab)
     };
-    assert!(calls_with("") >= 2000);
+    assert!(calls_with("") >= 2150);
     for seed in 1..=3 {
         assert!(calls_with(&format!("--shuffle --seed {seed}")) <= 10);
     }
