@@ -9,8 +9,8 @@ use super::molecules::Umi;
 use super::ranking::Ticket;
 use crate::align::continuity::Spacing;
 use crate::model::{
-    Complementarity, Energy, Evidence, Junction, Locus, PartnerId, ReadId, Rna, SampleId, Share,
-    longest_block,
+    Complementarity, Energy, Evidence, Junction, Locus, PartnerId, ReadId, Rna, SampleId,
+    SeedClass, Share, longest_block,
 };
 use crate::scratch::record;
 
@@ -38,6 +38,7 @@ pub(super) struct Observation {
     pub(super) complementarity: Option<Complementarity>,
     pub(super) energy: Option<Energy>,
     pub(super) binding: Option<Energy>,
+    pub(super) seed: Option<SeedClass>,
     /// Breaks ties between reads in a way that their order does not affect.
     pub(super) name_hash: u32,
     /// Another read stands for its molecule.
@@ -73,6 +74,7 @@ record!(Observation {
     complementarity,
     energy,
     binding,
+    seed,
     name_hash,
     is_copy,
     is_sure,

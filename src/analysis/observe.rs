@@ -15,7 +15,9 @@ use super::{AnalysisOptions, Reads, Study};
 use crate::align::Splicing;
 use crate::align::continuity::Continuity;
 use crate::error::Result;
-use crate::model::{Arm, Exclusion, Junction, Locus, ReadId, Rna, SampleId, Share, SplitRead};
+use crate::model::{
+    Arm, Exclusion, Junction, Locus, ReadId, Rna, SampleId, SeedClass, Share, SplitRead,
+};
 use crate::pipeline;
 use crate::scratch::{Scratch, Sorted, Sorter, Spool};
 
@@ -112,7 +114,7 @@ pub(super) fn all<R: Reads>(
             let mut batch = Batch::default();
             reads.visit(&stored, |row, sample, read| {
                 if waiting.contains(row.0) {
-                    batch.add(read, observe(read, row, sample, &mut placer), study);
+                    batch.add(read, observe(read, row, sample, &mut placer, study), study);
                 }
             })?;
             Ok(batch)
@@ -140,7 +142,7 @@ fn first_round<R: Reads>(
     let mut batch = Batch::default();
     reads.visit(stored, |row, sample, read| {
         let Some(copies) = placer.copies(read.paired_arms()) else {
-            return batch.add(read, observe(read, row, sample, &mut placer), study);
+            return batch.add(read, observe(read, row, sample, &mut placer, study), study);
         };
         batch.waiting.push(row);
         if study.roles.is_treatment(sample) {
@@ -157,11 +159,13 @@ fn observe(
     row: ReadId,
     sample: SampleId,
     placer: &mut Placer<'_>,
+    study: Study<'_>,
 ) -> Observation {
     let [leading, trailing] = read.paired_arms();
     let mut placed = placer.place([leading, trailing]);
     let chosen = placed.each_ref().map(|arm| arm.locus);
     let closest = closest_places([leading, trailing]).filter(|&closest| closest != chosen);
+    let guides = chosen.map(|locus| study.references[locus.reference as usize].guide_at(locus));
     let is_reversed = placed[1].locus < placed[0].locus;
     if is_reversed {
         placed.reverse();
@@ -196,6 +200,7 @@ fn observe(
         complementarity: read.complementarity,
         energy: read.energy,
         binding: read.binding,
+        seed: SeedClass::of_read([leading, trailing], guides),
         name_hash,
         is_copy: false,
         is_sure: !is_doubtful(leading) && !is_doubtful(trailing),

@@ -2,8 +2,8 @@
 
 use crate::model::{
     ClusterId, Complementarity, Energy, Evidence, Exclusion, GenePart, InCondition, InSample,
-    Interaction, Junction, Locus, Middle, PartnerId, Pile, Pooled, ReadId, Rna, SampleId, Share,
-    Side, Site, Span, Spot, Strand, Support,
+    Interaction, Junction, Locus, Middle, PartnerId, Pile, Pooled, ReadId, Rna, SampleId,
+    SeedClass, Share, Side, Site, Span, Spot, Strand, Support,
 };
 use crate::scratch::{Record, record};
 
@@ -51,7 +51,8 @@ record!(Pooled {
     binding,
     spots,
     reads_in_order,
-    homodimer_reads
+    homodimer_reads,
+    seed
 });
 record!(InSample {
     sample,
@@ -92,4 +93,5 @@ enums! {
     Junction: Junction::ALL;
     Exclusion: Exclusion::ALL;
     GenePart: GenePart::ALL;
+    SeedClass: SeedClass::ALL;
 }

@@ -7,8 +7,8 @@ use smallvec::SmallVec;
 use super::counts::{Counts, Cover};
 use super::observation::Observation;
 use crate::model::{
-    Energy, Evidence, Locus, Pooled, ReadId, Roles, SampleId, Site, Spot, Support, is_homodimer,
-    longest_block,
+    Energy, Evidence, Locus, Pooled, ReadId, Roles, SampleId, SeedTally, Site, Spot, Support,
+    is_homodimer, longest_block,
 };
 
 /// Scores are kept to the four decimals that are printed, so that filters agree with what users
@@ -81,6 +81,7 @@ pub(super) struct Summary {
     strongest: Option<(Weakness, ReadId, Option<Energy>)>,
     covers: [Cover; 2],
     middles: [Counts<u32>; 2],
+    seeds: SeedTally,
     /// These three are of the treatments alone.
     binding: Counts<Energy>,
     reads_in_order: u32,
@@ -105,6 +106,7 @@ impl Summary {
             strongest: None,
             covers: Default::default(),
             middles: Default::default(),
+            seeds: SeedTally::default(),
             binding: Counts::default(),
             reads_in_order: 0,
             homodimer_reads: 0,
@@ -137,6 +139,9 @@ impl Summary {
             self.homodimer_reads += u32::from(is_homodimer(seen.blocks(0), seen.blocks(1)));
         } else if self.has_treatment {
             return false;
+        }
+        if let Some(class) = seen.seed {
+            self.seeds.add(class);
         }
         let weakness = weakness(seen);
         if self
@@ -196,6 +201,7 @@ impl Summary {
             spots: Some(self.middles.map(lower_median).map(Spot::bare)),
             reads_in_order: self.reads_in_order,
             homodimer_reads: self.homodimer_reads,
+            seed: self.seeds.class(),
         };
         let mut sites = Vec::with_capacity(2);
         for (side, cover) in (0..).zip(self.covers) {

@@ -18,20 +18,14 @@ pub fn fold(pairs: &[(&[u8], &[u8])], cofold: bool, trace: bool) -> f64 {
     } else {
         EnergyModel::Duplex
     });
-    let scores = if trace {
-        scorer
-            .fold(pairs)
-            .into_iter()
-            .map(|(scores, _)| scores)
-            .collect()
+    std::hint::black_box(scorer.complementarities(pairs));
+    let folds = if trace {
+        scorer.structures(pairs)
     } else {
-        scorer.score(pairs)
+        scorer.energies(pairs)
     };
-    scores
-        .iter()
-        .filter_map(|scores| scores.energy)
-        .map(|energy| energy.kcal())
-        .sum()
+    let energies = folds.iter().filter_map(|folded| folded.energy);
+    energies.map(|energy| energy.kcal()).sum()
 }
 
 /// A function that aligns reads to `genome`, and gives the number of chimeras among them.

@@ -58,6 +58,8 @@ pub struct Partner {
     pub antisense: bool,
     /// The names of other features that the arms may belong to.
     pub also: Vec<String>,
+    /// For a guide, its nucleotides 2 to 8.
+    pub family: Option<String>,
 }
 
 /// A detected pair of RNAs, or an imported record. Figures are pooled over the treatment samples.
@@ -97,6 +99,8 @@ pub struct Interaction {
     pub intra: bool,
     /// The median binding energy of its reads: both arms together, less each alone, in kcal/mol.
     pub binding: Option<f64>,
+    /// For a guide with a target, the class of the seed match, such as `7mer-m8`.
+    pub seed: Option<String>,
 }
 
 impl Interaction {
@@ -106,6 +110,7 @@ impl Interaction {
             id: cursor.id_of(row)?,
             class: row.class().into(),
             partners: partners(cursor, row)?,
+            seed: cursor.seed_class(row)?.map(|class| class.name().into()),
             imported: matches!(row, Row::Imported(_)),
             known: matches!(row, Row::Interaction(found) if found.known),
             reads: pooled.reads(),
@@ -199,6 +204,8 @@ pub struct Cluster {
     pub binding: Option<f64>,
     /// The score that [`Sort::Pairing`](crate::Sort::Pairing) ranks by.
     pub pairing: Option<f64>,
+    /// For a guide with a target, the class of the seed match, such as `7mer-m8`.
+    pub seed: Option<String>,
 }
 
 impl Cluster {
@@ -211,6 +218,7 @@ impl Cluster {
             id: ClusterId(number).name(),
             interaction: cursor.id_of(row)?,
             partners: partners(cursor, row)?,
+            seed: cursor.seed_class(row)?.map(|class| class.name().into()),
             arms: [
                 Locus::of(cursor, cluster.arms[0])?,
                 Locus::of(cursor, cluster.arms[1])?,
@@ -275,6 +283,8 @@ pub struct Read {
     pub excluded: Option<String>,
     /// `energy`, less that of each of the two arms alone.
     pub binding: Option<f64>,
+    /// For a guide with a target, the class of the seed match, such as `7mer-m8`.
+    pub seed: Option<String>,
 }
 
 impl Read {
@@ -305,6 +315,7 @@ impl Read {
             arms,
             pair: read.pair,
             partners: partners(cursor, row)?,
+            seed: cursor.seed_class(row)?.map(|class| class.name().into()),
             ligation: read
                 .has_ligation_point()
                 .then(|| [first.three_prime(), second.five_prime()]),
@@ -319,8 +330,10 @@ impl Read {
 }
 
 pub(super) fn partners(cursor: &mut Cursor<'_>, row: &Row) -> Result<Vec<Partner>> {
+    let families = row.sides().iter().map(|side| cursor.family(side));
+    let families: Vec<_> = families.collect::<Result<_>>()?;
     let labels = cursor.labels(row.sides())?;
-    let partner = |side: &Side| {
+    let partner = |(side, family): (&Side, _)| {
         let label = labels.of(side.partner);
         // The `also` of an imported partner is only its link to the annotation.
         let also = side
@@ -333,9 +346,10 @@ pub(super) fn partners(cursor: &mut Cursor<'_>, row: &Row) -> Result<Vec<Partner
             biotype: label.biotype.into(),
             antisense: side.antisense,
             also: also.map(|&other| labels.of(other).name.into()).collect(),
+            family,
         }
     };
-    Ok(row.sides().iter().map(partner).collect())
+    Ok(row.sides().iter().zip(families).map(partner).collect())
 }
 
 fn reads_by_sample(cursor: &Cursor<'_>, row: &Row) -> Vec<u32> {

@@ -87,6 +87,9 @@ struct Answer {
     /// Count molecules in place of reads, in `export counts` and `export offsets`
     #[arg(long, help_heading = "Output")]
     molecules: bool,
+    /// Sum the guides that share a seed, in `export counts`
+    #[arg(long, help_heading = "Output")]
+    by_family: bool,
     /// The bases that `export sites` adds on each side [default: 20]
     #[arg(long, value_name = "NT", help_heading = "Output")]
     padding: Option<u32>,
@@ -139,6 +142,7 @@ impl Answer {
             targets: self.targets,
             genome: self.genome,
             molecules: self.molecules,
+            by_family: self.by_family,
             screen,
             threads: console.query_threads(),
         };

@@ -60,6 +60,12 @@ pub(super) struct Filters {
     /// A is the first arm of most reads and B the second; each a name, a biotype or *
     #[arg(long, value_name = "A:B")]
     order: Vec<String>,
+    /// One partner is a guide with this seed, as in GAGGUAG, or with that of the guide of this name
+    #[arg(long, value_name = "SEED|NAME")]
+    family: Vec<String>,
+    /// How a guide's site matches its seed: 8mer, 7mer-m8, 7mer-A1, 6mer, offset-6mer or none
+    #[arg(long, value_name = "CLASS")]
+    seed: Vec<String>,
     /// It has a read whose arms overlap, and so come from two copies of one RNA
     #[arg(long, conflicts_with = "no_homodimer")]
     homodimer: bool,
@@ -134,6 +140,8 @@ impl From<Filters> for query::Filters {
             part: given.part,
             from_start: given.from_start,
             order: given.order,
+            family: given.family,
+            seed: given.seed,
             homodimer: (given.homodimer || given.no_homodimer).then_some(given.homodimer),
             min_complementarity: given.min_complementarity,
             min_enrichment: given.min_enrichment,

@@ -8,7 +8,9 @@ use rustc_hash::FxHashSet;
 use super::sequences::AnnotatedSequences;
 use crate::align::Index;
 use crate::annotation::whole_sequences::SEQUENCE;
-use crate::model::{Annotation, Arm, Guide, Locus, Reference};
+use crate::model::{
+    Annotation, Arm, Flank, FlankIntron, GUIDE_BIOTYPE, Guide, Locus, Reference, Strand,
+};
 
 /// How far a target is extended on each side. A guide's site may lie just beside what was read.
 const FLANK: u32 = 25;
@@ -22,7 +24,7 @@ pub(super) fn name_biotype(annotation: &mut Cow<'_, Annotation>, references: &[R
     }
     for feature in &mut annotation.to_mut().features {
         if feature.biotype == SEQUENCE && names.contains(&*feature.sequence) {
-            feature.biotype = "miRNA".into();
+            feature.biotype = GUIDE_BIOTYPE.into();
         }
     }
 }
@@ -50,42 +52,74 @@ pub(super) fn enter_annotated(
     references
 }
 
-/// Gives each arm that has a guide among the other `arms` its flanks.
-pub(super) fn extend_targets(
+/// Gives the arms of a read with a guide their flanks: a guide's are its trimmed ends, and a
+/// target's come from the genome. An arm with several places gets what they all have.
+pub(super) fn extend(
     arms: &mut [Arm],
     references: &[Reference],
     sequences: &AnnotatedSequences,
     index: &Index,
 ) {
-    let is_guide = |arm: &Arm| {
-        references[arm.locus.reference as usize]
-            .guide_at(arm.locus)
-            .is_some()
+    let guide_at = |locus: Locus| references[locus.reference as usize].guide_at(locus);
+    if arms.iter().all(|arm| guide_at(arm.locus).is_none()) {
+        return;
+    }
+    let flanks_at = |locus: Locus| match guide_at(locus) {
+        Some(guide) => trimmed_ends(guide, locus),
+        None => [false, true].map(|is_after| beyond(locus, is_after, sequences, index)),
     };
-    let guides = arms.iter().filter(|arm| is_guide(arm)).count();
-    for arm in arms {
-        if guides > usize::from(is_guide(arm)) {
-            arm.flanks = flanks(arm.locus, sequences, index);
+    for arm in arms.iter_mut().filter(|arm| !arm.bases.is_empty()) {
+        arm.flanks = flanks_at(arm.locus);
+        for &place in &arm.other_places {
+            for (own, other) in arm.flanks.iter_mut().zip(flanks_at(place)) {
+                own.keep_shared(&other);
+            }
         }
     }
 }
 
-/// The RNA before and after `locus`. It follows annotated introns out of an exon.
-fn flanks(locus: Locus, sequences: &AnnotatedSequences, index: &Index) -> [Vec<u8>; 2] {
-    [false, true].map(|is_after| {
-        let parts = sequences.splicing.beyond(locus, is_after, FLANK);
-        let mut parts: Vec<Vec<u8>> = parts.into_iter().map(|part| index.bases(part)).collect();
-        if !is_after {
-            parts.reverse();
-        }
-        parts.concat()
+/// The parts of `guide` before and after `locus`.
+fn trimmed_ends(guide: &Guide, locus: Locus) -> [Flank; 2] {
+    let mut missing = [
+        locus.span.start.saturating_sub(guide.span.start),
+        guide.span.end.saturating_sub(locus.span.end),
+    ];
+    if guide.strand == Strand::Minus {
+        missing.reverse();
+    }
+    let bases = guide.bases.as_bytes();
+    let before = bases[..missing[0] as usize].iter().rev().copied().collect();
+    let after = bases[bases.len() - missing[1] as usize..].to_vec();
+    [before, after].map(|bases| Flank {
+        bases,
+        intron: None,
     })
+}
+
+/// The RNA after `locus`, or before it. It follows an annotated intron out of an exon.
+fn beyond(locus: Locus, is_after: bool, sequences: &AnnotatedSequences, index: &Index) -> Flank {
+    let parts = sequences.splicing.beyond(locus, is_after, FLANK);
+    let mut flank = Flank::default();
+    for &part in &parts {
+        let mut bases = index.bases(part);
+        if !is_after {
+            bases.reverse();
+        }
+        flank.bases.extend(bases);
+    }
+    if let [near, far] = parts[..] {
+        flank.intron = Some(FlankIntron {
+            after: near.span.len(),
+            len: near.span.hull(far.span).len() - near.span.len() - far.span.len(),
+        });
+    }
+    flank
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::model::{Feature, Span, Strand, bases};
+    use crate::model::{Feature, Span, bases};
     use crate::notes::Notes;
     use crate::settings::Settings;
 
@@ -119,29 +153,32 @@ mod tests {
         let references = enter_annotated(&sequences, Some(&index));
         assert_eq!(references[0].guides[0].bases.as_bytes(), &genome[10..32]);
 
-        let flanks_beside = |first: u32, strand| {
+        let extended = |first: u32, strand| {
             let loci = [
                 Locus::new(0, first, first + 18, Strand::Plus),
                 Locus::new(0, 205, 250, strand),
             ];
             let mut arms = loci.map(|locus| Arm {
                 locus,
+                bases: index.bases(locus),
                 ..Arm::default()
             });
-            extend_targets(&mut arms, &references, &sequences, &index);
-            assert_eq!(arms[0].flanks, Arm::default().flanks);
-            arms[1].flanks.clone()
+            extend(&mut arms, &references, &sequences, &index);
+            arms.map(|arm| arm.extended(arm.locus))
         };
-        let mut expected = [
-            [&genome[80..100], &genome[200..205]].concat(),
-            [&genome[250..260], &genome[400..415]].concat(),
-        ];
-        assert_eq!(flanks_beside(12, Strand::Plus), expected);
-        expected.reverse();
-        for flank in &mut expected {
-            bases::reverse_complement(flank);
-        }
-        assert_eq!(flanks_beside(12, Strand::Minus), expected);
-        assert_eq!(flanks_beside(25, Strand::Plus), Arm::default().flanks);
+        let mut expected = [&genome[80..100], &genome[200..260], &genome[400..415]].concat();
+        let [guide, target] = extended(11, Strand::Plus);
+        assert_eq!(guide.bases, &genome[10..32]);
+        assert_eq!(target.bases, expected);
+        let positions: Vec<u32> = target.positions(target.locus).flatten().collect();
+        assert!(
+            positions
+                .into_iter()
+                .eq((80..100).chain(200..260).chain(400..415))
+        );
+
+        bases::reverse_complement(&mut expected);
+        assert_eq!(extended(11, Strand::Minus)[1].bases, expected);
+        assert_eq!(extended(25, Strand::Plus)[1].bases, &genome[205..250]);
     }
 }

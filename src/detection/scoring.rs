@@ -1,7 +1,7 @@
 //! Scores the arms of chimeras, and picks the pair that counts.
 
 use crate::duplex::{Scorer, window};
-use crate::model::{Arm, SplitRead};
+use crate::model::{Arm, Complementarity, Energy, SplitRead};
 
 /// With more arms than this, only those that were ligated to each other are tried as a pair.
 const ALL_PAIRS_UP_TO: usize = 6;
@@ -20,39 +20,77 @@ fn pairs(arms: &[Arm]) -> impl Iterator<Item = [usize; 2]> {
     all.filter(|pair| pair.iter().all(|&arm| !arms[arm].bases.is_empty()))
 }
 
+/// A pair of arms that has its read's best complementarity.
+struct Candidate {
+    read: usize,
+    pair: [usize; 2],
+    complementarity: Complementarity,
+}
+
 /// Gives each read its best pair: by complementarity, then energy, then the earlier one. Without
 /// bases, the two longest arms count.
 pub(crate) fn score(reads: &mut [SplitRead], scorer: &mut Scorer) {
+    let candidates = candidates(reads, scorer);
+    let strands: Vec<_> = candidates
+        .iter()
+        .map(|one| one.pair.map(|arm| reads[one.read].arms[arm].with_flanks()))
+        .collect();
+    let folded: Vec<_> = strands.iter().map(|[a, b]| window(a, b)).collect();
+    let energies = scorer.energies(&folded);
+    drop(strands);
+
+    let is_lower = |a: Option<Energy>, b: Option<Energy>| (a.is_none(), a) < (b.is_none(), b);
+    let mut previous = None;
+    for (candidate, folded) in candidates.into_iter().zip(energies) {
+        let read = &mut reads[candidate.read];
+        let is_first = previous.replace(candidate.read) != Some(candidate.read);
+        if is_first || is_lower(folded.energy, read.energy) {
+            read.pair = candidate.pair;
+            read.complementarity = Some(candidate.complementarity);
+            read.energy = folded.energy;
+            read.binding = folded.binding;
+        }
+    }
+    for read in reads
+        .iter_mut()
+        .filter(|read| read.complementarity.is_none())
+    {
+        let mut longest: Vec<usize> = (0..read.arms.len()).collect();
+        longest.sort_by_key(|&arm| std::cmp::Reverse(read.arms[arm].locus.span.len()));
+        read.pair = [longest[0].min(longest[1]), longest[0].max(longest[1])];
+    }
+}
+
+/// Folding costs far more than aligning, so only the pairs that can still win are folded.
+fn candidates(reads: &[SplitRead], scorer: &mut Scorer) -> Vec<Candidate> {
     let tried = reads.iter().flat_map(|read| {
         pairs(&read.arms).map(|[a, b]| window(&read.arms[a].bases, &read.arms[b].bases))
     });
-    let mut scores = scorer.score(&tried.collect::<Vec<_>>()).into_iter();
-    for read in reads {
-        let best = pairs(&read.arms).zip(&mut scores).min_by(|(_, a), (_, b)| {
-            let by_energy = || (a.energy.is_none(), a.energy).cmp(&(b.energy.is_none(), b.energy));
-            b.complementarity
-                .ratio()
-                .total_cmp(&a.complementarity.ratio())
-                .then_with(by_energy)
-        });
-        if let Some((pair, scores)) = best {
-            read.pair = pair;
-            read.complementarity = Some(scores.complementarity);
-            read.energy = scores.energy;
-            read.binding = scores.binding;
-        } else {
-            let mut longest: Vec<usize> = (0..read.arms.len()).collect();
-            longest.sort_by_key(|&arm| std::cmp::Reverse(read.arms[arm].locus.span.len()));
-            read.pair = [longest[0].min(longest[1]), longest[0].max(longest[1])];
+    let alignments = scorer.complementarities(&tried.collect::<Vec<_>>());
+    let mut alignments = &alignments[..];
+    let mut candidates = Vec::with_capacity(reads.len());
+    for (number, read) in reads.iter().enumerate() {
+        let (own, rest) = alignments.split_at(pairs(&read.arms).count());
+        alignments = rest;
+        let best = own.iter().map(|found| found.ratio()).fold(0.0, f64::max);
+        for (pair, &complementarity) in pairs(&read.arms).zip(own) {
+            if complementarity.ratio() == best {
+                candidates.push(Candidate {
+                    read: number,
+                    pair,
+                    complementarity,
+                });
+            }
         }
     }
+    candidates
 }
 
 /// Adds what a store of format 1 lacks to a read that was scored for it.
 pub(crate) fn add_binding(read: &mut SplitRead, scorer: &mut Scorer) {
     if read.energy.is_some() {
         let [first, second] = read.paired_arms();
-        read.binding = scorer.score(&[window(&first.bases, &second.bases)])[0].binding;
+        read.binding = scorer.energies(&[window(&first.bases, &second.bases)])[0].binding;
     }
 }
 

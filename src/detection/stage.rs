@@ -212,14 +212,16 @@ impl<'a> Detection<'a> {
         references: &[Reference],
         scorer: &mut Scorer,
     ) -> Encoded {
+        if let Some(index) = self.index {
+            for read in &mut chimeras {
+                gap_signs::mark(&mut read.arms, index);
+                guides::extend(&mut read.arms, references, self.sequences, index);
+            }
+        }
         scoring::score(&mut chimeras, scorer);
         let mut rows = Encoded::default();
-        for mut read in chimeras {
-            if let Some(index) = self.index {
-                gap_signs::mark(&mut read.arms, index);
-                guides::extend_targets(&mut read.arms, references, self.sequences, index);
-            }
-            rows.push_pending(&read);
+        for read in &chimeras {
+            rows.push_pending(read);
         }
         rows
     }

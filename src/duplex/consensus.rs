@@ -17,6 +17,19 @@ pub(crate) const MIN_SUPPORT: f64 = 0.4;
 /// Shorter helices are found in any two sequences.
 pub(crate) const MIN_HELIX: usize = 5;
 
+/// A guide's 3' half often pairs over no more than this.
+const MIN_GUIDE_HELIX: usize = 3;
+
+/// What a cluster's two sites are to each other.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Sites {
+    Apart,
+    /// Their places are on the same strand of one sequence.
+    OnOneStrand,
+    /// A protein holds the guide open, so only pairs between the two are folded.
+    GuideAndTarget,
+}
+
 /// A base of an RNA.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Nucleotide {
@@ -49,8 +62,12 @@ pub(crate) struct Consensus {
 }
 
 impl Consensus {
-    /// With `one_strand`, the places of both sites are on the same strand of one sequence.
-    pub(crate) fn of(molecules: &[Molecule], one_strand: bool) -> Self {
+    pub(crate) fn of(molecules: &[Molecule], sites: Sites) -> Self {
+        let one_strand = sites == Sites::OnOneStrand;
+        let (model, min_helix) = match sites {
+            Sites::GuideAndTarget => (EnergyModel::Duplex, MIN_GUIDE_HELIX),
+            Sites::Apart | Sites::OnOneStrand => (EnergyModel::Cofold, MIN_HELIX),
+        };
         let sites = [0, 1].map(|side| site(molecules.iter().map(|arms| &arms[side])));
         let mut coverage = sites.each_ref().map(|site| vec![0; site.len()]);
         let mut windows = Vec::with_capacity(2 * molecules.len());
@@ -66,7 +83,7 @@ impl Consensus {
             windows.push(Window::new(&sites, &widened, &own));
         }
         let mut pairs = Vec::new();
-        for (at, votes) in count_votes(&windows) {
+        for (at, votes) in count_votes(&windows, model) {
             let support = votes as f64 / windows.len() as f64;
             if support >= MIN_SUPPORT {
                 pairs.push(BasePair { at, support });
@@ -75,7 +92,7 @@ impl Consensus {
         Self {
             sites,
             coverage,
-            pairs: nested_helices(pairs),
+            pairs: nested_helices(pairs, min_helix),
             molecules: molecules.len(),
         }
     }
@@ -193,7 +210,7 @@ pub(crate) fn pairs_between(structure: &str) -> Vec<[usize; 2]> {
 }
 
 /// How many folds have each pair.
-fn count_votes(windows: &[Window]) -> BTreeMap<[usize; 2], usize> {
+fn count_votes(windows: &[Window], model: EnergyModel) -> BTreeMap<[usize; 2], usize> {
     let mut votes = BTreeMap::new();
     let mut vote = |pairs: Vec<[usize; 2]>| {
         for pair in pairs {
@@ -201,10 +218,10 @@ fn count_votes(windows: &[Window]) -> BTreeMap<[usize; 2], usize> {
         }
     };
     let arms: Vec<Pair> = windows.iter().map(Window::arms).collect();
-    let folds = Scorer::new(EnergyModel::Cofold).fold(&arms);
+    let folds = Scorer::new(model).structures(&arms);
     let mut apart = Vec::new();
-    for (number, (_, structure)) in folds.iter().enumerate() {
-        let pairs = windows[number].pairs(structure.as_deref().unwrap_or_default());
+    for (number, folded) in folds.iter().enumerate() {
+        let pairs = windows[number].pairs(folded.structure.as_deref().unwrap_or_default());
         if pairs.is_empty() {
             // Of a molecule's two windows, the first is as it was read.
             apart.push(&windows[number - number % 2]);
@@ -215,10 +232,10 @@ fn count_votes(windows: &[Window]) -> BTreeMap<[usize; 2], usize> {
     // their hairpins, as Hfq does. Where none binds, nothing speaks for a duplex.
     if apart.len() < windows.len() {
         let arms: Vec<Pair> = apart.iter().map(|window| window.arms()).collect();
-        let folds = Scorer::new(EnergyModel::Duplex).fold(&arms);
-        for (window, (scores, structure)) in apart.into_iter().zip(folds) {
-            if scores.energy.is_some_and(|energy| energy < Energy(0)) {
-                vote(window.pairs(&structure.unwrap_or_default()));
+        let folds = Scorer::new(EnergyModel::Duplex).structures(&arms);
+        for (window, folded) in apart.into_iter().zip(folds) {
+            if folded.energy.is_some_and(|energy| energy < Energy(0)) {
+                vote(window.pairs(&folded.structure.unwrap_or_default()));
             }
         }
     }
@@ -235,7 +252,7 @@ fn nest(a: &BasePair, b: &BasePair) -> bool {
 }
 
 /// The long helices among `pairs`. Of two that exclude each other, the better supported stays.
-fn nested_helices(mut pairs: Vec<BasePair>) -> Vec<BasePair> {
+fn nested_helices(mut pairs: Vec<BasePair>, min_helix: usize) -> Vec<BasePair> {
     // The two indices of stacked pairs have the same sum.
     pairs.sort_unstable_by_key(|pair| (pair.at[0] + pair.at[1], pair.at[0]));
     let mut helices: Vec<&[BasePair]> = pairs.chunk_by(stacks_on).collect();
@@ -245,7 +262,7 @@ fn nested_helices(mut pairs: Vec<BasePair>) -> Vec<BasePair> {
     for helix in helices {
         let mut free = helix.to_vec();
         free.retain(|pair| kept.iter().all(|other| nest(pair, other)));
-        if free.len() >= MIN_HELIX {
+        if free.len() >= min_helix {
             kept.extend(free);
         }
     }
@@ -284,23 +301,23 @@ mod tests {
         let molecule = |end| [arm(first, 100, 0..end), arm(second, 500, 0..end)];
         let mut molecules = vec![molecule(26)];
         assert_eq!(
-            places(&Consensus::of(&molecules, false)),
+            places(&Consensus::of(&molecules, Sites::Apart)),
             helix(114, 523, 10)
         );
         molecules.extend([9, 10, 11, 12, 10, 9, 11, 12, 10].map(molecule));
         // Only the two folds of the longest molecule lack it.
-        let consensus = Consensus::of(&molecules, false);
+        let consensus = Consensus::of(&molecules, Sites::Apart);
         assert_eq!(places(&consensus), helix(102, 507, 6));
         assert!(consensus.pairs.iter().all(|pair| pair.support == 0.9));
         molecules.reverse();
-        assert_eq!(Consensus::of(&molecules, false), consensus);
+        assert_eq!(Consensus::of(&molecules, Sites::Apart), consensus);
     }
 
     #[test]
     fn a_wrong_base_is_outvoted() {
         let molecule = |first| [arm(first, 0, 0..7), arm("GCCGTCC", 50, 0..7)];
         let molecules = ["GGACGGC", "GGAAGGC", "GGACGGC", "GGANGGC"].map(molecule);
-        let consensus = Consensus::of(&molecules, true);
+        let consensus = Consensus::of(&molecules, Sites::OnOneStrand);
         assert_eq!(places(&consensus), helix(0, 56, 7));
         assert!(consensus.pairs.iter().all(|pair| pair.support == 1.0));
     }
@@ -313,9 +330,9 @@ mod tests {
                 arm(first, 0, 0..first.len()),
                 arm(second, 90, 0..second.len()),
             ];
-            assert_eq!(Consensus::of(&[molecule], false).pairs, []);
+            assert_eq!(Consensus::of(&[molecule], Sites::Apart).pairs, []);
         }
-        assert_eq!(Consensus::of(&[], true), Consensus::default());
+        assert_eq!(Consensus::of(&[], Sites::OnOneStrand), Consensus::default());
     }
 
     #[test]
@@ -348,6 +365,6 @@ mod tests {
             .chain(helix(10, 30, 0.55))
             .chain(helix(20, 20, 0.4));
         let expected: Vec<_> = helix(10, 30, 0.55).chain(helix(20, 20, 0.4)).collect();
-        assert_eq!(nested_helices(all.collect()), expected);
+        assert_eq!(nested_helices(all.collect(), MIN_HELIX), expected);
     }
 }

@@ -33,10 +33,13 @@ pub(crate) const MAX_FOLD_ARM: usize = 2000;
 type Pair<'a> = (&'a [u8], &'a [u8]);
 
 /// What is read from one pair's tables.
-struct Folded {
-    energy: Option<Energy>,
-    binding: Option<Energy>,
-    structure: Option<String>,
+#[derive(Clone)]
+pub(crate) struct Folded {
+    /// As in [`Scores`].
+    pub(crate) energy: Option<Energy>,
+    pub(crate) binding: Option<Energy>,
+    /// One of least energy, as dots and brackets over both arms joined by `&`, if it was asked for.
+    pub(crate) structure: Option<String>,
 }
 
 /// The parts of two arms that lie next to their junction.
@@ -71,47 +74,32 @@ impl Scorer {
         }
     }
 
-    pub(crate) fn score(&mut self, pairs: &[Pair]) -> Vec<Scores> {
-        self.each_distinct(pairs, false)
-            .into_iter()
-            .map(|(scores, _)| scores)
-            .collect()
+    pub(crate) fn complementarities(&mut self, pairs: &[Pair]) -> Vec<Complementarity> {
+        each_distinct(pairs, |distinct| self.aligner.align(self.level, distinct))
     }
 
-    /// Also gives a structure of least energy, as dots and brackets over both arms joined by `&`.
+    pub(crate) fn energies(&self, pairs: &[Pair]) -> Vec<Folded> {
+        each_distinct(pairs, |distinct| self.fold_all(distinct, false))
+    }
+
+    /// The energies with their structures.
+    pub(crate) fn structures(&self, pairs: &[Pair]) -> Vec<Folded> {
+        each_distinct(pairs, |distinct| self.fold_all(distinct, true))
+    }
+
+    /// All that there is to say of each pair.
     pub(crate) fn fold(&mut self, pairs: &[Pair]) -> Vec<(Scores, Option<String>)> {
-        self.each_distinct(pairs, true)
-    }
-
-    /// Scores each distinct pair once.
-    fn each_distinct(&mut self, pairs: &[Pair], traced: bool) -> Vec<(Scores, Option<String>)> {
-        let mut distinct = Vec::with_capacity(pairs.len());
-        let mut seen = FxHashMap::with_capacity_and_hasher(pairs.len(), Default::default());
-        let mut numbers = Vec::with_capacity(pairs.len());
-        for &pair in pairs {
-            let number = seen.entry(pair).or_insert_with(|| {
-                distinct.push(pair);
-                distinct.len() - 1
-            });
-            numbers.push(*number);
-        }
-
-        let alignments = self.aligner.align(self.level, &distinct);
-        let folds = self.fold_all(&distinct, traced);
-        let mut results = Vec::with_capacity(distinct.len());
-        for (complementarity, folded) in alignments.into_iter().zip(folds) {
+        let alignments = self.complementarities(pairs);
+        let both = alignments.into_iter().zip(self.structures(pairs));
+        both.map(|(complementarity, folded)| {
             let scores = Scores {
                 complementarity,
                 energy: folded.energy,
                 binding: folded.binding,
             };
-            results.push((scores, folded.structure));
-        }
-        if results.len() == pairs.len() {
-            results
-        } else {
-            numbers.iter().map(|&at| results[at].clone()).collect()
-        }
+            (scores, folded.structure)
+        })
+        .collect()
     }
 
     /// Folds in 16-bit cells, then again in 32-bit cells the few pairs that are too stable.
@@ -153,5 +141,25 @@ impl Scorer {
             binding: energy.map(|together| Energy(together - tables.apart())),
             structure,
         }
+    }
+}
+
+/// Has `work` done once for each distinct pair.
+fn each_distinct<T: Clone>(pairs: &[Pair], work: impl FnOnce(&[Pair]) -> Vec<T>) -> Vec<T> {
+    let mut distinct = Vec::with_capacity(pairs.len());
+    let mut seen = FxHashMap::with_capacity_and_hasher(pairs.len(), Default::default());
+    let mut numbers = Vec::with_capacity(pairs.len());
+    for &pair in pairs {
+        let number = seen.entry(pair).or_insert_with(|| {
+            distinct.push(pair);
+            distinct.len() - 1
+        });
+        numbers.push(*number);
+    }
+    let results = work(&distinct);
+    if results.len() == pairs.len() {
+        results
+    } else {
+        numbers.iter().map(|&at| results[at].clone()).collect()
     }
 }

@@ -247,7 +247,7 @@ fn only_cofold_leaves_arms_apart() {
 #[test]
 fn binding_leaves_out_what_the_arms_do_alone() {
     let binding = |model, first: &str, second: &str| {
-        let scores = Scorer::new(model).score(&[(first.as_bytes(), second.as_bytes())]);
+        let scores = Scorer::new(model).energies(&[(first.as_bytes(), second.as_bytes())]);
         scores[0].binding.map(|energy| energy.0)
     };
     // The hairpin is worth -1.20 alone, and must open for the helix.
@@ -337,7 +337,7 @@ fn stable_helices_move_to_wide_cells() {
     let pairs = borrowed(&batch);
     for model in [Cofold, Duplex] {
         let energies: Vec<_> = Scorer::new(model)
-            .score(&pairs)
+            .energies(&pairs)
             .iter()
             .map(|scores| scores.energy)
             .collect();
@@ -382,7 +382,7 @@ proptest! {
             for model in [Cofold, Duplex] {
                 let pair: Pair = (first, second);
                 let energies = all.iter().filter_map(|structure| evaluate(model, pair, structure));
-                let found = Scorer::new(model).score(&[pair])[0].energy;
+                let found = Scorer::new(model).energies(&[pair])[0].energy;
                 prop_assert_eq!(found, energies.min().map(Energy));
             }
         }
@@ -397,7 +397,8 @@ proptest! {
             for (&pair, (scores, structure)) in pairs.iter().zip(scorer.fold(&pairs)) {
                 let evaluated = structure.as_ref().and_then(|marks| evaluate(model, pair, marks));
                 prop_assert_eq!(evaluated.map(Energy), scores.energy);
-                prop_assert_eq!(scorer.score(&[pair]), [scores]);
+                let untraced = &scorer.energies(&[pair])[0];
+                prop_assert_eq!([untraced.energy, untraced.binding], [scores.energy, scores.binding]);
                 prop_assert_eq!(scorer.fold(&[pair]), [(scores, structure)]);
             }
         }

@@ -195,7 +195,7 @@ fn set_scores(record: &mut RecordBuf, read: &SplitRead, side: usize, duplex: Opt
     );
     if let Some(energy) = read.energy {
         set_tag(record, b"XE", energy.kcal() as f32);
-        set_tag(record, b"XD", &*duplex.structure);
+        set_tag(record, b"XD", &*duplex.within_arms(read));
     }
     if read
         .paired_arms()

@@ -2,11 +2,12 @@
 
 use std::io::Write;
 
+use super::families::FamilyCounts;
 use super::job::Export;
 use super::table::Table;
 use crate::error::Result;
 use crate::model::{ClusterId, Row, RowKind, SampleId, count_label};
-use crate::query::require_molecules;
+use crate::query::{Selection, require_current_format, require_molecules};
 use crate::store::Cursor;
 
 /// What a count table calls a row; `None` for one that has no counts.
@@ -47,24 +48,63 @@ pub(super) fn write(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> R
     if export.options.molecules {
         require_molecules(export.snapshot)?;
     }
-    let samples = export.samples()?;
-    let count = export.options.unit();
-    let mut selection = export.select(kind)?;
-    let mut table = matrix(export, &samples, out)?;
-    let mut by_sample = vec![0; export.snapshot.header.samples.len()];
-    while let Some((number, row)) = selection.next_row()? {
-        let Some(label) = label(&mut selection.cursor, number, &row)? else {
-            continue;
-        };
-        by_sample.fill(0);
-        for (sample, evidence) in row.evidence() {
-            by_sample[sample.index()] = count(evidence);
-        }
-        table.text(&label);
-        for sample in &samples {
-            table.number(by_sample[sample.index()]);
-        }
-        table.end_row()?;
+    if export.options.by_family {
+        require_current_format(export.snapshot, "guides")?;
     }
+    let samples = export.samples()?;
+    // A filter's fault is named before anything is written.
+    let selection = export.select(kind)?;
+    let mut table = matrix(export, &samples, out)?;
+    let mut write_row = |label: &str, counts: &[u32]| {
+        table.text(label);
+        for &count in counts {
+            table.number(count);
+        }
+        table.end_row()
+    };
+    if export.options.by_family {
+        let mut families = FamilyCounts::default();
+        visit(
+            export,
+            export.select(kind)?,
+            &samples,
+            |cursor, _, row, counts| families.add(row, counts, cursor),
+        )?;
+        for (label, counts) in families.rows() {
+            write_row(&label, &counts)?;
+        }
+    }
+    visit(
+        export,
+        selection,
+        &samples,
+        |cursor, number, row, counts| {
+            let is_summed = export.options.by_family && !cursor.families(row)?.is_empty();
+            match label(cursor, number, row)? {
+                Some(label) if !is_summed => write_row(&label, counts),
+                _ => Ok(()),
+            }
+        },
+    )?;
     table.finish()
+}
+
+/// Visits the rows, each with its count in each of `samples`.
+fn visit(
+    export: Export<'_>,
+    selection: Selection<'_>,
+    samples: &[SampleId],
+    mut each: impl FnMut(&mut Cursor<'_>, u32, &Row, &[u32]) -> Result<()>,
+) -> Result<()> {
+    let count = export.options.unit();
+    let mut counts = vec![0; samples.len()];
+    selection.visit(|cursor, number, row| {
+        counts.fill(0);
+        for (sample, evidence) in row.evidence() {
+            if let Ok(column) = samples.binary_search(&sample) {
+                counts[column] = count(evidence);
+            }
+        }
+        each(cursor, number, &row, &counts)
+    })
 }

@@ -114,12 +114,11 @@ fn row(letters: &[u8], mut positions: impl Iterator<Item = Option<u32>>) -> Vec<
 
 /// `None` where `structure` has no pair between the arms.
 fn lay_out_read(analysed: &AnalysedRead, structure: &str) -> Option<Vec<Column>> {
-    let arms = analysed.read.paired_arms();
-    let loci = analysed.loci();
+    let arms = analysed.extended_arms();
     let between = pairs_between(structure);
     let marks: [&str; 2] = structure.split_once('&')?.into();
     let rows = [0, 1].map(|side| {
-        let mut bases = row(&arms[side].bases, arms[side].positions(loci[side]));
+        let mut bases = row(&arms[side].bases, arms[side].positions(arms[side].locus));
         for (index, (base, mark)) in bases.iter_mut().zip(marks[side].bytes()).enumerate() {
             if mark != b'.' && between.iter().all(|pair| pair[side] != index) {
                 base.letter.make_ascii_lowercase();

@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use crate::duplex::{Scorer, aligned_text, window};
+use crate::duplex::{MAX_ARM, Scorer, aligned_text, window};
 use crate::error::Result;
 use crate::model::{AnalysedRead, EnergyModel, Row, SplitRead};
 use crate::query::Selection;
@@ -14,26 +14,21 @@ const CHUNK: usize = 512;
 
 /// How the two arms of a read pair.
 pub(crate) struct Duplex {
-    /// Dot-bracket over both whole arms, joined by `&`. Empty where the duplex model finds no pair.
+    /// Dot-bracket over [`SplitRead::strands`], joined by `&`. Empty where the duplex model finds no
+    /// pair.
     pub(crate) structure: String,
     /// The rows of the complementarity alignment.
     pub(crate) aligned: [String; 2],
 }
 
-fn folded_part(read: &SplitRead) -> (&[u8], &[u8]) {
-    let [first, second] = read.paired_arms();
-    window(&first.bases, &second.bases)
-}
-
 impl Duplex {
-    /// `structure` covers the part of the arms that was folded.
+    /// `structure` covers the part of the strands that was folded.
     fn of(read: &SplitRead, structure: Option<String>) -> Self {
-        let ((first, second), arms) = (folded_part(read), read.paired_arms());
-        let [before, after] = [
-            arms[0].bases.len() - first.len(),
-            arms[1].bases.len() - second.len(),
-        ]
-        .map(|outside| ".".repeat(outside));
+        let [before, after] = read
+            .strands()
+            .map(|strand| ".".repeat(strand.len().saturating_sub(MAX_ARM)));
+        let [first, second] = read.paired_arms();
+        let (first, second) = window(&first.bases, &second.bases);
         Self {
             structure: structure
                 .map(|inside| before + &inside + &after)
@@ -41,15 +36,51 @@ impl Duplex {
             aligned: aligned_text(first, second).into(),
         }
     }
+
+    /// The structure for formats that have only the bases of `read`: without its flanks, and
+    /// without the pairs that reach into them.
+    pub(crate) fn within_arms(&self, read: &SplitRead) -> String {
+        let mut is_read = Vec::with_capacity(self.structure.len() + 1);
+        for arm in read.paired_arms() {
+            let [before, after] = arm.flanks.each_ref().map(|flank| flank.bases.len());
+            for (value, len) in [(false, before), (true, arm.bases.len()), (false, after)] {
+                is_read.extend(std::iter::repeat_n(value, len));
+            }
+            // The `&`.
+            is_read.push(true);
+        }
+        let mut marks: Vec<char> = self.structure.chars().collect();
+        let mut open = Vec::new();
+        for at in 0..marks.len() {
+            if marks[at] == '(' {
+                open.push(at);
+            } else if marks[at] == ')'
+                && let Some(opened) = open.pop()
+                && !(is_read[opened] && is_read[at])
+            {
+                marks[opened] = '.';
+                marks[at] = '.';
+            }
+        }
+        let kept = marks
+            .into_iter()
+            .zip(is_read)
+            .filter(|(_, is_read)| *is_read);
+        kept.map(|(mark, _)| mark).collect()
+    }
 }
 
 /// The duplex of each read; `None` for a read without bases.
 pub(crate) fn fold(model: EnergyModel, reads: &[&SplitRead]) -> Vec<Option<Duplex>> {
     let fold_chunk = |reads: &[&SplitRead]| {
-        let pairs: Vec<_> = reads.iter().map(|read| folded_part(read)).collect();
-        let folded = reads.iter().zip(Scorer::new(model).fold(&pairs));
+        let strands: Vec<_> = reads.iter().map(|read| read.strands()).collect();
+        let pairs: Vec<_> = strands.iter().map(|[a, b]| window(a, b)).collect();
+        let folded = reads.iter().zip(Scorer::new(model).structures(&pairs));
         folded
-            .map(|(read, (_, structure))| read.complementarity.map(|_| Duplex::of(read, structure)))
+            .map(|(read, folded)| {
+                read.complementarity
+                    .map(|_| Duplex::of(read, folded.structure))
+            })
             .collect::<Vec<_>>()
     };
     if reads.len() <= CHUNK {

@@ -22,6 +22,7 @@ pub struct ExportOptions {
     pub(crate) structures: bool,
     pub(crate) all_arms: bool,
     pub(crate) molecules: bool,
+    pub(crate) by_family: bool,
     pub(crate) padding: Option<u32>,
     pub(crate) targets: bool,
     pub(crate) genome: Option<PathBuf>,
@@ -57,6 +58,11 @@ impl ExportOptions {
     /// Whether count tables have molecules in place of reads.
     pub fn molecules(self, molecules: bool) -> Self {
         Self { molecules, ..self }
+    }
+
+    /// Whether count tables sum the guides of one family.
+    pub fn by_family(self, by_family: bool) -> Self {
+        Self { by_family, ..self }
     }
 
     /// The bases that [`Format::Sites`](crate::Format::Sites) adds on each side of a site.

@@ -9,6 +9,7 @@ mod counts;
 pub(crate) mod drawing;
 pub(crate) mod duplexes;
 mod expression;
+mod families;
 mod format;
 mod graph;
 pub(crate) mod gzip;
@@ -47,6 +48,12 @@ impl Export<'_> {
             );
         }
         let options = self.options;
+        if options.by_family && (format, level) != (Format::Counts, Level::Interactions) {
+            return Err(
+                Error::usage("--by-family is for `export counts` of interactions")
+                    .advise("tables have a column `family` without it"),
+            );
+        }
         let is_for_sites = options.padding.is_some() || options.targets || options.genome.is_some();
         if is_for_sites && format != Format::Sites {
             return Err(Error::usage(

@@ -134,7 +134,11 @@ pub(super) fn interactions(export: Export<'_>, out: &mut dyn Write) -> Result<()
         }
         table
             .shown(analysed.read.energy)
-            .symbol(duplex.map_or("", |duplex| &duplex.structure))
+            .symbol(
+                &duplex
+                    .map(|duplex| duplex.within_arms(&analysed.read))
+                    .unwrap_or_default(),
+            )
             .end_row()
     })?;
     table.finish()

@@ -13,7 +13,7 @@ use crate::duplex::MAX_ARM;
 use crate::error::Result;
 use crate::model::{
     AnalysedRead, Cluster, ClusterId, GenePart, Junction, Locus, PartnerId, Pooled, Row, RowKind,
-    Side, bases,
+    SeedClass, Side, bases,
 };
 use crate::query::Selection;
 use crate::store::{Cursor, Labels};
@@ -116,6 +116,7 @@ const SITES: Columns = &[
     ("from_start1", Never),
     ("from_start2", Never),
 ];
+const GUIDES: Columns = &[("family", Rank(7)), ("seed", Rank(2))];
 const STRUCTURES: Columns = &[("sequence", Rank(0)), ("structure", Rank(0))];
 
 /// The columns that came after the first release. They follow those of `--structures`, which thus
@@ -144,7 +145,7 @@ fn later_columns(kind: RowKind) -> Vec<(&'static str, Shown)> {
         ],
         RowKind::Reads => &[("homodimer", Unless("no", 9))],
     };
-    [own, SITES, last].concat()
+    [own, SITES, last, GUIDES].concat()
 }
 
 /// The cells of [`later_columns`], which end the row.
@@ -159,9 +160,8 @@ fn later_cells(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Res
             .flag(is_copy);
         table.decimal(read.binding.map(|binding| binding.kcal()));
         spots(table, cursor, row)?;
-        return table
-            .flag(row.homodimer_reads().map(|reads| reads > 0))
-            .end_row();
+        table.flag(row.homodimer_reads().map(|reads| reads > 0));
+        return guide_cells(table, cursor, row);
     }
     let pooled = row.pooled();
     table.maybe(pooled.and_then(Pooled::molecules));
@@ -176,7 +176,15 @@ fn later_cells(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Res
     if let Row::Cluster(cluster) = row {
         table.decimal(cluster.pairing_score());
     }
-    table.end_row()
+    guide_cells(table, cursor, row)
+}
+
+/// The cells of [`GUIDES`], and the end of the row.
+fn guide_cells(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Result<()> {
+    table
+        .symbol(&cursor.families(row)?.join(","))
+        .symbol(cursor.seed_class(row)?.map_or("", SeedClass::name))
+        .end_row()
 }
 
 /// The columns of [`SITES`] after the first.
@@ -258,8 +266,8 @@ fn structure<'t, 'o>(
         .symbol(
             &best
                 .read
-                .paired_arms()
-                .map(|arm| bases::as_rna(&arm.bases))
+                .strands()
+                .map(|strand| bases::as_rna(&strand))
                 .join("&"),
         )
         .symbol(&duplex.structure)

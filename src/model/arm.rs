@@ -2,7 +2,7 @@
 
 use smallvec::SmallVec;
 
-use super::{Locus, Span, Strand, bases};
+use super::{Flank, Locus, Span, Strand, bases};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) enum StepKind {
@@ -84,8 +84,8 @@ pub(crate) struct Arm {
     pub(crate) gap_signs: GapSigns,
     /// For a chimera's last arm, the bases of the fragment that follow it.
     pub(crate) trailing: u32,
-    /// For the target of a guide, the RNA before and after it at `locus`, from the genome.
-    pub(crate) flanks: [Vec<u8>; 2],
+    /// In a read with a guide, the RNA before and after the arm.
+    pub(crate) flanks: [Flank; 2],
 }
 
 impl Arm {

@@ -2,7 +2,7 @@
 
 use std::ops::AddAssign;
 
-use super::{ReadId, Sample, SampleId, Spot};
+use super::{ReadId, Sample, SampleId, SeedClass, Spot};
 
 /// Split reads, and the ligation events that they are copies of.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -102,6 +102,8 @@ pub(crate) struct Pooled {
     pub(crate) reads_in_order: u32,
     /// The reads whose arms overlap, and so come from two copies of one RNA.
     pub(crate) homodimer_reads: u32,
+    /// For a guide with a target; see [`super::SeedTally::class`].
+    pub(crate) seed: Option<SeedClass>,
 }
 
 impl Pooled {

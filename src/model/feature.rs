@@ -1,6 +1,6 @@
 //! Genes and other RNAs, whatever dialect they were written in.
 
-use super::{Span, Strand};
+use super::{GUIDE_BIOTYPE, Span, Strand};
 
 /// Mature miRNAs have 16 to 28 nt, and their hairpins more than 40.
 const MAX_MATURE_MIRNA: u32 = 35;
@@ -45,7 +45,7 @@ pub(crate) struct Feature {
 impl Feature {
     /// Ensembl gives hairpins the biotype `miRNA` too, so the length tells.
     pub(crate) fn is_mature_mirna(&self) -> bool {
-        self.biotype == "miRNA" && self.span.len() <= MAX_MATURE_MIRNA
+        self.biotype == GUIDE_BIOTYPE && self.span.len() <= MAX_MATURE_MIRNA
     }
 }
 

@@ -5,6 +5,9 @@ use serde::{Deserialize, Serialize};
 use super::limits::MAX_GUIDE;
 use super::{InputFile, Locus, Reference, Span, Strand};
 
+/// The biotype of every partner that is a guide.
+pub(crate) const GUIDE_BIOTYPE: &str = "miRNA";
+
 /// Where the guides of `--guides` came from.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct GuideSource {

@@ -6,6 +6,7 @@ mod evidence;
 mod fate;
 mod feature;
 mod findings;
+mod flank;
 mod guide;
 mod ids;
 pub(crate) mod limits;
@@ -16,6 +17,7 @@ mod row;
 pub(crate) mod sample;
 mod saturation;
 mod scores;
+mod seed;
 pub(crate) mod signs;
 mod split_read;
 mod transcript;
@@ -29,7 +31,8 @@ pub(crate) use feature::{Annotation, Feature};
 pub(crate) use findings::{
     Cluster, Example, Imported, InCondition, InSample, Interaction, Ligation, SampleCount, Site,
 };
-pub(crate) use guide::{Guide, GuideSource};
+pub(crate) use flank::{Flank, FlankIntron};
+pub(crate) use guide::{GUIDE_BIOTYPE, Guide, GuideSource};
 pub(crate) use ids::{ClusterId, InteractionId, PartnerId, ReadId, Rna, SampleId};
 pub(crate) use middle::{Middle, Pile};
 pub(crate) use partner::{Extent, IdHash, Partner, Side, count_label, interaction_id};
@@ -38,5 +41,6 @@ pub(crate) use row::{DETECTED_CLASS, DETECTED_METHOD, DETECTED_TYPE, Measure, Ro
 pub(crate) use sample::{Fates, InputFile, Sample, Shards};
 pub(crate) use saturation::{SHARES, Share, Yield};
 pub(crate) use scores::{Complementarity, Energy, EnergyModel};
+pub(crate) use seed::{SEED, SeedClass, SeedTally};
 pub(crate) use split_read::{AnalysedRead, Call, Exclusion, SplitRead};
 pub(crate) use transcript::{GenePart, Spot, Transcript, numbered};

@@ -1,5 +1,7 @@
 //! A chimera as detection leaves it, and what analysis makes of it.
 
+use std::borrow::Cow;
+
 use smallvec::SmallVec;
 
 use super::{
@@ -28,6 +30,11 @@ impl SplitRead {
     /// The two arms that count.
     pub(crate) fn paired_arms(&self) -> [&Arm; 2] {
         self.pair.map(|arm| &self.arms[arm])
+    }
+
+    /// The bases of those two that are folded.
+    pub(crate) fn strands(&self) -> [Cow<'_, [u8]>; 2] {
+        self.paired_arms().map(Arm::with_flanks)
     }
 
     /// How the arms that count are joined; `None` where a third lies between them.
@@ -169,6 +176,12 @@ impl AnalysedRead {
     /// Where the two arms that count lie, in read order.
     pub(crate) fn loci(&self) -> [Locus; 2] {
         self.read.pair.map(|arm| self.locus(arm))
+    }
+
+    /// Those two as they are folded, each at its chosen place.
+    pub(crate) fn extended_arms(&self) -> [Arm; 2] {
+        let pair = self.read.pair;
+        pair.map(|arm| self.read.arms[arm].extended(self.locus(arm)))
     }
 
     /// The stretches of the reference that each of those two is aligned to.

@@ -238,21 +238,27 @@ impl Contents {
     }
 }
 
-/// Whether two annotations have the same introns, which are all that makes a read spliced and not
-/// chimeric.
+/// Whether two annotations have the same introns, which make a read spliced and not chimeric, and
+/// the same mature miRNAs, whose short arms are only found as guides.
 pub(super) fn detect_alike(
     a: Option<&Annotation>,
     b: Option<&Annotation>,
     settings: &Settings,
 ) -> bool {
     let [a, b] = [a, b].map(|annotation| {
-        let features = annotation
-            .into_iter()
-            .flat_map(|annotation| &annotation.features)
-            .filter(|feature| !feature.introns.is_empty());
-        let mut introns: Vec<_> = features.map(|feature| &feature.introns).collect();
+        let mut introns = Vec::new();
+        let mut guides = Vec::new();
+        for feature in annotation.iter().flat_map(|all| &all.features) {
+            if settings.splicing && !feature.introns.is_empty() {
+                introns.push(&feature.introns);
+            }
+            if feature.is_mature_mirna() {
+                guides.push(feature.span);
+            }
+        }
         introns.sort_unstable();
-        introns
+        guides.sort_unstable();
+        (introns, guides)
     });
-    !settings.splicing || a == b
+    a == b
 }

@@ -141,7 +141,8 @@ pub(crate) fn ingest(
 
 fn other_introns(annotation: &Path) -> Error {
     Error::new(
-        "this annotation has other introns than the store's, so the samples could not be compared",
+        "this annotation has other introns or mature miRNAs than the store's, so the samples could \
+         not be compared",
     )
     .advise("leave out --annotation to use the store's, or ingest all samples with the new one")
     .in_file(annotation)

@@ -95,7 +95,8 @@ fn check_comparable(contents: &Contents, other: &Contents) -> Result<()> {
         return Ok(());
     }
     Err(Error::new(
-        "its annotation has other introns than the store's, so the samples could not be compared",
+        "its annotation has other introns or mature miRNAs than the store's, so the samples could \
+         not be compared",
     )
     .advise("ingest all samples with one annotation"))
 }

@@ -39,12 +39,12 @@ pub(crate) fn republish(
     monitor: Monitor<'_>,
 ) -> Result<Header> {
     let spool = workspace.scratch("input");
-    let has_other_introns = contents.annotate(annotations, &spool, monitor.notes)?;
-    if has_other_introns && !contents.members.is_empty() {
+    let detects_otherwise = contents.annotate(annotations, &spool, monitor.notes)?;
+    if detects_otherwise && !contents.members.is_empty() {
         monitor.notes.warn(
-            "this annotation has other introns: split reads across them no longer count, but reads \
-             that were aligned across the former ones stay as they are; ingest again for exactly \
-             the result of this annotation",
+            "this annotation has other introns or mature miRNAs: split reads across its introns no \
+             longer count, but no read is aligned again; ingest again for exactly the result of \
+             this annotation",
         );
     }
     publish(workspace, contents, monitor)

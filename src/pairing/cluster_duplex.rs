@@ -3,7 +3,7 @@
 use rayon::prelude::*;
 
 use crate::duplex::MAX_ARM;
-use crate::duplex::consensus::{BasePair, Consensus, Molecule, Nucleotide};
+use crate::duplex::consensus::{BasePair, Consensus, Molecule, Nucleotide, Sites};
 use crate::error::Result;
 use crate::model::{AnalysedRead, Arm, Cluster, ClusterId, Locus, Row, Span, Strand};
 use crate::query::{Selection, require_current_format};
@@ -31,9 +31,14 @@ impl ClusterDuplex {
         }
         let [first, second] = cluster.arms;
         let one_strand = first.reference == second.reference && first.strand == second.strand;
+        let sites = match (cluster.pooled.seed, one_strand) {
+            (Some(_), _) => Sites::GuideAndTarget,
+            (None, true) => Sites::OnOneStrand,
+            (None, false) => Sites::Apart,
+        };
         Ok(Self {
             arms: cluster.arms,
-            consensus: Consensus::of(&molecules, one_strand),
+            consensus: Consensus::of(&molecules, sites),
         })
     }
 
@@ -85,6 +90,9 @@ impl ClusterDuplex {
         let mut positions: Vec<u32> = (first..end)
             .map(|index| self.position(side, index))
             .collect();
+        // The flanks of a guide's duplex were not read.
+        let read = self.arms[side].span;
+        positions.retain(|position| (read.start..read.end).contains(position));
         positions.sort_unstable();
         positions
             .chunk_by(|left, right| left + 1 == *right)
@@ -95,16 +103,15 @@ impl ClusterDuplex {
 
 /// The two arms that count, in read order, and as far as they are scored.
 fn molecule(analysed: &AnalysedRead) -> Molecule {
-    let arms = analysed.read.paired_arms();
-    let loci = analysed.loci();
-    let [mut first, mut second] = [0, 1].map(|side| nucleotides(arms[side], loci[side]));
+    let [mut first, mut second] = analysed.extended_arms().map(|arm| nucleotides(&arm));
     first.drain(..first.len().saturating_sub(MAX_ARM));
     second.truncate(MAX_ARM);
     [first, second]
 }
 
 /// One for each position of the arm's exons. What the read does not tell is `N`.
-fn nucleotides(arm: &Arm, locus: Locus) -> Vec<Nucleotide> {
+fn nucleotides(arm: &Arm) -> Vec<Nucleotide> {
+    let locus = arm.locus;
     let place = |position: u32| match locus.strand {
         Strand::Plus => i64::from(position),
         Strand::Minus => -i64::from(position),

@@ -3,6 +3,7 @@
 use roaring::RoaringBitmap;
 use smallvec::SmallVec;
 
+use super::guides::GuideCriteria;
 use super::region::Regions;
 use super::sites::SiteCriteria;
 use crate::error::Result;
@@ -41,6 +42,7 @@ pub(super) struct Criteria {
     pub(super) roles: Roles,
     pub(super) known: Option<bool>,
     pub(super) sites: SiteCriteria,
+    pub(super) guides: GuideCriteria,
     pub(super) include_excluded: bool,
     /// The detected interactions that a row must be, or belong to. Filters that other rows decide
     /// end up here.
@@ -174,7 +176,7 @@ impl Criteria {
                 .interactions
                 .as_ref()
                 .is_none_or(|rows| matches!(row, Row::Imported(_)) || within(rows, interaction));
-        let wanted = wanted && self.sites.hold(row, cursor)?;
+        let wanted = wanted && self.sites.hold(row, cursor)? && self.guides.hold(row, cursor)?;
         if !wanted || self.biotypes.is_empty() {
             return Ok(wanted);
         }

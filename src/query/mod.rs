@@ -5,6 +5,7 @@
 //! [`criteria`].
 
 mod criteria;
+mod guides;
 mod hubs;
 mod plan;
 mod region;

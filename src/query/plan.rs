@@ -5,7 +5,8 @@ use roaring::RoaringBitmap;
 use super::criteria::{Criteria, Ids};
 use crate::error::Result;
 use crate::model::{
-    ClusterId, Interaction, InteractionId, Locus, Measure, PartnerId, Row, RowKind, SampleId,
+    ClusterId, GUIDE_BIOTYPE, Interaction, InteractionId, Locus, Measure, PartnerId, Row, RowKind,
+    SampleId,
 };
 use crate::store::{Cursor, Flag, Snapshot, Term};
 
@@ -251,6 +252,9 @@ fn broad_terms(kind: RowKind, criteria: &Criteria) -> Vec<Vec<Term<'_>>> {
         flag(criteria.intra, Flag::Inter, Flag::Intra),
         flag(criteria.antisense, Flag::Sense, Flag::Antisense),
     ]);
+    if criteria.guides.need_a_guide() {
+        filters.push(vec![Term::Biotype(GUIDE_BIOTYPE)]);
+    }
     filters.retain(|terms| !terms.is_empty());
     filters
 }

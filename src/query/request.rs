@@ -99,6 +99,8 @@ pub(crate) struct Filters {
     pub(crate) part: Vec<String>,
     pub(crate) from_start: Vec<String>,
     pub(crate) order: Vec<String>,
+    pub(crate) family: Vec<String>,
+    pub(crate) seed: Vec<String>,
     pub(crate) homodimer: Option<bool>,
     pub(crate) min_reads: Option<u32>,
     pub(crate) min_molecules: Option<u32>,
@@ -186,6 +188,12 @@ impl Query {
         from_start,
         /// `A:B`, where `A` is the first arm of most reads and `B` the second: names or biotypes.
         order,
+        /// One partner is a guide with this seed, as in `GAGGUAG`, or with the seed of the guide of
+        /// this name.
+        family,
+        /// A guide's site has this class: `8mer`, `7mer-m8`, `7mer-A1`, `6mer`, `offset-6mer` or
+        /// `none`.
+        seed,
     }
 
     value_filters! {

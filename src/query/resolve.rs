@@ -4,6 +4,7 @@ use roaring::RoaringBitmap;
 use wildmatch::WildMatch;
 
 use super::criteria::{Criteria, Ends, Ids};
+use super::guides::GuideCriteria;
 use super::region::Regions;
 use super::request::Filters;
 use super::sites::SiteCriteria;
@@ -374,6 +375,7 @@ pub(super) fn criteria(snapshot: &Snapshot, filters: &Filters, notes: &Notes) ->
         samples: sample_filters(header, filters)?,
         known: filters.known,
         sites: SiteCriteria::resolve(snapshot, filters)?,
+        guides: GuideCriteria::resolve(snapshot, filters)?,
         include_excluded: filters.include_excluded,
         interactions: None,
     })

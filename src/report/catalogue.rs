@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::survey::Survey;
 use crate::error::Result;
-use crate::model::{Rna, Strand};
+use crate::model::{Rna, SEED, Side, Strand};
 use crate::store::Cursor;
 
 /// The most characters of a free text, such as a product, that are carried.
@@ -58,14 +58,20 @@ pub(super) fn describe(cursor: &mut Cursor<'_>, rnas: &[Rna], survey: &Survey) -
                 "strand": strand,
             })
         });
-        Ok(json!({
+        let mut entry = json!({
             "name": partner.rna_name(rna.is_antisense()),
             "id": partner.id,
             "biotype": partner.biotype,
             "product": shortened(&partner.product),
             "place": place,
             "partners": survey.degrees.get(&rna).unwrap_or(&0),
-        }))
+        });
+        if let Some(guide) = cursor.guide(&Side::new(rna, Vec::new()))? {
+            let seed = guide.locus(0).part(SEED.start as u32, SEED.len() as u32);
+            entry["family"] = guide.family().into();
+            entry["seed"] = json!([seed.span.first(), seed.span.end]);
+        }
+        Ok(entry)
     };
     rnas.iter().map(describe_one).collect()
 }

@@ -76,6 +76,9 @@ impl Writer<'_> {
         entry["counts"] = counts.into();
         entry["ghs"] = decimal(pooled.support.ghs);
         entry["binding"] = decimal(pooled.binding);
+        if let Some(class) = pooled.seed {
+            entry["seed"] = class.name().into();
+        }
         // As text, since a number in a script cannot be as small as a p-value can.
         entry["padj"] = pooled.ln_padj.map(|ln| PValue(ln).to_string()).into();
     }

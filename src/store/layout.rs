@@ -14,8 +14,8 @@ use super::{packing, zeros};
 use crate::model::{
     AnalysedRead, Call, Cluster, ClusterId, Evidence, Example, Exclusion, Extent, Feature,
     GenePart, Guide, Imported, InCondition, InSample, Interaction, InteractionId, Ligation, Locus,
-    Partner, PartnerId, Pooled, ReadId, Reference, SampleCount, SampleId, Side, Site, Span,
-    SplitRead, Spot, Strand, Support,
+    Partner, PartnerId, Pooled, ReadId, Reference, SampleCount, SampleId, SeedClass, Side, Site,
+    Span, SplitRead, Spot, Strand, Support,
 };
 
 /// A stored form that a `T` can be read from.
@@ -60,6 +60,9 @@ plain! {
     Option<GenePart> as u8:
         |part: Option<GenePart>| part.map_or(0, |part| part as u8 + 1),
         |code: u8| GenePart::ALL.get(usize::from(code).wrapping_sub(1)).copied();
+    Option<SeedClass> as u8:
+        |class: Option<SeedClass>| class.map_or(0, |class| class as u8 + 1),
+        |code: u8| SeedClass::ALL.get(usize::from(code).wrapping_sub(1)).copied();
     Strand as bool: |strand| strand == Strand::Minus, |minus| if minus { Strand::Minus } else { Strand::Plus };
     Option<f32> as f32: |value: Option<f32>| value.unwrap_or(f32::NAN), |value: f32| (!value.is_nan()).then_some(value);
     Option<f64> as f64: |value: Option<f64>| value.unwrap_or(f64::NAN), |value: f64| (!value.is_nan()).then_some(value);
@@ -111,7 +114,7 @@ layout! {
     PooledV2 for Pooled {
         support: SupportV2, controls: EvidenceV2, enrichment: f32, ln_p: f64, ln_padj: f64,
         best_read: u32, best_energy: f32, binding: f32, spots: Option<[SpotV2; 2]>,
-        reads_in_order: u32, homodimer_reads: u32,
+        reads_in_order: u32, homodimer_reads: u32, seed: u8,
     };
     InSampleV2 for InSample { sample: u32, support: SupportV2, ln_p: f64 };
     InConditionV1 for InCondition { condition: u32, ln_padj: f64 };

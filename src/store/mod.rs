@@ -9,6 +9,7 @@ mod cursor;
 mod entries;
 mod file;
 mod format_1;
+mod guides;
 mod header;
 mod index;
 mod labels;

@@ -4,7 +4,8 @@
 //! pointers than as data.
 
 use crate::model::{
-    Arm, Complementarity, Energy, Junction, Locus, Span, SplitRead, Step, StepKind, Strand,
+    Arm, Complementarity, Energy, Flank, FlankIntron, Junction, Locus, Span, SplitRead, Step,
+    StepKind, Strand,
 };
 use crate::varint::{put, put_bytes, take, take_bytes, take_u32, unzigzag, zigzag};
 
@@ -30,7 +31,7 @@ pub(super) fn pack(read: &SplitRead) -> Vec<u8> {
     put_bytes(&mut out, read.name.as_bytes());
     let has_details = read.arms.iter().any(|arm| details(arm) != 0);
     let flanks = || read.arms.iter().flat_map(|arm| &arm.flanks);
-    let has_flanks = flanks().any(|flank| !flank.is_empty());
+    let has_flanks = read.arms.iter().any(Arm::has_flanks);
     let parts = [
         (read.complementarity.is_some(), COMPLEMENTARITY),
         (read.energy.is_some(), ENERGY),
@@ -77,7 +78,7 @@ pub(super) fn pack(read: &SplitRead) -> Vec<u8> {
         }
     }
     for flank in flanks().filter(|_| has_flanks) {
-        put_bases(&mut out, flank);
+        put_flank(&mut out, flank);
     }
     out
 }
@@ -122,6 +123,15 @@ fn put_arm(out: &mut Vec<u8>, arm: &Arm) {
         put(out, u64::from(step.len) << 2 | step.kind as u64);
     }
     put_bases(out, &arm.bases);
+}
+
+/// Its bases, the length of its intron or else 0, and where that intron is.
+fn put_flank(out: &mut Vec<u8>, flank: &Flank) {
+    put_bases(out, &flank.bases);
+    put(out, flank.intron.map_or(0, |intron| intron.len).into());
+    if let Some(intron) = flank.intron {
+        put(out, intron.after.into());
+    }
 }
 
 fn put_bases(out: &mut Vec<u8>, bases: &[u8]) {
@@ -190,9 +200,10 @@ pub(super) fn unpack(mut bytes: &[u8], read: &mut SplitRead) -> Option<()> {
         )?;
     }
     for flank in read.arms.iter_mut().flat_map(|arm| &mut arm.flanks) {
-        flank.clear();
+        flank.bases.clear();
+        flank.intron = None;
         if present & FLANKS != 0 {
-            take_bases(bytes, flank)?;
+            take_flank(bytes, flank)?;
         }
     }
     Some(())
@@ -235,6 +246,16 @@ fn take_arm(bytes: &mut &[u8], arm: &mut Arm) -> Option<()> {
         });
     }
     take_bases(bytes, &mut arm.bases)
+}
+
+fn take_flank(bytes: &mut &[u8], flank: &mut Flank) -> Option<()> {
+    take_bases(bytes, &mut flank.bases)?;
+    let len = take_u32(bytes)?;
+    if len > 0 {
+        let after = take_u32(bytes)?;
+        flank.intron = Some(FlankIntron { after, len });
+    }
+    Some(())
 }
 
 fn take_bases(bytes: &mut &[u8], bases: &mut Vec<u8>) -> Option<()> {
@@ -285,7 +306,16 @@ mod tests {
                 |(locus, in_read, bases, steps, other_places, (places, mapq))| Arm {
                     locus,
                     in_read: in_read.span,
-                    flanks: [bases.iter().copied().skip(30).collect(), Vec::new()],
+                    flanks: [
+                        Flank {
+                            bases: bases.iter().copied().skip(30).collect(),
+                            intron: (bases.len() > 35).then_some(FlankIntron {
+                                after: 3,
+                                len: places | 1,
+                            }),
+                        },
+                        Flank::default(),
+                    ],
                     bases,
                     steps: steps.into(),
                     places,

@@ -1,7 +1,7 @@
 //! Arms on guides: those of `--guides`, and the annotation's mature miRNAs.
 
 use crate::bases::{Dice, reverse_complement, with_error};
-use crate::harness::{Lab, Row};
+use crate::harness::{Lab, Row, number};
 
 /// A genome of 4 Mb with the gene `target`, in which an arm needs 17 nt if it has an error, and
 /// 300 guides of 22 nt in `mature.fa`.
@@ -196,4 +196,113 @@ fn the_steps_find_what_ingest_does() {
     lab.run(&format!("complete {options}"));
     let count = lab.run("query --biotype miRNA --count --store out/rnastore.redb");
     assert_eq!(count.trim(), "20");
+}
+
+/// The site that lies opposite `guide`'s nucleotides `first..=last`, counted from 1.
+fn opposite(guide: &str, first: usize, last: usize) -> String {
+    reverse_complement(&guide[first - 1..last])
+}
+
+#[test]
+fn the_duplex_is_the_whole_guide_against_a_site_that_reaches_beyond_the_read() {
+    let mut clash = Clash::new();
+    let guide = clash.guides[9].clone();
+    // The read ends before the seed's match.
+    let site = opposite(&guide, 2, 22) + "A";
+    clash.genome.replace_range(1530..1552, &site);
+    clash.lab.write_genome(&clash.genome);
+    let read = [&guide[..17], "NN", clash.target()].concat();
+    let options = format!("{HUMAN} --strandedness forward --energy-model duplex");
+    assert_eq!(clash.chimeras(&[read], &options).len(), 1);
+
+    let row = &clash.lab.table("query --level reads --structures")[0];
+    let strands = format!("{guide}&{}", &clash.genome[1475..1565]).replace('T', "U");
+    assert_eq!(row["sequence"], strands);
+    assert_eq!([&row["start2"], &row["end2"]], ["1501", "1540"]);
+    let alone = &clash.lab.table(&format!("fold --model duplex {strands}"))[0];
+    assert_eq!(number(row, "energy"), number(alone, "energy"));
+    assert_eq!(row["structure"], alone["structure"]);
+    assert_eq!(row["family"], guide[1..8].replace('T', "U"));
+    for level in ["reads", "clusters", "interactions"] {
+        let rows = clash
+            .lab
+            .table(&format!("query --level {level} --seed 8MER"));
+        assert_eq!(rows[0]["seed"], "8mer");
+        let others = clash
+            .lab
+            .table(&format!("query --level {level} --seed 6mer,none"));
+        assert_eq!(others, []);
+    }
+    let shown = clash.lab.run("show cluster1");
+    let whole = guide.replace('T', "U");
+    let reversed: String = whole.chars().rev().collect();
+    assert!(
+        shown.contains(&whole) || shown.contains(&reversed),
+        "{shown}"
+    );
+    let sam = clash.lab.run("export sam");
+    let structure = sam.split("XD:Z:").nth(1).unwrap().split_whitespace().next();
+    assert_eq!(structure.unwrap().len(), 17 + 1 + 40);
+}
+
+#[test]
+fn a_family_is_filtered_and_counted_as_one() {
+    let clash = Clash::new();
+    let arms = [1, 1, 2, 9].map(|number| &clash.guides[number]);
+    let mut reads = arms
+        .map(|arm| [arm, "NN", clash.target()].concat())
+        .to_vec();
+    reads.push([&clash.genome[2500..2540], clash.target()].concat());
+    clash.chimeras(&reads, &format!("{HUMAN} --strandedness forward"));
+    let family = |number: usize| clash.guides[number][1..8].replace('T', "U");
+    for value in [
+        family(1),
+        clash.guides[1][1..8].to_lowercase(),
+        "hsa-mir-2".into(),
+    ] {
+        let rows = clash.lab.table(&format!("query --family {value}"));
+        let names: Vec<_> = rows.iter().map(|row| mirna(row)[0]).collect();
+        assert_eq!(names, ["hsa-miR-1", "hsa-miR-2"]);
+    }
+    let expected = format!(
+        "id\tr\n{}_target_sense_sense\t3\n{}_target_sense_sense\t1\n\
+         target_target_sense_sense\t1\n",
+        family(1),
+        family(9)
+    );
+    assert_eq!(clash.lab.run("export counts --by-family"), expected);
+    clash.lab.says("query --family target", 1, &["no guide"]);
+    clash.lab.says("query --seed 9mer", 2, &["7mer-m8"]);
+    clash.lab.says("query --by-family", 2, &["export counts"]);
+}
+
+#[test]
+fn the_mirna_tutorial_finds_the_planted_sites() {
+    let lab = Lab::new();
+    let commands = crate::manual::blocks("docs/mirna.md", "sh").concat();
+    lab.shell(&format!(
+        "mkdir fixtures; cp -r \"$DEMO\" fixtures\n{commands}"
+    ));
+    let found = lab.table("query --store clash.redb --max-padj 0.05 --sort name");
+    let pairs: Vec<_> = found
+        .iter()
+        .map(|row| {
+            ["partner1", "partner2", "seed"]
+                .map(|column| &*row[column])
+                .join(" ")
+        })
+        .collect();
+    let planted = [
+        "hsa-let-7a-5p TGT1 8mer",
+        "hsa-let-7c-5p TGT1 8mer",
+        "hsa-miR-16-5p TGT3 7mer-A1",
+        "hsa-miR-17-5p TGT5 8mer",
+        "hsa-miR-20a-5p TGT5 8mer",
+        "hsa-miR-21-5p TGT2 7mer-m8",
+        "hsa-miR-92a-3p TGT4 none",
+        "hsa-miR-98-5p TGT1 8mer",
+    ];
+    assert_eq!(pairs, planted);
+    let families = String::from_utf8(lab.read("families.txt")).unwrap();
+    assert!(families.starts_with("id\tclash\nGAGGUAG_TGT1_sense_sense\t12"));
 }

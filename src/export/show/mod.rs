@@ -14,7 +14,7 @@ use crate::error::Result;
 use crate::formats::rif::Record;
 use crate::model::{
     Cluster, ClusterId, GenePart, Imported, Interaction, Locus, Pooled, Row, RowKind, SampleId,
-    Side, Spot, Support,
+    SeedClass, Side, Spot, Support,
 };
 use crate::notes::Notes;
 use crate::query::{Query, Selection, Subject, subjects};
@@ -168,6 +168,7 @@ impl Page<'_> {
                 &format!("{binding:.2} kcal/mol (median of the reads)"),
             )?;
         }
+        self.field("seed", pooled.seed.map_or("", SeedClass::name))?;
         if pooled.homodimer_reads > 0 {
             let reads = thousands(pooled.homodimer_reads.into());
             self.field(
@@ -191,6 +192,8 @@ impl Page<'_> {
         self.heading(&partner.rna_name(side.antisense))?;
         self.field("feature", &format!("{}, {}", partner.id, partner.biotype))?;
         self.field("product", &partner.product)?;
+        let family = self.cursor.family(side)?;
+        self.field("family", &family.unwrap_or_default())?;
         let mut listed: Vec<String> = sites
             .iter()
             .take(LISTED)

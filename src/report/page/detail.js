@@ -10,10 +10,17 @@ function badgeOf(interaction) {
 }
 
 function describeRna(rna, side, further) {
-  const { name, id, biotype, product, place } = rnas[rna];
+  const { name, id, biotype, product, place, family } = rnas[rna];
   const where = place && `${place.sequence}:${range(place.first, place.last)}`;
   const strand = place?.strand ? ` (${place.strand.replace("-", "−")})` : "";
-  const facts = [biotype, product, id !== name && !product.includes(id) && id, where && where + strand, ...further];
+  const facts = [
+    biotype,
+    family && `seed family ${family}`,
+    product,
+    id !== name && !product.includes(id) && id,
+    where && where + strand,
+    ...further,
+  ];
   return el("li", {}, el("b", { class: `side${side}` }, name), " ", facts.filter(Boolean).join(" · "));
 }
 
@@ -51,7 +58,7 @@ function describeSite({ parts, from_start: distances }, side) {
 }
 
 function detectedSummary(interaction) {
-  const { reads, molecules, padj, ghs, binding, gcs, enrichment, also } = interaction;
+  const { reads, molecules, padj, ghs, binding, gcs, enrichment, also, seed } = interaction;
   const figures = [
     ["reads", whole(reads)],
     ["molecules", molecules != null && whole(molecules)],
@@ -59,6 +66,7 @@ function detectedSummary(interaction) {
     ["ghs (kcal/mol)", fixed(ghs, 1)],
     ["binding (kcal/mol)", fixed(binding, 1)],
     ["gcs", fixed(gcs, 2)],
+    ["seed match", seed],
     ["enrichment over controls", enrichment != null && `${d3.format(",.3~r")(enrichment)}×`],
   ];
   const others = isWithin(interaction) ? [[...new Set(also.flat())]] : also;
@@ -117,12 +125,14 @@ function showClusters() {
     key: (cluster) => cluster.pairing,
     cell: (cluster) => fixed(cluster.pairing, 0),
   };
+  const seedColumn = { title: "Seed", key: (cluster) => cluster.seed, cell: (cluster) => cluster.seed };
+  const lastColumn = interaction.seed ? seedColumn : pairingColumn;
   const extent = count > clusters.length ? `the largest ${whole(clusters.length)} of ${whole(count)}` : whole(count);
   fill(byId("clusters"), el("h3", {}, "Clusters", el("span", {}, extent)));
   detail.table = new Table(byId("clusters"), {
     label: "Clusters",
     pageSize: byId("explorer").classList.contains("alone") ? 14 : 8,
-    columns: [idColumn, ...armNames(interaction).map(armColumn), ...FIGURE_COLUMNS, pairingColumn],
+    columns: [idColumn, ...armNames(interaction).map(armColumn), ...FIGURE_COLUMNS, lastColumn],
     onChoose: chooseCluster,
   });
   detail.table.show(clusters);

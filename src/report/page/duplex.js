@@ -28,7 +28,8 @@ function numberedColumns(columns, positions, bonds) {
   return numbered;
 }
 
-function drawStrand(line, duplex, side, columns, x) {
+/** `seed` is the first and the last position of a guide's seed. */
+function drawStrand(line, duplex, side, columns, x, seed) {
   const [letters, positions] = [duplex.rows[side], positionsOf(duplex, side)];
   const [y, outward] = side === 0 ? [30, -1] : [58, 1];
   const [first, last] = [letters.search(/\S/), letters.trimEnd().length - 1];
@@ -38,6 +39,7 @@ function drawStrand(line, duplex, side, columns, x) {
   for (const column of inside) {
     const kind = letters[column] === " " ? "gap" : duplex.bonds[column] === " " ? "base" : "base paired";
     const base = write(strand, letters[column].trim() || "-", x(column), y, "middle").attr("class", kind);
+    base.classed("seed", seed != null && seed[0] <= positions[column] && positions[column] <= seed[1]);
     if (positions[column] != null) base.append("title").text(whole(positions[column]));
   }
   const [leftEnd, rightEnd] = side === 0 ? ["5′", "3′"] : ["3′", "5′"];
@@ -52,7 +54,8 @@ function drawStrand(line, duplex, side, columns, x) {
   }
 }
 
-function drawDuplex(parent, duplex, names) {
+function drawDuplex(parent, duplex, interaction) {
+  const names = armNames(interaction);
   const length = duplex.bonds.length;
   const nameWidth = Math.min(d3.max(names, textWidth), parent.clientWidth / 5);
   // A coordinate is centred on its base, and must fit beside the first and the last.
@@ -81,10 +84,15 @@ function drawDuplex(parent, duplex, names) {
     }
     names.forEach((name, side) => {
       write(line, fitted(name, nameWidth), 0, side === 0 ? 30 : 58).attr("fill", SIDE_COLOURS[side]);
-      drawStrand(line, duplex, side, columns, x);
+      drawStrand(line, duplex, side, columns, x, rnas[interaction.rnas[side]].seed);
     });
   }
 }
+
+const guideCaption = ({ seed }) =>
+  seed &&
+  "The whole guide, with its seed underlined, against its site with 25 nt on each side. " +
+    (seed === "none" ? "The site has no seed match." : `The site's seed match is ${seed}.`);
 
 function showConsensus(parent, interaction, duplex) {
   const cluster = interaction.clusters.find(({ id }) => id === duplex.cluster);
@@ -99,12 +107,13 @@ function showConsensus(parent, interaction, duplex) {
     );
     return;
   }
-  drawDuplex(parent, duplex, armNames(interaction));
+  drawDuplex(parent, duplex, interaction);
   const all = plural(cluster.molecules, "molecule");
   parent.append(
     ramp("Folds that have the pair", `${LEAST_SUPPORT}%`, "100%", supportShade),
     caption(
       duplex.molecules < cluster.molecules ? `From ${duplex.molecules} of its ${all}.` : `From ${all}.`,
+      guideCaption(cluster),
       duplex.bonds.includes(":") && "Dots are G·U pairs.",
       duplex.cropped && "The far ends of the arms are not drawn.",
     ),
@@ -129,10 +138,11 @@ function showDuplex(parent, interaction, finding) {
   }
   const energy = duplex.energy != null && `${fixed(duplex.energy, 2)} kcal/mol, ${about.energy_model} model`;
   fill(parent, el("h3", {}, heading, el("span", {}, energy)));
-  drawDuplex(parent, duplex, armNames(interaction));
+  drawDuplex(parent, duplex, interaction);
   parent.append(
     caption(
       `From read ${duplex.read}.`,
+      guideCaption(finding),
       duplex.bonds.includes(":") && "Dots are G·U pairs.",
       /[a-z]/.test(duplex.rows.join("")) && "Lower-case bases pair within their own arm, which counts in the energy.",
       duplex.forced && "At that energy the arms lie apart; drawn is their best pairing with each other.",
