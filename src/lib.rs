@@ -57,12 +57,12 @@ mod varint;
 pub use api::kernels;
 pub use api::{
     Arm, Change, Cluster, Edit, Ingest, Interaction, Locus, Partner, Progress, Read, Reanalyze,
-    Rows, Sample, Store, Strand, Summary,
+    Rows, Sample, Store, Strand, Summary, fold,
 };
 #[doc(hidden)]
-pub use cli::run as run_command_line;
+pub use cli::{run as run_command_line, run_with as run_command_line_with};
 pub use compare::Contrast;
 pub use error::{Error, ErrorKind, Result};
-pub use export::{ExportOptions, Format};
+pub use export::{Column, ExportOptions, Format, Frame, Values};
 pub use monitor::Cancel;
 pub use query::{Level, Query, Sort};

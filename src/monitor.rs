@@ -27,6 +27,13 @@ use crate::notes::Notes;
 #[derive(Clone, Debug, Default)]
 pub struct Cancel(Arc<AtomicBool>);
 
+/// Two are equal if they are one switch.
+impl PartialEq for Cancel {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0)
+    }
+}
+
 impl Cancel {
     /// A switch that is not yet thrown.
     pub fn new() -> Self {

@@ -1,5 +1,7 @@
 //! Finds what a mistyped name may have meant.
 
+use crate::error::{Error, Result};
+
 const MOST_SUGGESTIONS: usize = 5;
 
 /// The edits, swaps of neighbours among them, that lead from `typed` to `name`, if there are at
@@ -55,6 +57,23 @@ pub(crate) fn did_you_mean<'a>(
         [] => otherwise.to_owned(),
         close => format!("did you mean {}?", close.join(", ")),
     }
+}
+
+/// The one of `choices` that `typed` names, in any case.
+pub(crate) fn choose<'a, T>(
+    option: &str,
+    typed: &str,
+    choices: impl IntoIterator<Item = (&'a str, T)>,
+) -> Result<T> {
+    let mut names = Vec::new();
+    for (name, value) in choices {
+        if name.eq_ignore_ascii_case(typed) {
+            return Ok(value);
+        }
+        names.push(name);
+    }
+    Err(Error::usage(format!("`{typed}` is no value of {option}"))
+        .advise(format!("use {}", names.join(", "))))
 }
 
 #[cfg(test)]

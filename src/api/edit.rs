@@ -34,6 +34,7 @@ use crate::query::Query;
 pub struct Edit {
     store: PathBuf,
     replace: bool,
+    columns: Vec<String>,
     runner: Runner,
 }
 
@@ -47,6 +48,7 @@ impl Edit {
         Self {
             store: store.into(),
             replace: false,
+            columns: Vec::new(),
             runner: Runner::default(),
         }
     }
@@ -54,6 +56,12 @@ impl Edit {
     /// Whether a sample or record takes the place of one with its name or ID.
     pub fn replace(self, replace: bool) -> Self {
         Self { replace, ..self }
+    }
+
+    /// The two columns of names in the tables that are imported: headers, or numbers from 1.
+    pub fn columns(self, first: impl Into<String>, second: impl Into<String>) -> Self {
+        let columns = vec![first.into(), second.into()];
+        Self { columns, ..self }
     }
 
     runner_methods!();
@@ -66,11 +74,14 @@ impl Edit {
         })
     }
 
-    /// Adds the records of RIF files.
+    /// Adds the records of RIF files, and the pairs of tables.
     pub fn import(self, files: impl IntoIterator<Item = impl Into<PathBuf>>) -> Result<Summary> {
         let files = paths(files);
         self.runner.run(&Notes::default(), |monitor| {
-            Ok(operations::import(&self.store, &files, self.replace, monitor)?.header)
+            Ok(
+                operations::import(&self.store, &files, &self.columns, self.replace, monitor)?
+                    .header,
+            )
         })
     }
 

@@ -2,6 +2,7 @@
 
 mod change;
 mod edit;
+mod fold;
 mod ingest;
 pub mod kernels;
 mod records;
@@ -11,6 +12,7 @@ mod store;
 
 pub use change::Change;
 pub use edit::{Edit, Reanalyze};
+pub use fold::fold;
 pub use ingest::Ingest;
 pub use records::{Arm, Cluster, Interaction, Locus, Partner, Read, Sample, Strand};
 pub use rows::Rows;

@@ -10,8 +10,7 @@ use super::records::{Cluster, Interaction, Read, Sample};
 use super::rows::{Convert, Rows};
 use crate::compare::Contrast;
 use crate::error::Result;
-use crate::export::Format;
-use crate::export::{Export, ExportOptions};
+use crate::export::{Export, ExportOptions, Format, Frame, Output, atomic};
 use crate::model::RowKind;
 use crate::notes::Notes;
 use crate::query::Query;
@@ -152,6 +151,63 @@ impl Store {
             .write(format, &mut BufWriter::new(out))
     }
 
+    /// The same into a file, as `-o` writes it: whole or not at all, and never over a store or its
+    /// inputs.
+    pub fn export_to(
+        &self,
+        format: Format,
+        query: &Query,
+        options: &ExportOptions,
+        path: impl AsRef<Path>,
+    ) -> Result<()> {
+        let inputs = [&query.filters.regions, options.genome.as_slice()].concat();
+        atomic::write_answer(path.as_ref(), &self.snapshot, &inputs, &self.notes, |out| {
+            self.answer(query, options).write(format, out)
+        })
+    }
+
+    /// An export as typed columns, in one part or more. `format` is [`Format::Tsv`] for the rows of
+    /// `query`, or that of counts, coldata, expression, offsets, saturation or base pairs.
+    ///
+    /// ```
+    /// # use rnastore::{ExportOptions, Format, Ingest, Query, Store, Values};
+    /// # let folder = tempfile::tempdir()?;
+    /// # let path = folder.path().join("demo.redb");
+    /// # Ingest::new(&path).config("fixtures/demo/params.cfg").index_cache(folder.path()).only("cold_rep1").run()?;
+    /// let store = Store::open(&path)?;
+    /// let mut reads = 0;
+    /// for part in store.table(Format::Tsv, &Query::new(), &ExportOptions::new())? {
+    ///     if let Values::Integers(counts) = &part.column("reads").unwrap().values {
+    ///         reads += counts.iter().sum::<i64>();
+    ///     }
+    /// }
+    /// assert_eq!(reads as u64, store.samples()[0].split_reads);
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn table(
+        &self,
+        format: Format,
+        query: &Query,
+        options: &ExportOptions,
+    ) -> Result<Vec<Frame>> {
+        let options = ExportOptions {
+            threads: std::thread::available_parallelism().map_or(1, usize::from),
+            ..options.clone()
+        };
+        let mut frames = Vec::new();
+        self.answer(query, &options)
+            .table(format, Output::Frames(&mut frames))?;
+        Ok(frames)
+    }
+
+    /// The same for all columns of `rnastore diff`.
+    pub fn diff_table(&self, contrast: &Contrast, query: &Query) -> Result<Vec<Frame>> {
+        let mut frames = Vec::new();
+        self.answer(query, &ExportOptions::default())
+            .write_changes(contrast, Output::Frames(&mut frames))?;
+        Ok(frames)
+    }
+
     /// Checks every page, checksum and index of the store at `path`, as `rnastore verify` does.
     pub fn verify(path: impl AsRef<Path>) -> Result<()> {
         crate::store::verify(path.as_ref()).map(drop)
@@ -160,6 +216,14 @@ impl Store {
     /// The notes and warnings that the command line would have printed so far.
     pub fn notes(&self) -> Vec<String> {
         self.notes.said()
+    }
+
+    /// The same store, with notes of its own.
+    pub fn share(&self) -> Self {
+        Self {
+            snapshot: Arc::clone(&self.snapshot),
+            notes: Notes::default(),
+        }
     }
 
     fn answer<'a>(&'a self, query: &'a Query, options: &'a ExportOptions) -> Export<'a> {

@@ -42,19 +42,8 @@ pub(super) fn formats_among(formats: &'static [Format]) -> impl TypedValueParser
 }
 
 pub(super) fn sorts() -> impl TypedValueParser<Value = Sort> {
-    choice(&Sort::ALL, |sort| match sort {
-        Sort::Reads => PossibleValue::new("reads"),
-        Sort::Molecules => PossibleValue::new("molecules"),
-        Sort::Samples => PossibleValue::new("samples"),
-        Sort::Padj => PossibleValue::new("padj"),
-        Sort::Pvalue => PossibleValue::new("pvalue"),
-        Sort::Energy => PossibleValue::new("energy").alias("ghs"),
-        Sort::Binding => PossibleValue::new("binding"),
-        Sort::Pairing => PossibleValue::new("pairing"),
-        Sort::Complementarity => PossibleValue::new("complementarity").alias("gcs"),
-        Sort::Enrichment => PossibleValue::new("enrichment"),
-        Sort::Name => PossibleValue::new("name"),
-        Sort::Position => PossibleValue::new("position"),
+    choice(&Sort::ALL, |sort| {
+        PossibleValue::new(sort.names()[0]).aliases(&sort.names()[1..])
     })
 }
 
@@ -132,6 +121,7 @@ impl Answer {
             sort: self.sort,
             limit: self.limit,
             shared: self.shared,
+            cancel: None,
         };
         let screen = console.screen_for(file, self.limit);
         let options = ExportOptions {

@@ -130,12 +130,18 @@ Examples:
         #[arg(long)]
         replace: bool,
     },
-    /// Add curated or predicted interactions from RIF files
-    #[command(after_help = "Example:\n  rnastore import curated.json && rnastore query --known")]
+    /// Add curated or predicted interactions, from RIF or from tables of names
+    #[command(after_help = "Examples:
+  rnastore import curated.json && rnastore query --known
+  rnastore import targets.csv --columns sRNA,target")]
     Import {
-        /// RIF files; - is the standard input
+        /// RIF, TSV or CSV files; - is the standard input
         #[arg(required = true, value_name = "FILE")]
         files: Vec<PathBuf>,
+        /// A table's two columns of names, by header or number [default: as in miRTarBase,
+        /// RNAInter and other common tables]
+        #[arg(long, value_name = "A,B", value_delimiter = ',')]
+        columns: Vec<String>,
         /// Let a record take the place of the one with its ID
         #[arg(long)]
         replace: bool,

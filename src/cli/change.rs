@@ -229,10 +229,16 @@ pub(super) fn merge(others: &[PathBuf], replace: bool, console: &Console) -> Res
     )
 }
 
-pub(super) fn import(files: &[PathBuf], replace: bool, console: &Console) -> Result<()> {
+pub(super) fn import(
+    files: &[PathBuf],
+    columns: &[String],
+    replace: bool,
+    console: &Console,
+) -> Result<()> {
     console.start_threads(None)?;
     let store = console.store();
-    let outcome = console.monitor(|monitor| operations::import(&store, files, replace, monitor))?;
+    let outcome =
+        console.monitor(|monitor| operations::import(&store, files, columns, replace, monitor))?;
     let [new, replaced] = [outcome.new, outcome.replaced].map(|records| thousands(records as u64));
     console.print(|out| {
         Ok(writeln!(

@@ -13,9 +13,9 @@ use crate::settings::{Parameter, Value};
 /// The commands that run steps, besides those that bear a step's own name.
 const OTHER_STEPS: [&str; 4] = ["complete", "preprocess", "analyze", "postprocess"];
 
-/// Parses the arguments of the process, or ends it with clap's message.
-pub(super) fn parse() -> Cli {
-    let line = join_switch_values(std::env::args_os());
+/// Parses a command line, or ends the process with clap's message.
+pub(super) fn parse(line: Vec<OsString>) -> Cli {
+    let line = join_switch_values(line.into_iter());
     Cli::try_parse_from(&line).unwrap_or_else(|error| {
         let may_be_late = error.kind() == ErrorKind::UnknownArgument;
         let late = may_be_late.then(|| parse_with_late_step(&line));

@@ -10,7 +10,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use crate::disk;
 use crate::error::{Error, Result};
 use crate::export::text::{printable, thousands};
-use crate::export::{Screen, atomic, gzip};
+use crate::export::{Screen, atomic};
 use crate::monitor::{Cancel, Monitor};
 use crate::notes::Notes;
 use crate::scratch::memory;
@@ -231,10 +231,7 @@ impl Console {
         let Some(file) = file else {
             return self.print(|out| write(out));
         };
-        atomic::check_target(file, snapshot, inputs)?;
-        atomic::write_file(file, &self.notes, |out| {
-            gzip::as_named(file, &self.notes, out, write)
-        })
+        atomic::write_answer(file, snapshot, inputs, &self.notes, write)
     }
 
     pub(super) fn fail(&self, error: &Error) {

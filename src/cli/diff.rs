@@ -10,7 +10,7 @@ use super::console::{Console, output_file};
 use super::filters::Filters;
 use crate::compare::Contrast;
 use crate::error::Result;
-use crate::export::{Export, ExportOptions, Format};
+use crate::export::{Export, ExportOptions, Format, Output, Style};
 use crate::query::{Level, Query};
 
 #[derive(Args)]
@@ -76,7 +76,8 @@ pub(super) fn run(given: Diff, console: &Console) -> Result<()> {
         if given.count {
             Ok(writeln!(out, "{}", export.changes(&contrast)?.1.len())?)
         } else {
-            export.write_changes(&contrast, format, out)
+            let style = Style::of(format, options.screen);
+            export.write_changes(&contrast, Output::Text(style, out))
         }
     })
 }

@@ -14,6 +14,7 @@ mod parameters;
 mod report;
 mod steps;
 
+use std::ffi::OsString;
 use std::process::ExitCode;
 
 use crate::error::{ErrorKind, Result};
@@ -23,26 +24,31 @@ use console::Console;
 
 /// Runs the command that the process was started with.
 pub fn run() -> ExitCode {
+    run_with(std::env::args_os().collect()).into()
+}
+
+/// Runs a command line, which starts with the program's name, and gives its exit code.
+pub fn run_with(line: Vec<OsString>) -> u8 {
     let report_panic = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         if !crate::store::is_guarding() {
             report_panic(panic);
         }
     }));
-    let cli = command_line::parse();
+    let cli = command_line::parse(line);
     let console = Console::new(cli.store, cli.threads, cli.memory, cli.quiet);
     let Err(error) = dispatch(cli.command, &console) else {
-        return ExitCode::SUCCESS;
+        return 0;
     };
     if error.kind() == ErrorKind::BrokenPipe {
-        return ExitCode::SUCCESS;
+        return 0;
     }
     console.fail(&error);
-    ExitCode::from(if error.kind() == ErrorKind::Usage {
+    if error.kind() == ErrorKind::Usage {
         2
     } else {
         1
-    })
+    }
 }
 
 fn dispatch(command: Command, console: &Console) -> Result<()> {
@@ -57,7 +63,11 @@ fn dispatch(command: Command, console: &Console) -> Result<()> {
         Command::Fold(arguments) => fold::run(&arguments, console),
         Command::Reanalyze(arguments) => change::reanalyze(arguments, console),
         Command::Merge { others, replace } => change::merge(&others, replace, console),
-        Command::Import { files, replace } => change::import(&files, replace, console),
+        Command::Import {
+            files,
+            columns,
+            replace,
+        } => change::import(&files, &columns, replace, console),
         Command::Remove(arguments) => change::remove(arguments, console),
         Command::Validate { files } => answer::validate(&files, console),
         Command::Verify => answer::verify(console),

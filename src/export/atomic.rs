@@ -4,10 +4,23 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use super::gzip;
 use crate::disk;
 use crate::error::{Error, Result};
 use crate::notes::Notes;
 use crate::store::Snapshot;
+
+/// Writes an answer from `snapshot` and the further `inputs`, compressed if the name asks for it.
+pub(crate) fn write_answer(
+    path: &Path,
+    snapshot: &Snapshot,
+    inputs: &[PathBuf],
+    notes: &Notes,
+    write: impl FnOnce(&mut dyn Write) -> Result<()>,
+) -> Result<()> {
+    check_target(path, snapshot, inputs)?;
+    write_file(path, notes, |out| gzip::as_named(path, notes, out, write))
+}
 
 /// Refuses a `path` that is a store, an input of this store, or one of `further` inputs.
 pub(crate) fn check_target(path: &Path, snapshot: &Snapshot, further: &[PathBuf]) -> Result<()> {

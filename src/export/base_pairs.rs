@@ -3,18 +3,27 @@
 use std::collections::BTreeMap;
 use std::io::Write;
 
+use super::frame::Kind::{Decimal, Integer, Text};
 use super::job::Export;
-use super::table::Table;
+use super::table::Shown::Never;
+use super::table::{Columns, Output};
 use super::text::{printable, thousands, word};
 use crate::duplex::consensus::BasePair;
 use crate::error::{Error, Result};
 use crate::model::{Cluster, ClusterId, PartnerId, Rna, RowKind, Side};
 use crate::pairing::{self, ClusterDuplex};
-use crate::query::named_partners;
+use crate::query::{named_partners, require_current_format};
 use crate::store::Cursor;
 
-const COLUMNS: [&str; 8] = [
-    "cluster", "ref1", "pos1", "strand1", "ref2", "pos2", "strand2", "support",
+const COLUMNS: Columns = &[
+    ("cluster", Text, Never),
+    ("ref1", Text, Never),
+    ("pos1", Integer, Never),
+    ("strand1", Text, Never),
+    ("ref2", Text, Never),
+    ("pos2", Integer, Never),
+    ("strand2", Text, Never),
+    ("support", Decimal, Never),
 ];
 
 /// IGV's colours, each for the helices whose mean support is at least this.
@@ -62,8 +71,9 @@ fn visit_duplexes<'a>(
     Ok(())
 }
 
-pub(super) fn table(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
-    let mut table = Table::tsv(COLUMNS, out)?;
+pub(super) fn table(export: Export<'_>, output: Output<'_>) -> Result<()> {
+    require_current_format(export.snapshot, "base pairs")?;
+    let mut table = output.table(COLUMNS)?;
     visit_duplexes(export, |cursor, id, _, duplex| {
         let name = id.name();
         for pair in &duplex.consensus.pairs {

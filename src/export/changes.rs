@@ -1,10 +1,9 @@
 //! The table of `diff`. Columns are only ever added at the end.
 
-use std::io::Write;
-
+use super::frame::Kind::{Decimal, Text};
 use super::job::Export;
-use super::table::Shown::{self, Never, Rank, Unless};
-use super::table::{Style, Table};
+use super::table::Shown::{Never, Rank, Unless};
+use super::table::{Columns, Output};
 use super::text::thousands;
 use super::{Format, counts, rows};
 use crate::compare::{Change, Comparison, Contrast, LEAST_MEAN};
@@ -12,19 +11,19 @@ use crate::error::{Error, Result};
 use crate::model::{ClusterId, Row, RowKind};
 use crate::query::{Query, Selection};
 
-const FIGURES: [(&str, Shown); 12] = [
-    ("kind", Unless("inter", 4)),
-    ("mean", Rank(1)),
-    ("log2fc_count", Rank(0)),
-    ("log2fc_rna1", Rank(2)),
-    ("log2fc_rna2", Rank(2)),
-    ("log2fc_pairing", Rank(0)),
-    ("pvalue", Never),
-    ("padj", Rank(0)),
-    ("mean_first", Never),
-    ("mean_second", Never),
-    ("log10_padj", Never),
-    ("count_id", Never),
+const FIGURES: Columns = &[
+    ("kind", Text, Unless("inter", 4)),
+    ("mean", Decimal, Rank(1)),
+    ("log2fc_count", Decimal, Rank(0)),
+    ("log2fc_rna1", Decimal, Rank(2)),
+    ("log2fc_rna2", Decimal, Rank(2)),
+    ("log2fc_pairing", Decimal, Rank(0)),
+    ("pvalue", Decimal, Never),
+    ("padj", Decimal, Rank(0)),
+    ("mean_first", Decimal, Never),
+    ("mean_second", Decimal, Never),
+    ("log10_padj", Decimal, Never),
+    ("count_id", Text, Never),
 ];
 
 impl Export<'_> {
@@ -40,6 +39,7 @@ impl Export<'_> {
             .kind();
         let mut query = Query {
             filters: self.query.filters.clone(),
+            cancel: self.query.cancel.clone(),
             ..Query::default()
         };
         let max_padj = query.filters.max_padj.take();
@@ -72,15 +72,10 @@ impl Export<'_> {
         }
     }
 
-    pub(crate) fn write_changes(
-        self,
-        contrast: &Contrast,
-        format: Format,
-        out: &mut dyn Write,
-    ) -> Result<()> {
+    pub(crate) fn write_changes(self, contrast: &Contrast, output: Output<'_>) -> Result<()> {
         let (kind, changes) = self.changes(contrast)?;
-        let columns = [&[("id", Rank(3))], rows::SIDES, &FIGURES].concat();
-        let mut table = Table::new(Style::of(format, self.options.screen), &columns, out)?;
+        let columns = [&[("id", Text, Rank(3))], rows::SIDES, FIGURES].concat();
+        let mut table = output.table(&columns)?;
         let mut cursor = self.snapshot.cursor();
         for change in changes {
             let number = change.row.number;
@@ -114,7 +109,6 @@ impl Export<'_> {
             table.text(&counts::label(&mut cursor, number, &row)?.unwrap_or_default());
             table.end_row()?;
         }
-        table.finish()?;
-        Ok(out.flush()?)
+        table.finish()
     }
 }

@@ -1,10 +1,9 @@
 //! counts.txt: the reads, or the molecules, of each interaction or cluster in each sample.
 
-use std::io::Write;
-
 use super::families::FamilyCounts;
+use super::frame::Kind;
 use super::job::Export;
-use super::table::Table;
+use super::table::{Output, Shown, Table};
 use crate::error::Result;
 use crate::model::{ClusterId, Row, RowKind, SampleId, count_label};
 use crate::query::{Selection, require_current_format, require_molecules};
@@ -35,16 +34,19 @@ pub(super) fn label(cursor: &mut Cursor<'_>, number: u32, row: &Row) -> Result<O
 pub(super) fn matrix<'a>(
     export: Export<'_>,
     samples: &[SampleId],
-    out: &'a mut dyn Write,
+    cells: Kind,
+    output: Output<'a>,
 ) -> Result<Table<'a>> {
     let header = &export.snapshot.header;
     let names = samples.iter().map(|&sample| &*header.sample(sample).name);
     let is_taken = names.clone().any(|name| name == "id");
     let corner = if is_taken { "id_" } else { "id" };
-    Table::tsv([corner].into_iter().chain(names), out)
+    let mut columns = vec![(corner, Kind::Text, Shown::Never)];
+    columns.extend(names.map(|name| (name, cells, Shown::Never)));
+    output.table(&columns)
 }
 
-pub(super) fn write(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Result<()> {
+pub(super) fn write(export: Export<'_>, kind: RowKind, output: Output<'_>) -> Result<()> {
     if export.options.molecules {
         require_molecules(export.snapshot)?;
     }
@@ -54,7 +56,7 @@ pub(super) fn write(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> R
     let samples = export.samples()?;
     // A filter's fault is named before anything is written.
     let selection = export.select(kind)?;
-    let mut table = matrix(export, &samples, out)?;
+    let mut table = matrix(export, &samples, Kind::Integer, output)?;
     let mut write_row = |label: &str, counts: &[u32]| {
         table.text(label);
         for &count in counts {

@@ -1,18 +1,19 @@
 //! The tables that go with counts.txt: each RNA's contiguous reads, and the offsets that they give.
 
 use std::collections::BTreeSet;
-use std::io::Write;
 
 use rustc_hash::FxHashMap;
 
 use super::counts;
+use super::frame::Kind;
 use super::job::Export;
+use super::table::Output;
 use crate::compare::{Abundances, Exposures};
 use crate::error::{Error, Result};
 use crate::model::{Rna, RowKind};
 
 /// Without filters it has every RNA with a contiguous read, and else the RNAs of the matching rows.
-pub(super) fn reads(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Result<()> {
+pub(super) fn reads(export: Export<'_>, kind: RowKind, output: Output<'_>) -> Result<()> {
     let samples = export.samples()?;
     let abundances = Abundances::load(export.snapshot, &samples)?;
     let mut rnas: BTreeSet<Rna> = BTreeSet::new();
@@ -33,7 +34,7 @@ pub(super) fn reads(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> R
         *namesakes.entry(name.clone()).or_default() += 1;
         named.push((rna, name));
     }
-    let mut table = counts::matrix(export, &samples, out)?;
+    let mut table = counts::matrix(export, &samples, Kind::Integer, output)?;
     for (rna, name) in named {
         if namesakes[&name] > 1 {
             table.text(&format!("{name}_{}", cursor.partner(rna.partner())?.id));
@@ -50,7 +51,7 @@ pub(super) fn reads(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> R
 
 /// The rows and columns of counts.txt, with what each count would be proportional to if no pairing
 /// changed.
-pub(super) fn offsets(export: Export<'_>, kind: RowKind, out: &mut dyn Write) -> Result<()> {
+pub(super) fn offsets(export: Export<'_>, kind: RowKind, output: Output<'_>) -> Result<()> {
     let samples = export.samples()?;
     let exposures = Exposures::measure(export.snapshot, kind, &samples, export.options.unit())?;
     if let Some(column) = exposures.abundances.first_empty_sample() {
@@ -63,7 +64,7 @@ pub(super) fn offsets(export: Export<'_>, kind: RowKind, out: &mut dyn Write) ->
              --condition",
         ));
     }
-    let mut table = counts::matrix(export, &samples, out)?;
+    let mut table = counts::matrix(export, &samples, Kind::Decimal, output)?;
     export.select(kind)?.visit(|cursor, number, row| {
         let label = counts::label(cursor, number, &row)?;
         let Some((label, row)) = label.zip(exposures.counted(number, &row)) else {

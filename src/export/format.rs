@@ -1,8 +1,11 @@
 //! The formats, and the levels that each can show.
 
+use std::str::FromStr;
+
 use crate::error::{Error, Result};
 use crate::model::RowKind;
 use crate::query::{Level, Query};
+use crate::suggest::choose;
 
 macro_rules! formats {
     ($($variant:ident $name:literal [$($level:ident)+] $about:literal)*) => {
@@ -111,5 +114,30 @@ impl Format {
             );
         }
         Ok(level)
+    }
+}
+
+/// By its name on the command line.
+impl FromStr for Format {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let named = Self::ALL
+            .iter()
+            .map(|&format| (format.describe().0, format));
+        choose("--format", text, named)
+    }
+}
+
+/// By its name on the command line.
+impl FromStr for Level {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        choose(
+            "--level",
+            text,
+            Self::ALL.map(|level| (level.name(), level)),
+        )
     }
 }

@@ -5,8 +5,10 @@ use std::io::Write;
 
 use serde_json::{Map, Value, json};
 
+use super::frame::Kind::{Decimal, Integer, Text};
 use super::job::Export;
-use super::table::Table;
+use super::table::Shown::Never;
+use super::table::{Output, Table};
 use super::text::printable;
 use crate::error::Result;
 use crate::model::{Fate, Sample, SampleId};
@@ -20,20 +22,17 @@ fn chosen(export: Export<'_>) -> Result<Vec<&Sample>> {
         .collect())
 }
 
-pub(super) fn coldata(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
+pub(super) fn coldata(export: Export<'_>, output: Output<'_>) -> Result<()> {
     let samples = chosen(export)?;
-    let mut table = Table::tsv(
-        [
-            "sample",
-            "condition",
-            "role",
-            "library_size",
-            "split_reads",
-            "molecules",
-            "batch",
-        ],
-        out,
-    )?;
+    let mut table = output.table(&[
+        ("sample", Text, Never),
+        ("condition", Text, Never),
+        ("role", Text, Never),
+        ("library_size", Integer, Never),
+        ("split_reads", Integer, Never),
+        ("molecules", Integer, Never),
+        ("batch", Text, Never),
+    ])?;
     for sample in samples {
         table
             .text(&sample.name)
@@ -115,11 +114,17 @@ fn description(samples: &[&Sample]) -> String {
     html
 }
 
-pub(super) fn saturation(export: Export<'_>, out: &mut dyn Write) -> Result<()> {
-    const COLUMNS: &str = "sample share fragments split_reads molecules significant_pairs";
+pub(super) fn saturation(export: Export<'_>, output: Output<'_>) -> Result<()> {
     require_molecules(export.snapshot)?;
     let samples = chosen(export)?;
-    let mut table = Table::tsv(COLUMNS.split(' '), out)?;
+    let mut table = output.table(&[
+        ("sample", Text, Never),
+        ("share", Decimal, Never),
+        ("fragments", Integer, Never),
+        ("split_reads", Integer, Never),
+        ("molecules", Integer, Never),
+        ("significant_pairs", Integer, Never),
+    ])?;
     for sample in samples {
         for point in &sample.saturation {
             let fragments = point.share * sample.fates.total() as f64;

@@ -10,7 +10,9 @@ pub(crate) mod drawing;
 pub(crate) mod duplexes;
 mod expression;
 mod families;
+pub(crate) mod folds;
 mod format;
+mod frame;
 mod graph;
 pub(crate) mod gzip;
 mod hyb;
@@ -30,16 +32,18 @@ pub(crate) mod text;
 use std::io::Write;
 
 pub use format::Format;
+pub use frame::{Column, Frame, Values};
 pub(crate) use job::Export;
 pub use job::ExportOptions;
+pub(crate) use table::{Output, Style, Table};
 pub(crate) use terminal::Screen;
 
 use crate::error::{Error, Result};
 use crate::query::Level;
-use table::Style;
 
 impl Export<'_> {
-    pub(crate) fn write(self, format: Format, out: &mut dyn Write) -> Result<()> {
+    /// The level of the answer, unless an option does not go with `format`.
+    fn check(self, format: Format) -> Result<Level> {
         let level = format.level(self.query)?;
         if self.options.molecules && !matches!(format, Format::Counts | Format::Offsets) {
             return Err(
@@ -60,21 +64,45 @@ impl Export<'_> {
                 "--padding, --targets and --genome are for `export sites`",
             ));
         }
+        Ok(level)
+    }
+
+    /// Gives a format whose columns have types to `output`.
+    pub(crate) fn table(self, format: Format, output: Output<'_>) -> Result<()> {
+        let level = self.check(format)?;
         let kind = level.kind();
+        let has_rows = matches!(format, Format::Table | Format::Tsv | Format::Json);
+        match format {
+            _ if has_rows && !self.query.shared.is_empty() => partners::shared(self, output),
+            _ if has_rows && level == Level::Partners => partners::hubs(self, output),
+            _ if has_rows => rows::write(self, kind, output),
+            Format::Counts => counts::write(self, kind, output),
+            Format::Expression => expression::reads(self, kind, output),
+            Format::Offsets => expression::offsets(self, kind, output),
+            Format::Saturation => libraries::saturation(self, output),
+            Format::Coldata => libraries::coldata(self, output),
+            Format::BasePairs => base_pairs::table(self, output),
+            _ => Err(Error::usage(format!(
+                "the format `{}` is only a file",
+                format.describe().0
+            ))
+            .advise("export it")),
+        }
+    }
+
+    pub(crate) fn write(self, format: Format, out: &mut dyn Write) -> Result<()> {
+        let kind = self.check(format)?.kind();
         let style = Style::of(format, self.options.screen);
         match format {
-            Format::Table | Format::Tsv | Format::Json if !self.query.shared.is_empty() => {
-                partners::shared(self, style, out)
-            }
-            Format::Table | Format::Tsv | Format::Json if level == Level::Partners => {
-                partners::hubs(self, style, out)
-            }
-            Format::Table | Format::Tsv | Format::Json => rows::write(self, kind, style, out),
-            Format::Counts => counts::write(self, kind, out),
-            Format::Expression => expression::reads(self, kind, out),
-            Format::Offsets => expression::offsets(self, kind, out),
-            Format::Saturation => libraries::saturation(self, out),
-            Format::Coldata => libraries::coldata(self, out),
+            Format::Table
+            | Format::Tsv
+            | Format::Json
+            | Format::Counts
+            | Format::Expression
+            | Format::Offsets
+            | Format::Saturation
+            | Format::Coldata
+            | Format::BasePairs => self.table(format, Output::Text(style, out)),
             Format::Stats => libraries::stats(self, out),
             Format::Multiqc => libraries::multiqc(self, out),
             Format::Allints => rnanue::allints(self, out),
@@ -91,7 +119,6 @@ impl Export<'_> {
             Format::Arcs => bed::arcs(self, kind, out),
             Format::Jgf => graph::jgf(self, out),
             Format::Graphml => graph::graphml(self, out),
-            Format::BasePairs => base_pairs::table(self, out),
             Format::Bp => base_pairs::igv(self, out),
             Format::Constraints => base_pairs::constraints(self, out),
             Format::Sites => sites::write(self, out),

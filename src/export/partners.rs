@@ -1,10 +1,9 @@
 //! The tables of `query --level partners` and `query --shared`.
 
-use std::io::Write;
-
+use super::frame::Kind::{Decimal, Integer, Text};
 use super::job::Export;
-use super::table::Shown::{self, Never, Rank, Unless};
-use super::table::{Style, Table};
+use super::table::Shown::{Never, Rank, Unless};
+use super::table::{Columns, Output, Table};
 use crate::error::Result;
 use crate::model::Rna;
 use crate::query;
@@ -12,21 +11,21 @@ use crate::store::Cursor;
 
 const TOP_PARTNERS: usize = 5;
 
-const RNA: [(&str, Shown); 4] = [
-    ("partner", Rank(0)),
-    ("partner_id", Never),
-    ("orientation", Unless("sense", 1)),
-    ("biotype", Rank(2)),
+const RNA: Columns = &[
+    ("partner", Text, Rank(0)),
+    ("partner_id", Text, Never),
+    ("orientation", Text, Unless("sense", 1)),
+    ("biotype", Text, Rank(2)),
 ];
 
-const FIGURES: [(&str, Shown); 7] = [
-    ("partners", Rank(0)),
-    ("significant", Rank(1)),
-    ("reads", Rank(0)),
-    ("intra_reads", Rank(5)),
-    ("best_padj", Rank(4)),
-    ("top_partners", Rank(3)),
-    ("molecules", Never),
+const FIGURES: Columns = &[
+    ("partners", Integer, Rank(0)),
+    ("significant", Integer, Rank(1)),
+    ("reads", Integer, Rank(0)),
+    ("intra_reads", Integer, Rank(5)),
+    ("best_padj", Decimal, Rank(4)),
+    ("top_partners", Text, Rank(3)),
+    ("molecules", Integer, Never),
 ];
 
 /// The columns of [`RNA`].
@@ -40,9 +39,9 @@ fn describe(table: &mut Table<'_>, cursor: &mut Cursor<'_>, rna: Rna) -> Result<
     Ok(())
 }
 
-pub(super) fn hubs(export: Export<'_>, style: Style, out: &mut dyn Write) -> Result<()> {
+pub(super) fn hubs(export: Export<'_>, output: Output<'_>) -> Result<()> {
     let hubs = query::hubs(export.snapshot, export.query, export.notes)?;
-    let mut table = Table::new(style, &[&RNA[..], &FIGURES].concat(), out)?;
+    let mut table = output.table(&[RNA, FIGURES].concat())?;
     let mut cursor = export.snapshot.cursor();
     for hub in hubs {
         describe(&mut table, &mut cursor, hub.rna)?;
@@ -69,20 +68,15 @@ pub(super) fn hubs(export: Export<'_>, style: Style, out: &mut dyn Write) -> Res
     table.finish()
 }
 
-pub(super) fn shared(export: Export<'_>, style: Style, out: &mut dyn Write) -> Result<()> {
+pub(super) fn shared(export: Export<'_>, output: Output<'_>) -> Result<()> {
     let (names, common) = query::shared(export.snapshot, export.query, export.notes)?;
-    let each = names.iter().flat_map(|name| {
-        [
-            (format!("reads_{name}"), Rank(0)),
-            (format!("padj_{name}"), Rank(1)),
-        ]
-    });
-    let columns: Vec<_> = RNA
-        .iter()
-        .map(|&(name, shown)| (name.to_owned(), shown))
-        .chain(each)
-        .collect();
-    let mut table = Table::new(style, &columns, out)?;
+    let headers = |name| [format!("reads_{name}"), format!("padj_{name}")];
+    let headers: Vec<_> = names.iter().map(headers).collect();
+    let mut columns = RNA.to_vec();
+    for [reads, padj] in &headers {
+        columns.extend([(&**reads, Integer, Rank(0)), (&**padj, Decimal, Rank(1))]);
+    }
+    let mut table = output.table(&columns)?;
     let mut cursor = export.snapshot.cursor();
     for partner in common {
         describe(&mut table, &mut cursor, partner.rna)?;

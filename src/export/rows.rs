@@ -1,14 +1,13 @@
 //! The tables that `query` prints for interactions, clusters and reads. Columns are only ever added
 //! at the end.
 
-use std::io::Write;
-
 use smallvec::SmallVec;
 
 use super::duplexes::{self, Duplex};
+use super::frame::Kind::{self, Decimal, Flag, Integer, Text};
 use super::job::Export;
 use super::table::Shown::{self, Never, Rank, Unless};
-use super::table::{Style, Table};
+use super::table::{Columns, Output, Style, Table};
 use crate::duplex::MAX_ARM;
 use crate::error::Result;
 use crate::model::{
@@ -18,132 +17,136 @@ use crate::model::{
 use crate::query::Selection;
 use crate::store::{Cursor, Labels};
 
-type Columns = &'static [(&'static str, Shown)];
-
 pub(super) const SIDES: Columns = &[
-    ("partner1", Rank(0)),
-    ("partner2", Rank(0)),
-    ("also1", Rank(4)),
-    ("also2", Rank(4)),
-    ("orientation1", Unless("sense", 2)),
-    ("orientation2", Unless("sense", 2)),
-    ("biotype1", Rank(8)),
-    ("biotype2", Rank(8)),
+    ("partner1", Text, Rank(0)),
+    ("partner2", Text, Rank(0)),
+    ("also1", Text, Rank(4)),
+    ("also2", Text, Rank(4)),
+    ("orientation1", Text, Unless("sense", 2)),
+    ("orientation2", Text, Unless("sense", 2)),
+    ("biotype1", Text, Rank(8)),
+    ("biotype2", Text, Rank(8)),
 ];
 const POOLED: Columns = &[
-    ("reads", Rank(0)),
-    ("gcs", Rank(5)),
-    ("ghs", Rank(3)),
-    ("pvalue", Never),
-    ("padj", Rank(0)),
-    ("samples", Unless("1", 9)),
-    ("control_reads", Never),
-    ("enrichment", Rank(6)),
-    ("log10_pvalue", Never),
-    ("log10_padj", Never),
-    ("best_energy", Never),
-    ("energy_model", Never),
+    ("reads", Integer, Rank(0)),
+    ("gcs", Decimal, Rank(5)),
+    ("ghs", Decimal, Rank(3)),
+    ("pvalue", Decimal, Never),
+    ("padj", Decimal, Rank(0)),
+    ("samples", Integer, Unless("1", 9)),
+    ("control_reads", Integer, Never),
+    ("enrichment", Decimal, Rank(6)),
+    ("log10_pvalue", Decimal, Never),
+    ("log10_padj", Decimal, Never),
+    ("best_energy", Decimal, Never),
+    ("energy_model", Text, Never),
 ];
 const LOCI: Columns = &[
-    ("ref1", Rank(7)),
-    ("start1", Rank(1)),
-    ("end1", Rank(2)),
-    ("strand1", Rank(7)),
-    ("ref2", Rank(7)),
-    ("start2", Rank(1)),
-    ("end2", Rank(2)),
-    ("strand2", Rank(7)),
+    ("ref1", Text, Rank(7)),
+    ("start1", Integer, Rank(1)),
+    ("end1", Integer, Rank(2)),
+    ("strand1", Text, Rank(7)),
+    ("ref2", Text, Rank(7)),
+    ("start2", Integer, Rank(1)),
+    ("end2", Integer, Rank(2)),
+    ("strand2", Text, Rank(7)),
 ];
 const INTERACTIONS: &[Columns] = &[
-    &[("id", Rank(1)), ("class", Unless("RNA-RNA", 6))],
+    &[("id", Text, Rank(1)), ("class", Text, Unless("RNA-RNA", 6))],
     SIDES,
     POOLED,
     &[
-        ("kind", Never),
-        ("known", Unless("no", 5)),
-        ("source", Unless("detected", 2)),
-        ("type", Never),
-        ("method", Never),
+        ("kind", Text, Never),
+        ("known", Flag, Unless("no", 5)),
+        ("source", Text, Unless("detected", 2)),
+        ("type", Text, Never),
+        ("method", Text, Never),
     ],
     &[
-        ("partner1_id", Never),
-        ("partner2_id", Never),
-        ("more_partners", Rank(4)),
+        ("partner1_id", Text, Never),
+        ("partner2_id", Text, Never),
+        ("more_partners", Text, Rank(4)),
     ],
 ];
 const CLUSTERS: &[Columns] = &[
-    &[("id", Rank(0))],
+    &[("id", Text, Rank(0))],
     SIDES,
     LOCI,
     POOLED,
     &[
-        ("ligation1", Never),
-        ("ligation2", Never),
-        ("ligation_reads", Never),
-        ("interaction", Never),
+        ("ligation1", Integer, Never),
+        ("ligation2", Integer, Never),
+        ("ligation_reads", Integer, Never),
+        ("interaction", Text, Never),
     ],
 ];
 const READS: &[Columns] = &[
-    &[("read", Rank(0)), ("sample", Rank(5))],
+    &[("read", Text, Rank(0)), ("sample", Text, Rank(5))],
     SIDES,
     LOCI,
     &[
-        ("ligation1", Never),
-        ("ligation2", Never),
-        ("arms", Unless("2", 9)),
-        ("places1", Unless("1", 9)),
-        ("places2", Unless("1", 9)),
+        ("ligation1", Integer, Never),
+        ("ligation2", Integer, Never),
+        ("arms", Integer, Unless("2", 9)),
+        ("places1", Integer, Unless("1", 9)),
+        ("places2", Integer, Unless("1", 9)),
     ],
     &[
-        ("complementarity", Rank(6)),
-        ("score", Never),
-        ("energy", Rank(3)),
-        ("energy_model", Never),
-        ("windowed", Never),
+        ("complementarity", Decimal, Rank(6)),
+        ("score", Integer, Never),
+        ("energy", Decimal, Rank(3)),
+        ("energy_model", Text, Never),
+        ("windowed", Flag, Never),
     ],
     &[
-        ("cluster", Rank(9)),
-        ("interaction", Never),
-        ("excluded", Rank(1)),
+        ("cluster", Text, Rank(9)),
+        ("interaction", Text, Never),
+        ("excluded", Text, Rank(1)),
     ],
 ];
 const SITES: Columns = &[
-    ("binding", Rank(5)),
-    ("middle1", Never),
-    ("middle2", Never),
-    ("part1", Rank(9)),
-    ("part2", Rank(9)),
-    ("from_start1", Never),
-    ("from_start2", Never),
+    ("binding", Decimal, Rank(5)),
+    ("middle1", Integer, Never),
+    ("middle2", Integer, Never),
+    ("part1", Text, Rank(9)),
+    ("part2", Text, Rank(9)),
+    ("from_start1", Integer, Never),
+    ("from_start2", Integer, Never),
 ];
-const GUIDES: Columns = &[("family", Rank(7)), ("seed", Rank(2))];
-const STRUCTURES: Columns = &[("sequence", Rank(0)), ("structure", Rank(0))];
+const GUIDES: Columns = &[("family", Text, Rank(7)), ("seed", Text, Rank(2))];
+const STRUCTURES: Columns = &[("sequence", Text, Rank(0)), ("structure", Text, Rank(0))];
 
 /// The columns that came after the first release. They follow those of `--structures`, which thus
 /// keep their places.
-fn later_columns(kind: RowKind) -> Vec<(&'static str, Shown)> {
+fn later_columns(kind: RowKind) -> Vec<(&'static str, Kind, Shown)> {
     let own: Columns = match kind {
-        RowKind::Interactions => &[("molecules", Rank(4)), ("control_molecules", Never)],
+        RowKind::Interactions => &[
+            ("molecules", Integer, Rank(4)),
+            ("control_molecules", Integer, Never),
+        ],
         RowKind::Clusters => &[
-            ("molecules", Rank(4)),
-            ("control_molecules", Never),
-            ("kind", Never),
+            ("molecules", Integer, Rank(4)),
+            ("control_molecules", Integer, Never),
+            ("kind", Text, Never),
         ],
         RowKind::Reads => &[
-            ("kind", Never),
-            ("junction", Never),
-            ("umi", Never),
-            ("copy", Never),
+            ("kind", Text, Never),
+            ("junction", Text, Never),
+            ("umi", Text, Never),
+            ("copy", Flag, Never),
         ],
     };
     let last: Columns = match kind {
-        RowKind::Interactions => &[("partner1_first", Never), ("homodimer_reads", Never)],
-        RowKind::Clusters => &[
-            ("partner1_first", Never),
-            ("homodimer_reads", Never),
-            ("pairing", Rank(6)),
+        RowKind::Interactions => &[
+            ("partner1_first", Integer, Never),
+            ("homodimer_reads", Integer, Never),
         ],
-        RowKind::Reads => &[("homodimer", Unless("no", 9))],
+        RowKind::Clusters => &[
+            ("partner1_first", Integer, Never),
+            ("homodimer_reads", Integer, Never),
+            ("pairing", Decimal, Rank(6)),
+        ],
+        RowKind::Reads => &[("homodimer", Flag, Unless("no", 9))],
     };
     [own, SITES, last, GUIDES].concat()
 }
@@ -204,23 +207,18 @@ fn spots(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Result<()
     Ok(())
 }
 
-pub(super) fn write(
-    export: Export<'_>,
-    kind: RowKind,
-    style: Style,
-    out: &mut dyn Write,
-) -> Result<()> {
+pub(super) fn write(export: Export<'_>, kind: RowKind, output: Output<'_>) -> Result<()> {
     let mut columns = match kind {
         RowKind::Interactions => INTERACTIONS,
         RowKind::Clusters => CLUSTERS,
         RowKind::Reads => READS,
     }
     .concat();
-    let mut selection = export.select(kind)?;
+    let selection = export.select(kind)?;
     if export.options.structures {
         columns.extend(STRUCTURES);
         columns.extend(later_columns(kind));
-        let mut table = Table::new(style, &columns, out)?;
+        let mut table = output.table(&columns)?;
         duplexes::visit(selection, |cursor, number, row, best| {
             cells(&mut table, cursor, number, row)?;
             later_cells(structure(&mut table, best), cursor, row)
@@ -228,12 +226,33 @@ pub(super) fn write(
         return table.finish();
     }
     columns.extend(later_columns(kind));
-    let mut table = Table::new(style, &columns, out)?;
-    if matches!(style, Style::Tsv) && export.query.limit.is_none() && export.options.threads > 1 {
-        return selection.in_parts(export.options.threads, lines, |lines| {
-            Ok(out.write_all(&lines)?)
-        });
+    let threads = export.options.threads;
+    match output {
+        Output::Text(Style::Tsv, out) if export.query.limit.is_none() && threads > 1 => {
+            Output::Text(Style::Tsv, out).table(&columns)?;
+            let lines = |selection: Selection<'_>| {
+                let mut lines = Vec::new();
+                fill(Table::continued(&mut lines), selection).map(|()| lines)
+            };
+            selection.in_parts(threads, lines, |lines| Ok(out.write_all(&lines)?))
+        }
+        Output::Frames(all) if export.query.limit.is_none() && threads > 1 => {
+            // An answer without rows still has its columns.
+            Output::Frames(all).table(&columns)?.finish()?;
+            let frames = |selection: Selection<'_>| {
+                let mut frames = Vec::new();
+                fill(Output::Frames(&mut frames).table(&columns)?, selection).map(|()| frames)
+            };
+            selection.in_parts(threads, frames, |frames| {
+                all.extend(frames);
+                Ok(())
+            })
+        }
+        output => fill(output.table(&columns)?, selection),
     }
+}
+
+fn fill(mut table: Table<'_>, mut selection: Selection<'_>) -> Result<()> {
     while !table.is_full()
         && let Some((number, row)) = selection.next_row()?
     {
@@ -242,17 +261,6 @@ pub(super) fn write(
     }
     table.skip(selection.count()?);
     table.finish()
-}
-
-/// The rows as TSV, without a header.
-fn lines(selection: Selection<'_>) -> Result<Vec<u8>> {
-    let mut lines = Vec::new();
-    let mut table = Table::continued(&mut lines);
-    selection.visit(|cursor, number, row| {
-        cells(&mut table, cursor, number, &row)?;
-        later_cells(&mut table, cursor, &row)
-    })?;
-    Ok(lines)
 }
 
 fn structure<'t, 'o>(

@@ -1,9 +1,10 @@
-//! Writes rows of cells as TSV, as JSON, or for a terminal.
+//! Writes rows of cells as TSV, as JSON, for a terminal, or into a [`Frame`].
 
 use std::fmt::{Display, Write as _};
 use std::io::Write;
 
 use super::format::Format;
+use super::frame::{Cell, Frame, Kind};
 use super::terminal::{Grid, Screen};
 use super::text::{self, Decimal};
 use crate::analysis::stats::PValue;
@@ -18,7 +19,7 @@ pub(crate) enum Style {
 }
 
 impl Style {
-    pub(super) fn of(format: Format, screen: Screen) -> Self {
+    pub(crate) fn of(format: Format, screen: Screen) -> Self {
         match format {
             Format::Table => Self::Terminal(screen),
             Format::Json => Self::Json,
@@ -38,9 +39,54 @@ pub(crate) enum Shown {
     Unless(&'static str, u8),
 }
 
+/// Any whole number that a table has.
+pub(crate) trait Integer: itoa::Integer + TryInto<i64> {}
+
+impl<T: itoa::Integer + TryInto<i64>> Integer for T {}
+
+/// Each with its name, its cells, and when a terminal shows it.
+pub(crate) type Columns<'a> = &'a [(&'a str, Kind, Shown)];
+
+/// The most rows in a frame.
+const FRAME_ROWS: usize = 1 << 16;
+
+/// Where a table goes.
+pub(crate) enum Output<'a> {
+    Text(Style, &'a mut dyn Write),
+    Frames(&'a mut Vec<Frame>),
+}
+
+impl<'a> Output<'a> {
+    pub(crate) fn table(self, columns: Columns<'_>) -> Result<Table<'a>> {
+        match self {
+            Self::Text(style, out) => {
+                let headings = columns.iter().map(|&(name, _, shown)| (name, shown));
+                Table::new(style, &headings.collect::<Vec<_>>(), out)
+            }
+            Self::Frames(done) => {
+                let empty = Frame::new(columns.iter().map(|&(name, kind, _)| (name, kind)));
+                Ok(Table::on(Sink::Frames {
+                    current: empty.clone(),
+                    empty,
+                    done,
+                }))
+            }
+        }
+    }
+}
+
+enum Sink<'a> {
+    Text(&'a mut dyn Write),
+    Frames {
+        current: Frame,
+        empty: Frame,
+        done: &'a mut Vec<Frame>,
+    },
+}
+
 /// Takes cells from left to right, and rows from top to bottom.
 pub(crate) struct Table<'a> {
-    out: &'a mut dyn Write,
+    out: Sink<'a>,
     /// The names as JSON keys, in that style.
     keys: Vec<String>,
     grid: Option<Grid>,
@@ -78,6 +124,10 @@ impl<'a> Table<'a> {
 
     /// For further rows of a TSV table.
     pub(crate) fn continued(out: &'a mut dyn Write) -> Self {
+        Self::on(Sink::Text(out))
+    }
+
+    fn on(out: Sink<'a>) -> Self {
         Self {
             out,
             keys: Vec::new(),
@@ -101,6 +151,17 @@ impl<'a> Table<'a> {
         !self.keys.is_empty()
     }
 
+    /// Takes the next cell as it is if the table goes into frames, and says whether it does.
+    #[inline]
+    fn keeps<'c>(&mut self, cell: impl FnOnce() -> Cell<'c>) -> bool {
+        let Sink::Frames { current, .. } = &mut self.out else {
+            return false;
+        };
+        current.columns[self.column].push(cell());
+        self.column += 1;
+        true
+    }
+
     /// Starts the next cell, whose content then goes on `self.line`.
     #[inline]
     fn begin(&mut self) {
@@ -119,6 +180,9 @@ impl<'a> Table<'a> {
     }
 
     pub(crate) fn missing(&mut self) -> &mut Self {
+        if self.keeps(|| Cell::Missing) {
+            return self;
+        }
         self.begin();
         self.line
             .push_str(if self.is_json() { "null" } else { "." });
@@ -129,6 +193,9 @@ impl<'a> Table<'a> {
     pub(crate) fn text(&mut self, value: &str) -> &mut Self {
         if value.is_empty() {
             return self.missing();
+        }
+        if self.keeps(|| Cell::Text(value)) {
+            return self;
         }
         self.begin();
         if self.is_json() {
@@ -145,6 +212,9 @@ impl<'a> Table<'a> {
     pub(crate) fn symbol(&mut self, value: &str) -> &mut Self {
         if value.is_empty() {
             return self.missing();
+        }
+        if self.keeps(|| Cell::Text(value)) {
+            return self;
         }
         self.begin();
         if self.is_json() {
@@ -169,6 +239,9 @@ impl<'a> Table<'a> {
     }
 
     pub(crate) fn flag(&mut self, value: Option<bool>) -> &mut Self {
+        if self.keeps(|| value.map_or(Cell::Missing, Cell::Flag)) {
+            return self;
+        }
         match value {
             Some(value) if self.is_json() => self.figure(if value { "true" } else { "false" }),
             Some(value) => self.symbol(if value { "yes" } else { "no" }),
@@ -178,6 +251,9 @@ impl<'a> Table<'a> {
 
     /// A number, or the like, that is text already.
     pub(crate) fn figure(&mut self, value: &str) -> &mut Self {
+        if self.keeps(|| value.parse().map_or(Cell::Missing, Cell::Decimal)) {
+            return self;
+        }
         if let Some(grid) = &mut self.grid {
             grid.align_right(self.column);
         }
@@ -186,11 +262,14 @@ impl<'a> Table<'a> {
         self
     }
 
-    pub(crate) fn number(&mut self, value: impl itoa::Integer) -> &mut Self {
+    pub(crate) fn number(&mut self, value: impl Integer) -> &mut Self {
+        if self.keeps(|| value.try_into().map_or(Cell::Missing, Cell::Integer)) {
+            return self;
+        }
         self.figure(itoa::Buffer::new().format(value))
     }
 
-    pub(crate) fn maybe(&mut self, value: Option<impl itoa::Integer>) -> &mut Self {
+    pub(crate) fn maybe(&mut self, value: Option<impl Integer>) -> &mut Self {
         match value {
             Some(value) => self.number(value),
             None => self.missing(),
@@ -202,6 +281,9 @@ impl<'a> Table<'a> {
         let Some(value) = value else {
             return self.missing();
         };
+        if matches!(self.out, Sink::Frames { .. }) {
+            return self.figure(&value.to_string());
+        }
         self.figure("").push(value);
         self
     }
@@ -210,6 +292,9 @@ impl<'a> Table<'a> {
         let Some(value) = value.map(Into::into) else {
             return self.missing();
         };
+        if self.keeps(|| Cell::Decimal(Decimal(value).as_printed())) {
+            return self;
+        }
         self.figure("");
         if self.grid.is_some() {
             self.push(format_args!("{value:.2}"));
@@ -244,11 +329,24 @@ impl<'a> Table<'a> {
     }
 
     pub(crate) fn end_row(&mut self) -> Result<()> {
-        match &mut self.grid {
-            Some(grid) => grid.push(&self.line),
-            None => {
-                self.line.push(if self.is_json() { '}' } else { '\n' });
-                self.out.write_all(self.line.as_bytes())?;
+        let ending = if self.is_json() { '}' } else { '\n' };
+        match (&mut self.grid, &mut self.out) {
+            (Some(grid), _) => grid.push(&self.line),
+            (None, Sink::Text(out)) => {
+                self.line.push(ending);
+                out.write_all(self.line.as_bytes())?;
+            }
+            (
+                None,
+                Sink::Frames {
+                    current,
+                    empty,
+                    done,
+                },
+            ) => {
+                if current.rows() == FRAME_ROWS {
+                    done.push(std::mem::replace(current, empty.clone()));
+                }
             }
         }
         self.line.clear();
@@ -268,11 +366,13 @@ impl<'a> Table<'a> {
     }
 
     pub(crate) fn finish(self) -> Result<()> {
-        match &self.grid {
-            Some(grid) => grid.write(self.rows, self.out)?,
-            None if self.is_json() && self.rows == 0 => self.out.write_all(b"[]\n")?,
-            None if self.is_json() => self.out.write_all(b"\n]\n")?,
-            None => {}
+        let is_json = self.is_json();
+        match (self.grid, self.out) {
+            (_, Sink::Frames { current, done, .. }) => done.push(current),
+            (Some(grid), Sink::Text(out)) => grid.write(self.rows, out)?,
+            (None, Sink::Text(out)) if is_json && self.rows == 0 => out.write_all(b"[]\n")?,
+            (None, Sink::Text(out)) if is_json => out.write_all(b"\n]\n")?,
+            (None, Sink::Text(_)) => {}
         }
         Ok(())
     }

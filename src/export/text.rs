@@ -79,10 +79,21 @@ pub(crate) fn markup(text: &str) -> String {
 pub(crate) struct Decimal(pub(crate) f64);
 
 impl Decimal {
+    /// Its size in ten-thousandths.
+    fn scaled(self) -> u64 {
+        (self.0.abs() * 1e4 + 0.5) as u64
+    }
+
+    /// What a program reads from its text.
+    pub(super) fn as_printed(self) -> f64 {
+        // Adding zero turns -0 into 0.
+        (self.scaled() as f64 / 1e4).copysign(self.0) + 0.0
+    }
+
     /// Integer arithmetic is several times as quick as formatting a float, and tables are mostly
     /// such numbers.
     pub(super) fn write(self, out: &mut impl Write) -> fmt::Result {
-        let scaled = (self.0.abs() * 1e4 + 0.5) as u64;
+        let scaled = self.scaled();
         if self.0 < 0.0 && scaled > 0 {
             out.write_char('-')?;
         }

@@ -8,11 +8,13 @@ mod foreign;
 pub(crate) mod genome;
 pub(crate) mod guides;
 pub(crate) mod kind;
+pub(crate) mod pairs;
 pub(crate) mod params;
 pub(crate) mod pipes;
 pub(crate) mod reads;
 pub(crate) mod rif;
 pub(crate) mod samples;
+mod spreadsheet;
 #[cfg(test)]
 pub(crate) mod testing;
 pub(crate) mod text;

@@ -1,4 +1,4 @@
-//! `import`: adds the records of RIF files.
+//! `import`: adds the records of RIF files, and the pairs of tables.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -10,7 +10,9 @@ use xxhash_rust::xxh3::xxh3_128;
 use super::contents::Contents;
 use super::publish::publish_records;
 use super::source::{Source, StoredRecord, visit_records};
+use super::unmatched;
 use crate::error::{Error, Result};
+use crate::formats::pairs::{self, NameColumns};
 use crate::formats::rif::{self, Record};
 use crate::model::{Imported, Row};
 use crate::monitor::Monitor;
@@ -34,9 +36,12 @@ struct Origin {
 pub(crate) fn import(
     store: &Path,
     files: &[PathBuf],
+    columns: &[String],
     replace: bool,
     monitor: Monitor<'_>,
 ) -> Result<ImportOutcome> {
+    let columns = (!columns.is_empty()).then(|| NameColumns::new(columns));
+    let columns = columns.transpose()?;
     let workspace = Workspace::acquire(store, "import", monitor.notes)?;
     let mut contents = Contents::of(workspace.current()?)?;
     let current = contents
@@ -46,6 +51,8 @@ pub(crate) fn import(
         .transpose()?;
     let mut stager = Stager {
         files,
+        columns: columns.as_ref(),
+        tables: Vec::new(),
         replace,
         current: current.as_deref(),
         last_seen: FxHashMap::default(),
@@ -53,11 +60,7 @@ pub(crate) fn import(
     };
     let staged = Source::held(stager.stage(&workspace, monitor)?);
 
-    let mut rows: Vec<u32> = stager
-        .last_seen
-        .into_values()
-        .map(|origin| origin.row)
-        .collect();
+    let mut rows: Vec<u32> = stager.last_seen.values().map(|origin| origin.row).collect();
     rows.sort_unstable();
     let records = rows
         .iter()
@@ -71,8 +74,22 @@ pub(crate) fn import(
     contents
         .other_inputs
         .extend(lasting.map(|file| request::remembered(file)));
+    let Stager {
+        tables, last_seen, ..
+    } = stager;
+    drop(current);
+    let header = publish_records(&workspace, contents, monitor)?;
+    for table in tables {
+        let is_its = |id: &str| last_seen.get(id).is_some_and(|origin| origin.file == table);
+        unmatched::report(
+            &Snapshot::open(store)?,
+            &files[table],
+            is_its,
+            monitor.notes,
+        )?;
+    }
     Ok(ImportOutcome {
-        header: publish_records(&workspace, contents, monitor)?,
+        header,
         new: rows.len() - replaced,
         replaced,
     })
@@ -81,6 +98,9 @@ pub(crate) fn import(
 /// Copies the records into a file of their own, so that they need not fit in memory.
 struct Stager<'a> {
     files: &'a [PathBuf],
+    columns: Option<&'a NameColumns>,
+    /// Which of the files are tables.
+    tables: Vec<usize>,
     replace: bool,
     current: Option<&'a Snapshot>,
     last_seen: FxHashMap<String, Origin>,
@@ -95,18 +115,27 @@ impl Stager<'_> {
         draft.imported(0, RoaringBitmap::new(), &workspace.spill(monitor), |out| {
             for (number, file) in self.files.iter().enumerate() {
                 monitor.progress(&file.to_string_lossy(), None)?;
-                rif::read(
-                    &request::rereadable(file, &spool)?,
-                    monitor.notes,
-                    |record| {
-                        let row = self
-                            .admit(record.id(), number)
-                            .map_err(|error| error.in_file(file))?;
-                        let mut encoded = Encoded::default();
-                        encoded.push(row, &Row::Imported(unlinked(&record)), &Indexer::default());
-                        out.append(encoded)
-                    },
-                )?;
+                let path = &request::rereadable(file, &spool)?;
+                let is_table = !rif::is_json(path)?;
+                self.tables.extend(is_table.then_some(number));
+                let reading = pairs::Reading {
+                    columns: self.columns,
+                    source: &source_name(file),
+                    organism: (self.current).and_then(|store| store.header.organism.as_deref()),
+                };
+                let add = |record: Record| {
+                    let row = self
+                        .admit(record.id(), number)
+                        .map_err(|error| error.in_file(file))?;
+                    let mut encoded = Encoded::default();
+                    encoded.push(row, &Row::Imported(unlinked(&record)), &Indexer::default());
+                    out.append(encoded)
+                };
+                if is_table {
+                    pairs::read(path, reading, monitor.notes, add)?;
+                } else {
+                    rif::read(path, monitor.notes, add)?;
+                }
             }
             Ok(())
         })?;
@@ -139,6 +168,20 @@ impl Stager<'_> {
             _ => Ok(row),
         }
     }
+}
+
+/// A table's name without its endings, so that its IDs stay when it is compressed.
+fn source_name(file: &Path) -> String {
+    const ENDINGS: [&str; 9] = ["gz", "bgz", "bz2", "xz", "zst", "csv", "tsv", "tab", "txt"];
+    let name = file.file_name().filter(|_| file.is_file());
+    let name = name.map_or("table".into(), |name| name.to_string_lossy());
+    let mut stem = &*name;
+    while let Some((shorter, ending)) = stem.rsplit_once('.')
+        && ENDINGS.contains(&&*ending.to_lowercase())
+    {
+        stem = shorter;
+    }
+    stem.to_owned()
 }
 
 /// The row of a record, still without its links to the store's partners and sequences.

@@ -20,6 +20,7 @@ pub(crate) mod publish;
 pub(crate) mod reanalyze;
 mod remove;
 pub(crate) mod source;
+mod unmatched;
 
 pub(crate) use import::import;
 pub(crate) use ingest::ingest;

@@ -8,6 +8,7 @@ use super::region::Regions;
 use super::sites::SiteCriteria;
 use crate::error::Result;
 use crate::model::{Measure, Roles, Row, Side};
+use crate::monitor::Cancel;
 use crate::store::Cursor;
 
 /// The filters on "one end, and the other one".
@@ -47,6 +48,7 @@ pub(super) struct Criteria {
     /// The detected interactions that a row must be, or belong to. Filters that other rows decide
     /// end up here.
     pub(super) interactions: Option<RoaringBitmap>,
+    pub(super) cancel: Option<Cancel>,
 }
 
 /// Whether one of `count` ends passes `one` while another passes `other`. A lone end needs no

@@ -75,7 +75,7 @@ pub(crate) fn hubs(snapshot: &Snapshot, query: &Query, notes: &Notes) -> Result<
     let mut by_rna: BTreeMap<Rna, Hub> = BTreeMap::new();
     visit_rows(
         snapshot,
-        resolve::criteria(snapshot, &query.filters, notes)?,
+        resolve::criteria(snapshot, query, notes)?,
         |row| {
             let mut rnas: Vec<Rna> = row.rnas().collect();
             rnas.dedup();
@@ -159,7 +159,7 @@ pub(crate) fn shared<'q>(
             Error::usage("shared partners are always sorted by reads").advise("leave out --sort")
         );
     }
-    let criteria = resolve::criteria(snapshot, &query.filters, notes)?;
+    let criteria = resolve::criteria(snapshot, query, notes)?;
     let mut found: BTreeMap<Rna, Vec<Total>> = BTreeMap::new();
     for (position, name) in names.iter().enumerate() {
         let own = resolve::partners_named(snapshot, name)?;

@@ -1,6 +1,11 @@
 //! A query as the user states it.
 
 use std::path::PathBuf;
+use std::str::FromStr;
+
+use crate::error::{Error, Result};
+use crate::monitor::Cancel;
+use crate::suggest::choose;
 
 /// What the rows of an answer are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -61,6 +66,34 @@ impl Sort {
         Self::Name,
         Self::Position,
     ];
+
+    /// Its name on the command line, and any other that it has there.
+    pub(crate) fn names(self) -> &'static [&'static str] {
+        match self {
+            Self::Reads => &["reads"],
+            Self::Molecules => &["molecules"],
+            Self::Samples => &["samples"],
+            Self::Padj => &["padj"],
+            Self::Pvalue => &["pvalue"],
+            Self::Energy => &["energy", "ghs"],
+            Self::Binding => &["binding"],
+            Self::Pairing => &["pairing"],
+            Self::Complementarity => &["complementarity", "gcs"],
+            Self::Enrichment => &["enrichment"],
+            Self::Name => &["name"],
+            Self::Position => &["position"],
+        }
+    }
+}
+
+/// By its name on the command line.
+impl FromStr for Sort {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let named = |sort: Self| sort.names().iter().map(move |&name| (name, sort));
+        choose("--sort", text, Self::ALL.into_iter().flat_map(named))
+    }
 }
 
 /// Filters, and the level, order and length of the answer.
@@ -78,6 +111,7 @@ pub struct Query {
     pub(crate) sort: Option<Sort>,
     pub(crate) limit: Option<usize>,
     pub(crate) shared: Vec<String>,
+    pub(crate) cancel: Option<Cancel>,
 }
 
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -254,6 +288,15 @@ impl Query {
     pub fn sort(self, sort: Sort) -> Self {
         Self {
             sort: Some(sort),
+            ..self
+        }
+    }
+
+    /// Lets another thread stop the answer.
+    #[must_use]
+    pub fn cancel_with(self, cancel: &Cancel) -> Self {
+        Self {
+            cancel: Some(cancel.clone()),
             ..self
         }
     }

@@ -6,13 +6,13 @@ use wildmatch::WildMatch;
 use super::criteria::{Criteria, Ends, Ids};
 use super::guides::GuideCriteria;
 use super::region::Regions;
-use super::request::Filters;
+use super::request::{Filters, Query};
 use super::sites::SiteCriteria;
 use crate::error::{Error, Result};
 use crate::model::{ClusterId, InteractionId, Measure, PartnerId, Sample, SampleId};
 use crate::notes::Notes;
 use crate::store::{Header, Snapshot};
-use crate::suggest::did_you_mean;
+use crate::suggest::{choose, did_you_mean};
 
 /// What an ID names.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -96,14 +96,8 @@ fn words(typed: &[String]) -> Vec<String> {
 }
 
 pub(super) fn one_of(option: &str, typed: &[String], allowed: &[&str]) -> Result<Vec<String>> {
-    let check = |word: &str| match allowed
-        .iter()
-        .find(|known| known.eq_ignore_ascii_case(word))
-    {
-        Some(known) => Ok(known.to_lowercase()),
-        None => Err(Error::usage(format!("`{word}` is no value of --{option}"))
-            .advise(format!("use {}", allowed.join(", ")))),
-    };
+    let choices = || allowed.iter().map(|&known| (known, known.to_lowercase()));
+    let check = |word: &str| choose(&format!("--{option}"), word, choices());
     values(typed, |_| Ok(false))?
         .into_iter()
         .map(check)
@@ -338,7 +332,8 @@ fn thresholds(header: &Header, filters: &Filters, notes: &Notes) -> Result<Vec<(
         .collect()
 }
 
-pub(super) fn criteria(snapshot: &Snapshot, filters: &Filters, notes: &Notes) -> Result<Criteria> {
+pub(super) fn criteria(snapshot: &Snapshot, query: &Query, notes: &Notes) -> Result<Criteria> {
+    let filters = &query.filters;
     let header = &snapshot.header;
     if filters.min_molecules.is_some() {
         require_molecules(snapshot)?;
@@ -378,5 +373,6 @@ pub(super) fn criteria(snapshot: &Snapshot, filters: &Filters, notes: &Notes) ->
         guides: GuideCriteria::resolve(snapshot, filters)?,
         include_excluded: filters.include_excluded,
         interactions: None,
+        cancel: query.cancel.clone(),
     })
 }

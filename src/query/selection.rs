@@ -8,6 +8,7 @@ use super::request::{Query, Sort};
 use super::{plan, resolve};
 use crate::error::{Error, Result};
 use crate::model::{Locus, Measure, Row, RowKind};
+use crate::monitor::Cancel;
 use crate::notes::Notes;
 use crate::store::{Cursor, Snapshot};
 
@@ -56,11 +57,8 @@ impl<'a> Selection<'a> {
         query: &Query,
         notes: &Notes,
     ) -> Result<Self> {
-        let mut selection = Self::of(
-            snapshot,
-            kind,
-            resolve::criteria(snapshot, &query.filters, notes)?,
-        )?;
+        let criteria = resolve::criteria(snapshot, query, notes)?;
+        let mut selection = Self::of(snapshot, kind, criteria)?;
         // Rows are stored with most reads first.
         if let Some(sort) = query.sort.filter(|&sort| sort != Sort::Reads) {
             selection.sort(sort)?;
@@ -106,6 +104,7 @@ impl<'a> Selection<'a> {
         while *limit > 0
             && let Some(number) = candidates.next()
         {
+            criteria.cancel.as_ref().map_or(Ok(()), Cancel::check)?;
             let row = self.cursor.row(*kind, number)?;
             if criteria.hold(number, &row, &mut self.cursor)? {
                 *limit -= 1;

@@ -13,6 +13,7 @@ mod split;
 #[cfg(test)]
 mod tests;
 
+use std::io::{BufReader, Read};
 use std::path::Path;
 
 use self::json::{JsonPath, Repeats, repeated_key};
@@ -20,8 +21,19 @@ pub(crate) use self::record::{Partner, Record};
 use self::repair::{Mended, Repairs};
 pub(crate) use self::schema::Fault;
 use self::split::Splitter;
+use super::text;
 use crate::error::{Error, Result};
 use crate::notes::Notes;
+
+/// Whether a file is JSON rather than a table, by its first sign. An empty file is.
+pub(crate) fn is_json(path: &Path) -> Result<bool> {
+    let mut text = BufReader::new(text::open(path)?).bytes();
+    let first = text.find(|byte| !byte.as_ref().is_ok_and(u8::is_ascii_whitespace));
+    let first = first
+        .transpose()
+        .map_err(|error| text::read_error(path, error))?;
+    Ok(matches!(first, None | Some(b'[' | b'{')))
+}
 
 /// Hands each record of a file to `each`, valid against the schema and with no field lost.
 ///

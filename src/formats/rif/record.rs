@@ -67,7 +67,7 @@ impl<'a> Coordinates<'a> {
 }
 
 impl Record {
-    pub(super) fn new(valid: Value) -> Self {
+    pub(in crate::formats) fn new(valid: Value) -> Self {
         Self(valid)
     }
 

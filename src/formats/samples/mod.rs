@@ -6,7 +6,6 @@ mod folder;
 mod mates;
 mod sheet;
 mod sheet_columns;
-mod table;
 #[cfg(test)]
 mod tests;
 

@@ -4,18 +4,22 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::sheet_columns::{self, Column, Columns};
-use super::table::{self, Row};
 use super::{Lane, SampleSpec, TREATMENT, check_distinct, check_name, file_names};
 use crate::error::{Error, Result};
 use crate::formats::kind::{self, Kind};
 use crate::formats::pipes;
+use crate::formats::spreadsheet::{self, Row};
 use crate::notes::Notes;
 
 /// The samples in the order of their first rows. Relative paths count from the sheet's folder.
 ///
 /// Files that are pipes are copied into `spool`.
 pub(crate) fn from_sheet(path: &Path, spool: &Path, notes: &Notes) -> Result<Vec<SampleSpec>> {
-    let rows = table::read(path, sheet_columns::is_header, notes)?.unwrap_or_default();
+    let mut rows = Vec::new();
+    spreadsheet::visit(path, sheet_columns::is_header, notes, |row| {
+        rows.push(row);
+        Ok(())
+    })?;
     let Some((header, rows)) = rows.split_first() else {
         return Err(
             Error::new("no header names a column of files (`r1`, `fastq_1` or `file`)")

@@ -3,8 +3,8 @@
 use std::path::Path;
 
 use super::Strandedness;
-use super::table::Row;
 use crate::error::{Error, Result};
+use crate::formats::spreadsheet::Row;
 use crate::notes::Notes;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
