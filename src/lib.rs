@@ -37,6 +37,7 @@ mod duplex;
 mod error;
 mod export;
 mod formats;
+mod memo;
 mod model;
 mod monitor;
 mod notes;

@@ -79,6 +79,9 @@ impl Index {
         // SAFETY: an index file is never changed in place. A new one takes its name, which leaves
         // this mapping as it is.
         let bytes = unsafe { Mmap::map(&file) }.ok()?;
+        // Large pages make random access cheaper; where they are refused, it is only slower.
+        #[cfg(target_os = "linux")]
+        let _ = bytes.advise(memmap2::Advice::HugePage);
         Self::from_bytes(bytes, path).filter(|index| index.checksum() == checksum)
     }
 }

@@ -100,10 +100,10 @@ impl<'a> Chainer<'a> {
                 follows_linker: false,
                 previous: None,
             };
-            let most_gained = hit.score - INSERT - hit.end_costs[0].min(0);
             for (earlier, previous) in self.endings.iter().enumerate() {
-                let at_best = previous.total - hits.list[earlier].end_costs[1].min(0) + most_gained;
-                if at_best > ending.total
+                let first = &hits.list[earlier];
+                if first.read.end < hit.read.end
+                    && previous.total + self.most_gained(hits, first, hit) > ending.total
                     && let Some(joined) = self.join(hits, strip, linkers, earlier, hit)
                     && joined.total > ending.total
                 {
@@ -117,6 +117,18 @@ impl<'a> Chainer<'a> {
             }
         }
         self.trace_back(hits, last);
+    }
+
+    /// A quick bound on what `second`, which ends later, adds to a chain that ends with `first`.
+    #[inline]
+    fn most_gained(&self, hits: &Hits, first: &Hit, second: &Hit) -> i32 {
+        let mut gain = second.score - first.end_costs[1].min(0) - second.end_costs[0].min(0);
+        if first.read.end > second.read.start {
+            // Where both lie, the second can only make up for the first one's errors.
+            gain -= (hits.score_to(second, first.read.end) - first.lost).max(0);
+        }
+        let is_far = self.continuity.are_far_apart(first.locus, second.locus);
+        gain - if is_far { second.cost } else { INSERT }
     }
 
     /// Fills `parts` with the chain whose last hit, and where that stops, is `last`.

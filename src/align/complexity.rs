@@ -4,6 +4,7 @@
 use std::sync::LazyLock;
 
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 
 use crate::model::bases;
 
@@ -11,6 +12,8 @@ const LONGEST_PERIOD: usize = 6;
 /// A stretch is a simple repeat from this score on, with +1 for a nucleotide that repeats and -2
 /// for any other.
 const REPEAT_SCORE: i32 = 10;
+/// An error in a run of one letter can be forgiven only after the run has scored this.
+const LENIENT_FROM: i32 = 5;
 /// A tail is expected at a read's end, and so needs less: this score, with +2 for each of its
 /// letters and -3 for any other.
 const TAIL_SCORE: i32 = 14;
@@ -26,14 +29,30 @@ const ADAPTERS: [&[u8]; 5] = [
     b"CTGTCTCTTATACACATCT",
 ];
 
-static ADAPTER_WORDS: LazyLock<FxHashSet<u64>> = LazyLock::new(|| {
-    let mut known = FxHashSet::with_capacity_and_hasher(2048, rustc_hash::FxBuildHasher);
+struct AdapterWords {
+    all: FxHashSet<u64>,
+    /// By [`digest`], which turns away nearly every other word at once.
+    digests: Vec<bool>,
+}
+
+fn digest(word: u64) -> usize {
+    (word.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - DIGEST_BITS)) as usize
+}
+
+const DIGEST_BITS: u32 = 14;
+
+static ADAPTER_WORDS: LazyLock<AdapterWords> = LazyLock::new(|| {
+    let mut all = FxHashSet::default();
     for adapter in ADAPTERS {
         let mut reversed = adapter.to_vec();
         bases::reverse_complement(&mut reversed);
-        known.extend(words(adapter).chain(words(&reversed)));
+        all.extend(words(adapter).chain(words(&reversed)));
     }
-    known
+    let mut digests = vec![false; 1 << DIGEST_BITS];
+    for &word in &all {
+        digests[digest(word)] = true;
+    }
+    AdapterWords { all, digests }
 });
 
 /// Every [`ADAPTER_WORD`] nucleotides in a row, at the three bits a letter that tell `ACGTN` apart.
@@ -51,8 +70,10 @@ pub(crate) fn mark_informative(sequence: &[u8], informative: &mut Vec<bool>) {
     informative.resize(known + sequence.len(), true);
     let marks = &mut informative[known..];
 
-    for period in 1..=LONGEST_PERIOD.min(sequence.len()) {
-        mark_repeats(sequence, period, marks);
+    for (period, may_repeat) in (1..).zip(may_repeat(sequence)) {
+        if may_repeat {
+            mark_repeats(sequence, period, marks);
+        }
     }
     // A read of the other strand starts with the tail's complement.
     marks[..tail_length(sequence.iter(), b'T')].fill(false);
@@ -60,10 +81,38 @@ pub(crate) fn mark_informative(sequence: &[u8], informative: &mut Vec<bool>) {
 
     let adapters = &*ADAPTER_WORDS;
     for (at, word) in words(sequence).enumerate() {
-        if adapters.contains(&word) {
+        if adapters.digests[digest(word)] && adapters.all.contains(&word) {
             marks[at..at + ADAPTER_WORD].fill(false);
         }
     }
+}
+
+/// For each period from 1 on, whether [`mark_repeats`] could find anything. Nearly no read has such
+/// a stretch, and this tells so for all periods at once, in vector instructions.
+fn may_repeat(sequence: &[u8]) -> [bool; LONGEST_PERIOD] {
+    const LANES: usize = 16;
+    let mut padded = SmallVec::<[u8; 512]>::from_slice(&[0; LANES]);
+    padded.extend_from_slice(sequence);
+    // The last lane is for period 1, the one before it for period 2, and so on.
+    let mut scores = [0u8; LANES];
+    let mut best = [0u8; LANES];
+    for window in padded.array_windows::<{ LANES + 1 }>() {
+        let base = window[LANES];
+        for lane in 0..LANES {
+            let gain = 3 * u8::from(window[lane] == base);
+            scores[lane] = scores[lane].saturating_add(gain).saturating_sub(2);
+            best[lane] = best[lane].max(scores[lane]);
+        }
+    }
+    // The leniency for runs of one letter starts where the score is past its threshold.
+    let least = |period| {
+        if period == 1 {
+            LENIENT_FROM
+        } else {
+            REPEAT_SCORE
+        }
+    };
+    std::array::from_fn(|at| i32::from(best[LANES - 1 - at]) >= least(at + 1))
 }
 
 /// Clears the marks of the stretches that repeat with `period`, but for their first unit.

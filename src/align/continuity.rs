@@ -1,6 +1,8 @@
 //! When two aligned pieces are one stretch of RNA, with no ligation between them.
 
 use super::Splicing;
+use super::score::NEAR;
+use crate::model::limits::MAX_READ;
 use crate::model::{Locus, Reference, Strand};
 
 /// How far from an annotated splice site a gap may start or end.
@@ -93,6 +95,16 @@ impl Continuity<'_> {
         let start = i64::from(a.span.end.min(b.span.end));
         let end = i64::from(a.span.start.max(b.span.start));
         (self.splicing).explains(a.reference, (start, end), tolerance, exonic)
+    }
+
+    /// Whether no read can have them as one RNA, or as close by.
+    #[inline]
+    pub(super) fn are_far_apart(&self, a: Locus, b: Locus) -> bool {
+        let reach = self.longest_link() + i64::from(NEAR) + MAX_READ as i64;
+        let is_far = |distance: u32| {
+            i64::from(distance) > reach && self.circumference(a.reference).is_none()
+        };
+        distance(a, b).is_none_or(is_far)
     }
 
     /// The longest gap between two pieces of one RNA, but for that around the origin.

@@ -53,8 +53,26 @@ impl Scale {
 
     #[inline]
     fn weight(&self, base: u8, quality: u8) -> Weight {
-        let is_strong = matches!(base, b'C' | b'G');
+        // Of `ACGT`, only `C` and `G` have this bit. `N` matches nothing.
+        let is_strong = (base >> 1 & 1 == 1) & (base != b'N');
         self.0[usize::from(quality.min(GOOD))][usize::from(is_strong)]
+    }
+}
+
+/// Whether `qualities` make any base weigh less than a good one.
+fn has_poor_bases(qualities: [&[u8]; 2]) -> bool {
+    let extremes = |(lowest, highest): (u8, u8), &code: &u8| (lowest.min(code), highest.max(code));
+    let of_first = qualities[0].iter().fold((u8::MAX, 0), extremes);
+    let (lowest, highest) = qualities[1].iter().fold(of_first, extremes);
+    lowest < PHRED_ZERO + GOOD && highest >= PHRED_ZERO + MEASURED
+}
+
+/// Appends all of `qualities` that bears on the weights.
+pub(super) fn describe_qualities(qualities: [&[u8]; 2], out: &mut Vec<u8>) {
+    if has_poor_bases(qualities) {
+        for codes in qualities {
+            out.extend(codes.iter().map(|&code| code.min(PHRED_ZERO + GOOD)));
+        }
     }
 }
 
@@ -62,6 +80,8 @@ impl Scale {
 pub(super) struct Evidence {
     scale: Scale,
     pub(super) weights: Vec<Weight>,
+    /// The score of a perfect match up to each position, and up to the end.
+    perfect: Vec<i32>,
     /// Whether each nucleotide is worth a search.
     pub(super) informative: Vec<bool>,
     /// Whether some base is not good.
@@ -77,6 +97,7 @@ impl Evidence {
         Self {
             scale: Scale::new(gc_share),
             weights: Vec::new(),
+            perfect: Vec::new(),
             informative: Vec::new(),
             has_poor_bases: false,
             linkers: SmallVec::new(),
@@ -95,24 +116,30 @@ impl Evidence {
             self.mark_library_parts(bases, mate, library);
         }
 
-        let codes = qualities.into_iter().flatten().copied();
-        let phred = codes.map(|code| code.saturating_sub(PHRED_ZERO));
-        let lowest = phred.clone().min().unwrap_or(GOOD);
-        self.has_poor_bases = lowest < GOOD && phred.clone().any(|quality| quality >= MEASURED);
+        self.has_poor_bases = has_poor_bases(qualities);
         self.weights.clear();
-        let good = read.bases.iter().map(|&base| self.scale.weight(base, GOOD));
-        self.weights.extend(good);
-        for (weight, &is_informative) in self.weights.iter_mut().zip(&self.informative) {
+        let good = read.bases.iter().zip(&self.informative);
+        self.weights.extend(good.map(|(&base, &is_informative)| {
+            let mut weight = self.scale.weight(base, GOOD);
             weight.matched *= i32::from(is_informative);
+            weight
+        }));
+        if self.has_poor_bases {
+            let codes = qualities.into_iter().flatten();
+            let phred = codes.map(|code| code.saturating_sub(PHRED_ZERO));
+            for (at, quality) in phred.enumerate().filter(|&(_, quality)| quality < GOOD) {
+                self.weights[at] = self.scale.weight(read.bases[at], quality);
+                self.weights[at].matched *= i32::from(self.informative[at]);
+                self.informative[at] &= quality >= USABLE;
+            }
         }
-        if !self.has_poor_bases {
-            return;
-        }
-        for (at, quality) in phred.enumerate().filter(|&(_, quality)| quality < GOOD) {
-            self.weights[at] = self.scale.weight(read.bases[at], quality);
-            self.weights[at].matched *= i32::from(self.informative[at]);
-            self.informative[at] &= quality >= USABLE;
-        }
+        let mut sum = 0;
+        self.perfect.clear();
+        self.perfect.push(sum);
+        self.perfect.extend(self.weights.iter().map(|weight| {
+            sum += weight.matched;
+            sum
+        }));
     }
 
     fn mark_library_parts(&mut self, bases: &[u8], mate: Stretch, library: &Library) {
@@ -136,8 +163,7 @@ impl Evidence {
 
     /// The score of `stretch` where all of it matches.
     pub(super) fn perfect_score(&self, stretch: Stretch) -> i32 {
-        let weights = &self.weights[stretch.range()];
-        weights.iter().map(|weight| weight.matched).sum()
+        self.perfect[stretch.end as usize] - self.perfect[stretch.start as usize]
     }
 
     /// The nucleotides of `stretch` that should align if the reference has the RNA.

@@ -3,6 +3,7 @@
 use smallvec::SmallVec;
 
 use super::chain::{Chainer, Joint, Part};
+use super::doubts::Doubts;
 use super::evidence::Evidence;
 use super::extend::{Block, Extender};
 use super::hits::{Hit, Hits};
@@ -10,7 +11,7 @@ use super::pieces::{self, Chain};
 use super::read::{Read, Stretch, Strip};
 use super::rescue::{self, Variants};
 use super::score::{BIT, CLIP, MATCH, MISMATCH, SLACK};
-use super::search::Search;
+use super::search::{SURE, Search};
 use super::setting::Setting;
 use super::{Alignment, Library, copies};
 
@@ -23,6 +24,8 @@ const REGION_MARGIN: i32 = 1;
 const DOUBTFUL: i32 = 12 * BIT;
 /// The most places around which, and the most regions for which, one fragment is searched again.
 const MAX_RESCUES: usize = 8;
+/// The most frequent seeds that are followed in one mate.
+const MAX_FREQUENT_SEEDS: usize = 6;
 /// A shorter linker may be a part of the RNA by chance.
 const SURE_LINKER: i32 = 12;
 /// A fragment of which less aligns, in percent, is not called one stretch of RNA.
@@ -82,23 +85,22 @@ impl<'a> Explainer<'a> {
         self.hits.clear();
         self.search.start(extender, &self.evidence.informative);
         self.add_segments(extender, 0);
-        let known = self.search.segments.len();
-        self.search.follow_junctions(extender, |block| {
-            self.hits.grow(extender, block, &self.evidence);
-        });
-        self.add_segments(extender, known);
         self.chain(strip);
+        let is_copy = |part: &Part| self.may_be_retrocopy(extender, part);
+        if !self.is_settled(strip) || self.parts().iter().any(is_copy) {
+            self.widen(extender, |this| this.follow_junctions(extender));
+        }
 
         let is_settled = self.is_settled(strip);
         if !is_settled || self.setting.may_be_one_guide(extender) {
             self.widen(extender, |this| this.find_guides(extender, library));
         }
         if !is_settled {
-            self.widen(extender, |this| {
-                for mate in strip.mates() {
-                    this.search.follow_frequent(extender, mate);
-                }
-            });
+            for mate in strip.mates() {
+                self.follow_frequent(extender, mate);
+            }
+        }
+        if !self.is_settled(strip) {
             self.widen(extender, |this| this.rescue(extender));
             self.widen(extender, |this| this.find_neighbouring_copies(extender));
         }
@@ -141,6 +143,60 @@ impl<'a> Explainer<'a> {
         }
     }
 
+    /// About how many mismatches `part` has.
+    fn errors(&self, part: &Part) -> i32 {
+        let lost = self.evidence.perfect_score(part.read) - part.score;
+        (lost + MATCH - MISMATCH - BIT) / (MATCH - MISMATCH)
+    }
+
+    fn may_be_retrocopy(&self, extender: &Extender, part: &Part) -> bool {
+        let hit = &self.hits.list[part.hit];
+        let Some(junctions) = extender.junctions.filter(|_| !hit.is_guide()) else {
+            return false;
+        };
+        let is_copy = |&block: &Block| junctions.is_copied_in(extender.text, block);
+        self.hits.blocks(hit).iter().any(is_copy)
+    }
+
+    /// Seeks spliced arms, except where a long and flawless part leaves no room for one.
+    fn follow_junctions(&mut self, extender: &Extender) {
+        if extender.junctions.is_none() {
+            return;
+        }
+        let long = self.setting.table.shape.k as i32 + SURE;
+        for mate in extender.read.forward.mates() {
+            let doubts = Doubts::in_mate(mate, self.parts(), |part, borders_on_gap| {
+                part.read.len() >= long
+                    && !(borders_on_gap && self.search.is_crowded(part.read))
+                    && self.errors(part) == 0
+                    && !self.may_be_retrocopy(extender, part)
+            });
+            self.search
+                .follow_junctions(extender, mate, &doubts, |block| {
+                    self.hits.grow(extender, block, &self.evidence);
+                });
+        }
+    }
+
+    /// Follows frequent seeds, one at a time, until no copy that is left could fit better.
+    fn follow_frequent(&mut self, extender: &Extender, mate: Stretch) {
+        let mut followed = SmallVec::<[Stretch; MAX_FREQUENT_SEEDS]>::new();
+        while followed.len() < MAX_FREQUENT_SEEDS && self.search.is_crowded(mate) {
+            let doubts = Doubts::in_mate(mate, self.parts(), |part, borders_on_gap| {
+                let errors = self.errors(part) + i32::from(borders_on_gap);
+                errors == 0 || self.search.exhausted_seeds(part.read) > errors
+            });
+            let rounds = followed.len();
+            self.widen(extender, |this| {
+                let seed = (this.search).follow_frequent(extender, mate, &doubts, &followed);
+                followed.extend(seed);
+            });
+            if followed.len() == rounds {
+                return;
+            }
+        }
+    }
+
     fn find_guides(&mut self, extender: &Extender, library: &Library) {
         let Some(guides) = self.setting.guides else {
             return;
@@ -163,7 +219,10 @@ impl<'a> Explainer<'a> {
             let stretches = [first.read, second.read];
             if stretches.iter().all(|&read| self.search.is_crowded(read)) {
                 for read in stretches {
-                    self.search.follow_both_halves(extender, read);
+                    // One error hides the true copy from one seed only.
+                    if self.search.exhausted_seeds(read) < 2 {
+                        self.search.follow_both_halves(extender, read);
+                    }
                 }
             }
             let segments = &self.search.segments;

@@ -1,5 +1,7 @@
 //! Grows a segment across small indels and annotated introns.
 
+use smallvec::SmallVec;
+
 use super::extend::{Block, Extender};
 use super::planes;
 use super::read::{Stretch, Strip};
@@ -15,6 +17,12 @@ const SHORTFALL: i32 = 8;
 /// no evidence.
 pub(super) const MIN_OVERHANG: i32 = 3;
 
+/// Where so many nucleotides follow a gap, no further exon is tried for them.
+const SURE_EXON: i32 = 14;
+
+/// Short lists need no allocation.
+pub(super) type BlockList = SmallVec<[Block; 8]>;
+
 /// A way to leave a block.
 #[derive(Clone, Copy)]
 struct Gap {
@@ -24,11 +32,13 @@ struct Gap {
     shift: i64,
     /// What it must gain beyond its cost, as one of several that are tried.
     doubt: i32,
+    /// It leads to neither of the two nearest splice sites.
+    is_far: bool,
 }
 
 impl Extender<'_> {
     /// Appends the blocks of the gapped alignment around `seed`, in read order.
-    pub(super) fn grow(&self, seed: Block, blocks: &mut Vec<Block>) {
+    pub(super) fn grow(&self, seed: Block, blocks: &mut BlockList) {
         let first = blocks.len();
         blocks.push(self.mirror(seed));
         self.grow_rightward(&self.read.reverse, blocks);
@@ -39,7 +49,7 @@ impl Extender<'_> {
         self.grow_rightward(&self.read.forward, blocks);
     }
 
-    fn grow_rightward(&self, strip: &Strip, blocks: &mut Vec<Block>) {
+    fn grow_rightward(&self, strip: &Strip, blocks: &mut BlockList) {
         while let Some(last) = blocks.last_mut()
             && let Some((leave_at, next)) = self.best_gap(strip, *last)
         {
@@ -70,7 +80,9 @@ impl Extender<'_> {
         let mut consider = |gap: Gap| {
             let start = gap.leave_at + (-gap.shift).max(0) as i32;
             let diagonal = block.diagonal + gap.shift;
-            if start >= limit {
+            let at_best = score_to(gap.leave_at) + MATCH * (limit - start) + CLIP - gap.doubt;
+            let is_found = best.is_some_and(|(_, next): (i32, Block)| next.read.len() >= SURE_EXON);
+            if start >= limit || at_best < best_total || (is_found && gap.is_far) {
                 return;
             }
             let (next_end, gain) = self.extend_right(strip, diagonal, start, limit);
@@ -95,14 +107,15 @@ impl Extender<'_> {
                     leave_at: earliest + best_switch(here, there, latest - earliest),
                     shift: i64::from(shift),
                     doubt: 0,
+                    is_far: false,
                 });
             }
         }
-        self.each_junction(block, earliest, latest, |gap, is_close| {
+        self.each_junction(block, earliest, latest, |gap| {
             consider(gap);
             // An indel right beside the junction leaves no room for a block, and so changes the
             // intron's length.
-            if is_close && gap.shift > 2 * i64::from(MAX_INDEL) {
+            if !gap.is_far && gap.shift > 2 * i64::from(MAX_INDEL) {
                 for shift in [gap.shift - 1, gap.shift + 1] {
                     let doubt = gap.doubt + score::indel(1);
                     consider(Gap {
@@ -123,10 +136,14 @@ impl Extender<'_> {
             let end = block.read.end;
             let earliest = (end - MIN_OVERHANG + 1).max(block.read.start + 1);
             let mut most = 0;
-            self.each_junction(block, earliest, end - 1, |gap, is_close| {
+            let last_few = planes::lowest((end - earliest).max(0) as u32);
+            if self.differences(strip, block.diagonal, earliest) & last_few == 0 {
+                return most;
+            }
+            self.each_junction(block, earliest, end - 1, |gap| {
                 let overhang = planes::lowest((end - gap.leave_at) as u32);
                 let on = |diagonal| self.differences(strip, diagonal, gap.leave_at) & overhang;
-                if is_close && on(block.diagonal + gap.shift) == 0 {
+                if !gap.is_far && on(block.diagonal + gap.shift) == 0 {
                     most = most.max(on(block.diagonal).count_ones() as i32);
                 }
             });
@@ -136,15 +153,9 @@ impl Extender<'_> {
             + at_end(&self.read.forward, blocks[blocks.len() - 1])
     }
 
-    /// Calls `each` with every annotated junction that leaves `block` in `earliest..=latest`, and
-    /// with whether it leads to one of the two nearest sites.
-    fn each_junction(
-        &self,
-        block: Block,
-        earliest: i32,
-        latest: i32,
-        mut each: impl FnMut(Gap, bool),
-    ) {
+    /// Calls `each` with every annotated junction that leaves `block` in `earliest..=latest`, the
+    /// nearest of each site first.
+    fn each_junction(&self, block: Block, earliest: i32, latest: i32, mut each: impl FnMut(Gap)) {
         let [first, last] = [earliest, latest].map(|at| block.diagonal + i64::from(at));
         if earliest > latest || !self.junctions.is_some_and(|all| all.may_leave(first, last)) {
             return;
@@ -160,21 +171,21 @@ impl Extender<'_> {
         // An annotation may name sites past the end of the sequence.
         let length = self.text.room(locus.reference);
         for (site, partners) in sites {
-            for (number, &partner) in partners.iter().enumerate() {
-                let partner = i64::from(partner);
+            for passed_over in 0..partners.len() {
+                let partner = i64::from(match leaving {
+                    IntronEnd::Left => partners[passed_over],
+                    IntronEnd::Right => partners[partners.len() - 1 - passed_over],
+                });
                 if partner.max(site) >= length {
                     continue;
                 }
-                let passed_over = match leaving {
-                    IntronEnd::Left => number,
-                    IntronEnd::Right => partners.len() - 1 - number,
-                };
                 let gap = Gap {
                     leave_at: block.read.start + (direction * (site - origin)) as i32,
                     shift: (partner - site).abs(),
                     doubt: BIT + 2 * BIT * (2 * passed_over + 1).ilog2() as i32,
+                    is_far: passed_over > 1,
                 };
-                each(gap, passed_over <= 1);
+                each(gap);
             }
         }
     }

@@ -3,9 +3,11 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
+use smallvec::SmallVec;
+
 use super::evidence::Evidence;
 use super::extend::{Block, Extender, Segment};
-use super::gaps::MIN_OVERHANG;
+use super::gaps::{BlockList, MIN_OVERHANG};
 use super::guides::{Guides, MAX_EXTENSION};
 use super::read::{Stretch, Strip};
 use super::score::{CHEAPEST_LIGATION, CLIP, DROP, INSERT, MATCH, MISMATCH, NEAR_LIGATION};
@@ -14,6 +16,8 @@ use crate::model::Locus;
 
 /// The most segments of one stretch of the read that are grown, which bounds the work in repeats.
 const MAX_RIVALS: usize = 10;
+/// So many segments are sorted and grown at a time.
+const BEST_FEW: usize = 24;
 /// The most hits of one read, which bounds the chain's quadratic work.
 const MAX_HITS: usize = 400;
 
@@ -34,6 +38,8 @@ pub(super) struct Hit {
     profile: usize,
     pub(super) read: Stretch,
     pub(super) score: i32,
+    /// What it falls short of a perfect match by.
+    pub(super) lost: i32,
     pub(super) locus: Locus,
     pub(super) source: Source,
     /// The cost of its place where no other hit is close by.
@@ -51,7 +57,7 @@ impl Hit {
 pub(super) struct Hits<'a> {
     setting: Setting<'a>,
     pub(super) list: Vec<Hit>,
-    blocks: Vec<Block>,
+    blocks: BlockList,
     /// For each hit, the score up to each of its positions and up to its end.
     scores: Vec<i32>,
     /// The stretch of each segment that was grown in the current call of `add`.
@@ -63,7 +69,7 @@ impl<'a> Hits<'a> {
         Self {
             setting,
             list: Vec::new(),
-            blocks: Vec::new(),
+            blocks: BlockList::new(),
             scores: Vec::new(),
             grown: Vec::new(),
         }
@@ -112,32 +118,85 @@ impl<'a> Hits<'a> {
         segments: &mut [Segment],
         evidence: &Evidence,
     ) {
-        segments.sort_unstable_by_key(|&Segment { block, score }| {
-            let text = extender.text;
+        let text = extender.text;
+        let rank = |&Segment { block, score }: &Segment| {
             let place = text.forward_start(block.text_start(), block.text_end());
             (Reverse(score), place, block.read.start)
-        });
+        };
         // A segment that lies within a better one can only win by what a closer place saves.
         let is_paired = extender.read.forward.mates().count() > 1;
         let closest = if is_paired { INSERT } else { NEAR_LIGATION };
         let saving = self.setting.anywhere - closest + MATCH - MISMATCH;
         self.grown.clear();
-        for &Segment { block, score } in &*segments {
-            let covers = |outer: Stretch| outer.within(block.read).len() + 2 >= block.read.len();
-            let rivals = self.grown.iter().filter(|&&read| covers(read));
-            if rivals.take(MAX_RIVALS).count() == MAX_RIVALS {
-                continue;
+        if segments.len() > BEST_FEW {
+            self.grow_exonic(extender, segments, saving, evidence);
+        }
+        let mut open = segments;
+        // In a repeat, the best few leave no room for most others, which then need no sorting.
+        while !open.is_empty() {
+            if open.len() > BEST_FEW {
+                open.select_nth_unstable_by_key(BEST_FEW, rank);
             }
-            let lost_to_mismatches = MATCH * block.read.len() - score;
-            let worth = evidence.perfect_score(block.read) - lost_to_mismatches;
-            let beats = |hit: &Hit| {
-                covers(hit.read) && hit.score > worth + saving && !could_grow(block, hit, evidence)
-            };
-            if !self.list.iter().any(beats) {
-                self.grown.push(block.read);
-                self.grow(extender, block, evidence);
+            let (best, rest) = open.split_at_mut(open.len().min(BEST_FEW));
+            best.sort_unstable_by_key(rank);
+            for &segment in &*best {
+                if self.could_win(segment, saving, evidence) {
+                    self.grown.push(segment.block.read);
+                    self.grow(extender, segment.block, evidence);
+                }
+            }
+            let mut kept = 0;
+            for at in 0..rest.len() {
+                if self.could_win(rest[at], saving, evidence) {
+                    rest.swap(kept, at);
+                    kept += 1;
+                }
+            }
+            open = &mut rest[..kept];
+        }
+    }
+
+    /// Of many copies that fit alike, the few in exons are the likeliest, and may be spliced.
+    fn grow_exonic(
+        &mut self,
+        extender: &Extender,
+        segments: &[Segment],
+        saving: i32,
+        evidence: &Evidence,
+    ) {
+        let Setting { exons, text, .. } = self.setting;
+        if exons.discount == 0 {
+            return;
+        }
+        let is_exonic = |segment: &&Segment| {
+            segment.score > self.setting.anywhere - exons.discount
+                && exons.hold(text, segment.block)
+        };
+        let mut exonic: SmallVec<[Segment; BEST_FEW]> =
+            segments.iter().filter(is_exonic).copied().collect();
+        exonic.sort_by_key(|segment| Reverse(segment.score));
+        for segment in exonic {
+            if self.could_win(segment, saving, evidence) {
+                self.grown.push(segment.block.read);
+                self.grow(extender, segment.block, evidence);
             }
         }
+        self.grown.clear();
+    }
+
+    /// `saving` is the most that its place could cost less than that of another hit.
+    fn could_win(&self, segment: Segment, saving: i32, evidence: &Evidence) -> bool {
+        let block = segment.block;
+        let covers = |outer: Stretch| outer.within(block.read).len() + 2 >= block.read.len();
+        let rivals = self.grown.iter().filter(|&&read| covers(read));
+        if rivals.take(MAX_RIVALS).count() == MAX_RIVALS {
+            return false;
+        }
+        let lost_to_mismatches = MATCH * block.read.len() - segment.score;
+        let worth = evidence.perfect_score(block.read) - lost_to_mismatches;
+        let beats =
+            |hit: &Hit| covers(hit.read) && hit.score > worth + saving && !could_grow(block, hit);
+        !self.list.iter().any(beats)
     }
 
     /// Puts the hits in read order, and those of one stretch in the order of their places.
@@ -226,11 +285,13 @@ impl<'a> Hits<'a> {
         let mate = extender.read.forward.mate_at(head.read.start);
         let before = (mate.start..head.read.start).rev();
         let after = tail.read.end..mate.end;
+        let read = Stretch::new(head.read.start, tail.read.end);
         self.list.push(Hit {
             blocks: first..self.blocks.len(),
             profile,
-            read: Stretch::new(head.read.start, tail.read.end),
+            read,
             score,
+            lost: evidence.perfect_score(read) - score,
             locus,
             source,
             cost,
@@ -341,6 +402,6 @@ fn end_cost(
 
 /// Whether `block` is long enough to be no chance hit, while `hit` is imperfect: across a gap it
 /// may do better.
-fn could_grow(block: Block, hit: &Hit, evidence: &Evidence) -> bool {
-    block.read.len() >= 20 && hit.score < evidence.perfect_score(hit.read)
+fn could_grow(block: Block, hit: &Hit) -> bool {
+    block.read.len() >= 20 && hit.lost > 0
 }

@@ -31,7 +31,10 @@ struct Entry {
 
 #[derive(Clone, Debug)]
 pub(super) struct Junctions {
+    /// In the order of their hashes.
     entries: Vec<Entry>,
+    /// Where the entries start whose hashes share a word of `listed`.
+    starts: Vec<u32>,
     /// The hashes of the listed k-mers, which turn away nearly every other k-mer at once.
     listed: BitSet,
     hash_shift: u32,
@@ -71,18 +74,22 @@ impl Junctions {
                 }
             }
         }
-        entries.sort_unstable();
+        entries.sort_unstable_by_key(|entry| (hash(entry.kmer, 0), *entry));
         entries.dedup();
         let bits = (32 * entries.len())
             .clamp(64, 1 << (2 * SEED))
             .next_power_of_two();
         let mut listed = BitSet::new(bits);
         let hash_shift = 32 - bits.ilog2();
-        for entry in &entries {
-            listed.insert(hash(entry.kmer, hash_shift));
+        let mut starts = Vec::with_capacity(bits / 64 + 1);
+        for (number, entry) in (0..).zip(&entries) {
+            let hash = hash(entry.kmer, hash_shift);
+            listed.insert(hash);
+            starts.resize(hash / 64 + 1, number);
         }
         Self {
             entries,
+            starts,
             listed,
             hash_shift,
             exits,
@@ -96,8 +103,11 @@ impl Junctions {
             .filter(|&kmer| self.listed.contains(hash(kmer, self.hash_shift)))
             .into_iter()
             .flat_map(|kmer| {
-                let from = &self.entries[self.entries.partition_point(|entry| entry.kmer < kmer)..];
-                from.iter()
+                let own = hash(kmer, 0);
+                let start = self.starts[hash(kmer, self.hash_shift) / 64];
+                self.entries[start as usize..]
+                    .iter()
+                    .skip_while(move |entry| hash(entry.kmer, 0) < own)
                     .take_while(move |entry| entry.kmer == kmer)
                     .map(|entry| (entry.offset, entry.position))
             })

@@ -12,6 +12,7 @@ mod chain;
 pub(crate) mod complexity;
 pub(crate) mod continuity;
 mod copies;
+mod doubts;
 mod evidence;
 mod exons;
 mod explain;
@@ -34,7 +35,7 @@ mod short_path;
 mod splicing;
 mod text;
 
-pub(crate) use aligner::{Aligner, Alignment};
+pub(crate) use aligner::{Aligner, Alignment, Explanations};
 pub(crate) use index::Index;
 pub(crate) use priors::Priors;
 pub(crate) use splicing::Splicing;

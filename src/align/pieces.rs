@@ -131,17 +131,28 @@ impl Chain<'_> {
         if let Some(&longest) = blocks.iter().max_by_key(|block| block.read.len()) {
             search.complete(&self.extender, longest);
         }
-        let own = self.candidate(&blocks, 0);
-        let mut candidates: SmallVec<[Candidate; 8]> = SmallVec::from_slice(&[own]);
+        let own = self.mismatches(&blocks, 0);
+        let least = if is_tied { own } else { 0 };
+        let mut copies: SmallVec<[(i32, i64); 8]> = SmallVec::from_slice(&[(own, 0)]);
         let (start, end) = text_extent(&blocks);
+        // Only the best count, and the next best for their lead.
+        let mut fewest = [own, i32::MAX];
         for shift in shifts(&blocks, &search.segments) {
-            if (self.setting.text).is_in_one_sequence(start + shift, end + shift) {
-                candidates.push(self.candidate(&blocks, shift));
+            let mismatches = self.mismatches(&blocks, shift);
+            let is_wanted =
+                mismatches >= least && (mismatches == fewest[0] || mismatches < fewest[1]);
+            if is_wanted && (self.setting.text).is_in_one_sequence(start + shift, end + shift) {
+                if mismatches != fewest[0] {
+                    fewest = [mismatches.min(fewest[0]), mismatches.max(fewest[0])];
+                }
+                copies.push((mismatches, shift));
             }
         }
-        if is_tied {
-            candidates.retain(|candidate| candidate.mismatches >= own.mismatches);
-        }
+        copies.sort_unstable();
+        copies.dedup();
+        let candidate =
+            |&(mismatches, shift): &(i32, i64)| self.candidate(&blocks, shift, mismatches);
+        let mut candidates: SmallVec<[Candidate; 8]> = copies.iter().map(candidate).collect();
         candidates.sort_unstable();
 
         let best = candidates[0];
@@ -161,16 +172,18 @@ impl Chain<'_> {
         }
     }
 
-    fn candidate(&self, blocks: &[Block], shift: i64) -> Candidate {
-        let moved = |block: &Block| Block {
-            diagonal: block.diagonal + shift,
-            ..*block
-        };
-        let blocks: Blocks = blocks.iter().map(moved).collect();
-        let mut mismatches = blocks.iter().map(|&b| self.extender.mismatches(b)).sum();
-        if mismatches > 0 {
-            mismatches -= self.extender.mismatches_past_junctions(&blocks);
+    /// Those of `blocks`, if they lay further on by `shift`.
+    fn mismatches(&self, blocks: &[Block], shift: i64) -> i32 {
+        let blocks = moved(blocks, shift);
+        let mismatches = blocks.iter().map(|&b| self.extender.mismatches(b)).sum();
+        if mismatches == 0 || self.extender.junctions.is_none() {
+            return mismatches;
         }
+        mismatches - self.extender.mismatches_past_junctions(&blocks)
+    }
+
+    fn candidate(&self, blocks: &[Block], shift: i64, mismatches: i32) -> Candidate {
+        let blocks = moved(blocks, shift);
         let Setting { text, exons, .. } = self.setting;
         let (start, end) = text_extent(&blocks);
         Candidate {
@@ -283,20 +296,22 @@ impl Chain<'_> {
     }
 }
 
-/// How far from `blocks` lie the other segments that cover half of one of them.
-fn shifts(blocks: &[Block], segments: &[Segment]) -> SmallVec<[i64; 16]> {
-    let mut shifts = SmallVec::<[i64; 16]>::new();
-    for block in blocks {
-        for Segment { block: other, .. } in segments {
-            let covers = 2 * other.read.within(block.read).len() >= block.read.len();
-            if covers && other.diagonal != block.diagonal {
-                shifts.push(other.diagonal - block.diagonal);
-            }
-        }
+fn moved(blocks: &[Block], shift: i64) -> Blocks {
+    let mut blocks = Blocks::from_slice(blocks);
+    for block in &mut blocks {
+        block.diagonal += shift;
     }
-    shifts.sort_unstable();
-    shifts.dedup();
-    shifts
+    blocks
+}
+
+/// How far from `blocks` lie the other segments that cover half of one of them. One may come twice.
+fn shifts<'a>(blocks: &'a [Block], segments: &'a [Segment]) -> impl Iterator<Item = i64> + 'a {
+    blocks.iter().flat_map(move |block| {
+        segments.iter().filter_map(|Segment { block: other, .. }| {
+            let covers = 2 * other.read.within(block.read).len() >= block.read.len();
+            (covers && other.diagonal != block.diagonal).then(|| other.diagonal - block.diagonal)
+        })
+    })
 }
 
 fn steps(blocks: &[Block]) -> SmallVec<[Step; 2]> {

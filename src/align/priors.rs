@@ -19,6 +19,7 @@ pub(crate) struct Priors {
 /// The priors, laid out for one genome.
 pub(super) struct Tables {
     pub(super) exons: Exons,
+    pub(super) gc_share: f64,
     /// `None` where there are none.
     pub(super) guides: Option<Guides>,
 }
@@ -40,6 +41,7 @@ impl Priors {
     pub(super) fn tables(&self, genome: &Index) -> &Tables {
         self.tables.get_or_init(|| Tables {
             exons: Exons::new(genome, &self.exons),
+            gc_share: genome.gc_share(),
             guides: Guides::new(genome, &self.guides),
         })
     }

@@ -2,23 +2,32 @@
 
 use rustc_hash::FxHashMap;
 
+use super::doubts::Doubts;
 use super::extend::{Block, Extender, Segment};
 use super::junctions;
-use super::planes;
+use super::planes::{self, WIDTH};
 use super::read::Stretch;
-use super::score::MATCH;
+use super::score::{MATCH, MISMATCH};
 use super::seeds::{Key, Seeds};
 
 /// A seed with more entries is followed only where nothing rarer will do.
 pub(super) const FREQUENT: usize = 24;
 /// The most entries of one seed that are followed.
 const MAX_COPIES: usize = 2048;
-/// The most frequent seeds that are followed in one mate before its hits are chained.
-const MAX_FREQUENT_SEEDS: usize = 6;
 /// The distance between the seeds that are tried first.
 const SPARSE: usize = 6;
 /// A segment that matches so many nucleotides more than a seed is no chance hit.
-const SURE: i32 = 10;
+pub(super) const SURE: i32 = 10;
+/// How far chance matches may carry a hit into its neighbour.
+const OVERREACH: i32 = 4;
+/// So many copies of a seed are all extended. Of more, only those that match at most [`SHORTFALL`]
+/// nucleotides less far than the best.
+const FEW_COPIES: usize = 2 * FREQUENT;
+const SHORTFALL: i32 = 8;
+/// A copy with so many more mismatches than an arm still lowers its mapping quality.
+const RUNNER_UP: i32 = 1;
+/// So many copies wait for memory together.
+const AHEAD: usize = 16;
 /// A segment that scores less is a false seed.
 const MIN_SEGMENT: i32 = 8 * MATCH;
 
@@ -36,12 +45,23 @@ impl<'a> Seed<'a> {
     }
 }
 
+/// One place of a frequent seed.
+#[derive(Clone, Copy)]
+struct Place {
+    diagonal: i64,
+    /// Where the seed starts in the read.
+    at: i32,
+    /// What a first look at the place has found.
+    fit: i32,
+}
+
 pub(super) struct Search<'a> {
     table: Seeds<'a>,
     seeds: Vec<Seed<'a>>,
     /// Whether the seed at each position is yet to be looked up.
     needed: Vec<bool>,
     batch: Vec<(i32, Key)>,
+    copies: Vec<Place>,
     /// The latest segment of each diagonal, which saves extending it again from each of its seeds.
     latest: FxHashMap<i64, Stretch>,
     pub(super) segments: Vec<Segment>,
@@ -54,6 +74,7 @@ impl<'a> Search<'a> {
             seeds: Vec::new(),
             needed: Vec::new(),
             batch: Vec::new(),
+            copies: Vec::new(),
             latest: FxHashMap::default(),
             segments: Vec::new(),
         }
@@ -154,15 +175,14 @@ impl<'a> Search<'a> {
     pub(super) fn follow_junctions(
         &mut self,
         extender: &Extender,
+        mate: Stretch,
+        doubts: &Doubts,
         mut crossing: impl FnMut(Block),
     ) {
         let (Some(table), strip) = (extender.junctions, &extender.read.forward) else {
             return;
         };
-        for at in strip
-            .mates()
-            .flat_map(|mate| mate.start..=mate.end - junctions::SEED)
-        {
+        for at in doubts.seeds(mate, junctions::SEED, junctions::SEED / 2) {
             for (offset, position) in table.find(strip.window(at)).take(FREQUENT) {
                 let segment = extender.segment(position - i64::from(at + offset), at + offset);
                 let is_cut_short = !segment
@@ -177,42 +197,39 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Follows the rarest of the frequent seeds, wherever no long exact segment explains the mate.
-    pub(super) fn follow_frequent(&mut self, extender: &Extender, mate: Stretch) {
-        if !self.is_crowded(mate) {
-            return;
-        }
+    /// Follows the rarest of the frequent seeds in `doubts` that says something other than those
+    /// `followed` before, and gives its stretch.
+    pub(super) fn follow_frequent(
+        &mut self,
+        extender: &Extender,
+        mate: Stretch,
+        doubts: &Doubts,
+        followed: &[Stretch],
+    ) -> Option<Stretch> {
         let span = self.table.shape.span();
-        let mut followed = [Stretch::default(); MAX_FREQUENT_SEEDS];
-        let mut exact = [Stretch::default(); 2];
-        let mut judged = 0;
-        for round in 0..MAX_FREQUENT_SEEDS {
-            for Segment { block, score } in &self.segments[judged..] {
-                let read = block.read;
-                if *score == MATCH * read.len() && read.len() >= span + 8 && mate.contains(read) {
-                    // One for each half of the mate, so that each of two arms can have its own.
-                    let kept =
-                        &mut exact[usize::from(read.start + read.end > mate.start + mate.end)];
-                    *kept = std::cmp::max_by_key(read, *kept, |stretch| stretch.len());
-                }
-            }
-            judged = self.segments.len();
-            let open = (mate.start..=mate.end - span)
-                .map(|at| Stretch::new(at, at + span))
-                .filter(|&stretch| {
-                    self.pending(stretch.start) > 0
-                        && self.is_looked_up(stretch.start)
-                        && !exact.iter().any(|exact| exact.contains(stretch))
-                        && followed
-                            .iter()
-                            .all(|followed| 2 * followed.within(stretch).len() < span)
-                });
-            let Some(rarest) = open.min_by_key(|stretch| self.pending(stretch.start)) else {
-                return;
-            };
-            self.follow_all_phases(extender, rarest.start);
-            followed[round] = rarest;
+        let seed = |at: i32| Stretch::new(at, at + span);
+        let is_open = |&at: &i32| {
+            let is_apart = |other: &Stretch| 2 * other.within(seed(at)).len() < span;
+            self.pending(at) > 0 && self.is_looked_up(at) && followed.iter().all(is_apart)
+        };
+        let open = doubts.seeds(mate, span, span - OVERREACH).filter(is_open);
+        let rarest = open.min_by_key(|&at| self.pending(at))?;
+        self.follow_all_phases(extender, rarest);
+        Some(seed(rarest))
+    }
+
+    /// How many seeds of `stretch`, no two of which overlap, have had all their places looked at.
+    /// Every copy with fewer errors than that has been found.
+    pub(super) fn exhausted_seeds(&self, stretch: Stretch) -> i32 {
+        let span = self.table.shape.span();
+        let mut count = 0;
+        let mut at = stretch.start;
+        while at + span <= stretch.end {
+            let is_exhausted = self.is_looked_up(at) && self.pending(at) == 0;
+            count += i32::from(is_exhausted);
+            at += if is_exhausted { span } else { 1 };
         }
+        count
     }
 
     /// Follows one more frequent seed in each half of `stretch`. An error in the seeds that were
@@ -221,7 +238,10 @@ impl<'a> Search<'a> {
         let last = stretch.end - self.table.shape.span();
         let middle = (stretch.start + last) / 2;
         for half in [stretch.start..=middle.min(last), middle + 1..=last] {
-            let open = half.filter(|&at| self.is_looked_up(at) && self.pending(at) > 0);
+            // Where only some of a seed's places can be followed, the true one is hardly there.
+            let can_be_followed = 1..=MAX_COPIES * self.stride() as usize;
+            let open = half
+                .filter(|&at| self.is_looked_up(at) && can_be_followed.contains(&self.pending(at)));
             // The commonest is the least likely to hold an error.
             if let Some(commonest) = open.max_by_key(|&at| self.pending(at)) {
                 self.follow_all_phases(extender, commonest);
@@ -229,7 +249,7 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// Finds every copy of `block`, or as many as are ever followed, from its rarest stretch
+    /// Finds every copy of `block` that fits nearly as well, or as many as are ever followed, from its rarest stretch
     /// without an error.
     pub(super) fn complete(&mut self, extender: &Extender, block: Block) {
         let span = self.table.shape.span();
@@ -248,7 +268,24 @@ impl<'a> Search<'a> {
             .any(|at| is_exact(&at))
             && let Some(rarest) = known.filter(is_exact).min_by_key(|&at| self.pending(at))
         {
-            self.follow_all_phases(extender, rarest);
+            self.take_copies(rarest);
+            let start = rarest
+                .min(block.read.end - WIDTH as i32)
+                .max(block.read.start);
+            let within = planes::lowest((block.read.end - start) as u32);
+            self.judge_copies(extender, start, |differences| {
+                (differences & within).count_ones() as i32
+            });
+            let most = extender.mismatches(block) + RUNNER_UP;
+            for copy in self.copies.iter().filter(|copy| copy.fit <= most) {
+                self.segments.push(Segment {
+                    block: Block {
+                        diagonal: copy.diagonal,
+                        ..block
+                    },
+                    score: MATCH * block.read.len() - (MATCH - MISMATCH) * copy.fit,
+                });
+            }
         }
     }
 
@@ -271,25 +308,69 @@ impl<'a> Search<'a> {
             .sum()
     }
 
-    /// Each copy is listed under just one of `stride` seeds in a row.
-    fn follow_all_phases(&mut self, extender: &Extender, first: i32) {
+    /// Fills `self.copies` with the places of the seed at `first`. Each is listed under just one of
+    /// `stride` seeds in a row.
+    fn take_copies(&mut self, first: i32) {
+        self.copies.clear();
         for at in first..first + self.stride() {
-            let positions = self.seeds[at as usize].positions(&self.table);
-            extender.text.prefetch_all(positions.take(MAX_COPIES));
-            self.follow(extender, at);
+            let seed = &mut self.seeds[at as usize];
+            let (now, later) = seed.pending.split_at(seed.pending.len().min(MAX_COPIES));
+            let positions = self.table.positions(seed.key.unwrap_or_default(), now);
+            seed.pending = later;
+            self.copies.extend(positions.map(|position| Place {
+                diagonal: position - i64::from(at),
+                at,
+                fit: 0,
+            }));
+        }
+    }
+
+    /// Gives each of `self.copies` the `fit` of its differences from the read at `start`.
+    #[inline]
+    fn judge_copies(&mut self, extender: &Extender, start: i32, fit: impl Fn(u64) -> i32) {
+        let read = extender.read.forward.window(start);
+        let place = |copy: &Place| copy.diagonal + i64::from(start);
+        for copy in self.copies.iter().take(AHEAD) {
+            extender.text.prefetch(place(copy));
+        }
+        for number in 0..self.copies.len() {
+            if let Some(later) = self.copies.get(number + AHEAD) {
+                extender.text.prefetch(place(later));
+            }
+            let copy = &mut self.copies[number];
+            copy.fit = fit(planes::differences(read, extender.text.window(place(copy))));
+        }
+    }
+
+    /// Extends the copies of the seed at `first` that match about as far around it as any does.
+    fn follow_all_phases(&mut self, extender: &Extender, first: i32) {
+        self.take_copies(first);
+        let span = self.table.shape.span();
+        let mate = extender.read.forward.mate_at(first);
+        let before = ((WIDTH as i32 - span) / 2).min(first - mate.start);
+        let beyond_mate = !planes::lowest((mate.end - first + before) as u32);
+        self.judge_copies(extender, first - before, |differences| {
+            matches_around(differences | beyond_mate, before + span / 2)
+        });
+        let best = self.copies.iter().map(|copy| copy.fit).max().unwrap_or(0);
+        let least = if self.copies.len() > FEW_COPIES {
+            best - SHORTFALL
+        } else {
+            0
+        };
+        for number in 0..self.copies.len() {
+            let Place { diagonal, at, fit } = self.copies[number];
+            if fit >= least {
+                self.extend(extender, diagonal, at);
+            }
         }
     }
 
     #[inline]
     fn follow(&mut self, extender: &Extender, at: i32) {
         let seed = &mut self.seeds[at as usize];
-        let (now, later) = seed.pending.split_at(seed.pending.len().min(MAX_COPIES));
-        let positions = Seed {
-            pending: now,
-            ..*seed
-        }
-        .positions(&self.table);
-        seed.pending = later;
+        let positions = seed.positions(&self.table);
+        seed.pending = &[];
         for position in positions {
             self.extend(extender, position - i64::from(at), at);
         }
@@ -307,4 +388,15 @@ impl<'a> Search<'a> {
             }
         }
     }
+}
+
+/// The nucleotides on both sides of bit `middle`, up to the second difference on each.
+#[inline]
+fn matches_around(differences: u64, middle: i32) -> i32 {
+    let past_one =
+        |mask: u64, room: i32| ((mask & mask.wrapping_sub(1)).trailing_zeros() as i32).min(room);
+    let after = differences >> middle;
+    let before = differences << (WIDTH as i32 - middle);
+    let without_nearest = before & !(1u64 << 63).unbounded_shr(before.leading_zeros());
+    past_one(after, WIDTH as i32 - middle) + (without_nearest.leading_zeros() as i32).min(middle)
 }

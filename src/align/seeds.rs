@@ -30,8 +30,8 @@ impl Shape {
     /// shortest trusted arm.
     pub(super) fn for_text(positions: usize) -> Self {
         let (k, stride) = match positions {
-            0..100_000 => (9, 1),
-            100_000..1_000_000 => (11, 1),
+            0..5_000 => (9, 1),
+            5_000..1_000_000 => (11, 1),
             1_000_000..32_000_000 => (13, 1),
             32_000_000..1_000_000_000 => (15, 2),
             _ => (17, positions.div_ceil(1 << 31).max(3)),

@@ -8,6 +8,9 @@ use super::Index;
 use super::junctions::Junctions;
 use crate::model::{Locus, Span, Strand};
 
+/// Sites are looked up by stretches of so many nucleotides.
+const BIN: usize = 4096;
+
 /// One end of an intron. Fields are in the order of sorting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Site {
@@ -27,6 +30,8 @@ pub(super) enum IntronEnd {
 pub(crate) struct Splicing {
     /// All sites of each side, sorted.
     sites: [Vec<Site>; 2],
+    /// For each side and reference, the first site from each multiple of [`BIN`] on.
+    bins: [Vec<Vec<u32>>; 2],
     /// Each gene's sorted positions of each side.
     genes: Vec<[Vec<u32>; 2]>,
     longest: u32,
@@ -66,8 +71,13 @@ impl Splicing {
             }
             splicing.genes.push(sides);
         }
-        for sites in &mut splicing.sites {
+        for (sites, references) in splicing.sites.iter_mut().zip(&mut splicing.bins) {
             sites.sort_unstable();
+            for (number, site) in (0..).zip(&*sites) {
+                let reference = site.reference as usize;
+                references.resize_with(reference + 1, Vec::new);
+                references[reference].resize(site.position as usize / BIN + 1, number);
+            }
         }
         splicing.introns = introns
             .iter()
@@ -101,9 +111,13 @@ impl Splicing {
     ) -> impl Iterator<Item = (i64, &[u32])> {
         let sites = &self.sites[side as usize];
         let key = |site: &Site| (site.reference, i64::from(site.position));
-        let first = sites.partition_point(|site| key(site) < (reference, *range.start()));
-        sites[first..]
+        let bins = self.bins[side as usize].get(reference as usize);
+        let first = bins.and_then(|bins| bins.get((*range.start()).max(0) as usize / BIN));
+        let start = (reference, *range.start());
+        first
+            .map_or(&[][..], |&first| &sites[first as usize..])
             .iter()
+            .skip_while(move |site| key(site) < start)
             .take_while(move |site| key(site) <= (reference, *range.end()))
             .map(move |site| {
                 let [starts, ends] = &self.genes[site.gene];

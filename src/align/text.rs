@@ -91,7 +91,9 @@ impl Text<'_> {
             let locus = self.locus(at, at + 1);
             (locus.reference, locus.strand)
         };
-        is_known(start) && is_known(end - 1) && strand_of(start) == strand_of(end - 1)
+        // A word of `N` lies between any two sequences.
+        let is_short = end - start <= WIDTH as i64;
+        is_known(start) && is_known(end - 1) && (is_short || strand_of(start) == strand_of(end - 1))
     }
 
     /// The length of a sequence, with the `N` that fill its last word.

@@ -3,7 +3,7 @@
 
 use std::path::Path;
 
-use crate::align::{AlignOptions, Index, Library, Priors, Splicing};
+use crate::align::{AlignOptions, Explanations, Index, Library, Priors, Splicing};
 use crate::detect::{Context, DetectOptions, Detector, Verdict};
 use crate::duplex::Scorer;
 use crate::error::Result;
@@ -38,6 +38,7 @@ pub fn aligner(genome: &Path, cache: &Path) -> Result<impl Fn(&[&[u8]]) -> usize
             references: index.references(),
             splicing: &Splicing::default(),
             priors: &priors,
+            explanations: &Explanations::new(0),
             align: &AlignOptions::default(),
             detect: &DetectOptions::default(),
         };

@@ -17,12 +17,14 @@ mod tests;
 mod tests_foreign;
 
 use crate::align::continuity::Continuity;
-use crate::align::{AlignOptions, Aligner, Alignment, Index, Library, Priors, Splicing};
+use crate::align::{
+    AlignOptions, Aligner, Alignment, Explanations, Index, Library, Priors, Splicing,
+};
 use crate::model::{AlignedFragment, Arm, Locus, Reference};
 use crate::preprocess::{Insert, Motif};
 use judge::Judge;
 use merges::Unmerged;
-use survey::Survey;
+pub(crate) use survey::Survey;
 
 /// Where the line runs between a ligation and an ordinary read.
 #[derive(Clone, Debug, PartialEq)]
@@ -69,6 +71,8 @@ pub(crate) struct Context<'a> {
     pub(crate) references: &'a [Reference],
     pub(crate) splicing: &'a Splicing,
     pub(crate) priors: &'a Priors,
+    /// They must all have been made with this genome and annotation.
+    pub(crate) explanations: &'a Explanations,
     pub(crate) align: &'a AlignOptions,
     pub(crate) detect: &'a DetectOptions,
 }
@@ -104,7 +108,15 @@ impl<'a> Detector<'a> {
             unseen_linker: library.linker.as_ref().map(Motif::len),
             ..own
         };
-        let aligner = |index| Aligner::new(index, continuity, context.priors, context.align);
+        let aligner = |index| {
+            Aligner::new(
+                index,
+                continuity,
+                context.priors,
+                context.align,
+                context.explanations,
+            )
+        };
         Self {
             aligner: context.index.map(aligner),
             library,
@@ -116,6 +128,14 @@ impl<'a> Detector<'a> {
     /// The same detector, for reads of which more is known.
     pub(crate) fn knowing(self, library: Library) -> Self {
         Self { library, ..self }
+    }
+
+    /// The same detector, for reads that will be aligned again.
+    pub(crate) fn previewing(mut self) -> Self {
+        if let Some(aligner) = &mut self.aligner {
+            aligner.is_preview = true;
+        }
+        self
     }
 
     /// A verdict for each insert. Without an index, nothing aligns.

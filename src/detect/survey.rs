@@ -55,6 +55,12 @@ pub(crate) struct Survey<'a> {
 }
 
 impl<'a> Survey<'a> {
+    /// Adds the survey of the next reads.
+    pub(crate) fn absorb(&mut self, next: Self) {
+        self.between_arms.extend(next.between_arms);
+        self.at_ends.extend(next.at_ends);
+    }
+
     /// Adds an insert with its `aligned` stretches. Mate 2's count on from mate 1's length.
     pub(super) fn add(&mut self, insert: &Insert<'a>, aligned: &[Span]) {
         let [first, second] = insert.mates;

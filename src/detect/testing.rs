@@ -117,6 +117,8 @@ impl World {
             references: &self.references,
             splicing: &self.splicing,
             priors: &self.priors,
+            // The tests change the annotation between two reads.
+            explanations: Box::leak(Box::new(crate::align::Explanations::new(0))),
             align: &self.align,
             detect: &self.detect,
         };

@@ -3,6 +3,7 @@
 use super::checks;
 use super::stage::Detection;
 use crate::align::Library;
+use crate::detect::Survey;
 use crate::model::{Sample, bases};
 use crate::preprocess::{Insert, Motif};
 use crate::settings::Settings;
@@ -25,8 +26,11 @@ pub(crate) fn learn(inserts: &[Insert], detection: Detection<'_>, sample: &mut S
         linker: sample.linker.as_deref().map(motif),
         ..Library::default()
     };
-    let mut detector = detection.detector().knowing(library.clone());
-    let survey = detector.survey(&inserts[..inserts.len().min(SURVEYED)]);
+    let surveyed = &inserts[..inserts.len().min(SURVEYED)];
+    let mut survey = Survey::default();
+    for part in detection.preview(surveyed, &library, |detector, part| detector.survey(part)) {
+        survey.absorb(part);
+    }
     let notes = detection.monitor.notes;
     let name = &sample.name;
 

@@ -118,7 +118,6 @@ impl Source {
         sample: &mut Sample,
     ) {
         let mut votes = Votes::default();
-        let mut detector = detection.detector();
         let mut cleaned = Cleaned::default();
         let mut fragments = self.probe.iter().rev().flat_map(Batch::iter).peekable();
         while votes.are_wanted(detection.sequences) && fragments.peek().is_some() {
@@ -127,7 +126,7 @@ impl Source {
                 // A fragment that is dropped has no vote.
                 _ = preprocessor.run(fragment, &mut cleaned);
             }
-            for verdict in align(&mut detector, &mut cleaned, false) {
+            for verdict in detection.first_verdicts(&cleaned.inserts()) {
                 votes.add(&verdict, detection.sequences);
             }
         }
@@ -200,7 +199,6 @@ fn probe_lanes(
     if options.layout == Layout::Paired {
         options.layout = Layout::Auto;
     }
-    let mut detector = detection.detector();
     let mut cleaned = Cleaned::default();
     let mut probes = Vec::new();
     for lane in lanes {
@@ -211,7 +209,7 @@ fn probe_lanes(
             // A fragment that is dropped shows nothing.
             _ = preprocessor.run(fragment, &mut cleaned);
         }
-        for verdict in align(&mut detector, &mut cleaned, false) {
+        for verdict in detection.first_verdicts(&cleaned.inserts()) {
             probe.add(&verdict, detection);
         }
         probes.push(probe);

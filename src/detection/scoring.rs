@@ -1,6 +1,9 @@
 //! Scores the arms of chimeras, and picks the pair that counts.
 
+use xxhash_rust::xxh3::xxh3_128_with_seed;
+
 use crate::duplex::{Scorer, window};
+use crate::memo::{Memo, Recall};
 use crate::model::{Arm, Complementarity, Energy, SplitRead};
 
 /// With more arms than this, only those that were ligated to each other are tried as a pair.
@@ -20,6 +23,9 @@ fn pairs(arms: &[Arm]) -> impl Iterator<Item = [usize; 2]> {
     all.filter(|pair| pair.iter().all(|&arm| !arms[arm].bases.is_empty()))
 }
 
+/// The energy and the binding energy of pairs that were folded.
+pub(super) type Energies = Memo<[Option<Energy>; 2]>;
+
 /// A pair of arms that has its read's best complementarity.
 struct Candidate {
     read: usize,
@@ -29,26 +35,26 @@ struct Candidate {
 
 /// Gives each read its best pair: by complementarity, then energy, then the earlier one. Without
 /// bases, the two longest arms count.
-pub(crate) fn score(reads: &mut [SplitRead], scorer: &mut Scorer) {
+pub(super) fn score(reads: &mut [SplitRead], scorer: &mut Scorer, memo: &Energies) {
     let candidates = candidates(reads, scorer);
     let strands: Vec<_> = candidates
         .iter()
         .map(|one| one.pair.map(|arm| reads[one.read].arms[arm].with_flanks()))
         .collect();
     let folded: Vec<_> = strands.iter().map(|[a, b]| window(a, b)).collect();
-    let energies = scorer.energies(&folded);
+    let energies = energies(&folded, scorer, memo);
     drop(strands);
 
     let is_lower = |a: Option<Energy>, b: Option<Energy>| (a.is_none(), a) < (b.is_none(), b);
     let mut previous = None;
-    for (candidate, folded) in candidates.into_iter().zip(energies) {
+    for (candidate, [energy, binding]) in candidates.into_iter().zip(energies) {
         let read = &mut reads[candidate.read];
         let is_first = previous.replace(candidate.read) != Some(candidate.read);
-        if is_first || is_lower(folded.energy, read.energy) {
+        if is_first || is_lower(energy, read.energy) {
             read.pair = candidate.pair;
             read.complementarity = Some(candidate.complementarity);
-            read.energy = folded.energy;
-            read.binding = folded.binding;
+            read.energy = energy;
+            read.binding = binding;
         }
     }
     for read in reads
@@ -59,6 +65,34 @@ pub(crate) fn score(reads: &mut [SplitRead], scorer: &mut Scorer) {
         longest.sort_by_key(|&arm| std::cmp::Reverse(read.arms[arm].locus.span.len()));
         read.pair = [longest[0].min(longest[1]), longest[0].max(longest[1])];
     }
+}
+
+/// Folds the `pairs` that `memo` lacks.
+fn energies(
+    pairs: &[(&[u8], &[u8])],
+    scorer: &Scorer,
+    memo: &Energies,
+) -> Vec<[Option<Energy>; 2]> {
+    let mut energies = vec![[None; 2]; pairs.len()];
+    let mut unknown = Vec::new();
+    let mut both = Vec::new();
+    for (number, &(first, second)) in pairs.iter().enumerate() {
+        both.clear();
+        for part in [first, b"&", second] {
+            both.extend_from_slice(part);
+        }
+        let key = xxh3_128_with_seed(&both, scorer.model as u64);
+        match memo.recall(key) {
+            Recall::Known(known) => energies[number] = known,
+            Recall::Repeated | Recall::New => unknown.push((number, key)),
+        }
+    }
+    let folded: Vec<_> = unknown.iter().map(|&(number, _)| pairs[number]).collect();
+    for ((number, key), folded) in unknown.into_iter().zip(scorer.energies(&folded)) {
+        energies[number] = [folded.energy, folded.binding];
+        memo.keep(key, energies[number]);
+    }
+    energies
 }
 
 /// Folding costs far more than aligning, so only the pairs that can still win are folded.
@@ -115,7 +149,11 @@ mod tests {
             read(&[("", 20), ("", 30), ("", 25)]),
             read(&[("AAAA", 4), ("TTTT", 4)]),
         ];
-        score(&mut reads, &mut Scorer::new(EnergyModel::Duplex));
+        score(
+            &mut reads,
+            &mut Scorer::new(EnergyModel::Duplex),
+            &Memo::new(0, 0),
+        );
         let found = reads.map(|read| (read.pair, read.complementarity.map(|found| found.score)));
         assert_eq!(
             found,

@@ -4,14 +4,17 @@
 use std::fs;
 use std::path::Path;
 
+use rayon::prelude::*;
+
 use super::isoforms::Isoforms;
 use super::sequences::AnnotatedSequences;
 use super::{gap_signs, guides, library, scoring, strandedness};
-use crate::align::Index;
+use crate::align::{Explanations, Index, Library};
 use crate::detect::{Context, Detector, Verdict};
 use crate::duplex::Scorer;
 use crate::error::{Error, Result};
 use crate::formats::text::decode;
+use crate::memo::Memo;
 use crate::model::limits::row_count;
 use crate::model::signs::Signs;
 use crate::model::{
@@ -19,6 +22,7 @@ use crate::model::{
 };
 use crate::monitor::Monitor;
 use crate::pipeline;
+use crate::preprocess::Insert;
 use crate::scratch::{Scratch, Sorter};
 use crate::settings::Settings;
 use crate::settings::request::Shard;
@@ -28,9 +32,28 @@ use crate::store::{Draft, Encoded, Header};
 /// end together.
 pub(crate) const BATCH: usize = 8192;
 
+/// The fragments of a preview that one thread takes at a time.
+const PREVIEW_PART: usize = 64;
+
 /// Hears the names and places of each batch's contiguous reads, in the order of the input.
 pub(crate) type ContiguousListener<'a> =
     &'a (dyn Fn(&[Reference], &[(String, Locus)]) -> Result<()> + Sync);
+
+/// What the samples of one run remember of reads that may come again.
+pub(crate) struct Memos {
+    explanations: Explanations,
+    energies: scoring::Energies,
+}
+
+impl Memos {
+    /// Takes a small part of a run's `memory`.
+    pub(crate) fn new(memory: usize) -> Self {
+        Self {
+            explanations: Explanations::new(memory / 8),
+            energies: Memo::new(memory / 64, 0),
+        }
+    }
+}
 
 /// What the detection of one sample works with.
 #[derive(Clone, Copy)]
@@ -41,6 +64,7 @@ pub(crate) struct Detection<'a> {
     pub(crate) shard: Shard,
     pub(crate) monitor: Monitor<'a>,
     pub(crate) scratch: &'a Scratch,
+    pub(crate) memos: &'a Memos,
     pub(crate) contiguous_listener: Option<ContiguousListener<'a>>,
 }
 
@@ -128,10 +152,32 @@ impl<'a> Detection<'a> {
             references: &sequences.references,
             splicing: &sequences.splicing,
             priors: &sequences.priors,
+            explanations: &self.memos.explanations,
             align: &settings.align,
             detect: &settings.detect,
         };
         Detector::new(&context, library::given(settings))
+    }
+
+    /// Has `work` look at a sample's first `inserts`, a part at a time, on all threads.
+    pub(super) fn preview<'i, R: Send>(
+        &self,
+        inserts: &[Insert<'i>],
+        library: &Library,
+        work: impl Fn(&mut Detector<'_>, &[Insert<'i>]) -> R + Sync,
+    ) -> Vec<R> {
+        let detector = || self.detector().knowing(library.clone()).previewing();
+        let parts = inserts.par_chunks(PREVIEW_PART);
+        parts
+            .map_init(detector, |detector, part| work(detector, part))
+            .collect()
+    }
+
+    /// The verdicts on those `inserts`, of whose library only the options are known.
+    pub(super) fn first_verdicts(&self, inserts: &[Insert]) -> Vec<Verdict> {
+        let library = library::given(self.settings);
+        let parts = self.preview(inserts, &library, |detector, part| detector.align(part));
+        parts.into_iter().flatten().collect()
     }
 
     pub(crate) fn new_outcome(&self) -> BatchOutcome {
@@ -218,7 +264,7 @@ impl<'a> Detection<'a> {
                 guides::extend(&mut read.arms, references, self.sequences, index);
             }
         }
-        scoring::score(&mut chimeras, scorer);
+        scoring::score(&mut chimeras, scorer, &self.memos.energies);
         let mut rows = Encoded::default();
         for read in &chimeras {
             rows.push_pending(read);

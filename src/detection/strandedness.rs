@@ -10,6 +10,8 @@ use crate::settings::Strandedness;
 
 /// So many reads on genes settle the matter.
 const ENOUGH: u64 = 1000;
+/// So do so many arms, where nearly all reads are chimeras.
+const ENOUGH_ARMS: u64 = 8000;
 /// With fewer contiguous reads than this, as in a file of chimeras alone, their arms vote too.
 const FEW: u64 = 100;
 /// Fewer votes are no reason to turn a library around.
@@ -27,7 +29,9 @@ pub(crate) struct Votes {
 impl Votes {
     /// Whether a vote could still change the outcome.
     pub(crate) fn are_wanted(&self, sequences: &AnnotatedSequences<'_>) -> bool {
-        sequences.is_annotated() && self.contiguous.iter().sum::<u64>() < ENOUGH
+        sequences.is_annotated()
+            && self.contiguous.iter().sum::<u64>() < ENOUGH
+            && self.arms.iter().sum::<u64>() < ENOUGH_ARMS
     }
 
     pub(crate) fn add(&mut self, verdict: &Verdict, sequences: &AnnotatedSequences<'_>) {

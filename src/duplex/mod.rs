@@ -60,7 +60,7 @@ pub(crate) struct Scores {
 
 /// Scores batches of pairs. A result depends on its own pair and the model alone.
 pub(crate) struct Scorer {
-    model: EnergyModel,
+    pub(crate) model: EnergyModel,
     level: Level,
     aligner: Aligner,
 }

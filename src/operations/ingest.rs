@@ -12,7 +12,7 @@ use super::joining::{Join, Terms};
 use super::publish::publish;
 use crate::align::Index;
 use crate::detection::sequences::AnnotatedSequences;
-use crate::detection::stage::Detection;
+use crate::detection::stage::{Detection, Memos};
 use crate::detection::{alignments, inputs, reads};
 use crate::error::{Error, Result};
 use crate::formats::samples::SampleSpec;
@@ -243,6 +243,7 @@ impl Stager<'_> {
             shard: self.request.shard,
             monitor: self.monitor,
             scratch: &self.workspace.spill(self.monitor),
+            memos: &Memos::new(self.monitor.memory),
             contiguous_listener: None,
         };
         tasks

@@ -10,7 +10,7 @@ use super::tree::{self, MATCHED, PREPROC, READS, Slot};
 use super::{Run, Step, lane_starts, matched, no_genome, preproc};
 use crate::align::Library;
 use crate::detection::sequences::AnnotatedSequences;
-use crate::detection::stage::Detection;
+use crate::detection::stage::{Detection, Memos};
 use crate::detection::strandedness::Votes;
 use crate::detection::{library, reads};
 use crate::error::Result;
@@ -59,6 +59,7 @@ pub(super) fn run(run: &mut Run<'_>) -> Result<()> {
         sequences,
         shard: Shard::default(),
         monitor,
+        memos: &Memos::new(monitor.memory),
         contiguous_listener: None,
     };
     let align = |run: &mut Run<'_>, slot: &Slot, files: &[PathBuf], mut provenance: Provenance| {

@@ -12,7 +12,7 @@ use super::tree::SINGLE;
 use super::{Run, matched, splits, tables};
 use crate::detect::Verdict;
 use crate::detection::sequences::AnnotatedSequences;
-use crate::detection::stage::{BATCH, Detection};
+use crate::detection::stage::{BATCH, Detection, Memos};
 use crate::detection::{alignments, inputs};
 use crate::error::{Error, Result};
 use crate::export::bam;
@@ -69,6 +69,7 @@ pub(super) fn run(run: &mut Run<'_>) -> Result<Header> {
         sequences,
         shard: Shard::default(),
         monitor,
+        memos: &Memos::new(monitor.memory),
         contiguous_listener: None,
     };
     let mut members = Vec::new();
