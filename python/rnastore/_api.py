@@ -147,7 +147,10 @@ def ingest(
         "replace": replace,
         "threads": threads,
         "memory": memory,
-        **{key: ",".join(map(str, value)) if isinstance(value, list | tuple) else value for key, value in options.items()},
+        **{
+            key: ",".join(map(str, value)) if isinstance(value, list | tuple) else value
+            for key, value in options.items()
+        },
     }
     _tell(_native.ingest(_store_path(store), keywords))
     return open(store)

@@ -102,7 +102,11 @@ fn filter(query: Query, keyword: &str, value: &Bound<'_, PyAny>) -> PyResult<Que
         "level" => query.level(text()?.parse().map_err(as_exception)?),
         "sort" => query.sort(text()?.parse().map_err(as_exception)?),
         "limit" => query.limit(value.extract()?),
-        _ => return Err(PyTypeError::new_err(format!("there is no filter `{keyword}`"))),
+        _ => {
+            return Err(PyTypeError::new_err(format!(
+                "there is no filter `{keyword}`"
+            )));
+        }
     })
 }
 

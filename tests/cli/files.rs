@@ -11,7 +11,7 @@ use std::time::Duration;
 
 use rustix::fs::{XattrFlags, getxattr, setxattr};
 
-use crate::harness::{BINARY, Lab, stdout_of};
+use crate::harness::{Lab, binary, stdout_of};
 
 const ACL: &str = "system.posix_acl_access";
 const GROUP: u32 = 61_000;
@@ -84,7 +84,7 @@ impl Shared {
         set_mode(&folder, 0o2775);
         // The build's own folder may be closed to others. A child writes the copy, since a file
         // that this process had open for writing could not be run while other tests fork.
-        stdout_of(lab.program("cp").args([BINARY, "program"]));
+        stdout_of(lab.program("cp").args([&binary(), "program"]));
         for name in ["program", "a.bedpe", "b.bedpe"] {
             set_mode(&lab.path(name), 0o755);
         }
@@ -272,7 +272,7 @@ fn a_stale_handle_at_any_read_is_not_called_damage() {
             strace.args(["-f", "-o", "/dev/null", "-e", "trace=pread64", "-e"]);
             strace.arg(format!("inject=pread64:error=ESTALE:when={first_failing}+"));
             strace.arg("-P").arg(lab.path("rnastore.redb"));
-            let output = strace.arg(BINARY).args(line.split(' ')).output().unwrap();
+            let output = strace.arg(binary()).args(line.split(' ')).output().unwrap();
             let said = String::from_utf8_lossy(&output.stderr);
             if !output.status.success() {
                 assert!(said.contains("run it again"), "{line}: {said}");

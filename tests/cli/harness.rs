@@ -8,7 +8,11 @@ use std::sync::OnceLock;
 
 /// The root of the project.
 pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
-pub const BINARY: &str = env!("CARGO_BIN_EXE_rnastore");
+
+/// The program under test: `$RNASTORE_BINARY`, as for a release build, or else this build's.
+pub fn binary() -> String {
+    std::env::var("RNASTORE_BINARY").unwrap_or_else(|_| env!("CARGO_BIN_EXE_rnastore").into())
+}
 
 /// A row of a TSV file, by column name.
 pub type Row = BTreeMap<String, String>;
@@ -102,7 +106,8 @@ impl Lab {
     /// Any program, to run in this folder, with our `rnastore` first on its path.
     pub fn program(&self, program: &str) -> Command {
         let inherited = std::env::var_os("PATH").unwrap_or_default();
-        let path = Path::new(BINARY)
+        let binary = binary();
+        let path = Path::new(&binary)
             .parent()
             .map(Path::to_owned)
             .into_iter()
@@ -122,7 +127,7 @@ impl Lab {
 
     /// `rnastore` with the words of `line`.
     pub fn command(&self, line: &str) -> Command {
-        let mut command = self.program(BINARY);
+        let mut command = self.program(&binary());
         command.args(words(line));
         command
     }

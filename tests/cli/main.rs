@@ -18,6 +18,7 @@ mod guides;
 mod harness;
 mod hostile;
 mod invented;
+mod known_pairs;
 mod ligations;
 mod manual;
 mod old_stores;

@@ -35,6 +35,18 @@ fn the_tutorial_runs() {
     assert!(lab.read("report.html").len() > 10_000 && lab.read("dsrA.bam").len() > 10_000);
 }
 
+#[test]
+fn the_path_to_a_structure_runs() {
+    let lab = Lab::new();
+    let commands = blocks("docs/structure.md", "sh").concat();
+    lab.shell(&format!(
+        "mkdir fixtures; cp -r \"$DEMO\" fixtures\n{commands}"
+    ));
+    let pairs = crate::harness::parse_tsv(&String::from_utf8(lab.read("pairs.tsv")).unwrap());
+    assert!(pairs.len() >= 5 && pairs.iter().all(|pair| pair["strand1"] == pair["strand2"]));
+    assert!(String::from_utf8_lossy(&lab.read("constraints.txt")).contains("\nE "));
+}
+
 /// The README's other command is the one that runs the tests.
 #[test]
 #[ignore = "builds and installs the release binary"]
@@ -42,13 +54,16 @@ fn the_readmes_first_screen_works_in_a_fresh_copy() {
     let lab = Lab::new();
     lab.shell(r#"git -C "$ROOT" ls-files -z | (cd "$ROOT" && tar -c --null -T -) | tar -x"#);
     let mut bash = lab.program("bash");
+    // `.ci/run` goes on to use the binary.
+    let root = std::env::var_os("RNASTORE_INSTALL_ROOT").map_or(lab.path("installed"), Into::into);
+    bash.env("CARGO_INSTALL_ROOT", &root);
     let script = format!(
-        "export CARGO_INSTALL_ROOT=\"$PWD/installed\" PATH=\"$PWD/installed/bin:$PATH\"\n{}",
+        "export PATH=\"$CARGO_INSTALL_ROOT/bin:$PATH\"\n{}",
         blocks("README.md", "sh")[0]
     );
     let printed = stdout_of(bash.env_remove("CARGO_TARGET_DIR").args(["-euc", &script]));
     assert!(
-        lab.path("installed/bin/rnastore").is_file()
+        root.join("bin/rnastore").is_file()
             && printed.contains("dsrA\trpoS")
             && printed.contains("dsrA\thns"),
         "{printed}"
@@ -61,7 +76,7 @@ fn every_option_and_page_that_the_manual_names_exists() {
     let lab = Lab::new();
     let commands = [
         "ingest", "query", "export", "diff", "report", "fold", "remove", "merge", "info", "man",
-        "complete",
+        "complete", "import",
     ];
     let help: String = commands
         .iter()
@@ -75,12 +90,13 @@ fn every_option_and_page_that_the_manual_names_exists() {
         "performance.md",
         "cluster.md",
         "scoring.md",
+        "install.md",
     ];
     let pages = std::fs::read_dir(format!("{ROOT}/docs"))
         .unwrap()
         .map(|entry| entry.unwrap().path())
         .chain([format!("{ROOT}/README.md").into()]);
-    for page in pages {
+    for page in pages.filter(|page| page.extension().is_some_and(|ending| ending == "md")) {
         let text = std::fs::read_to_string(&page).unwrap();
         let links = text
             .split("](")

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 
-use crate::harness::{BINARY, Lab, ROOT, Row, number, stdout_of};
+use crate::harness::{Lab, ROOT, Row, binary, number, stdout_of};
 
 fn data_in(html: &str) -> Value {
     let (_, block) = html.split_once(r#"type="application/json">"#).unwrap();
@@ -261,6 +261,6 @@ fn the_page_works_in_a_browser() {
         Lab::new()
             .program("python3")
             .arg(format!("{ROOT}/tests/report_browser.py"))
-            .arg(BINARY),
+            .arg(binary()),
     );
 }

@@ -1,7 +1,7 @@
 //! The programs that our outputs are made for read them.
 
 use crate::harness::Lab;
-use crate::{hostile, manual};
+use crate::hostile;
 
 #[test]
 #[ignore = "needs samtools and bedtools"]
@@ -60,30 +60,17 @@ fn the_rif_export_passes_the_schema_and_graphml_is_xml() {
 }
 
 #[test]
-#[ignore = "needs PyDESeq2"]
-fn the_tutorials_pydeseq2_recipe_finds_the_changed_counts() {
-    let changed = |lab: &Lab, recipe: &str| {
-        lab.write("recipe.py", recipe);
-        lab.shell("python3 recipe.py");
-        let table = crate::harness::parse_tsv(&String::from_utf8(lab.read("changed.tsv")).unwrap());
-        table
-            .into_iter()
-            .filter(|row| row["padj"].parse().is_ok_and(|padj: f64| padj < 0.05))
-            .map(|row| row["id"].clone())
-            .collect::<Vec<_>>()
-    };
-    let recipe = manual::blocks("docs/tutorial.md", "python").concat();
-    let mut found = changed(&manual::after_the_tutorial(), &recipe);
-    found.sort();
-    assert_eq!(found, ["dsrA_rpoS_sense_sense", "srnA_xpoB_sense_sense"]);
-    let awkward: Lab = hostile::lab();
-    awkward.shell("rnastore export counts --min-reads 30 -o counts.txt; rnastore export coldata -o coldata.txt");
-    let found = changed(
-        &awkward,
-        &recipe.replace(r#""cold", "warm""#, r#""NA", "'@37 °C""#),
-    );
-    assert!(
-        found.len() == 2 && found.iter().any(|id| id.contains("A0_twin_sense_sense")),
-        "{found:?}"
-    );
+#[ignore = "needs pandas"]
+fn pandas_reads_counts_with_awkward_names() {
+    let lab = hostile::lab();
+    lab.shell("rnastore export counts -o counts.txt; rnastore export coldata -o coldata.txt");
+    let script = r#"
+import pandas as pd
+counts = pd.read_csv("counts.txt", sep="\t", index_col=0)
+coldata = pd.read_csv("coldata.txt", sep="\t", dtype=str, keep_default_na=False).set_index("sample")
+print(counts.index.is_unique, list(counts) == list(coldata.index), len(counts))
+"#;
+    lab.write("read.py", script);
+    let rows = lab.table("export counts").len();
+    assert_eq!(lab.shell("python3 read.py"), format!("True True {rows}\n"));
 }
