@@ -1,18 +1,19 @@
 //! Keeps indexes between runs, named by the genome's checksum.
 //!
 //! Beside them lie aliases, named by the hash of a genome file's raw bytes, which save parsing a
-//! file seen before.
+//! file seen before. For a large genome, a [`stamp`] saves hashing its file and its index again.
 
 use std::fs::{self, File};
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use memmap2::Mmap;
-use xxhash_rust::xxh3::{Xxh3, xxh3_64};
+use xxhash_rust::xxh3::{Xxh3, xxh3_64, xxh3_128};
 
 use super::index::{Index, VERSION};
 use super::planes::WIDTH;
 use super::seeds::Shape;
+use super::stamp;
 use super::text::ForwardText;
 use crate::error::Result;
 use crate::formats::genome;
@@ -29,11 +30,18 @@ impl Index {
         notes: &Notes,
     ) -> Result<Self> {
         let folder = folder(cache_dir);
+        let by_alias = |alias: &Option<PathBuf>| {
+            let (checksum, description) = read_alias(alias.as_deref()?)?;
+            Some(Self::open_cached(&checksum, Some(&folder))?.described_as(description))
+        };
+        let stamped = stamped_alias_path(&folder, genome);
+        if let Some(index) = by_alias(&stamped) {
+            return Ok(index);
+        }
         let alias = alias_path(&folder, genome);
-        if let Some((checksum, description)) = alias.as_deref().and_then(read_alias)
-            && let Some(index) = Self::open_cached(&checksum, Some(&folder))
-        {
-            return Ok(index.described_as(description));
+        if let Some(index) = by_alias(&alias) {
+            index.keep_alias(stamped);
+            return Ok(index);
         }
 
         let mut forward = ForwardText::new();
@@ -62,14 +70,17 @@ impl Index {
             }
             index
         };
-        if let Some(alias) = alias {
-            // A missing alias only costs time.
-            let _ = write_atomically(
-                &alias,
-                alias_text(index.checksum(), index.description()).as_bytes(),
-            );
-        }
+        index.keep_alias(alias);
+        index.keep_alias(stamped);
         Ok(index)
+    }
+
+    fn keep_alias(&self, path: Option<PathBuf>) {
+        if let Some(path) = path {
+            let text = alias_text(self.checksum(), self.description());
+            // A missing alias only costs time.
+            let _ = write_atomically(&path, text.as_bytes());
+        }
     }
 
     /// The cached index of the genome with this checksum, if there is a sound one.
@@ -79,10 +90,21 @@ impl Index {
         // SAFETY: an index file is never changed in place. A new one takes its name, which leaves
         // this mapping as it is.
         let bytes = unsafe { Mmap::map(&file) }.ok()?;
-        // Large pages make random access cheaper; where they are refused, it is only slower.
+        // Large pages make random access cheaper, and a disk is quickest read in order. Where either
+        // is refused, it is only slower.
         #[cfg(target_os = "linux")]
-        let _ = bytes.advise(memmap2::Advice::HugePage);
-        Self::from_bytes(bytes, path).filter(|index| index.checksum() == checksum)
+        for advice in [memmap2::Advice::HugePage, memmap2::Advice::PopulateRead] {
+            let _ = bytes.advise(advice);
+        }
+        let stamp_path = path.with_extension("checked");
+        let stamp = stamp::of(&file.metadata().ok()?);
+        let is_checked = stamp.is_some() && fs::read_to_string(&stamp_path).ok() == stamp;
+        let index = Self::from_bytes(bytes, path, is_checked)?;
+        // What was hashed must be on the disk, or a power cut could spoil it and leave the stamp.
+        if let Some(stamp) = stamp.filter(|_| !is_checked && file.sync_all().is_ok()) {
+            let _ = write_atomically(&stamp_path, stamp.as_bytes());
+        }
+        (index.checksum() == checksum).then_some(index)
     }
 }
 
@@ -114,6 +136,13 @@ fn folder(chosen: Option<&Path>) -> PathBuf {
 
 fn index_path(folder: &Path, checksum: &str) -> PathBuf {
     folder.join(format!("{checksum}.v{VERSION}.index"))
+}
+
+fn stamped_alias_path(folder: &Path, genome: &Path) -> Option<PathBuf> {
+    let stamp = stamp::of(&fs::metadata(genome).ok()?)?;
+    let file = (fs::canonicalize(genome).ok()?, stamp);
+    let hash = xxh3_128(format!("{file:?}").as_bytes());
+    Some(folder.join(format!("{hash:032x}.alias")))
 }
 
 /// `None` for a pipe, which can be read only once, and for a file whose fault the parser will word.

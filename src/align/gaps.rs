@@ -136,10 +136,6 @@ impl Extender<'_> {
             let end = block.read.end;
             let earliest = (end - MIN_OVERHANG + 1).max(block.read.start + 1);
             let mut most = 0;
-            let last_few = planes::lowest((end - earliest).max(0) as u32);
-            if self.differences(strip, block.diagonal, earliest) & last_few == 0 {
-                return most;
-            }
             self.each_junction(block, earliest, end - 1, |gap| {
                 let overhang = planes::lowest((end - gap.leave_at) as u32);
                 let on = |diagonal| self.differences(strip, diagonal, gap.leave_at) & overhang;
@@ -149,8 +145,19 @@ impl Extender<'_> {
             });
             most
         };
-        at_end(&self.read.reverse, self.mirror(blocks[0]))
-            + at_end(&self.read.forward, blocks[blocks.len() - 1])
+        let [head, tail] = [blocks[0], blocks[blocks.len() - 1]];
+        let differs_from = |block: Block, at: i32| {
+            let few = planes::lowest(MIN_OVERHANG as u32 - 1);
+            self.differences(&self.read.forward, block.diagonal, at.max(0)) & few != 0
+        };
+        let mut mismatches = 0;
+        if differs_from(head, head.read.start) {
+            mismatches += at_end(&self.read.reverse, self.mirror(head));
+        }
+        if differs_from(tail, tail.read.end - MIN_OVERHANG + 1) {
+            mismatches += at_end(&self.read.forward, tail);
+        }
+        mismatches
     }
 
     /// Calls `each` with every annotated junction that leaves `block` in `earliest..=latest`, the

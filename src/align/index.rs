@@ -144,11 +144,11 @@ impl Index {
         }
     }
 
-    /// Takes a mapped file, if every byte of it is as it was written.
-    pub(super) fn from_bytes(bytes: Mmap, path: PathBuf) -> Option<Self> {
+    /// Takes a mapped file, if every byte of it is as it was written, or `is_checked` says so.
+    pub(super) fn from_bytes(bytes: Mmap, path: PathBuf, is_checked: bool) -> Option<Self> {
         let [magic, stored_hash, summary_len]: [u64; 3] =
             bytemuck::pod_read_unaligned(bytes.get(..HEADER)?);
-        if magic != MAGIC || stored_hash != hash(&bytes[HASHED_FROM..]) {
+        if magic != MAGIC || !(is_checked || stored_hash == hash(&bytes[HASHED_FROM..])) {
             return None;
         }
         let json = bytes[HEADER..].get(..usize::try_from(summary_len).ok()?)?;

@@ -23,10 +23,26 @@ const COPY_MISMATCHES: u32 = 2;
 /// Fields are in the order of sorting.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 struct Entry {
-    kmer: u32,
-    /// A position in the k-mer, on its longer side, and the text position there.
-    offset: i32,
-    position: i64,
+    /// The k-mer, and in the two lowest bits its place in [`PHASES`].
+    seed: u32,
+    /// Where the intron starts in the text.
+    start: i64,
+    len: u32,
+}
+
+impl Entry {
+    fn kmer(self) -> u32 {
+        self.seed >> 2
+    }
+}
+
+/// A junction that a read may go through.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) struct Crossing {
+    /// The first position of the read after the junction.
+    pub(super) at: i32,
+    /// The diagonals before it and after it.
+    pub(super) diagonals: [i64; 2],
 }
 
 #[derive(Clone, Debug)]
@@ -61,9 +77,7 @@ impl Junctions {
                 let end = start + i64::from(span.len());
                 exits.insert(start as usize / WIDTH);
                 entries.extend(
-                    PHASES
-                        .iter()
-                        .filter_map(|&before| entry(text, start, end, before)),
+                    (0..PHASES.len()).filter_map(|phase| entry(text, start, span.len(), phase)),
                 );
                 if strand == Strand::Minus {
                     continue;
@@ -74,7 +88,7 @@ impl Junctions {
                 }
             }
         }
-        entries.sort_unstable_by_key(|entry| (hash(entry.kmer, 0), *entry));
+        entries.sort_unstable_by_key(|entry| (hash(entry.kmer(), 0), *entry));
         entries.dedup();
         let bits = (32 * entries.len())
             .clamp(64, 1 << (2 * SEED))
@@ -83,7 +97,7 @@ impl Junctions {
         let hash_shift = 32 - bits.ilog2();
         let mut starts = Vec::with_capacity(bits / 64 + 1);
         for (number, entry) in (0..).zip(&entries) {
-            let hash = hash(entry.kmer, hash_shift);
+            let hash = hash(entry.kmer(), hash_shift);
             listed.insert(hash);
             starts.resize(hash / 64 + 1, number);
         }
@@ -97,20 +111,31 @@ impl Junctions {
         }
     }
 
-    /// For each junction that `word` starts across: a position in `word` and its place in the text.
-    pub(super) fn find(&self, word: Word) -> impl Iterator<Item = (i32, i64)> {
-        kmer(word)
-            .filter(|&kmer| self.listed.contains(hash(kmer, self.hash_shift)))
-            .into_iter()
-            .flat_map(|kmer| {
-                let own = hash(kmer, 0);
-                let start = self.starts[hash(kmer, self.hash_shift) / 64];
-                self.entries[start as usize..]
-                    .iter()
-                    .skip_while(move |entry| hash(entry.kmer, 0) < own)
-                    .take_while(move |entry| entry.kmer == kmer)
-                    .map(|entry| (entry.offset, entry.position))
-            })
+    /// The junctions that the read's `word` from position `at` on starts across. A k-mer that many
+    /// have gives none.
+    pub(super) fn find(&self, word: Word, at: i32) -> impl Iterator<Item = Crossing> {
+        let listed = kmer(word).filter(|&kmer| self.listed.contains(hash(kmer, self.hash_shift)));
+        let entries = listed.map_or(&[][..], |kmer| {
+            let start = self.starts[hash(kmer, self.hash_shift) / 64];
+            let near = &self.entries[start as usize..];
+            let is_before = |entry: &&Entry| hash(entry.kmer(), 0) < hash(kmer, 0);
+            let from = &near[near.iter().take_while(is_before).count()..];
+            let own = from
+                .iter()
+                .take(FREQUENT + 1)
+                .take_while(|entry| entry.kmer() == kmer);
+            Some(&from[..own.count()])
+                .filter(|own| own.len() <= FREQUENT)
+                .unwrap_or_default()
+        });
+        entries.iter().map(move |entry| {
+            let at = at + PHASES[entry.seed as usize & 3];
+            let before = entry.start - i64::from(at);
+            Crossing {
+                at,
+                diagonals: [before, before + i64::from(entry.len)],
+            }
+        })
     }
 
     /// Whether `block` may lie on a copy of a junction.
@@ -137,13 +162,13 @@ fn spliced(text: Text, start: i64, end: i64, before: i32) -> Word {
     std::array::from_fn(|at| first[at] & planes::lowest(before as u32) | second[at] << before)
 }
 
-/// The seed that starts so many nucleotides `before` the intron `start..end`.
-fn entry(text: Text, start: i64, end: i64, before: i32) -> Option<Entry> {
-    let is_mostly_before = 2 * before >= SEED;
+/// A seed of the intron of `len` nucleotides at `start`.
+fn entry(text: Text, start: i64, len: u32, phase: usize) -> Option<Entry> {
+    let rna = spliced(text, start, start + i64::from(len), PHASES[phase]);
     Some(Entry {
-        kmer: kmer(spliced(text, start, end, before))?,
-        offset: before - i32::from(is_mostly_before),
-        position: if is_mostly_before { start - 1 } else { end },
+        seed: kmer(rna)? << 2 | phase as u32,
+        start,
+        len,
     })
 }
 

@@ -33,6 +33,7 @@ mod seeds;
 mod setting;
 mod short_path;
 mod splicing;
+mod stamp;
 mod text;
 
 pub(crate) use aligner::{Aligner, Alignment, Explanations};

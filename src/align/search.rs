@@ -1,10 +1,13 @@
 //! Finds the segments of a read: from its exact seeds.
 
+use std::cmp::Reverse;
+
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use super::doubts::Doubts;
 use super::extend::{Block, Extender, Segment};
-use super::junctions;
+use super::junctions::{self, Crossing};
 use super::planes::{self, WIDTH};
 use super::read::Stretch;
 use super::score::{MATCH, MISMATCH};
@@ -26,6 +29,9 @@ const FEW_COPIES: usize = 2 * FREQUENT;
 const SHORTFALL: i32 = 8;
 /// A copy with so many more mismatches than an arm still lowers its mapping quality.
 const RUNNER_UP: i32 = 1;
+/// The most junctions that are tried at about one position of the read.
+const MAX_JUNCTIONS: usize = 6;
+const HALF: i32 = WIDTH as i32 / 2;
 /// So many copies wait for memory together.
 const AHEAD: usize = 16;
 /// A segment that scores less is a false seed.
@@ -62,6 +68,8 @@ pub(super) struct Search<'a> {
     needed: Vec<bool>,
     batch: Vec<(i32, Key)>,
     copies: Vec<Place>,
+    /// Each with how far the read matches around it.
+    crossings: Vec<(i32, Crossing)>,
     /// The latest segment of each diagonal, which saves extending it again from each of its seeds.
     latest: FxHashMap<i64, Stretch>,
     pub(super) segments: Vec<Segment>,
@@ -75,6 +83,7 @@ impl<'a> Search<'a> {
             needed: Vec::new(),
             batch: Vec::new(),
             copies: Vec::new(),
+            crossings: Vec::new(),
             latest: FxHashMap::default(),
             segments: Vec::new(),
         }
@@ -179,20 +188,59 @@ impl<'a> Search<'a> {
         doubts: &Doubts,
         mut crossing: impl FnMut(Block),
     ) {
-        let (Some(table), strip) = (extender.junctions, &extender.read.forward) else {
+        let Some(table) = extender.junctions else {
             return;
         };
+        let strip = &extender.read.forward;
+        self.crossings.clear();
         for at in doubts.seeds(mate, junctions::SEED, junctions::SEED / 2) {
-            for (offset, position) in table.find(strip.window(at)).take(FREQUENT) {
-                let segment = extender.segment(position - i64::from(at + offset), at + offset);
-                let is_cut_short = !segment
-                    .block
-                    .read
-                    .contains(Stretch::new(at, at + junctions::SEED));
-                if is_cut_short || segment.score >= MATCH * (junctions::SEED + SURE / 2) {
-                    crossing(segment.block);
+            for crossing in table.find(strip.window(at), at) {
+                for diagonal in crossing.diagonals {
+                    extender
+                        .text
+                        .prefetch(diagonal + i64::from(crossing.at - HALF).max(0));
                 }
-                self.segments.push(segment);
+                self.crossings.push((0, crossing));
+            }
+        }
+        for (fit, crossing) in &mut self.crossings {
+            let before = HALF.min(crossing.at - mate.start);
+            let start = crossing.at - before;
+            let [first, second] = crossing
+                .diagonals
+                .map(|diagonal| extender.differences(strip, diagonal, start));
+            let is_before = planes::lowest(before as u32);
+            let beyond_mate = !planes::lowest((mate.end - start) as u32);
+            *fit = matches_around(
+                first & is_before | second & !is_before | beyond_mate,
+                before,
+            );
+        }
+        self.crossings
+            .sort_unstable_by_key(|&(fit, crossing)| (Reverse(fit), crossing));
+        self.crossings.dedup();
+        let mut taken = SmallVec::<[(i32, i32); 16]>::new();
+        for &(fit, Crossing { at, diagonals }) in &self.crossings {
+            let rivals = taken
+                .iter()
+                .filter(|(_, other)| (other - at).abs() < junctions::SEED);
+            if rivals.clone().count() >= MAX_JUNCTIONS
+                || rivals.clone().any(|&(best, _)| fit < best - SHORTFALL)
+            {
+                continue;
+            }
+            taken.push((fit, at));
+            let sides = [(diagonals[0], at - 1), (diagonals[1], at)];
+            let in_mate = sides
+                .into_iter()
+                .filter(|(_, at)| (mate.start..mate.end).contains(at));
+            let segments = in_mate.map(|(diagonal, at)| extender.segment(diagonal, at));
+            if let Some(longer) = segments
+                .max_by_key(|segment| segment.score)
+                .filter(|longer| longer.score > 0)
+            {
+                crossing(longer.block);
+                self.segments.push(longer);
             }
         }
     }
@@ -214,6 +262,14 @@ impl<'a> Search<'a> {
         };
         let open = doubts.seeds(mate, span, span - OVERREACH).filter(is_open);
         let rarest = open.min_by_key(|&at| self.pending(at))?;
+        // Once a seed has had too many places, a commoner one beside it will not find the true one.
+        let is_hopeless =
+            |other: &Stretch| self.pending(other.start) > 0 && other.within(seed(rarest)).len() > 0;
+        if self.pending(rarest) > MAX_COPIES * self.stride() as usize
+            && followed.iter().any(is_hopeless)
+        {
+            return None;
+        }
         self.follow_all_phases(extender, rarest);
         Some(seed(rarest))
     }
@@ -396,7 +452,7 @@ fn matches_around(differences: u64, middle: i32) -> i32 {
     let past_one =
         |mask: u64, room: i32| ((mask & mask.wrapping_sub(1)).trailing_zeros() as i32).min(room);
     let after = differences >> middle;
-    let before = differences << (WIDTH as i32 - middle);
+    let before = differences.unbounded_shl((WIDTH as i32 - middle) as u32);
     let without_nearest = before & !(1u64 << 63).unbounded_shr(before.leading_zeros());
     past_one(after, WIDTH as i32 - middle) + (without_nearest.leading_zeros() as i32).min(middle)
 }

@@ -1,6 +1,5 @@
 //! The programs that our outputs are made for read them.
 
-use crate::harness::Lab;
 use crate::hostile;
 
 #[test]
