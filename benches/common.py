@@ -39,6 +39,7 @@ PEER_ALIGN = {
 class Cost:
     seconds: float
     megabytes: float
+    cpu_seconds: float
 
 
 def measure(*command: Word, stdin: Path | None = None, stdout: Path = Path(os.devnull)) -> Cost:
@@ -51,7 +52,7 @@ def measure(*command: Word, stdin: Path | None = None, stdout: Path = Path(os.de
     process.returncode = os.waitstatus_to_exitcode(status)
     if process.returncode:
         sys.exit(f"{command} failed:\n{Path('stderr.log').read_text()}")
-    return Cost(seconds, usage.ru_maxrss / 1024)
+    return Cost(seconds, usage.ru_maxrss / 1024, usage.ru_utime + usage.ru_stime)
 
 
 def output(*command: Word) -> str:
@@ -92,6 +93,7 @@ class Bench:
         parser.add_argument("--data", type=Path, default=ECOLI, help="has E. coli's genome.fa.gz and genes.gff.gz")
         parser.add_argument("--work", type=Path, default=ROOT / "target" / "bench", help="for inputs and stores")
         parser.add_argument("--binary", type=Path, help="default: build the release binary")
+        parser.add_argument("--before", type=Path, help="the binary of an earlier release, to compare with")
         args = parser.parse_args()
         if unknown := set(args.parts) - set(parts):
             parser.error(f"unknown parts: {', '.join(sorted(unknown))}")
@@ -99,6 +101,7 @@ class Bench:
             subprocess.run(["cargo", "build", "--release", "--target-dir", "target"], cwd=ROOT, check=True)
         self.parts: list[str] = args.parts
         self.binary: Path = (args.binary or ROOT / "target" / "release" / "rnastore").resolve()
+        self.before: Path | None = args.before and args.before.resolve()
         self.data: Path = args.data.resolve()
         args.work.mkdir(parents=True, exist_ok=True)
         os.chdir(args.work)
@@ -121,9 +124,14 @@ class Bench:
             Path(f"{prefix}.done").touch()
         return [f"{prefix}.fastq", "--genome", f"{prefix}.fa", "--annotation", f"{prefix}.gtf"]
 
-    def ingest(self, store: str, arguments: list[str], threads: int = 2) -> Cost:
+    def ingest_command(
+        self, store: str, arguments: list[str], threads: int = 2, binary: Path | None = None
+    ) -> list[str]:
         """Into a new store, against E. coli unless the arguments name a genome."""
         Path(store).unlink(missing_ok=True)
-        ecoli: list[Word] = ["--genome", "ecoli.fa", "--annotation", self.data / "genes.gff.gz"]
+        ecoli = ["--genome", "ecoli.fa", "--annotation", str(self.data / "genes.gff.gz")]
         reference = [] if "--genome" in arguments else ecoli
-        return measure(self.binary, "ingest", *arguments, *reference, "--store", store, "--threads", threads)
+        return [str(binary or self.binary), "ingest", *arguments, *reference, "--store", store, f"--threads={threads}"]
+
+    def ingest(self, store: str, arguments: list[str], threads: int = 2, binary: Path | None = None) -> Cost:
+        return measure(*self.ingest_command(store, arguments, threads, binary))

@@ -4,19 +4,23 @@
 Needs STAR, samtools, sqlite3 and hyperfine, and ViennaRNA and numpy from PyPI.
 """
 
+import gzip
 import json
+import math
 import random
 import shlex
 import shutil
 import statistics
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 import RNA
-from common import Bench, Cost, heading, measure, output, peer, row, table
+from common import STAR, Bench, Cost, heading, measure, output, row, table
+from serial import serial_share
 
-RUNS = 5
+RUNS = 3
 MOST_ROWS = 1000
 QUERIES = 5
 # Each store, with the molecules that give it a round number of split reads.
@@ -26,28 +30,58 @@ STORES = {f"chimeras{molecules}.redb": molecules for molecules in (1_010_000, 10
 def side_by_side(*runs: Callable[[], Cost]) -> list[Cost]:
     """The median of each, taking turns so that a change in the machine's load meets all alike."""
     rounds = [[run() for run in runs] for _ in range(RUNS)]
-    return [sorted(costs, key=lambda cost: cost.seconds)[RUNS // 2] for costs in zip(*rounds, strict=True)]
+    return [sorted(costs, key=lambda cost: cost.cpu_seconds)[RUNS // 2] for costs in zip(*rounds, strict=True)]
+
+
+def star(arguments: list[str]) -> Cost:
+    """Aligns the reads of an ingest. Its index has the annotation's junctions, and building it is not timed."""
+    reads, _, genome, _, annotation = arguments
+    index = Path(f"{Path(genome).stem}.STAR")
+    if not index.exists():
+        index.mkdir()
+        seed = min(14, int(math.log2(Path(genome).stat().st_size) / 2 - 1))
+        junctions = ["--sjdbGTFfile", annotation] if annotation.endswith(".gtf") else []
+        options = ["--genomeFastaFiles", genome, "--genomeSAindexNbases", str(seed), *junctions]
+        measure("STAR", "--runMode", "genomeGenerate", "--runThreadN", 2, "--genomeDir", index, *options)
+    return measure("STAR", "--runThreadN", 2, "--genomeDir", index, "--readFilesIn", reads, *STAR.split())
+
+
+def libraries(bench: Bench) -> dict[str, list[str]]:
+    """The arguments of each ingest. KARR-seq is in the folder `karrseq` beside --data."""
+    karr = bench.data.parent / "karrseq"
+    Path("karr.fastq").write_bytes(gzip.decompress((karr / "seqprep_merged.fastq.gz").read_bytes()))
+    ecoli = ["--genome", "ecoli.fa", "--annotation", str(bench.data / "genes.gff.gz")]
+    return {
+        "E. coli, 1 million reads": [*bench.simulate("1m", "--reads 1000000"), *ecoli],
+        "spliced genome of 60 Mb, 500,000 reads": bench.simulate_genome("g60", "--size 60 --reads 500000"),
+        "spliced genome of 100 Mb, 500,000 reads": bench.simulate_genome("g100", "--size 100 --reads 500000"),
+        "KARR-seq, 18,763 merged reads": [
+            *["karr.fastq", "--genome", str(karr / "reference.fa")],
+            *["--annotation", str(karr / "genes.bed")],
+        ],
+    }
 
 
 def ingest(bench: Bench) -> None:
-    million = bench.simulate("1m", "--reads 1000000")
-    ten_million = bench.simulate("10m", "--reads 10000000")
-    star, one, two, again = side_by_side(
-        lambda: peer("STAR", "ecoli.fa", million[0]),
-        lambda: bench.ingest("1m.redb", million, threads=1),
-        lambda: bench.ingest("1m.redb", million),
-        lambda: measure(bench.binary, "reanalyze", "--store", "1m.redb", "--max-energy", -5, "--threads", 2),
-    )
-    large = bench.ingest("10m.redb", ten_million)
-    heading("run", "seconds", "peak MB", "ratio")
-    for name, cost, ratio in [
-        ("STAR, alignment only, 1 million reads", star, ""),
-        ("`ingest`, 1 million reads", two, f"{two.seconds / star.seconds:.2f} of STAR's time"),
-        ("the same on 1 thread", one, f"{one.seconds / two.seconds:.2f} times as long"),
-        ("`ingest`, 10 million reads", large, f"{large.seconds / two.seconds:.1f} times as long"),
-        ("`reanalyze`, 1 million reads", again, f"{again.seconds / two.seconds:.2f} of the ingest's time"),
-    ]:
-        row(name, f"{cost.seconds:.2f}", f"{cost.megabytes:.0f}", ratio)
+    binaries = [bench.binary, *([bench.before] if bench.before else [])]
+    heading("library", "STAR, CPU s", "`ingest`, CPU s", "peak MB", "ratio", *["ratio before"][: len(binaries) - 1])
+    for name, arguments in libraries(bench).items():
+        for binary in binaries:
+            measure(binary, "index", arguments[2])
+        runs = [partial(bench.ingest, "speed.redb", arguments, binary=binary) for binary in binaries]
+        theirs, *ours = side_by_side(partial(star, arguments), *runs)
+        ratios = [f"{cost.cpu_seconds / theirs.cpu_seconds:.2f}" for cost in ours]
+        row(name, f"{theirs.cpu_seconds:.1f}", f"{ours[0].cpu_seconds:.1f}", f"{ours[0].megabytes:.0f}", *ratios)
+
+
+def threads(bench: Bench) -> None:
+    heading("library", "1 thread, s", "2 threads, s", "speed-up", "serial, %", "32 cores by Amdahl's law")
+    for name, arguments in list(libraries(bench).items())[:3:2]:
+        one, two = side_by_side(*(partial(bench.ingest, "speed.redb", arguments, count) for count in (1, 2)))
+        serial = statistics.median(serial_share(bench.ingest_command("speed.redb", arguments)) for _ in range(RUNS))
+        figures = [one.seconds, two.seconds, one.seconds / two.seconds]
+        predicted = 1 / (serial + (1 - serial) / 32)
+        row(name, *(f"{figure:.2f}" for figure in figures), f"{100 * serial:.1f}", f"{predicted:.0f} times")
 
 
 def fold(bench: Bench) -> None:
@@ -174,21 +208,20 @@ def stores(bench: Bench) -> None:
 
 def human(bench: Bench) -> None:
     reads = 1_000_000
-    arguments = [*bench.simulate_genome("3100mb", f"--size 3100 --reads {reads}"), "--index-cache", "large"]
-    shutil.rmtree("large", ignore_errors=True)
-    built = measure(bench.binary, "index", "3100mb.fa", "--index-cache", "large", "--threads", 2)
-    size = sum(file.stat().st_size for file in Path("large").iterdir())
-    aligned = bench.ingest("3100mb.redb", arguments)
-    heading("3.1 Gb reference", "seconds", "peak GB", "result")
-    for name, cost, result in [
-        ("`index`", built, f"{size / 1e9:.1f} GB on disk"),
-        ("`ingest`, 1 million reads", aligned, f"{reads / aligned.seconds:,.0f} reads a second"),
-    ]:
-        row(name, f"{cost.seconds:.0f}", f"{cost.megabytes / 1024:.1f}", result)
+    arguments = bench.simulate_genome("3100mb", f"--size 3100 --reads {reads}")
+    heading("3.1 Gb, 1 million reads", "seconds", "CPU s", "peak GB", "reads a second")
+    for name, binary in [("`ingest`", bench.binary), ("before", bench.before)]:
+        if binary:
+            # The first run may build the index, and the second checks it.
+            for _ in range(2):
+                measure(binary, "index", "3100mb.fa", "--threads", 2)
+            cost = bench.ingest("3100mb.redb", arguments, binary=binary)
+            peak = cost.megabytes * 2**20 / 1e9
+            row(name, f"{cost.seconds:.0f}", f"{cost.cpu_seconds:.0f}", f"{peak:.1f}", f"{reads / cost.seconds:,.0f}")
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (ingest, fold, stores, queries, human)}
+    parts = {part.__name__: part for part in (ingest, threads, fold, stores, queries, human)}
     chosen = Bench(__doc__, list(parts), list(parts))
     for part in chosen.parts:
         parts[part](chosen)

@@ -23,7 +23,7 @@ use crate::model::limits::MAX_GUIDE;
 use crate::model::{GuideSource, Locus, Reference, Strand, bases};
 
 /// Changes with the layout, the hash of k-mers and the choice of shape.
-pub(super) const VERSION: u8 = 1;
+pub(super) const VERSION: u8 = 2;
 const MAGIC: u64 = u64::from_le_bytes([b'r', b'n', b'a', b's', b'i', b'd', b'x', VERSION]);
 const HEADER: usize = size_of::<[u64; 3]>();
 /// The hash covers everything after itself.

@@ -15,6 +15,9 @@ pub(super) const SEED: i32 = 14;
 /// and an error beside it leaves the one on its other side whole.
 const PHASES: [i32; 4] = [0, 5, 9, 14];
 
+/// Fewer introns are not worth a thread.
+const LEAST_SHARE: usize = 2048;
+
 /// A place is a copy of a junction if it matches so many nucleotides on each side of it,
 const COPY_FLANK: i32 = 16;
 /// but for so many.
@@ -31,6 +34,10 @@ struct Entry {
 }
 
 impl Entry {
+    fn order(&self) -> (usize, Self) {
+        (hash(self.kmer(), 0), *self)
+    }
+
     fn kmer(self) -> u32 {
         self.seed >> 2
     }
@@ -61,34 +68,79 @@ pub(super) struct Junctions {
     copies: Option<BitSet>,
 }
 
-impl Junctions {
-    /// For both strands of each intron, given with its reference.
-    pub(super) fn new(genome: &Index, introns: &[(u32, Span)]) -> Self {
+/// What one thread finds out about its share of the introns.
+#[derive(Default)]
+struct Part {
+    entries: Vec<Entry>,
+    exits: Vec<i64>,
+    copies: Vec<i64>,
+}
+
+impl Part {
+    fn of(genome: &Index, introns: &[(u32, Span)]) -> Self {
         let text = genome.text();
-        let mut entries = Vec::new();
-        let mut exits = BitSet::new(text.words.len());
-        let mut copies = None;
+        let mut part = Self::default();
         for &(reference, span) in introns {
             if i64::from(span.end) >= text.room(reference) {
                 continue;
             }
             for strand in [Strand::Plus, Strand::Minus] {
                 let start = text.position(Locus::new(reference, span.start, span.end, strand));
-                let end = start + i64::from(span.len());
-                exits.insert(start as usize / WIDTH);
-                entries.extend(
-                    (0..PHASES.len()).filter_map(|phase| entry(text, start, span.len(), phase)),
-                );
-                if strand == Strand::Minus {
-                    continue;
-                }
-                for place in copies_of(genome, spliced(text, start, end, COPY_FLANK)) {
-                    let words = copies.get_or_insert_with(|| BitSet::new(text.words.len() / 2));
-                    words.insert(text.forward_start(place, place) as usize / WIDTH);
+                let seeds =
+                    (0..PHASES.len()).filter_map(|phase| entry(text, start, span.len(), phase));
+                part.entries.extend(seeds);
+                part.exits.push(start);
+                if strand == Strand::Plus {
+                    let rna = spliced(text, start, start + i64::from(span.len()), COPY_FLANK);
+                    part.copies.extend(copies_of(genome, rna));
                 }
             }
         }
-        entries.sort_unstable_by_key(|entry| (hash(entry.kmer(), 0), *entry));
+        part.entries.sort_unstable_by_key(Entry::order);
+        part
+    }
+}
+
+impl Junctions {
+    /// For both strands of each intron, given with its reference.
+    pub(super) fn new(genome: &Index, introns: &[(u32, Span)]) -> Self {
+        let text = genome.text();
+        // The caller may hold a lock that rayon's other tasks want, so this has threads of its own.
+        let share = introns
+            .len()
+            .div_ceil(rayon::current_num_threads())
+            .max(LEAST_SHARE);
+        let parts: Vec<Part> = std::thread::scope(|scope| {
+            let start = |introns| {
+                let thread = std::thread::Builder::new();
+                thread
+                    .spawn_scoped(scope, move || Part::of(genome, introns))
+                    .map_err(|_| introns)
+            };
+            let threads: Vec<_> = introns.chunks(share).map(start).collect();
+            let finish = |thread: Result<std::thread::ScopedJoinHandle<Part>, _>| match thread {
+                Ok(thread) => thread
+                    .join()
+                    .unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
+                Err(introns) => Part::of(genome, introns),
+            };
+            threads.into_iter().map(finish).collect()
+        });
+        let mut entries = Vec::with_capacity(parts.iter().map(|part| part.entries.len()).sum());
+        let mut exits = BitSet::new(text.words.len());
+        let mut copies = None;
+        for part in parts {
+            entries.extend(part.entries);
+            for start in part.exits {
+                exits.insert(start as usize / WIDTH);
+            }
+            for place in part.copies {
+                let words = copies.get_or_insert_with(|| BitSet::new(text.words.len() / 2));
+                words.insert(text.forward_start(place, place) as usize / WIDTH);
+            }
+        }
+        // This sort merges the sorted parts.
+        entries.sort_by_key(Entry::order);
         entries.dedup();
         let bits = (32 * entries.len())
             .clamp(64, 1 << (2 * SEED))

@@ -12,6 +12,8 @@ use super::search::Search;
 use super::setting::Setting;
 use crate::model::{AlignedFragment, Arm, Junction, Locus, Span, Step, StepKind};
 
+/// A gene has no more copies than this. A place among more is hardly at a junction.
+const FAMILY: usize = 32;
 const MAX_MAPQ: i32 = 60;
 /// Ten times the decimal logarithm of 2.
 const PHRED_PER_BIT: i32 = 3;
@@ -131,14 +133,14 @@ impl Chain<'_> {
         if let Some(&longest) = blocks.iter().max_by_key(|block| block.read.len()) {
             search.complete(&self.extender, longest);
         }
-        let own = self.mismatches(&blocks, 0);
+        let own = self.mismatches(&blocks, 0, true);
         let least = if is_tied { own } else { 0 };
         let mut copies: SmallVec<[(i32, i64); 8]> = SmallVec::from_slice(&[(own, 0)]);
         let (start, end) = text_extent(&blocks);
         // Only the best count, and the next best for their lead.
         let mut fewest = [own, i32::MAX];
         for shift in shifts(&blocks, &search.segments) {
-            let mismatches = self.mismatches(&blocks, shift);
+            let mismatches = self.mismatches(&blocks, shift, copies.len() <= FAMILY);
             let is_wanted =
                 mismatches >= least && (mismatches == fewest[0] || mismatches < fewest[1]);
             if is_wanted && (self.setting.text).is_in_one_sequence(start + shift, end + shift) {
@@ -173,10 +175,11 @@ impl Chain<'_> {
     }
 
     /// Those of `blocks`, if they lay further on by `shift`.
-    fn mismatches(&self, blocks: &[Block], shift: i64) -> i32 {
+    /// With `is_likely`, those that an annotated junction explains do not count.
+    fn mismatches(&self, blocks: &[Block], shift: i64, is_likely: bool) -> i32 {
         let blocks = moved(blocks, shift);
         let mismatches = blocks.iter().map(|&b| self.extender.mismatches(b)).sum();
-        if mismatches == 0 || self.extender.junctions.is_none() {
+        if mismatches == 0 || !is_likely || self.extender.junctions.is_none() {
             return mismatches;
         }
         mismatches - self.extender.mismatches_past_junctions(&blocks)
