@@ -1,6 +1,7 @@
 """Every table equals the command's TSV."""
 
 import io
+import json
 import re
 import tomllib
 
@@ -93,7 +94,8 @@ def test_names_stay_as_they_were_written(tmp_path):
     store = rnastore.ingest(reads, store=tmp_path / "s.redb", name="007", min_length=20, unique=True, **reference)
     assert store.query(partner="rpoS").to_pandas().partner1[0] == name
     assert list(store.coldata().to_pandas().index) == ["007"]
-    assert "--min-length 20" in command("info", "--store", store.path).stdout
+    parameters = json.loads(command("info", "--format", "json", "--store", store.path).stdout)["parameters"]
+    assert [parameters["min-length"], parameters["unique"]] == ["20", "true"]
 
 
 def test_every_option_of_the_command_is_a_keyword(store):

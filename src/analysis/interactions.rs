@@ -42,7 +42,7 @@ pub(super) fn gather<'a>(
     scratch: &Scratch,
 ) -> Result<Gathered<'a>> {
     let mut pending = Untested {
-        rows: Sorter::new(scratch),
+        rows: Sorter::on_all_threads(scratch),
         labels: Sorter::new(&scratch.minor()),
         tester: Tester::new(study, scratch),
     };

@@ -30,7 +30,7 @@ use crate::store::{Draft, Encoded, Header};
 
 /// Fragments in a batch: enough chimeras to fill the vector lanes, and few enough for threads to
 /// end together.
-pub(crate) const BATCH: usize = 8192;
+pub(crate) const BATCH: usize = 4096;
 
 /// The fragments of a preview that one thread takes at a time.
 const PREVIEW_PART: usize = 64;

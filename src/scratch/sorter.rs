@@ -47,10 +47,15 @@ impl<T: Record + Ord> Sorter<T> {
     /// [`crate::pipeline::run`]: a thread that waits for its helpers takes on other work meanwhile,
     /// which might want that lock.
     pub(crate) fn on_all_threads(scratch: &Scratch) -> Self {
+        Self::new(scratch).using_all_threads()
+    }
+
+    /// The same from here on, for a sorter that was filled under a lock.
+    pub(crate) fn using_all_threads(self) -> Self {
         Self {
             sort: |records| records.par_sort_unstable(),
             encode: |records| records.par_chunks(piece_len::<T>()).map(pages_of).collect(),
-            ..Self::new(scratch)
+            ..self
         }
     }
 

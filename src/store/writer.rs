@@ -140,7 +140,7 @@ impl Draft {
 
     /// Writes one sample's contiguous reads.
     pub(crate) fn contiguous(&self, sample: SampleId, piles: Sorter<(Middle, Pile)>) -> Result<()> {
-        let mut piles = piles.finish()?;
+        let mut piles = piles.using_all_threads().finish()?;
         self.section(&index::contiguous_section(sample), |section| {
             while let Some((middle, mut pile)) = piles.next().transpose()? {
                 while let Some((_, more)) = piles.next_if(|next| next.0 == middle)? {
