@@ -95,7 +95,7 @@ def test_names_stay_as_they_were_written(tmp_path):
     assert store.query(partner="rpoS").to_pandas().partner1[0] == name
     assert list(store.coldata().to_pandas().index) == ["007"]
     parameters = json.loads(command("info", "--format", "json", "--store", store.path).stdout)["parameters"]
-    assert [parameters["min-length"], parameters["unique"]] == ["20", "true"]
+    assert [parameters["min-length"], parameters["unique"]] == ["20", "1"]
 
 
 def test_every_option_of_the_command_is_a_keyword(store):
