@@ -18,7 +18,7 @@ CHROMIUM = [
     "--disable-component-update",
     "--disable-sync",
     "--hide-scrollbars",
-    "--window-size=1400,1250",
+    "--window-size=1400,1200",
     "--virtual-time-budget=5000",
 ]
 

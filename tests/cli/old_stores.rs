@@ -24,13 +24,30 @@ const ANSWERS: [(&str, &str); 8] = [
     ("counts.txt", "export counts"),
 ];
 
-fn expected(name: &str) -> String {
-    std::fs::read_to_string(format!("{ROOT}/fixtures/format-1/{name}")).unwrap()
+/// The further answers of format 2.
+const ANSWERS_2: [(&str, &str); 4] = [
+    ("expression.tsv", "export expression"),
+    (
+        "basepairs.tsv",
+        "export basepairs --partner dsrA --with hns",
+    ),
+    (
+        "guide_reads.tsv",
+        "query --store guides.redb --level reads --family GAGGUAG --structures",
+    ),
+    (
+        "guide_pairs.tsv",
+        "query --store guides.redb --seed 8mer,7mer-m8",
+    ),
+];
+
+fn expected(format: u32, name: &str) -> String {
+    std::fs::read_to_string(format!("{ROOT}/fixtures/format-{format}/{name}")).unwrap()
 }
 
 /// A later release may print further columns.
-fn gives(lab: &Lab, (name, line): (&str, &str)) {
-    let expected = parse_tsv(&expected(name));
+fn gives(lab: &Lab, format: u32, (name, line): (&str, &str)) {
+    let expected = parse_tsv(&expected(format, name));
     let found = lab.table(line);
     assert!(
         !expected.is_empty() && expected.len() == found.len(),
@@ -67,7 +84,7 @@ fn format_1_has_no_molecules_until_it_is_reanalysed() {
     assert!(molecules()[0].parse::<u32>().unwrap() > 1);
     assert_eq!(
         lab.run("export rif --class RNA-RNA-Protein"),
-        expected("imported.json")
+        expected(1, "imported.json")
     );
 }
 
@@ -77,14 +94,35 @@ fn format_1_opens_whole_and_can_still_grow() {
     lab.shell("chmod a-w rnastore.redb");
     lab.run("verify");
     for answer in ANSWERS {
-        gives(&lab, answer);
+        gives(&lab, 1, answer);
     }
     lab.shell("chmod u+w rnastore.redb");
     assert_eq!(
         lab.run("export rif --class RNA-RNA-Protein"),
-        expected("imported.json")
+        expected(1, "imported.json")
     );
     lab.run("ingest $DEMO/trtms/warm/warm_rep2.fastq.gz --genome $DEMO/genome.fa");
     lab.run("remove --sample warm_rep2");
-    gives(&lab, ANSWERS[7]);
+    gives(&lab, 1, ANSWERS[7]);
+}
+
+#[test]
+fn format_2_opens_whole_and_can_still_grow() {
+    let lab = Lab::new();
+    lab.shell(r#"gzip -dc "$ROOT/fixtures/format-2/store.redb.gz" > rnastore.redb"#);
+    lab.shell(r#"gzip -dc "$ROOT/fixtures/format-2/guides.redb.gz" > guides.redb"#);
+    lab.shell("chmod a-w *.redb");
+    lab.run("verify");
+    lab.run("verify --store guides.redb");
+    for answer in ANSWERS.into_iter().chain(ANSWERS_2) {
+        gives(&lab, 2, answer);
+    }
+    lab.shell("chmod u+w rnastore.redb");
+    lab.run("ingest $DEMO/trtms/warm/warm_rep3.fastq.gz --genome $DEMO/genome.fa");
+    lab.run("remove --sample warm_rep3");
+    gives(&lab, 2, ANSWERS[7]);
+    assert_eq!(
+        lab.run("export rif --class RNA-RNA-Protein"),
+        expected(2, "imported.json")
+    );
 }
