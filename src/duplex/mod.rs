@@ -79,7 +79,9 @@ impl Scorer {
     }
 
     pub(crate) fn energies(&self, pairs: &[Pair]) -> Vec<Folded> {
-        each_distinct(pairs, |distinct| self.fold_all(distinct, false))
+        let ordered = |&pair| kernel::cheaper_order(self.level, pair);
+        let pairs: Vec<Pair> = pairs.iter().map(ordered).collect();
+        each_distinct(&pairs, |distinct| self.fold_all(distinct, false))
     }
 
     /// The energies with their structures.

@@ -357,6 +357,30 @@ fn stable_helices_move_to_wide_cells() {
     assert_eq!(assert_kernels_equal_plain(Cofold, &pairs), 0);
 }
 
+/// Swapping the arms turns each loop between them around, which `cheaper_order` relies on.
+#[test]
+fn a_loop_costs_the_same_from_either_end() {
+    let side = |len: u32, number: usize| -> Vec<u8> {
+        let digits = (0..len).map(|place| number / 5_usize.pow(place) % 5);
+        digits.map(|digit| digit as u8).collect()
+    };
+    let sides: Vec<Vec<u8>> = (2..=5)
+        .flat_map(|len| (0..5_usize.pow(len)).map(move |number| side(len, number)))
+        .collect();
+    let mut loops = 0;
+    for left in &sides {
+        for right in sides.iter().filter(|right| right.len() <= 4) {
+            let outer = can_pair(left[0], right[right.len() - 1]);
+            if outer && can_pair(left[left.len() - 1], right[0]) {
+                let turned = TURNER.interior(right, left);
+                assert_eq!(TURNER.interior(left, right), turned, "{left:?} {right:?}");
+                loops += 1;
+            }
+        }
+    }
+    assert_eq!(loops, 6 * 6 * (1 + 5 + 25 + 125) * (1 + 5 + 25));
+}
+
 #[test]
 fn the_window_keeps_the_junction() {
     let arm: Vec<u8> = (0..=200).collect();

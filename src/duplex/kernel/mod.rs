@@ -46,6 +46,20 @@ pub(super) fn fill_wide(level: Level, model: EnergyModel, pairs: &[Pair], read: 
     dispatch!(level, simd => run(simd, model, pairs, read));
 }
 
+/// The arms in the order that takes fewer vectors. No energy depends on their order.
+pub(super) fn cheaper_order<'a>(level: Level, (first, second): Pair<'a>) -> Pair<'a> {
+    fn lanes<S: Simd>(_: S) -> usize {
+        S::i16s::LEN
+    }
+    let lanes = dispatch!(level, simd => lanes(simd));
+    let vectors = |rows: &[u8], columns: &[u8]| rows.len() * columns.len().div_ceil(lanes);
+    if vectors(second, first) < vectors(first, second) {
+        (second, first)
+    } else {
+        (first, second)
+    }
+}
+
 #[inline(always)]
 fn fill_each<S: Simd, V: Lanes<S>>(
     simd: S,
