@@ -12,13 +12,17 @@ pub(super) fn squeeze(bytes: &mut Vec<u8>, start: usize) {
     bytes.truncate(start);
     bytes.push((row.len() % 8) as u8);
     for word in row.chunks(8) {
-        let (mut short, mut kept) = ([0; 9], 1);
+        let mut short = [0; 9];
+        let mut kept = 1;
         for (position, &byte) in word.iter().enumerate() {
             short[kept] = byte;
             short[0] |= u8::from(byte != 0) << position;
             kept += usize::from(byte != 0);
         }
-        bytes.extend_from_slice(&short[..kept]);
+        // A copy of a fixed length needs no call.
+        let end = bytes.len() + kept;
+        bytes.extend_from_slice(&short);
+        bytes.truncate(end);
     }
 }
 
