@@ -1,7 +1,8 @@
 //! Annotations as their sources write them, and sequences that they say nothing about.
 
+use crate::bases::Dice;
 use crate::harness::Lab;
-use crate::invented::{Dice, fasta, fragments};
+use crate::invented::{fasta, fragments};
 
 const INGEST: &str = "ingest s.fa --genome genome.fa --max-energy 100";
 const PAIRS: &str = "partner1 partner2 reads kind";
@@ -10,7 +11,7 @@ const PAIRS: &str = "partner1 partner2 reads kind";
 /// from 0 on `host` and from 100,000 on `virus`.
 fn lab_with_reads(reads: &[[usize; 2]]) -> Lab {
     let lab = Lab::new();
-    let bases = Dice(4).bases(103_000);
+    let bases = Dice::new(4).bases(103_000);
     let (host, virus) = bases.split_at(100_000);
     lab.write("genome.fa", fasta(&[("host", host), ("virus", virus)]));
     let mut records = Vec::new();
@@ -116,7 +117,7 @@ fn a_virus_beside_its_annotated_host_is_one_partner() {
 #[test]
 fn a_mirna_with_other_ends_is_the_mature_mirna_from_whichever_hairpin() {
     let lab = Lab::new();
-    let mut dice = Dice(5);
+    let mut dice = Dice::new(5);
     let mature = dice.bases(22);
     let genome = [
         dice.bases(108),
@@ -168,7 +169,7 @@ chr19|.|miRNA|509|530|.|+|.|ID=M_1;Name=miR-1-5p;Derives_from=H2";
 /// numbers of gene and transcript, the gene's name and the length.
 fn transcriptome(header: impl Fn(usize, usize, &str, usize) -> String) -> Lab {
     let lab = Lab::new();
-    let mut dice = Dice(6);
+    let mut dice = Dice::new(6);
     let [first, second, third, other] = [300, 200, 300, 600].map(|len| dice.bases(len));
     let transcripts = [
         (1, "A", format!("{first}{third}")),
@@ -241,7 +242,7 @@ fn the_annotation_of_a_genome_names_the_genes_of_its_transcriptome() {
 #[test]
 fn the_names_in_a_hyb_file_give_its_partners() {
     let lab = Lab::new();
-    let mut dice = Dice(7);
+    let mut dice = Dice::new(7);
     let mut rows = String::new();
     for (number, transcript) in ["ENST1", "ENST2"].into_iter().enumerate() {
         rows += &format!(

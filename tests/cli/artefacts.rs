@@ -1,7 +1,8 @@
 //! Split reads that are no ligation of two RNAs, and true pairs that look like them.
 
+use crate::bases::{Dice, reverse_complement};
 use crate::harness::Lab;
-use crate::invented::{Dice, fasta, reverse_complement};
+use crate::invented::fasta;
 
 /// A genome of 30 kb, and a library of it.
 struct Experiment {
@@ -17,7 +18,7 @@ impl Experiment {
         lab.write_table("genes.bed", genes);
         Self {
             lab,
-            genome: Dice(10).bases(30_000),
+            genome: Dice::new(10).bases(30_000),
             reads: Vec::new(),
         }
     }

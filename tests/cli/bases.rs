@@ -40,6 +40,20 @@ impl Dice {
         &genome[self.below(genome.len() - len)..][..len]
     }
 
+    /// A reading with an error in one base of 200. One error in ten is an insertion or a deletion.
+    pub fn sequenced(&mut self, truth: &str) -> String {
+        let mut read = String::new();
+        for base in truth.chars() {
+            match self.below(4000) {
+                0 => {}
+                1 => read.extend([base, 'G']),
+                2..20 => read.push(if base == 'A' { 'C' } else { 'A' }),
+                _ => read.push(base),
+            }
+        }
+        read
+    }
+
     /// `bases` with so many in a thousand replaced by others.
     pub fn misread(&mut self, bases: &str, per_mille: usize) -> String {
         let mut read = |base: char| {

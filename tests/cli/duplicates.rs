@@ -2,8 +2,9 @@
 
 use std::fmt::Write;
 
+use crate::bases::Dice;
 use crate::harness::Lab;
-use crate::invented::{Dice, fasta, fragments};
+use crate::invented::{fasta, fragments};
 
 const MOLECULES: usize = 3000;
 const OPTIONS: &str = "--umi-pattern NNNNNNNNNN --dedup umi --max-energy 100";
@@ -12,7 +13,7 @@ const OPTIONS: &str = "--umi-pattern NNNNNNNNNN --dedup umi --max-energy 100";
 /// many molecules differ in nothing but their UMI.
 fn library() -> Lab {
     let lab = Lab::new();
-    let mut dice = Dice(1);
+    let mut dice = Dice::new(1);
     let genome = dice.bases(20_000);
     let mut reads = Vec::new();
     for molecule in 0..MOLECULES {
@@ -62,7 +63,7 @@ fn copies_with_errors_count_once_in_one_run_in_shards_and_in_the_steps() {
 #[test]
 fn both_parts_of_a_umi_in_a_name_count() {
     let lab = Lab::new();
-    let genome = Dice(2).bases(2000);
+    let genome = Dice::new(2).bases(2000);
     let read = [&genome[100..140], &genome[1500..1540]].concat();
     let names = [
         "a:AAAAAA_GTGTGT",

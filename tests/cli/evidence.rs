@@ -3,15 +3,16 @@
 
 use serde_json::Value;
 
+use crate::bases::{Dice, reverse_complement};
 use crate::harness::Lab;
-use crate::invented::{Dice, fasta, reverse_complement};
+use crate::invented::fasta;
 use crate::ligations::Ligations;
 
 const READS: &str = "-g genome.fa --strandedness forward --max-energy 99";
 
 /// HOST has exons 1001-1200 and 5001-5200, and SNORD in its intron. Gives the genome.
 fn spliced_host(lab: &Lab) -> String {
-    let genome = Dice(20).bases(12_000);
+    let genome = Dice::new(20).bases(12_000);
     lab.write("genome.fa", fasta(&[("c", &genome)]));
     lab.write_table(
         "genes.gff",
@@ -164,7 +165,7 @@ fn enrichment_takes_a_junction_files_depth_from_its_closing_line() {
 #[test]
 fn the_report_draws_a_duplex_in_the_order_of_its_interaction() {
     let lab = Lab::new();
-    let mut genome = Dice(30).bases(3000);
+    let mut genome = Dice::new(30).bases(3000);
     // With G in place of A, the target still pairs, and no longer aligns to the other strand.
     let target = reverse_complement(&genome[290..330]).replace('A', "G");
     genome.replace_range(2000..2040, &target);
@@ -206,7 +207,7 @@ fn the_report_draws_a_duplex_in_the_order_of_its_interaction() {
 #[test]
 fn an_arm_in_a_repeat_goes_to_the_copy_that_is_expressed() {
     // Two genes of 1,000 nt share 700, so most of their contiguous reads fit both.
-    let mut dice = Dice(40);
+    let mut dice = Dice::new(40);
     let mut genome = dice.bases(12_000);
     let shared = genome[1000..1700].to_owned();
     genome.replace_range(5000..5700, &shared);

@@ -4,43 +4,6 @@ use std::fmt::Write;
 
 use crate::harness::Lab;
 
-/// SplitMix64.
-pub struct Dice(pub u64);
-
-impl Dice {
-    pub fn below(&mut self, limit: usize) -> usize {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let mut mixed = (self.0 ^ self.0 >> 30).wrapping_mul(0xbf58_476d_1ce4_e5b9);
-        mixed = (mixed ^ mixed >> 27).wrapping_mul(0x94d0_49bb_1331_11eb);
-        (mixed ^ mixed >> 31) as usize % limit
-    }
-
-    pub fn bases(&mut self, len: usize) -> String {
-        (0..len)
-            .map(|_| ['A', 'C', 'G', 'T'][self.below(4)])
-            .collect()
-    }
-
-    /// A reading with an error in one base of 200. One error in ten is an insertion or a deletion.
-    pub fn sequenced(&mut self, truth: &str) -> String {
-        let mut read = String::new();
-        for base in truth.chars() {
-            match self.below(4000) {
-                0 => {}
-                1 => read.extend([base, 'G']),
-                2..20 => read.push(if base == 'A' { 'C' } else { 'A' }),
-                _ => read.push(base),
-            }
-        }
-        read
-    }
-}
-
-pub fn reverse_complement(bases: &str) -> String {
-    let complement = |base| ['T', 'G', 'C', 'A']["ACGT".find(base).unwrap()];
-    bases.chars().rev().map(complement).collect()
-}
-
 pub fn fasta(records: &[(impl AsRef<str>, impl AsRef<str>)]) -> String {
     let mut text = String::new();
     for (name, bases) in records {

@@ -2,8 +2,8 @@
 
 use std::fmt::Write;
 
+use crate::bases::Dice;
 use crate::harness::Lab;
-use crate::invented::Dice;
 
 /// Gene `n` starts at `n` times this. The gaps between genes are too long for one transcript.
 pub const GENE_SPACING: usize = 4000;
@@ -41,7 +41,7 @@ pub struct Ligations {
 impl Ligations {
     pub fn new(seed: u64) -> Self {
         Self {
-            dice: Dice(seed),
+            dice: Dice::new(seed),
             text: String::new(),
             reads: 0,
         }

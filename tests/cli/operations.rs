@@ -3,8 +3,8 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
+use crate::bases::Dice;
 use crate::harness::Lab;
-use crate::invented::Dice;
 use crate::ligations::Ligations;
 
 const NAMES: [&str; 3] = ["a", "b", "c"];
@@ -67,7 +67,7 @@ impl Model {
         );
         let mut model = Self {
             lab,
-            dice: Dice(seed),
+            dice: Dice::new(seed),
             samples: BTreeMap::new(),
             has_records: false,
             distance: 0,

@@ -2,8 +2,9 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use crate::bases::{Dice, reverse_complement};
 use crate::harness::Lab;
-use crate::invented::{Dice, fasta, fragments, reverse_complement};
+use crate::invented::{fasta, fragments};
 
 const HEADER: &str = "@SQ|SN:a|LN:9000\n@SQ|SN:b|LN:9000\n@SQ|SN:c|LN:9000\n";
 const READS: &str = "query --level reads --include-excluded";
@@ -261,7 +262,7 @@ fn picard_and_hybkit_accept_our_files() {
 /// number and its two genes.
 fn repeats_and_chimeras() -> Lab {
     let lab = Lab::new();
-    let mut dice = Dice(3);
+    let mut dice = Dice::new(3);
     let genes: Vec<String> = (0..30).map(|_| dice.bases(800)).collect();
     let mut reference = Vec::new();
     for (number, gene) in genes.iter().enumerate() {

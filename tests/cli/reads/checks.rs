@@ -1,7 +1,8 @@
 //! The checks of a library: each fires on its fault, however the sample is made, and on nothing
 //! else.
 
-use super::made_up::{self, REFERENCE, fastq, fragments, ingest, mates, reverse_complement};
+use super::made_up::{self, REFERENCE, fastq, fragments, ingest, mates};
+use crate::bases::reverse_complement;
 use crate::harness::Lab;
 
 fn warnings(lab: &Lab, store: &str) -> Vec<Vec<String>> {

@@ -2,6 +2,7 @@
 
 use serde_json::Value;
 
+use crate::bases::{Dice, reverse_complement};
 use crate::harness::Lab;
 
 const GENES: usize = 20;
@@ -10,20 +11,8 @@ pub const MATE_LENGTH: usize = 40;
 /// The options that name the organism's files.
 pub const REFERENCE: &str = "-g g.fa -f a.gff --max-energy 100";
 
-struct Random(u64);
-
-impl Random {
-    fn below(&mut self, bound: usize) -> usize {
-        self.0 = self.0.wrapping_mul(6364136223846793005).wrapping_add(1);
-        (self.0 >> 33) as usize % bound
-    }
-}
-
 fn genome() -> String {
-    let mut random = Random(1);
-    (0..GENES * GENE_LENGTH)
-        .map(|_| char::from(b"ACGT"[random.below(4)]))
-        .collect()
+    Dice::new(1).bases(GENES * GENE_LENGTH)
 }
 
 /// A folder with the organism as `g.fa` and `a.gff`. All its genes lie on the plus strand.
@@ -39,22 +28,17 @@ pub fn lab() -> Lab {
     lab
 }
 
-pub fn reverse_complement(bases: &str) -> String {
-    let complement = |base| char::from(b"TGCA"["ACGT".find(base).unwrap()]);
-    bases.chars().rev().map(complement).collect()
-}
-
 /// RNAs of `length` nt. Every tenth, from the first on, is g0 ligated to g5 somewhere near its
 /// middle.
 pub fn fragments(seed: u64, count: usize, length: usize) -> Vec<String> {
     let genome = genome();
-    let mut random = Random(seed + 100);
+    let mut dice = Dice::new(seed + 100);
     let mut fragments = Vec::new();
     for number in 0..count {
-        let gene = random.below(GENES);
-        let first_arm = length / 2 - 15 + random.below(31);
+        let gene = dice.below(GENES);
+        let first_arm = length / 2 - 15 + dice.below(31);
         let mut piece = |gene: usize, length: usize| {
-            let start = gene * GENE_LENGTH + random.below(GENE_LENGTH - length);
+            let start = gene * GENE_LENGTH + dice.below(GENE_LENGTH - length);
             &genome[start..start + length]
         };
         fragments.push(match number % 10 {

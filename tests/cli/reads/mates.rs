@@ -118,7 +118,7 @@ fn a_sheet_gives_replicates_and_strandedness() {
         if file != "d.fq" {
             reads = reads
                 .iter()
-                .map(|read| made_up::reverse_complement(read))
+                .map(|read| crate::bases::reverse_complement(read))
                 .collect();
         }
         lab.write(file, fastq(&format!("SRR{seed}.#"), &reads));

@@ -2,7 +2,8 @@
 
 use serde_json::Value;
 
-use super::made_up::{self, REFERENCE, fastq, found, fragments, ingest, mates, reverse_complement};
+use super::made_up::{self, REFERENCE, fastq, found, fragments, ingest, mates};
+use crate::bases::reverse_complement;
 use crate::harness::Lab;
 
 /// Requires that the store has each `name=value` of `expected`.
