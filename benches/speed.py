@@ -20,7 +20,7 @@ import RNA
 from common import STAR, Bench, Cost, heading, measure, output, row, table
 from serial import serial_share
 
-RUNS = 3
+RUNS = 5
 MOST_ROWS = 1000
 QUERIES = 5
 # Each store, with the molecules that give it a round number of split reads.
@@ -179,7 +179,7 @@ def queries(bench: Bench) -> None:
     if not all(Path(f"{store}.sqlite").exists() for store in STORES):
         stores(bench)
     asked = [questions(bench, store) for store in STORES]
-    heading("query", "split reads", "rows", "rnastore, ms", "sqlite3, ms")
+    heading("query", "split reads", "rows", "rnastore, ms", "sqlite3, ms", *(["before, ms"] if bench.before else []))
     for kind in asked[0]:
         results: list[list[tuple[float, ...]]] = [[], []]
         # The two stores take turns too.
@@ -189,7 +189,8 @@ def queries(bench: Bench) -> None:
                 theirs = [shutil.which("sqlite3") or "sqlite3", "-readonly", "-tabs", "-header", f"{store}.sqlite", sql]
                 rows = len(output(*ours).splitlines()) - 1
                 assert len(output(*theirs).splitlines()) - 1 == rows, "the two answers differ"
-                figures.append((rows, *milliseconds(ours, theirs)))
+                before = [[str(bench.before), "query", "--store", f"before-{store}", *query]] if bench.before else []
+                figures.append((rows, *milliseconds(ours, theirs, *before)))
         for name, figures in zip(names, results, strict=True):
             mean_rows, *times = (statistics.mean(column) for column in zip(*figures, strict=True))
             row(kind, name, f"{mean_rows:.0f}", *(f"{time:.1f}" for time in times))
@@ -198,7 +199,10 @@ def queries(bench: Bench) -> None:
 def stores(bench: Bench) -> None:
     heading("split reads", "`ingest`, seconds", "peak MB", "store, MB", "their BAM, MB")
     for store, molecules in STORES.items():
-        cost = bench.ingest(store, bench.simulate(f"chimeras{molecules}", f"--reads {molecules} --chimeric 1"))
+        files = bench.simulate(f"chimeras{molecules}", f"--reads {molecules} --chimeric 1")
+        cost = bench.ingest(store, files)
+        if bench.before:
+            bench.ingest(f"before-{store}", files, binary=bench.before)
         load_sqlite(bench, store)
         measure(bench.binary, "export", "bam", "--store", store, "-o", "reads.bam")
         reads = int(output(bench.binary, "query", "--level", "reads", "--count", "--store", store))
