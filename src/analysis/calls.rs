@@ -151,6 +151,9 @@ impl Calls {
             interaction: InteractionId(self.interactions.row(verdict.membership.interaction)),
             one_transcript: verdict.membership.one_transcript,
             is_copy: Some(verdict.is_copy),
+            // These need the read itself, and `Study::locate_read` fills them in.
+            parts: [None; 2],
+            from_start: [None; 2],
         })
     }
 }

@@ -5,8 +5,8 @@ use crate::align::continuity::Continuity;
 use crate::annotation::{Assignment, FeatureIndex};
 use crate::error::Result;
 use crate::model::{
-    Annotation, Feature, Locus, PartnerId, Pile, Pooled, ReadId, Reference, Rna, Roles, Sample,
-    SampleId, Side, SplitRead, Transcript,
+    AnalysedRead, Annotation, Feature, Locus, PartnerId, Pile, Pooled, ReadId, Reference, Rna,
+    Roles, Sample, SampleId, Side, SplitRead, Spot, Transcript,
 };
 
 /// Everything but the reads.
@@ -32,13 +32,28 @@ impl<'a> Study<'a> {
     /// Says where in their genes the `sides` of a finding lie.
     pub(super) fn locate(&self, pooled: &mut Pooled, sides: &[Side; 2]) {
         for (spot, side) in pooled.spots.iter_mut().flatten().zip(sides) {
-            if let Some(feature) = self.annotation.features.get(side.partner.index())
-                && let Some(reference) = self.features.reference_of(side.partner.0)
-                && !side.antisense
-            {
-                let sequence = &self.references[reference as usize];
-                *spot = Transcript::new(feature, sequence).spot(spot.middle);
-            }
+            *spot = self.spot(side, spot.middle);
+        }
+    }
+
+    /// The same for a read, if it counts.
+    pub(crate) fn locate_read(&self, read: &mut AnalysedRead) {
+        let middles = read.spots().map(|spot| spot.middle);
+        if let Ok(call) = &mut read.call {
+            let spots = [0, 1].map(|side| self.spot(&call.sides[side], middles[side]));
+            call.parts = spots.map(|spot| spot.part);
+            call.from_start = spots.map(|spot| spot.from_start);
+        }
+    }
+
+    fn spot(&self, side: &Side, middle: u32) -> Spot {
+        if let Some(feature) = self.annotation.features.get(side.partner.index())
+            && let Some(reference) = self.features.reference_of(side.partner.0)
+            && !side.antisense
+        {
+            Transcript::new(feature, &self.references[reference as usize]).spot(middle)
+        } else {
+            Spot::bare(middle)
         }
     }
 

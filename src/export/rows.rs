@@ -162,7 +162,7 @@ fn later_cells(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Res
             .text(&String::from_utf8_lossy(&read.umi))
             .flag(is_copy);
         table.decimal(read.binding.map(|binding| binding.kcal()));
-        spots(table, cursor, row)?;
+        spots(table, cursor, row);
         table.flag(row.homodimer_reads().map(|reads| reads > 0));
         return guide_cells(table, cursor, row);
     }
@@ -173,7 +173,7 @@ fn later_cells(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Res
         table.symbol(row.kind());
     }
     table.decimal(pooled.and_then(|pooled| pooled.binding));
-    spots(table, cursor, row)?;
+    spots(table, cursor, row);
     table.maybe(pooled.and_then(|pooled| pooled.spots.map(|_| pooled.reads_in_order)));
     table.maybe(row.homodimer_reads());
     if let Row::Cluster(cluster) = row {
@@ -191,10 +191,8 @@ fn guide_cells(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Res
 }
 
 /// The columns of [`SITES`] after the first.
-fn spots(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Result<()> {
-    let spots = cursor
-        .spots(row)?
-        .map_or([None; 2], |spots| spots.map(Some));
+fn spots(table: &mut Table<'_>, cursor: &Cursor<'_>, row: &Row) {
+    let spots = cursor.spots(row).map_or([None; 2], |spots| spots.map(Some));
     for spot in spots {
         table.maybe(spot.map(|spot| spot.middle + 1));
     }
@@ -204,7 +202,6 @@ fn spots(table: &mut Table<'_>, cursor: &mut Cursor<'_>, row: &Row) -> Result<()
     for spot in spots {
         table.maybe(spot.and_then(|spot| spot.from_start));
     }
-    Ok(())
 }
 
 pub(super) fn write(export: Export<'_>, kind: RowKind, output: Output<'_>) -> Result<()> {

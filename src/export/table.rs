@@ -163,20 +163,24 @@ impl<'a> Table<'a> {
     }
 
     /// Starts the next cell, whose content then goes on `self.line`.
-    #[inline]
+    #[inline(always)]
     fn begin(&mut self) {
         if self.is_json() {
-            let separator = match (self.rows, self.column) {
-                (0, 0) => "[\n{",
-                (_, 0) => ",\n{",
-                _ => ",",
-            };
-            self.line.push_str(separator);
-            self.line.push_str(&self.keys[self.column]);
+            self.push_key();
         } else if self.column > 0 {
             self.line.push('\t');
         }
         self.column += 1;
+    }
+
+    fn push_key(&mut self) {
+        let separator = match (self.rows, self.column) {
+            (0, 0) => "[\n{",
+            (_, 0) => ",\n{",
+            _ => ",",
+        };
+        self.line.push_str(separator);
+        self.line.push_str(&self.keys[self.column]);
     }
 
     pub(crate) fn missing(&mut self) -> &mut Self {

@@ -5,7 +5,8 @@ use std::borrow::Cow;
 use smallvec::SmallVec;
 
 use super::{
-    Arm, ClusterId, Complementarity, Energy, InteractionId, Junction, Locus, SampleId, Side,
+    Arm, ClusterId, Complementarity, Energy, GenePart, InteractionId, Junction, Locus, SampleId,
+    Side, Spot, longest_block,
 };
 
 /// A fragment with two arms or more. It never changes once it is detected.
@@ -146,6 +147,9 @@ pub(crate) struct Call {
     pub(crate) one_transcript: bool,
     /// Another read stands for its molecule. `None` in a store of format 1.
     pub(crate) is_copy: Option<bool>,
+    /// Each side's [`Spot`], but for the middle, which the read tells.
+    pub(crate) parts: [Option<GenePart>; 2],
+    pub(crate) from_start: [Option<i32>; 2],
 }
 
 /// A split read with the result of analysis.
@@ -182,6 +186,19 @@ impl AnalysedRead {
     pub(crate) fn extended_arms(&self) -> [Arm; 2] {
         let pair = self.read.pair;
         pair.map(|arm| self.read.arms[arm].extended(self.locus(arm)))
+    }
+
+    /// Where those two lie in their genes.
+    pub(crate) fn spots(&self) -> [Spot; 2] {
+        let middle = |blocks: SmallVec<[Locus; 2]>| longest_block(&blocks).middle();
+        let mut spots = self.blocks().map(middle).map(Spot::bare);
+        if let Ok(call) = &self.call {
+            for (side, spot) in spots.iter_mut().enumerate() {
+                spot.part = call.parts[side];
+                spot.from_start = call.from_start[side];
+            }
+        }
+        spots
     }
 
     /// The stretches of the reference that each of those two is aligned to.

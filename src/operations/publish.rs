@@ -43,6 +43,7 @@ pub(crate) fn publish(
     outcome::check_strands(&contents, &reads, &sequences, notes)?;
 
     let scratch = &workspace.spill(monitor);
+    let study = study(&contents.settings, &sequences, &given);
     let Findings {
         partners,
         outcomes,
@@ -50,12 +51,7 @@ pub(crate) fn publish(
         interactions,
         clusters,
         calls,
-    } = analysis::analyse(
-        study(&contents.settings, &sequences, &given),
-        &reads,
-        scratch,
-        notes,
-    )?;
+    } = analysis::analyse(study, &reads, scratch, notes)?;
     let mut samples = given.clone();
     outcome::enter(&mut samples, &outcomes, notes);
     checks::across_samples(&mut samples, notes);
@@ -123,7 +119,7 @@ pub(crate) fn publish(
         )
     };
     let (first, (second, third)) = rayon::join(
-        || rows.write_reads(&reads, calls),
+        || rows.write_reads(study, &reads, calls),
         || rayon::join(write_interactions, write_clusters),
     );
     first.and(second).and(third)?;
@@ -280,7 +276,7 @@ impl Rows<'_> {
         })
     }
 
-    fn write_reads(&self, reads: &StoredReads, mut calls: Calls) -> Result<()> {
+    fn write_reads(&self, study: Study<'_>, reads: &StoredReads, mut calls: Calls) -> Result<()> {
         let batches = reads.batches().map(|batch| {
             let batch = batch?;
             Ok((calls.take(batch.rows_there.len())?, batch))
@@ -290,11 +286,13 @@ impl Rows<'_> {
             let mut calls = calls.into_iter();
             reads.visit(&batch, |id, sample, buffer| {
                 let Some(call) = calls.next() else { return };
-                let row = Row::Read(AnalysedRead {
+                let mut analysed = AnalysedRead {
                     sample,
                     read: std::mem::take(buffer),
                     call,
-                });
+                };
+                study.locate_read(&mut analysed);
+                let row = Row::Read(analysed);
                 encoded.push(id.0, &row, self.indexer);
                 // The next read is decoded into the same memory.
                 if let Row::Read(analysed) = row {

@@ -13,7 +13,7 @@ use crate::notes::Notes;
 use crate::store::{Cursor, Snapshot};
 
 /// How many candidates one thread takes at a time.
-const PART: std::ops::Range<usize> = 1024..16_384;
+const PART: std::ops::Range<usize> = 256..16_384;
 
 pub(crate) struct Selection<'a> {
     /// For the names and further rows that an answer needs.

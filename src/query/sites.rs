@@ -94,7 +94,7 @@ impl SiteCriteria {
             return Ok(false);
         }
         if self.asks_for_spots() {
-            let spots = cursor.spots(row)?;
+            let spots = cursor.spots(row);
             if !spots.iter().flatten().any(|spot| self.admit(spot)) {
                 return Ok(false);
             }

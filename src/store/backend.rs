@@ -13,8 +13,10 @@ use redb::{BackendError, StorageBackend};
 const PAGE: usize = 4096;
 /// Rows are read in ascending order, so the branch pages in use are among the last few read.
 const RECENT: usize = 16;
+/// The first byte of redb's leaf pages. Should that change, queries only get a little slower.
+const LEAF: u8 = 1;
 
-#[derive(Debug, Default)]
+#[derive(Debug)]
 struct Page {
     offset: u64,
     bytes: Vec<u8>,
@@ -67,17 +69,15 @@ impl StorageBackend for Backend {
             pages.push_front(page);
             return Ok(());
         }
-        // The oldest page lends its memory to the new one.
-        let mut page = if pages.len() >= RECENT {
-            pages.pop_back().unwrap_or_default()
-        } else {
-            Page::default()
-        };
         drop(pages);
         self.file.read(offset, out)?;
-        page.offset = offset;
-        out.clone_into(&mut page.bytes);
-        lock(recent).push_front(page);
+        // A leaf is seldom read twice: a section keeps the blocks that it needs again.
+        if out[0] != LEAF {
+            let mut pages = lock(recent);
+            pages.truncate(RECENT - 1);
+            let bytes = out.to_vec();
+            pages.push_front(Page { offset, bytes });
+        }
         Ok(())
     }
 

@@ -15,7 +15,6 @@ use crate::error::Result;
 use crate::model::{
     AnalysedRead, Cluster, ClusterId, Feature, IdHash, Imported, Interaction, InteractionId,
     Partner, PartnerId, ReadId, Reference, Row, RowKind, Side, Spot, Transcript, interaction_id,
-    longest_block,
 };
 
 /// Partners and sequences that a cursor keeps decoded, so that memory stays bounded in a long
@@ -71,7 +70,6 @@ pub(crate) struct Cursor<'a> {
     feature_rows: Lazy<'a>,
     labels: Labels<'a>,
     partners: FxHashMap<PartnerId, Rc<Partner>>,
-    genes: FxHashMap<PartnerId, Option<Rc<Gene>>>,
     references: FxHashMap<u32, Rc<Reference>>,
 }
 
@@ -100,7 +98,6 @@ impl Snapshot {
             feature_rows: lazy("features", 256),
             labels: Labels::new(&self.header.biotypes),
             partners: FxHashMap::default(),
-            genes: FxHashMap::default(),
             references: FxHashMap::default(),
         }
     }
@@ -197,46 +194,28 @@ impl<'a> Cursor<'a> {
 
     /// `None` for a partner that lies on no sequence. One that is not annotated is a single exon.
     /// It is not for a store of format 1, whose features have another layout.
-    pub(crate) fn gene(&mut self, id: PartnerId) -> Result<Option<Rc<Gene>>> {
-        if let Some(gene) = self.genes.get(&id) {
-            return Ok(gene.clone());
-        }
-        let mut gene = None;
-        if let Some(extent) = self.partner(id)?.extent {
-            let features = self.feature_rows.section()?;
-            let annotated = features.find(id.0.into(), layout::decode::<FeatureV2, Feature>)?;
-            let feature = annotated.unwrap_or_else(|| Feature {
-                span: extent.span,
-                strand: extent.strand,
-                ..Feature::default()
-            });
-            let sequence = self.reference(extent.reference)?;
-            gene = Some(Rc::new(Gene { feature, sequence }));
-        }
-        if self.genes.len() >= KEPT_NAMES {
-            self.genes.clear();
-        }
-        self.genes.insert(id, gene.clone());
-        Ok(gene)
+    pub(crate) fn gene(&mut self, id: PartnerId) -> Result<Option<Gene>> {
+        let Some(extent) = self.partner(id)?.extent else {
+            return Ok(None);
+        };
+        let features = self.feature_rows.section()?;
+        let annotated = features.find(id.0.into(), layout::decode::<FeatureV2, Feature>)?;
+        let feature = annotated.unwrap_or_else(|| Feature {
+            span: extent.span,
+            strand: extent.strand,
+            ..Feature::default()
+        });
+        let sequence = self.reference(extent.reference)?;
+        Ok(Some(Gene { feature, sequence }))
     }
 
-    /// Where the two sides of a detected row lie. Only those of a read are not stored.
-    pub(crate) fn spots(&mut self, row: &Row) -> Result<Option<[Spot; 2]>> {
-        let Row::Read(read) = row else {
-            return Ok(row.pooled().and_then(|pooled| pooled.spots));
-        };
-        if self.header().is_format_1() {
-            return Ok(None);
+    /// Where the two sides of a detected row lie.
+    pub(crate) fn spots(&self, row: &Row) -> Option<[Spot; 2]> {
+        match row {
+            Row::Read(_) if self.header().is_format_1() => None,
+            Row::Read(read) => Some(read.spots()),
+            _ => row.pooled()?.spots,
         }
-        let mut spots = read
-            .blocks()
-            .map(|blocks| Spot::bare(longest_block(&blocks).middle()));
-        for (spot, side) in spots.iter_mut().zip(row.sides()) {
-            if let Some(gene) = self.gene(side.partner)?.filter(|_| !side.antisense) {
-                *spot = gene.transcript().spot(spot.middle);
-            }
-        }
-        Ok(Some(spots))
     }
 
     /// The partners of a detected row.

@@ -213,6 +213,8 @@ impl Back<Option<AnalysedRead>> for ReadV1 {
                 interaction: InteractionId(call.interaction),
                 one_transcript: false,
                 is_copy: None,
+                parts: [None; 2],
+                from_start: [None; 2],
             }),
         };
         Some(AnalysedRead {

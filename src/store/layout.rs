@@ -139,7 +139,7 @@ layout! {
     };
     CallV2 for Call {
         sides: [SideV1; 2], choice: [u8; 2], cluster: Option<u32>, interaction: u32,
-        one_transcript: bool, is_copy: Option<bool>,
+        one_transcript: bool, is_copy: Option<bool>, parts: [u8; 2], from_start: [Option<i32>; 2],
     };
 }
 
@@ -237,7 +237,7 @@ where
     W::Archived:
         for<'a> CheckBytes<HighValidator<'a, Failure>> + Deserialize<W, HighDeserializer<Failure>>,
 {
-    decode::<W, T>(&zeros::restore(bytes)?)
+    zeros::restore(bytes, decode::<W, T>)
 }
 
 #[derive(Archive, Serialize, Deserialize)]

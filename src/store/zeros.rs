@@ -26,20 +26,22 @@ pub(super) fn squeeze(bytes: &mut Vec<u8>, start: usize) {
     }
 }
 
-pub(super) fn restore(short: &[u8]) -> Option<SmallVec<[u8; 512]>> {
+/// Gives the whole row to `read`.
+pub(super) fn restore<T>(short: &[u8], read: impl FnOnce(&[u8]) -> Option<T>) -> Option<T> {
     let (&odd, mut rest) = short.split_first()?;
-    let mut row = SmallVec::new();
+    let mut words: SmallVec<[[u8; 8]; 64]> = SmallVec::new();
     while let Some(&mask) = rest.split_off_first() {
         let mut word = 0u64;
         let mut positions = mask;
-        for &byte in rest.split_off(..mask.count_ones() as usize)? {
-            word |= u64::from(byte) << (8 * positions.trailing_zeros());
+        while positions != 0 {
+            word |= u64::from(*rest.split_off_first()?) << (8 * positions.trailing_zeros());
             positions &= positions - 1;
         }
-        row.extend_from_slice(&word.to_le_bytes());
+        words.push(word.to_le_bytes());
     }
-    row.truncate(row.len().checked_sub((8 - usize::from(odd) % 8) % 8)?);
-    Some(row)
+    let row = words.as_flattened();
+    let padding = (8 - usize::from(odd) % 8) % 8;
+    read(&row[..row.len().checked_sub(padding)?])
 }
 
 #[cfg(test)]
@@ -60,7 +62,7 @@ mod tests {
         fn any_row_comes_back(row in prop::collection::vec(prop_oneof![Just(0), any::<u8>()], 0..600)) {
             let mut bytes = row.clone();
             squeeze(&mut bytes, 0);
-            prop_assert_eq!(restore(&bytes).unwrap().to_vec(), row);
+            prop_assert_eq!(restore(&bytes, |whole| Some(whole.to_vec())), Some(row));
         }
     }
 }
