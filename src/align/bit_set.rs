@@ -21,6 +21,11 @@ impl BitSet {
         word.is_some_and(|word| word >> (bit % 64) & 1 == 1)
     }
 
+    #[inline]
+    pub(super) fn prefetch(&self, bit: usize) {
+        super::planes::prefetch(&self.0, bit / 64);
+    }
+
     pub(super) fn count(&self) -> u64 {
         self.0.iter().map(|word| u64::from(word.count_ones())).sum()
     }

@@ -47,8 +47,18 @@ impl Exons {
     /// Whether the middle of `block` lies in an exon. Its ends may pass the exon's by chance.
     #[inline]
     pub(super) fn hold(&self, text: Text, block: Block) -> bool {
-        let middle = (block.text_start() + block.text_end()) / 2;
-        let forward = text.forward_start(middle, middle + 1);
-        self.cells.contains(forward as usize / CELL)
+        self.cells.contains(middle_cell(text, block))
     }
+
+    /// Fetches what [`Self::hold`] will need.
+    #[inline]
+    pub(super) fn prefetch(&self, text: Text, block: Block) {
+        self.cells.prefetch(middle_cell(text, block));
+    }
+}
+
+#[inline]
+fn middle_cell(text: Text, block: Block) -> usize {
+    let middle = (block.text_start() + block.text_end()) / 2;
+    text.forward_start(middle, middle + 1) as usize / CELL
 }

@@ -75,7 +75,19 @@ impl<'a> Extender<'a> {
     /// A bit for each of the 64 positions from `at` on that differs from the text.
     #[inline]
     pub(super) fn differences(&self, strip: &Strip, diagonal: i64, at: i32) -> u64 {
-        planes::differences(strip.window(at), self.text.window(diagonal + i64::from(at)))
+        let read = &self.read.forward;
+        let ahead = |diagonal: i64, at: i32| {
+            planes::differences(read.window(at), self.text.window(diagonal + i64::from(at)))
+        };
+        if !strip.is_reverse {
+            return ahead(diagonal, at);
+        }
+        // The text's other strand lies far away in memory, so this one is read backward.
+        let end = read.len - at;
+        let start = (end - WIDTH as i32).max(0);
+        let matches = !ahead(self.text.len() - i64::from(read.len) - diagonal, start);
+        let beyond_end = WIDTH as i32 - (end - start);
+        !matches.unbounded_shl(beyond_end as u32).reverse_bits()
     }
 
     /// The differences of a block, 64 positions at a time, each mask with the stretch that it

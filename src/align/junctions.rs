@@ -201,6 +201,11 @@ impl Junctions {
         (start / WIDTH..=end / WIDTH).any(|word| copies.contains(word))
     }
 
+    /// Fetches what [`Self::may_leave`] will need around a text position.
+    pub(super) fn prefetch_exit(&self, at: i64) {
+        self.exits.prefetch(at as usize / WIDTH);
+    }
+
     /// Whether an intron may start between two text positions that are less than a word apart.
     pub(super) fn may_leave(&self, first: i64, last: i64) -> bool {
         self.exits.contains(first as usize / WIDTH) || self.exits.contains(last as usize / WIDTH)

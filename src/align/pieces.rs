@@ -14,6 +14,8 @@ use crate::model::{AlignedFragment, Arm, Junction, Locus, Span, Step, StepKind};
 
 /// A gene has no more copies than this. A place among more is hardly at a junction.
 const FAMILY: usize = 32;
+/// So many copies wait for memory together.
+const AHEAD: usize = 8;
 const MAX_MAPQ: i32 = 60;
 /// Ten times the decimal logarithm of 2.
 const PHRED_PER_BIT: i32 = 3;
@@ -139,7 +141,11 @@ impl Chain<'_> {
         let (start, end) = text_extent(&blocks);
         // Only the best count, and the next best for their lead.
         let mut fewest = [own, i32::MAX];
-        for shift in shifts(&blocks, &search.segments) {
+        let shifts: SmallVec<[i64; 16]> = shifts(&blocks, &search.segments).collect();
+        for (number, &shift) in shifts.iter().enumerate() {
+            if let Some(later) = shifts.get(number + AHEAD) {
+                self.prefetch_copy(start + later, end + later, copies.len() <= FAMILY);
+            }
             let mismatches = self.mismatches(&blocks, shift, copies.len() <= FAMILY);
             let is_wanted =
                 mismatches >= least && (mismatches == fewest[0] || mismatches < fewest[1]);
@@ -152,6 +158,9 @@ impl Chain<'_> {
         }
         copies.sort_unstable();
         copies.dedup();
+        for &(_, shift) in &copies {
+            (self.setting.exons).prefetch(self.setting.text, moved(&blocks[..1], shift)[0]);
+        }
         let candidate =
             |&(mismatches, shift): &(i32, i64)| self.candidate(&blocks, shift, mismatches);
         let mut candidates: SmallVec<[Candidate; 8]> = copies.iter().map(candidate).collect();
@@ -171,6 +180,16 @@ impl Chain<'_> {
             unlisted: self.count_differently_spliced(part, &blocks),
             lead: candidates.get(count).map_or(margin, deficit),
             blocks,
+        }
+    }
+
+    /// Fetches what [`Self::mismatches`] will need for the copy at `start..end` of the text.
+    fn prefetch_copy(&self, start: i64, end: i64, is_likely: bool) {
+        let text = self.setting.text;
+        text.prefetch(start);
+        if let Some(junctions) = self.extender.junctions.filter(|_| is_likely) {
+            junctions.prefetch_exit(end);
+            junctions.prefetch_exit(text.len() - start);
         }
     }
 

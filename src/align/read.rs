@@ -44,7 +44,9 @@ impl From<Stretch> for Span {
 /// One direction of a fragment.
 #[derive(Default)]
 pub(super) struct Strip {
+    /// Empty in the reverse strip, which reads those of the forward one backward.
     words: Vec<Word>,
+    pub(super) is_reverse: bool,
     /// Where mate 1 ends.
     boundary: i32,
     pub(super) len: i32,
@@ -54,13 +56,6 @@ impl Strip {
     #[inline]
     pub(super) fn window(&self, at: i32) -> Word {
         planes::window(&self.words, i64::from(at))
-    }
-
-    fn blank(&mut self, stretch: Stretch) {
-        for at in stretch.range() {
-            let [_, _, unknown] = &mut self.words[at / WIDTH];
-            *unknown |= 1 << (at % WIDTH);
-        }
     }
 
     /// The mate that holds position `at`.
@@ -95,10 +90,10 @@ pub(super) struct Read {
 impl Read {
     /// Lets `stretch` match nothing, as if it were `N`.
     pub(super) fn blank(&mut self, stretch: Stretch) {
-        let len = self.forward.len;
-        self.forward.blank(stretch);
-        self.reverse
-            .blank(Stretch::new(len - stretch.end, len - stretch.start));
+        for at in stretch.range() {
+            let [_, _, unknown] = &mut self.forward.words[at / WIDTH];
+            *unknown |= 1 << (at % WIDTH);
+        }
     }
 
     pub(super) fn load(&mut self, [first, second]: [&[u8]; 2]) {
@@ -113,25 +108,12 @@ impl Read {
         let len = bases.len() as i32;
         forward.len = len;
         forward.boundary = first.len() as i32;
+        reverse.is_reverse = true;
         reverse.len = len;
         reverse.boundary = second.len() as i32;
 
         forward.words.clear();
         planes::pack(bases, &mut forward.words);
         forward.words.push(UNKNOWN);
-        reverse.words.clear();
-        for end in (1..=len).rev().step_by(WIDTH) {
-            let start = end - WIDTH as i32;
-            let word = if start >= 0 {
-                forward.window(start)
-            } else {
-                forward.words[0].map(|plane| plane << -start)
-            };
-            let [low, high, unknown] = planes::reverse_complement(word);
-            reverse
-                .words
-                .push([low, high, unknown | !planes::lowest(end as u32)]);
-        }
-        reverse.words.push(UNKNOWN);
     }
 }

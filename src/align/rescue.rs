@@ -78,7 +78,7 @@ impl<'a> Variants<'a> {
         self.list.retain(|variant| {
             table
                 .positions(variant.key, variant.bucket)
-                .map(|position| extender.text.prefetch(position))
+                .map(|position| extender.text.prefetch_around(position))
                 .last()
                 .is_some()
         });

@@ -141,6 +141,10 @@ impl Setting<'_> {
         for (_, key) in others.clone().flat_map(|first| self.keys(extender, first)) {
             self.table.prefetch(key);
         }
+        for (_, key) in others.clone().flat_map(|first| self.keys(extender, first)) {
+            // This fetches the entries.
+            self.table.bucket(key);
+        }
         if others
             .clone()
             .any(|first| self.follow_rare(extender, first, &mut found))

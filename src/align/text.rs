@@ -47,16 +47,24 @@ impl Text<'_> {
         planes::window(self.words, at)
     }
 
+    /// Fetches the window at `at`.
     #[inline]
     pub(super) fn prefetch(self, at: i64) {
         planes::prefetch(self.words, at as usize / WIDTH);
         planes::prefetch(self.words, at as usize / WIDTH + 2);
     }
 
+    /// Fetches the windows on both sides of `at`, which an extension from there reads first.
+    #[inline]
+    pub(super) fn prefetch_around(self, at: i64) {
+        planes::prefetch(self.words, (at as usize / WIDTH).wrapping_sub(1));
+        self.prefetch(at);
+    }
+
     #[inline]
     pub(super) fn prefetch_all(self, positions: impl Iterator<Item = i64>) {
         for position in positions {
-            self.prefetch(position);
+            self.prefetch_around(position);
         }
     }
 

@@ -198,11 +198,12 @@ impl Search<'_> {
         } else {
             0
         };
+        self.copies.retain(|copy| copy.fit >= least);
+        let places = self.copies.iter();
+        (extender.text).prefetch_all(places.map(|copy| copy.diagonal + i64::from(copy.at)));
         for number in 0..self.copies.len() {
-            let Place { diagonal, at, fit } = self.copies[number];
-            if fit >= least {
-                self.extend(extender, diagonal, at);
-            }
+            let Place { diagonal, at, .. } = self.copies[number];
+            self.extend(extender, diagonal, at);
         }
     }
 }

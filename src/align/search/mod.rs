@@ -3,6 +3,8 @@
 mod frequent;
 mod spliced;
 
+use std::collections::hash_map::Entry;
+
 use rustc_hash::FxHashMap;
 
 use super::extend::{Extender, Segment};
@@ -169,13 +171,16 @@ impl<'a> Search<'a> {
     /// Adds the segment on `diagonal` around read position `at`, if it is new and no false seed.
     #[inline]
     pub(super) fn extend(&mut self, extender: &Extender, diagonal: i64, at: i32) {
-        let latest = self.latest.entry(diagonal).or_default();
-        if !(latest.start..latest.end).contains(&at) {
-            let segment = extender.segment(diagonal, at);
-            *latest = segment.block.read;
-            if segment.score >= MIN_SEGMENT {
-                self.segments.push(segment);
-            }
+        let latest = self.latest.entry(diagonal);
+        if let Entry::Occupied(known) = &latest
+            && (known.get().start..known.get().end).contains(&at)
+        {
+            return;
+        }
+        let segment = extender.segment(diagonal, at);
+        latest.insert_entry(segment.block.read);
+        if segment.score >= MIN_SEGMENT {
+            self.segments.push(segment);
         }
     }
 }
