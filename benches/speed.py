@@ -214,14 +214,14 @@ def human(bench: Bench) -> None:
     reads = 1_000_000
     arguments = bench.simulate_genome("3100mb", f"--size 3100 --reads {reads}")
     heading("3.1 Gb, 1 million reads", "seconds", "CPU s", "peak GB", "reads a second")
-    for name, binary in [("`ingest`", bench.binary), ("before", bench.before)]:
-        if binary:
-            # The first run may build the index, and the second checks it.
-            for _ in range(2):
-                measure(binary, "index", "3100mb.fa", "--threads", 2)
-            cost = bench.ingest("3100mb.redb", arguments, binary=binary)
-            peak = cost.megabytes * 2**20 / 1e9
-            row(name, f"{cost.seconds:.0f}", f"{cost.cpu_seconds:.0f}", f"{peak:.1f}", f"{reads / cost.seconds:,.0f}")
+    binaries = [bench.binary, *([bench.before] if bench.before else [])]
+    # The first run may build the index, and the second checks it.
+    for binary in 2 * binaries:
+        measure(binary, "index", "3100mb.fa", "--threads", 2)
+    costs = side_by_side(*(partial(bench.ingest, "3100mb.redb", arguments, binary=binary) for binary in binaries))
+    for name, cost in zip(("`ingest`", "before"), costs, strict=False):
+        peak = cost.megabytes * 2**20 / 1e9
+        row(name, f"{cost.seconds:.1f}", f"{cost.cpu_seconds:.0f}", f"{peak:.1f}", f"{reads / cost.seconds:,.0f}")
 
 
 if __name__ == "__main__":
