@@ -293,10 +293,12 @@ impl<'a> Collector<'a> {
             self.by_pair
                 .push(Keyed((self.partners.pair_of(&seen), seen.row), seen))?;
         }
+        let (cluster_tests, by_pair) =
+            rayon::join(|| self.coverage.test(&clusters), || self.by_pair.finish());
         Ok(Grouped {
-            by_pair: self.by_pair.finish()?,
+            by_pair: by_pair?,
             partners: self.partners,
-            cluster_tests: self.coverage.test(&clusters)?,
+            cluster_tests: cluster_tests?,
             clusters,
             chains: self.chains,
         })

@@ -16,7 +16,11 @@ use super::{Partners, Study};
 use crate::error::Result;
 use crate::model::{ClusterId, InSample, Interaction, PartnerId, Rna, Share, Side, count_label};
 use crate::notes::Notes;
+use crate::pipeline;
 use crate::scratch::{Keyed, Scratch, Sorted, Sorter, Spool};
+
+/// A batch ends with the pair that brings it to this many reads.
+const BATCH: usize = 2048;
 
 pub(super) struct Gathered<'a> {
     pub(super) pending: Untested<'a>,
@@ -30,6 +34,20 @@ pub(super) struct Untested<'a> {
     /// The hash of each one's label in count tables.
     labels: Sorter<(u64, Ticket)>,
     tester: Tester<'a>,
+}
+
+/// Whole pairs, each summed up, and their reads in the same order.
+struct Batch {
+    pairs: Vec<Summed>,
+    reads: Spool<Observation>,
+}
+
+/// An interaction before it has a ticket.
+struct Summed {
+    found: Interaction,
+    by_sample: BySample,
+    /// The hash of its label in count tables.
+    label: u64,
 }
 
 pub(super) fn gather<'a>(
@@ -48,33 +66,82 @@ pub(super) fn gather<'a>(
     };
     let mut by_cluster = Sorter::on_all_threads(scratch);
     let mut queue = Queue::default();
-    let mut members = Spool::new(&scratch.minor());
-    while let Some(Keyed((key, _), first)) = by_pair.peek() {
-        let key = *key;
-        let mut pair = Pair::new(study, partners.arms_of(first).map(|arm| first.rnas[arm]));
-        while let Some(Keyed(_, seen)) = by_pair.next_if(|next| next.0.0 == key)? {
-            pair.add(&seen, partners.arms_of(&seen), study, expression);
-            members.push(seen)?;
-        }
-        let (mut found, by_sample) = pair.finish();
-        study.locate(&mut found.pooled, &found.sides);
-        let all_reads = found.pooled.reads() + found.pooled.controls.reads;
-        let ticket = queue.enter([found.pooled.reads(), all_reads]);
-
-        let membership = Membership {
-            interaction: ticket,
-            one_transcript: found.one_transcript,
-        };
-        for seen in members.drain() {
-            let seen = seen?;
-            let cluster = seen.cluster.map(|cluster| ClusterId(clusters.row(cluster)));
-            calls.count(&seen, cluster, membership)?;
-            if let Some(cluster) = cluster {
-                by_cluster.push(Keyed((cluster, seen.row), (membership, seen)))?;
+    // Several batches are under way at once, and only a rare one is large.
+    let for_batch = scratch.minor().minor();
+    let batches = std::iter::from_fn(|| next_batch(&mut by_pair, &for_batch).transpose());
+    let work = |reads| Batch::of(reads, partners, expression);
+    pipeline::in_waves(scratch, batches, work, |mut batch| {
+        let mut reads = batch.reads.drain();
+        for pair in batch.pairs {
+            let pooled = &pair.found.pooled;
+            let all_reads = pooled.reads() + pooled.controls.reads;
+            let ticket = queue.enter([pooled.reads(), all_reads]);
+            let membership = Membership {
+                interaction: ticket,
+                one_transcript: pair.found.one_transcript,
+            };
+            for seen in reads.by_ref().take(all_reads as usize) {
+                let seen = seen?;
+                let cluster = seen.cluster.map(|cluster| ClusterId(clusters.row(cluster)));
+                calls.count(&seen, cluster, membership)?;
+                if let Some(cluster) = cluster {
+                    by_cluster.push(Keyed((cluster, seen.row), (membership, seen)))?;
+                }
             }
+            pair.count_in(&mut calls.outcomes);
+            pending.add(ticket, pair)?;
         }
-        for ((sample, shares), entry) in by_sample.iter().zip(&found.samples) {
-            let outcome = &mut calls.outcomes[sample.index()];
+        Ok(())
+    })?;
+    Ok(Gathered {
+        pending,
+        ranking: queue.close(),
+        by_cluster,
+    })
+}
+
+fn next_batch(
+    by_pair: &mut Sorted<ByPair>,
+    scratch: &Scratch,
+) -> Result<Option<Spool<Observation>>> {
+    let mut reads = Spool::new(scratch);
+    let mut last_pair = None;
+    while let Some(Keyed((pair, _), seen)) =
+        by_pair.next_if(|next| reads.len() < BATCH || Some(next.0.0) == last_pair)?
+    {
+        last_pair = Some(pair);
+        reads.push(seen)?;
+    }
+    Ok((reads.len() > 0).then_some(reads))
+}
+
+impl Batch {
+    fn of(
+        reads: Spool<Observation>,
+        partners: &Partners<'_>,
+        expression: &Expression,
+    ) -> Result<Self> {
+        let study = partners.study();
+        let mut pairs = Vec::with_capacity(reads.len().min(BATCH));
+        let mut open: Option<Pair> = None;
+        reads.visit(|seen| {
+            let arms = partners.arms_of(seen);
+            let rnas = arms.map(|arm| seen.rnas[arm]);
+            if let Some(pair) = open.take_if(|pair| pair.rnas != rnas) {
+                pairs.push(pair.finish(partners));
+            }
+            let pair = open.get_or_insert_with(|| Pair::new(study, rnas));
+            pair.add(seen, arms, study, expression);
+        })?;
+        pairs.extend(open.map(|pair| pair.finish(partners)));
+        Ok(Self { pairs, reads })
+    }
+}
+
+impl Summed {
+    fn count_in(&self, outcomes: &mut [SampleOutcome]) {
+        for ((sample, shares), entry) in self.by_sample.iter().zip(&self.found.samples) {
+            let outcome = &mut outcomes[sample.index()];
             outcome.interactions += 1;
             outcome.molecules += u64::from(entry.support.evidence.molecules);
             for (point, seen) in outcome.saturation.iter_mut().zip(shares) {
@@ -82,13 +149,7 @@ pub(super) fn gather<'a>(
                 point.molecules += u64::from(seen.evidence.molecules);
             }
         }
-        pending.add(ticket, found, &by_sample, partners)?;
     }
-    Ok(Gathered {
-        pending,
-        ranking: queue.close(),
-        by_cluster,
-    })
 }
 
 /// Takes the reads of one pair of RNAs, sample by sample.
@@ -150,7 +211,7 @@ impl Pair {
         }
     }
 
-    fn finish(self) -> (Interaction, BySample) {
+    fn finish(self, partners: &Partners<'_>) -> Summed {
         let figures = self.summary.finish();
         let side = |rna: Rna, also: Counts<PartnerId>| {
             Side::new(rna, also.commonest().map(|(other, _)| other).collect())
@@ -161,7 +222,7 @@ impl Pair {
             support,
             ln_p: 0.0,
         };
-        let found = Interaction {
+        let mut found = Interaction {
             sides: [side(self.rnas[0], first), side(self.rnas[1], second)],
             pooled: figures.pooled,
             samples: figures.samples.into_iter().map(in_sample).collect(),
@@ -169,26 +230,22 @@ impl Pair {
             one_transcript: 2 * self.folds >= self.reads,
             ..Interaction::default()
         };
-        (found, self.by_sample)
+        partners.study().locate(&mut found.pooled, &found.sides);
+        let names = self.rnas.map(|rna| partners.name(rna.partner()));
+        let label = count_label([0, 1].map(|side| (&*names[side], found.sides[side].antisense)));
+        Summed {
+            found,
+            by_sample: self.by_sample,
+            label: xxh3_64(label.as_bytes()),
+        }
     }
 }
 
 impl Untested<'_> {
-    fn add(
-        &mut self,
-        ticket: Ticket,
-        found: Interaction,
-        by_sample: &BySample,
-        partners: &Partners<'_>,
-    ) -> Result<()> {
-        let names = found
-            .sides
-            .each_ref()
-            .map(|side| partners.name(side.partner));
-        let label = count_label([0, 1].map(|side| (&*names[side], found.sides[side].antisense)));
-        self.labels.push((xxh3_64(label.as_bytes()), ticket))?;
-        self.tester.add(ticket, &found, by_sample)?;
-        self.rows.push(Keyed(ticket, found))
+    fn add(&mut self, ticket: Ticket, pair: Summed) -> Result<()> {
+        self.labels.push((pair.label, ticket))?;
+        self.tester.add(ticket, &pair.found, &pair.by_sample)?;
+        self.rows.push(Keyed(ticket, pair.found))
     }
 
     pub(super) fn test(
@@ -199,27 +256,33 @@ impl Untested<'_> {
         ranking: &Ranking,
         notes: &Notes,
     ) -> Result<Interactions> {
-        let rows = self.rows.finish()?;
-        let mut sharing_labels = RoaringBitmap::new();
-        let mut previous: Option<(u64, Ticket)> = None;
-        for label in self.labels.finish()? {
-            let (hash, ticket) = label?;
-            if let Some((_, other)) = previous
-                .replace((hash, ticket))
-                .filter(|other| other.0 == hash)
-            {
-                sharing_labels.extend([ranking.row(other), ranking.row(ticket)]);
-            }
-        }
-        let outcomes = self.tester.test(partners, expression, samples, notes)?;
+        let ((rows, sharing_labels), outcomes) = rayon::join(
+            || (self.rows.finish(), sharing_labels(self.labels, ranking)),
+            || self.tester.test(partners, expression, samples, notes),
+        );
         Ok(Interactions {
-            rows,
-            outcomes,
-            sharing_labels,
+            rows: rows?,
+            outcomes: outcomes?,
+            sharing_labels: sharing_labels?,
             next_row: 0,
             len: ranking.len(),
         })
     }
+}
+
+/// The rows whose label is another row's too.
+fn sharing_labels(labels: Sorter<(u64, Ticket)>, ranking: &Ranking) -> Result<RoaringBitmap> {
+    let mut rows = RoaringBitmap::new();
+    let mut previous = None;
+    for label in labels.finish()? {
+        let (hash, ticket) = label?;
+        if let Some((other_hash, other)) = previous.replace((hash, ticket))
+            && other_hash == hash
+        {
+            rows.extend([ranking.row(other), ranking.row(ticket)]);
+        }
+    }
+    Ok(rows)
 }
 
 /// The interactions, most reads first.

@@ -75,8 +75,10 @@ pub(crate) fn analyse<'a>(
     let mut expression = Expression::of_contiguous(study, reads)?;
     let mut calls = PendingCalls::new(study, scratch);
     let observed = observe::all(study, reads, &mut expression, &mut calls, scratch)?;
-    let artefacts = observed.suspects.judge(study, reads, &expression, notes)?;
-    let grouped = grouping::group(study, observed.by_place, &artefacts, &mut calls, scratch)?;
+    let judge = || observed.suspects.judge(study, reads, &expression, notes);
+    let (artefacts, by_place) = rayon::join(judge, || observed.by_place.finish());
+    let artefacts = artefacts?;
+    let grouped = grouping::group(study, by_place?, &artefacts, &mut calls, scratch)?;
     expression.add_novel_loci(&grouped.partners, reads, observed.loose_arms)?;
     let gathered = interactions::gather(
         study,
@@ -88,16 +90,15 @@ pub(crate) fn analyse<'a>(
         scratch,
     )?;
     let ranking = gathered.ranking;
-    let interactions = gathered.pending.test(
-        &grouped.partners,
-        &expression,
-        &mut calls.outcomes,
-        &ranking,
-        notes,
-    )?;
+    let test = || {
+        let outcomes = &mut calls.outcomes;
+        (gathered.pending).test(&grouped.partners, &expression, outcomes, &ranking, notes)
+    };
+    let (interactions, by_cluster) = rayon::join(test, || gathered.by_cluster.finish());
+    let interactions = interactions?;
     let clusters = Clusters::new(
         study,
-        gathered.by_cluster.finish()?,
+        by_cluster?,
         grouped.cluster_tests,
         grouped.clusters.len(),
         &ranking,

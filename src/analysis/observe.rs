@@ -19,11 +19,11 @@ use crate::model::{
     Arm, Exclusion, Junction, Locus, ReadId, Rna, SampleId, SeedClass, Share, SplitRead,
 };
 use crate::pipeline;
-use crate::scratch::{Scratch, Sorted, Sorter, Spool};
+use crate::scratch::{Scratch, Sorter, Spool};
 
 pub(super) struct Observed {
     /// The reads that pass the thresholds.
-    pub(super) by_place: Sorted<ByPlace>,
+    pub(super) by_place: Sorter<ByPlace>,
     pub(super) suspects: Suspects,
     /// The arms outside all features, whether they count or not.
     pub(super) loose_arms: Spool<(SampleId, Locus)>,
@@ -125,7 +125,7 @@ pub(super) fn all<R: Reads>(
     }
     expression.arms = collector.arms;
     Ok(Observed {
-        by_place: collector.by_place.finish()?,
+        by_place: collector.by_place,
         suspects: collector.suspects,
         loose_arms: collector.loose_arms,
     })
