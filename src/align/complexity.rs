@@ -1,6 +1,7 @@
 //! Finds the nucleotides of a read that say nothing of where it is from: simple repeats, tails and
 //! adapters.
 
+use std::array::from_fn;
 use std::sync::LazyLock;
 
 use rustc_hash::FxHashSet;
@@ -9,6 +10,8 @@ use smallvec::SmallVec;
 use crate::model::bases;
 
 const LONGEST_PERIOD: usize = 6;
+/// The periods that fit one vector.
+const LANES: usize = 16;
 /// A stretch is a simple repeat from this score on, with +1 for a nucleotide that repeats and -2
 /// for any other.
 const REPEAT_SCORE: i32 = 10;
@@ -90,20 +93,9 @@ pub(crate) fn mark_informative(sequence: &[u8], informative: &mut Vec<bool>) {
 /// For each period from 1 on, whether [`mark_repeats`] could find anything. Nearly no read has such
 /// a stretch, and this tells so for all periods at once, in vector instructions.
 fn may_repeat(sequence: &[u8]) -> [bool; LONGEST_PERIOD] {
-    const LANES: usize = 16;
     let mut padded = SmallVec::<[u8; 512]>::from_slice(&[0; LANES]);
     padded.extend_from_slice(sequence);
-    // The last lane is for period 1, the one before it for period 2, and so on.
-    let mut scores = [0u8; LANES];
-    let mut best = [0u8; LANES];
-    for window in padded.array_windows::<{ LANES + 1 }>() {
-        let base = window[LANES];
-        for lane in 0..LANES {
-            let gain = 3 * u8::from(window[lane] == base);
-            scores[lane] = scores[lane].saturating_add(gain).saturating_sub(2);
-            best[lane] = best[lane].max(scores[lane]);
-        }
-    }
+    let best = best_scores(&padded, sequence);
     // The leniency for runs of one letter starts where the score is past its threshold.
     let least = |period| {
         if period == 1 {
@@ -112,7 +104,22 @@ fn may_repeat(sequence: &[u8]) -> [bool; LONGEST_PERIOD] {
             REPEAT_SCORE
         }
     };
-    std::array::from_fn(|at| i32::from(best[LANES - 1 - at]) >= least(at + 1))
+    from_fn(|at| i32::from(best[LANES - 1 - at]) >= least(at + 1))
+}
+
+/// The highest score of each period: 1 in the last lane, 2 in the one before it, and so on.
+///
+/// It stands apart, and makes its arrays anew in each step, so that they stay in registers.
+#[inline(never)]
+fn best_scores(padded: &[u8], sequence: &[u8]) -> [u8; LANES] {
+    let mut scores = [0u8; LANES];
+    let mut best = [0u8; LANES];
+    for (earlier, &base) in padded.array_windows::<LANES>().zip(sequence) {
+        let gains = earlier.map(|other| if other == base { 3 } else { 0 });
+        scores = from_fn(|lane| scores[lane].saturating_add(gains[lane]).saturating_sub(2));
+        best = from_fn(|lane| best[lane].max(scores[lane]));
+    }
+    best
 }
 
 /// Clears the marks of the stretches that repeat with `period`, but for their first unit.

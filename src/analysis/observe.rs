@@ -112,10 +112,9 @@ pub(super) fn all<R: Reads>(
         let observe_waiting = |stored| {
             let mut placer = Placer::new(study, expression, &densities);
             let mut batch = Batch::default();
-            reads.visit(&stored, |row, sample, read| {
-                if waiting.contains(row.0) {
-                    batch.add(read, observe(read, row, sample, &mut placer, study), study);
-                }
+            let is_waiting = |row: ReadId| waiting.contains(row.0);
+            reads.visit_some(&stored, is_waiting, |row, sample, read| {
+                batch.add(read, observe(read, row, sample, &mut placer, study), study);
             })?;
             Ok(batch)
         };

@@ -105,6 +105,16 @@ pub(crate) trait Reads: Sync {
         &self,
         batch: &Self::Batch,
         visitor: impl FnMut(ReadId, SampleId, &mut SplitRead),
+    ) -> Result<()> {
+        self.visit_some(batch, |_| true, visitor)
+    }
+
+    /// The same for the `wanted` reads alone, which saves decoding the others.
+    fn visit_some(
+        &self,
+        batch: &Self::Batch,
+        wanted: impl Fn(ReadId) -> bool,
+        visitor: impl FnMut(ReadId, SampleId, &mut SplitRead),
     ) -> Result<()>;
 
     /// Visits the middles of a sample's contiguous reads, each with its reads. They come in no

@@ -68,13 +68,16 @@ impl Reads for &[Library] {
         (0..self.len()).map(move |sample| Ok((SampleId(sample as u32), first_row(sample))))
     }
 
-    fn visit(
+    fn visit_some(
         &self,
         &(sample, first_row): &Self::Batch,
+        wanted: impl Fn(ReadId) -> bool,
         mut visitor: impl FnMut(ReadId, SampleId, &mut SplitRead),
     ) -> Result<()> {
         for (row, read) in (first_row..).zip(&self[sample.index()].1) {
-            visitor(ReadId(row), sample, &mut read.clone());
+            if wanted(ReadId(row)) {
+                visitor(ReadId(row), sample, &mut read.clone());
+            }
         }
         Ok(())
     }

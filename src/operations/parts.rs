@@ -140,25 +140,27 @@ impl Reads for StoredReads {
         })
     }
 
-    fn visit(
+    fn visit_some(
         &self,
         batch: &Batch,
+        wanted: impl Fn(ReadId) -> bool,
         mut visitor: impl FnMut(ReadId, SampleId, &mut SplitRead),
     ) -> Result<()> {
-        let mut row = batch.first_row;
+        let rows = batch.rows_there.clone();
+        let our_row = |there: u32| ReadId(batch.first_row.0 + (there - batch.rows_there.start));
+        let is_wanted = |there| wanted(our_row(there));
         let header = &batch.file.header;
         let mut scorer = header
             .is_format_1()
             .then(|| Scorer::new(header.energy_model));
-        batch.file.detections(batch.rows_there.clone(), |read| {
+        batch.file.detections(rows, is_wanted, |there, read| {
             for arm in &mut read.arms {
                 arm.renumber(&batch.located.references);
             }
             if let Some(scorer) = &mut scorer {
                 scoring::add_binding(read, scorer);
             }
-            visitor(row, batch.located.sample, read);
-            row.0 += 1;
+            visitor(our_row(there), batch.located.sample, read);
         })
     }
 

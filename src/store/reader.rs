@@ -143,12 +143,13 @@ impl Snapshot {
         Ok(reads)
     }
 
-    /// Visits the detections in `rows`. The visitor may change or take its argument, which is only
-    /// a buffer.
+    /// Visits the `wanted` detections in `rows`, each with its row. The visitor may change or take
+    /// the read, which is only a buffer.
     pub(crate) fn detections(
         &self,
         rows: Range<u32>,
-        mut visit: impl FnMut(&mut SplitRead),
+        wanted: impl Fn(u32) -> bool,
+        mut visit: impl FnMut(u32, &mut SplitRead),
     ) -> Result<()> {
         if rows.is_empty() {
             return Ok(());
@@ -161,9 +162,12 @@ impl Snapshot {
         let mut read = SplitRead::default();
         let mut seen = 0;
         let mut section = self.section(Table::of(RowKind::Reads).rows)?;
-        section.scan(rows.start.into()..=u64::from(rows.end - 1), |_, bytes| {
-            packing::unpack(detection(bytes)?, &mut read)?;
-            visit(&mut read);
+        section.scan(rows.start.into()..=u64::from(rows.end - 1), |key, bytes| {
+            let row = key.try_into().ok()?;
+            if wanted(row) {
+                packing::unpack(detection(bytes)?, &mut read)?;
+                visit(row, &mut read);
+            }
             seen += 1;
             Some(())
         })?;
