@@ -114,7 +114,7 @@ impl Splitter {
         match splitter.peek()? {
             None => {
                 return Err(Error::new("the file is empty")
-                    .advise("give a RIF file (JSON)")
+                    .advise("give RIF records (JSON), or for `import` a table of pairs")
                     .in_file(path));
             }
             Some(b'[') => {
