@@ -52,6 +52,11 @@ function encircle({ nodes: [centre, ...others] }, width, height) {
   });
 }
 
+/** A miRNA is told by the number in the middle of its name, so its species is the first thing to leave out. */
+function labelOf(name, room) {
+  return fitted(textWidth(name) > room ? name.replace(/^[a-z]{3,4}-(?=miR-|mir-|let-)/, "") : name, room);
+}
+
 /** Gives each node, hubs first, the first place for its name that is free. A name without one shows on hover. */
 function placeLabels(nodes, width, room) {
   const taken = nodes.map(({ x, y, radius }) => [x - radius, y - radius, x + radius, y + radius]);
@@ -60,7 +65,7 @@ function placeLabels(nodes, width, room) {
     right <= width &&
     !taken.some((box) => left < box[2] && right > box[0] && top < box[3] && bottom > box[1]);
   for (const node of d3.sort(nodes, (each) => -each.degree)) {
-    const text = fitted(rnas[node.rna].name, room);
+    const text = labelOf(rnas[node.rna].name, room);
     const half = textWidth(text) / 2;
     const beside = (node.radius + 3 + half) * (node.x < width / 2 ? -1 : 1);
     const [sides, ends] = [
