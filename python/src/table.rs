@@ -36,9 +36,10 @@ fn array(column: Column) -> ArrayRef {
     let has_missing = column.is_present.contains(&false);
     let nulls = has_missing.then(|| NullBuffer::new(bits(&column.is_present)));
     match column.values {
-        Values::Text { text, ends } => {
-            let offsets = std::iter::once(0).chain(ends.into_iter().map(|end| end as i64));
-            let offsets = OffsetBuffer::new(offsets.collect());
+        Values::Text { text, mut ends } => {
+            ends.insert(0, 0);
+            let offsets: Vec<i64> = ends.into_iter().map(|end| end as i64).collect();
+            let offsets = OffsetBuffer::new(offsets.into());
             Arc::new(LargeStringArray::new(
                 offsets,
                 text.into_bytes().into(),

@@ -77,6 +77,23 @@ impl Frame {
         }
     }
 
+    /// Makes room for a little over `times` as much as it holds.
+    pub(super) fn reserve_times(&mut self, times: usize) {
+        for column in &mut self.columns {
+            let more = times * column.is_present.len();
+            column.is_present.reserve_exact(more);
+            match &mut column.values {
+                Values::Text { text, ends } => {
+                    text.reserve_exact(times * text.len());
+                    ends.reserve_exact(more);
+                }
+                Values::Integers(all) => all.reserve_exact(more),
+                Values::Decimals(all) => all.reserve_exact(more),
+                Values::Flags(all) => all.reserve_exact(more),
+            }
+        }
+    }
+
     /// The number of rows.
     pub fn rows(&self) -> usize {
         let first = self.columns.first();

@@ -48,7 +48,9 @@ impl<T: itoa::Integer + TryInto<i64>> Integer for T {}
 pub(crate) type Columns<'a> = &'a [(&'a str, Kind, Shown)];
 
 /// The most rows in a frame.
-const FRAME_ROWS: usize = 1 << 16;
+const FRAME_ROWS: usize = 1 << 14;
+/// A frame that gets this far is given room for all its rows, which saves copying it as it grows.
+const TRIAL_ROWS: usize = FRAME_ROWS / 32;
 
 /// Where a table goes.
 pub(crate) enum Output<'a> {
@@ -347,11 +349,11 @@ impl<'a> Table<'a> {
                     empty,
                     done,
                 },
-            ) => {
-                if current.rows() == FRAME_ROWS {
-                    done.push(std::mem::replace(current, empty.clone()));
-                }
-            }
+            ) => match current.rows() {
+                TRIAL_ROWS => current.reserve_times(FRAME_ROWS / TRIAL_ROWS),
+                FRAME_ROWS => done.push(std::mem::replace(current, empty.clone())),
+                _ => {}
+            },
         }
         self.line.clear();
         self.column = 0;
@@ -372,6 +374,7 @@ impl<'a> Table<'a> {
     pub(crate) fn finish(self) -> Result<()> {
         let is_json = self.is_json();
         match (self.grid, self.out) {
+            (_, Sink::Frames { current, .. }) if current.rows() == 0 && self.rows > 0 => {}
             (_, Sink::Frames { current, done, .. }) => done.push(current),
             (Some(grid), Sink::Text(out)) => grid.write(self.rows, out)?,
             (None, Sink::Text(out)) if is_json && self.rows == 0 => out.write_all(b"[]\n")?,

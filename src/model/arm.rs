@@ -91,6 +91,9 @@ pub(crate) struct Arm {
 impl Arm {
     /// The parts of `locus`, one of this arm's places, that lie between its introns, from 5' to 3'.
     pub(crate) fn exons(&self, locus: Locus) -> SmallVec<[Locus; 2]> {
+        if self.steps.is_empty() {
+            return smallvec::smallvec![locus];
+        }
         let mut exons = SmallVec::new();
         // The current exon, in nucleotides of the reference from the arm's 5' end.
         let mut start = 0;

@@ -115,18 +115,26 @@ impl<'a> Cursor<'a> {
     /// Labels that include those of all candidates of `sides`.
     pub(crate) fn labels(&mut self, sides: &[Side]) -> Result<&Labels<'a>> {
         for partner in sides.iter().flat_map(Side::candidates) {
-            if !self.labels.has(partner) {
-                self.label_groups.get(partner.0 / labels::GROUP, |bytes| {
-                    self.labels.read(partner, bytes)
-                })?;
-            }
+            self.read_label(partner)?;
         }
         Ok(&self.labels)
     }
 
+    #[inline]
+    fn read_label(&mut self, partner: PartnerId) -> Result<()> {
+        if self.labels.has(partner) {
+            return Ok(());
+        }
+        let read = |bytes: &[u8]| self.labels.read(partner, bytes);
+        self.label_groups.get(partner.0 / labels::GROUP, read)
+    }
+
     /// The ID of the interaction between two sides.
     pub(crate) fn id_of_pair(&mut self, sides: &[Side; 2]) -> Result<String> {
-        let labels = self.labels(sides)?;
+        for side in sides {
+            self.read_label(side.partner)?;
+        }
+        let labels = &self.labels;
         let end = |side: &Side| (IdHash::of(labels.of(side.partner).id), side.antisense);
         Ok(interaction_id(sides.each_ref().map(end)))
     }
